@@ -1,0 +1,1 @@
+//! The typed let/letrec IR.

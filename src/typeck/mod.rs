@@ -1,0 +1,1 @@
+//! Qualifies, infers and instantiates a program, giving the IR.
