@@ -1,5 +1,11 @@
 //! Source files, positions in them, and the diagnostics that point at those positions.
 
+mod decode;
+mod diagnostic;
+mod files;
 mod span;
 
+pub use decode::{DecodeError, decode};
+pub use diagnostic::{Diagnostic, Label, Severity};
+pub use files::{MAX_FILE_BYTES, Position, SourceFile, Sources};
 pub use span::{FileId, Span};
