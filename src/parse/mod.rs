@@ -1,24 +1,21 @@
 //! Text to tokens to a syntax tree.
+//!
+//! Parsing always yields a tree; what could not be read becomes an `Error` node and one diagnostic.
 
 pub mod ast;
+mod brackets;
+mod cursor;
+mod errors;
+mod grammar;
+mod layout;
+mod lexer;
 mod operator;
 mod outline;
+mod print;
+mod problems;
+mod stages;
+mod token;
 
 pub use outline::{Entry, EntryKind, Outline};
-
-use crate::source::{Diagnostic, FileId, Span};
-
-/// A file's tree, with what the tree leaves out.
-#[derive(Clone, Debug, Default)]
-pub struct Parsed {
-    pub tree: ast::File,
-    /// Every comment, documentation and a `#!` line included, in source order.
-    pub comments: Vec<Span>,
-    /// The syntax errors, in source order. The tree holds `Error` nodes only if there are some.
-    pub diagnostics: Vec<Diagnostic>,
-}
-
-/// Parses the decoded text of `file`.
-pub fn parse(_file: FileId, _text: &str) -> Parsed {
-    Parsed::default()
-}
+pub use print::print;
+pub use stages::{Parsed, parse};

@@ -4,6 +4,7 @@
 //! item starts there. A test holds every outline against the full parse.
 
 use super::ast::{Item, ItemKind};
+use super::stages::parse_part;
 use crate::source::{FileId, Span};
 
 /// The items of one library file, in source order.
@@ -54,8 +55,10 @@ impl<'a> Outline<'a> {
 
     /// Parses one of this outline's entries. Its spans are positions in the whole file.
     pub fn parse(&self, entry: &Entry) -> Item {
-        let _ = self.text;
-        Item { doc: None, private: entry.private, kind: ItemKind::Error(None), span: entry.span }
+        let mut parsed = parse_part(entry.span.file, entry.span.start, &self.text[entry.span.range()]);
+        debug_assert_eq!(parsed.diagnostics, [], "the library has no syntax errors");
+        let missing = Item { doc: None, private: entry.private, kind: ItemKind::Error(None), span: entry.span };
+        parsed.tree.items.pop().unwrap_or(missing)
     }
 }
 

@@ -81,4 +81,10 @@ impl Diagnostic {
     pub fn span(&self) -> Option<Span> {
         self.primary.as_ref().map(|label| label.span)
     }
+
+    /// At most `limit` of `all`, in order. Warnings give way to errors.
+    pub(super) fn most_urgent(all: &[Self], limit: usize) -> impl Iterator<Item = &Self> {
+        let mut warnings = 0..limit.saturating_sub(all.iter().filter(|each| each.is_error()).count());
+        all.iter().filter(move |each| each.is_error() || warnings.next().is_some()).take(limit)
+    }
 }

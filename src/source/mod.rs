@@ -2,10 +2,15 @@
 
 mod decode;
 mod diagnostic;
+mod excerpt;
 mod files;
+mod json;
+mod render;
 mod span;
 
 pub use decode::{DecodeError, decode};
 pub use diagnostic::{Diagnostic, Label, Severity};
 pub use files::{MAX_FILE_BYTES, Position, SourceFile, Sources};
+pub use json::render_json;
+pub use render::{render, render_all};
 pub use span::{FileId, Span};

@@ -1,0 +1,69 @@
+//! A position among the tokens, for looking around without consuming anything.
+
+use super::problems::Problems;
+use super::token::{Kind, Token};
+use crate::source::Span;
+
+#[derive(Clone, Copy)]
+pub struct Cursor<'a> {
+    /// Laid out, so they end with `End`.
+    pub tokens: &'a [Token],
+    pub source: &'a str,
+    pub problems: &'a Problems,
+    pub index: usize,
+}
+
+impl<'a> Cursor<'a> {
+    /// Before the first token and after the last there is `End`.
+    pub fn token(self) -> Token {
+        self.tokens[self.index.min(self.tokens.len() - 1)]
+    }
+
+    pub fn kind(self) -> Kind {
+        self.token().kind
+    }
+
+    pub fn text(self) -> &'a str {
+        self.token().text(self.source)
+    }
+
+    pub fn span(self) -> Span {
+        self.problems.span(self.token().start, self.token().end)
+    }
+
+    pub fn is_word(self, word: &str) -> bool {
+        self.kind() == Kind::Lower && self.text() == word
+    }
+
+    pub fn at(self, index: usize) -> Self {
+        Self { index, ..self }
+    }
+
+    pub fn next(self) -> Self {
+        self.at(self.index.wrapping_add(1))
+    }
+
+    pub fn previous(self) -> Self {
+        self.at(self.index.wrapping_sub(1))
+    }
+
+    /// The other half of this bracket.
+    pub fn partner(self) -> Self {
+        self.at(self.token().link as usize)
+    }
+
+    /// The next token, stepping over a whole bracket.
+    pub fn over(self) -> Self {
+        if self.kind().closer().is_some() { self.partner().next() } else { self.next() }
+    }
+
+    /// The tokens from here to the end of the enclosing bracket, inclusive, with inner brackets stepped over.
+    pub fn siblings(self) -> impl Iterator<Item = Self> {
+        std::iter::successors(Some(self), |at| (!at.kind().is_closer() && at.kind() != Kind::End).then(|| at.over()))
+    }
+
+    /// Whether the next token follows with nothing in between.
+    pub fn touches_next(self) -> bool {
+        self.token().end == self.next().token().start
+    }
+}

@@ -1,0 +1,55 @@
+//! The wording of syntax errors.
+
+mod expected;
+mod habits;
+mod shapes;
+
+pub use expected::{Expected, Failure, Nesting};
+pub use habits::is_declaring_word;
+pub use shapes::*;
+
+use super::cursor::Cursor;
+use super::problems::too_deep;
+use super::token::Kind;
+use crate::source::Diagnostic;
+
+/// Says what went wrong in the item, statement, value or arm at `start`, unless that has been said.
+pub fn explain(start: Cursor, Failure { at, expected }: Failure) -> Option<Diagnostic> {
+    let found = start.at(at);
+    let follows_error = (start.index..=at).any(|index| start.at(index).kind() == Kind::Error);
+    match expected {
+        Expected::Reported => None,
+        _ if follows_error => None,
+        Expected::Shallower(nesting) => Some(too_deep(nesting.name(), found.span())),
+        _ => Some(habits::recognise(start, found, expected).unwrap_or_else(|| plainly(found, expected))),
+    }
+}
+
+fn plainly(found: Cursor, expected: Expected) -> Diagnostic {
+    let (wanted, help) = expected.describe();
+    let before = found.previous();
+    let problem = if expected == Expected::End {
+        Diagnostic::error(format!("{} cannot stand here", quoted(found)))
+            .at(found.span(), "what comes before it is complete")
+    } else if found.text().is_empty() {
+        let ended = if found.kind() == Kind::End { "file" } else { "line" };
+        Diagnostic::error(format!("expected {wanted} after {}", quoted(before)))
+            .at(before.span(), format!("the {ended} ends after this"))
+    } else {
+        Diagnostic::error(format!("expected {wanted}, but found {}", quoted(found)))
+            .at(found.span(), format!("{wanted} should come here"))
+    };
+    help.into_iter().fold(problem, Diagnostic::help)
+}
+
+/// A token as a message names it.
+fn quoted(at: Cursor) -> String {
+    match at.kind() {
+        Kind::String | Kind::QuoteOpen | Kind::QuoteClose => "a string".into(),
+        _ => format!("`{}`", shortened(at.text())),
+    }
+}
+
+fn shortened(text: &str) -> String {
+    text.char_indices().nth(40).map_or(text.to_owned(), |(end, _)| format!("{}…", &text[..end]))
+}

@@ -1,0 +1,183 @@
+//! Expressions: operators, postfix chains, lambdas and the small forms.
+
+use chumsky::pratt::{infix, left};
+use chumsky::prelude::*;
+
+use super::block::{block, conditional, matching};
+use super::combinators::*;
+use super::literal::{is_sign, literal, text};
+use super::state::State;
+use super::types::upper_path;
+use crate::parse::ast::*;
+use crate::parse::cursor::Cursor;
+use crate::parse::errors::{self, Expected, Nesting};
+use crate::parse::token::{Kind, MINUS};
+
+pub fn expr(pattern: &Rule<Pattern>, ty: &Rule<Type>) -> Rule<Expr> {
+    recursive(|expr| {
+        let expr = expr.boxed();
+        let args = arguments(&expr);
+        let atom = choice([
+            lambda(&expr, pattern, ty),
+            spawn(&args),
+            next_if(|at| at.kind().is_name().then(|| ExprKind::Name(at.text().into()))).boxed(),
+            literal().map(ExprKind::Literal).boxed(),
+            bracketed(&expr),
+            block(&expr, pattern, ty),
+            conditional(&expr),
+            matching(&expr, pattern),
+            list_literal(&expr),
+            interpolation(&expr),
+            token(Kind::Error).map(|_| ExprKind::Error).boxed(),
+        ]);
+        let atom = atom.needed(Expected::Expression).node(|kind, span, _| Expr { kind, span });
+        assignment(&expr).or(send(binary(unary(postfix(atom, &expr, &args))), &args)).boxed()
+    })
+    .boxed()
+}
+
+fn assignment(expr: &Rule<Expr>) -> Rule<Expr> {
+    fn operator(at: Cursor) -> Option<Option<BinaryOp>> {
+        match at.kind() {
+            Kind::Assign => Some(None),
+            Kind::AddAssign => Some(Some(BinaryOp::Add)),
+            Kind::SubtractAssign => Some(Some(BinaryOp::Subtract)),
+            _ => None,
+        }
+    }
+    let target = when(|at| operator(at.next()).is_some()).ignore_then(name(Kind::Lower));
+    target.then(next_if(operator)).then(expr.clone().nested(Nesting::Operators)).node(
+        |((target, op), value), span, _| Expr { kind: ExprKind::Assign { target, op, value: Box::new(value) }, span },
+    )
+}
+
+fn send(target: Rule<Expr>, args: &Rule<Vec<Arg>>) -> Rule<Expr> {
+    let message = name(Kind::Upper).needed(Expected::Upper("a message")).then(args.clone().or_not());
+    target.then(token(Kind::Bang).ignore_then(message).or_not()).node(|(target, sent), span, _| {
+        let Some((message, args)) = sent else { return target };
+        let kind = ExprKind::Send { target: target.into(), message: message.into(), args: args.unwrap_or_default() };
+        Expr { kind, span }
+    })
+}
+
+fn binary(operand: Rule<Expr>) -> Rule<Expr> {
+    let level = |precedence: u8| {
+        let operator = next_if(move |at| match at.kind() {
+            Kind::Operator(op) if op.precedence() == precedence => Some((op, at.span())),
+            _ => None,
+        });
+        infix(left(precedence.into()), operator, |chain, (op, op_span), operand, extra| {
+            let state: &mut chumsky::inspector::SimpleState<State> = extra.state();
+            extend(chain, Link { op, op_span, operand }, state)
+        })
+    };
+    let levels: Vec<_> = (BinaryOp::Or.precedence()..=BinaryOp::Multiply.precedence()).map(level).collect();
+    operand.pratt(levels).boxed()
+}
+
+/// Adds a link to a chain of its own precedence, or starts a new chain.
+fn extend(chain: Expr, link: Link, state: &mut State) -> Expr {
+    let span = chain.span.to(link.operand.span);
+    let kind = match chain.kind {
+        ExprKind::Binary { first, mut links } if links[0].op.precedence() == link.op.precedence() => {
+            if link.op.is_comparison() {
+                state.report(errors::chained_comparison(links[0].op_span, link.op_span));
+                return Expr { kind: ExprKind::Error, span };
+            }
+            links.push(link);
+            ExprKind::Binary { first, links }
+        }
+        ExprKind::Error if link.op.is_comparison() => ExprKind::Error,
+        _ => ExprKind::Binary { first: Box::new(chain), links: vec![link] },
+    };
+    Expr { kind, span }
+}
+
+fn unary(operand: Rule<Expr>) -> Rule<Expr> {
+    let operator = next_if(|at| match at.kind() {
+        MINUS if !is_sign(at) => Some(UnaryOp::Negate),
+        Kind::Bang => Some(UnaryOp::Not),
+        _ => None,
+    });
+    recursive(|unary| {
+        let build = |(op, operand): (_, Expr), span, _: &mut State| Expr {
+            kind: ExprKind::Unary { op, operand: operand.into() },
+            span,
+        };
+        operator.then(unary.nested(Nesting::Operators)).node(build).or(operand)
+    })
+    .boxed()
+}
+
+fn postfix(atom: Rule<Expr>, expr: &Rule<Expr>, args: &Rule<Vec<Arg>>) -> Rule<Expr> {
+    let member = next_if(|at| at.kind().is_name().then(|| ident(at))).then(args.clone().or_not());
+    let member = member.map(|(name, args)| match args {
+        Some(args) => StepKind::Method(name, args),
+        None => StepKind::Field(name),
+    });
+    let item = next_if(|at| at.text().parse().ok().map(StepKind::TupleItem));
+    let dotted = token(Kind::Dot).ignore_then(member.or(item).needed(Expected::Member));
+    let close = token(Kind::SquareClose).needed(Expected::IndexEnd);
+    let index = expr.clone().delimited_by(token(Kind::SquareOpen), close).map(StepKind::Index);
+    let step = choice((dotted, args.clone().map(StepKind::Call), index)).node(|kind, span, _| Step { kind, span });
+
+    let step = when(|at| matches!(at.kind(), Kind::Dot | Kind::ParenOpen | Kind::SquareOpen)).ignore_then(step);
+    atom.then(step.repeated().collect::<Vec<_>>()).node(|(base, steps), span, _| {
+        if steps.is_empty() { base } else { Expr { kind: ExprKind::Postfix { base: Box::new(base), steps }, span } }
+    })
+}
+
+fn arguments(expr: &Rule<Expr>) -> Rule<Vec<Arg>> {
+    let kind = label().map(ArgKind::Named).or(token(Kind::DotDot).map(|_| ArgKind::Spread)).or_not();
+    let argument =
+        kind.then(expr.clone()).map(|(kind, value)| Arg { kind: kind.unwrap_or(ArgKind::Positional), value });
+    list(Kind::ParenOpen, argument.boxed())
+}
+
+/// Brackets are linked, so this sees past the parameters at once.
+fn starts_lambda(at: Cursor) -> bool {
+    let arrow = match at.kind() {
+        Kind::Upper if at.next().kind() == Kind::ParenOpen => at.next().over(),
+        Kind::Lower | Kind::Upper | Kind::Underscore | Kind::ParenOpen => at.over(),
+        _ => return false,
+    };
+    arrow.kind() == Kind::PureArrow
+}
+
+fn lambda(expr: &Rule<Expr>, pattern: &Rule<Pattern>, ty: &Rule<Type>) -> Rule<ExprKind> {
+    let annotation = token(Kind::Colon).ignore_then(ty.clone()).or_not();
+    let param = pattern.clone().then(annotation).map(|(pattern, ty)| Param { pattern, ty });
+    let params =
+        list(Kind::ParenOpen, param.boxed()).or(pattern.clone().map(|pattern| vec![Param { pattern, ty: None }]));
+    let lambda = params.then_ignore(token(Kind::PureArrow)).then(expr.clone()).nested(Nesting::Lambdas);
+    let lambda = lambda.node(|(params, body), _, state| {
+        let problem = errors::too_many("parameters", &params, |param| param.pattern.span);
+        problem.into_iter().for_each(|problem| state.report(problem));
+        ExprKind::Lambda { params, body: Box::new(body) }
+    });
+    when(starts_lambda).ignore_then(lambda).boxed()
+}
+
+fn spawn(args: &Rule<Vec<Arg>>) -> Rule<ExprKind> {
+    next_if(|at| (at.next().kind().is_name() && at.is_word("new")).then_some(()))
+        .ignore_then(upper_path())
+        .then(args.clone().or_not())
+        .map(|(process, args)| ExprKind::New { process: Box::new(process), args: args.unwrap_or_default() })
+        .boxed()
+}
+
+fn bracketed(expr: &Rule<Expr>) -> Rule<ExprKind> {
+    list(Kind::ParenOpen, expr.clone()).node(super::block::group)
+}
+
+fn list_literal(expr: &Rule<Expr>) -> Rule<ExprKind> {
+    let entries = list_with_rest(Kind::SquareOpen, expr.clone(), expr.clone());
+    entries.map(|(items, tail)| ExprKind::List { items, tail: tail.map(Box::new) }).boxed()
+}
+
+fn interpolation(expr: &Rule<Expr>) -> Rule<ExprKind> {
+    let close = token(Kind::InsertClose).needed(Expected::InsertEnd);
+    let insert = expr.clone().delimited_by(token(Kind::InsertOpen), close).map(Piece::Expr);
+    let pieces = text(Kind::Text).map(Piece::Text).or(insert).repeated().collect();
+    pieces.delimited_by(token(Kind::QuoteOpen), token(Kind::QuoteClose)).map(ExprKind::Interpolation).boxed()
+}
