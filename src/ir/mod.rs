@@ -1,1 +1,24 @@
-//! The typed let/letrec IR.
+//! The qualified, typed, monomorphic let/letrec IR, with its primitives, printer and verifier.
+//!
+//! Front ends produce it, the optimiser rewrites it, and `bytecode` consumes it. It imports no stage.
+
+mod expr;
+mod prim;
+mod print;
+mod program;
+mod types;
+mod verify;
+mod walk;
+
+pub use expr::{Arm, Binding, Expr, Join, Lambda, Literal, Match, Pattern};
+pub use prim::{Builtin, Op, Prim, Purity, Signature, Slot};
+pub use print::{print, print_literal};
+pub use program::{
+    CType, Constant, ConstantId, Extern, ExternId, Global, GlobalId, Globals, LabelId, Local, LocalId, Program, Root,
+    RootKind, Site, SiteId, Sites, Tables,
+};
+pub use types::{Constructor, Data, Field, Type, TypeId, Types};
+pub use verify::verify;
+
+/// A name that is cheap to copy.
+pub type Name = std::sync::Arc<str>;

@@ -1,0 +1,265 @@
+//! A whole program: its globals, and the tables that their expressions refer to.
+
+use std::ops::{Index, IndexMut};
+
+use super::{Expr, Literal, Name, TypeId, Types};
+use crate::source::Span;
+
+macro_rules! ids {
+    ($($name:ident),*) => {$(
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    )*};
+}
+
+ids!(GlobalId, LocalId, LabelId, SiteId, ConstantId, ExternId);
+
+/// The globals stand apart from the tables, so that a pass can rewrite one while it adds to the other.
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub globals: Globals,
+    pub roots: Vec<Root>,
+    pub tables: Tables,
+}
+
+/// A global that is used from outside the program.
+#[derive(Clone, Debug)]
+pub struct Root {
+    pub kind: RootKind,
+    /// A function. That of a `Main` or a `Test` takes no parameters.
+    pub global: GlobalId,
+    /// For a `Main` that does not return `Unit`: a function from its result to the line that reports it.
+    pub describe: Option<GlobalId>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum RootKind {
+    Main,
+    /// Returns a `Bool`.
+    Test(Name),
+    /// A C symbol, with the C types of its parameters and result.
+    Export(Name, Vec<CType>, CType),
+}
+
+#[derive(Clone, Debug)]
+pub struct Global {
+    /// Qualified, such as `lang.List.map`.
+    pub name: Name,
+    /// What a generic binding was instantiated at.
+    pub type_args: Vec<TypeId>,
+    pub ty: TypeId,
+    pub body: Expr,
+    /// Whether it comes from the standard library or was generated, rather than written by the user.
+    pub is_library: bool,
+    pub span: Span,
+}
+
+/// Globals by id. Removing one leaves the ids of the others as they were.
+#[derive(Clone, Debug, Default)]
+pub struct Globals(Vec<Option<Global>>);
+
+impl Globals {
+    pub fn add(&mut self, global: Global) -> GlobalId {
+        self.0.push(Some(global));
+        GlobalId(self.0.len() as u32 - 1)
+    }
+
+    pub fn remove(&mut self, id: GlobalId) -> Option<Global> {
+        self.0[id.index()].take()
+    }
+
+    pub fn get(&self, id: GlobalId) -> Option<&Global> {
+        self.0.get(id.index())?.as_ref()
+    }
+
+    /// One more than the largest id ever given out.
+    pub fn id_limit(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (GlobalId, &Global)> {
+        (0..).map(GlobalId).zip(&self.0).filter_map(|(id, slot)| Some((id, slot.as_ref()?)))
+    }
+
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = (GlobalId, &mut Global)> {
+        (0..).map(GlobalId).zip(&mut self.0).filter_map(|(id, slot)| Some((id, slot.as_mut()?)))
+    }
+
+    /// For each id, whether one of `starts` leads to it.
+    pub fn reachable(&self, starts: impl IntoIterator<Item = GlobalId>) -> Vec<bool> {
+        let mut reached = vec![false; self.id_limit()];
+        let mut pending: Vec<GlobalId> = starts.into_iter().collect();
+        while let Some(id) = pending.pop() {
+            if !std::mem::replace(&mut reached[id.index()], true) {
+                self[id].body.for_each_global(|used| pending.push(used));
+            }
+        }
+        reached
+    }
+}
+
+impl Index<GlobalId> for Globals {
+    type Output = Global;
+
+    fn index(&self, id: GlobalId) -> &Global {
+        self.get(id).expect("a global that is mentioned is not removed")
+    }
+}
+
+impl IndexMut<GlobalId> for Globals {
+    fn index_mut(&mut self, id: GlobalId) -> &mut Global {
+        self.0[id.index()].as_mut().expect("a global that is mentioned is not removed")
+    }
+}
+
+impl Program {
+    /// The globals that must stay, whatever is done to the others.
+    pub fn root_globals(&self) -> impl Iterator<Item = GlobalId> {
+        self.roots.iter().flat_map(|root| std::iter::once(root.global).chain(root.describe))
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Tables {
+    pub types: Types,
+    /// Each local is bound in one place in the whole program.
+    pub locals: Vec<Local>,
+    pub sites: Sites,
+    /// A constant's fields mention only earlier constants.
+    pub constants: Vec<Constant>,
+    pub externs: Vec<Extern>,
+    labels: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct Local {
+    /// Its name in the source; none for a temporary.
+    pub label: Option<Name>,
+    pub ty: TypeId,
+}
+
+/// A constructor applied to literals.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Constant {
+    pub ty: TypeId,
+    pub tag: u32,
+    pub fields: Vec<Literal>,
+}
+
+/// A C function.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Extern {
+    pub symbol: Name,
+    /// None for the C library.
+    pub library: Option<Name>,
+    pub params: Vec<CType>,
+    pub result: CType,
+}
+
+/// How a value crosses to C.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CType {
+    Int64,
+    UInt64,
+    /// C's `int`, which is an `Int` on this side.
+    Int,
+    Double,
+    Bool,
+    Void,
+    String,
+}
+
+/// A place where a crash can happen, or a call that can lead to one.
+#[derive(Clone, Debug)]
+pub struct Site {
+    pub span: Span,
+    /// The qualified name of the top-level binding that the span lies in.
+    pub function: Name,
+    /// The call that this code was inlined into, if it was.
+    pub inlined_at: Option<SiteId>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Sites(Vec<Site>);
+
+impl Sites {
+    pub fn add(&mut self, site: Site) -> SiteId {
+        self.0.push(site);
+        SiteId(self.0.len() as u32 - 1)
+    }
+
+    /// The site, and then each call that it was inlined into, innermost first.
+    pub fn chain(&self, id: SiteId) -> impl Iterator<Item = &Site> {
+        std::iter::successors(self.0.get(id.index()), |site| self.0.get(site.inlined_at?.index()))
+    }
+}
+
+impl Index<SiteId> for Sites {
+    type Output = Site;
+
+    fn index(&self, id: SiteId) -> &Site {
+        &self.0[id.index()]
+    }
+}
+
+impl Tables {
+    pub fn new_local(&mut self, label: Option<Name>, ty: TypeId) -> LocalId {
+        self.locals.push(Local { label, ty });
+        LocalId(self.locals.len() as u32 - 1)
+    }
+
+    pub fn new_label(&mut self) -> LabelId {
+        self.labels += 1;
+        LabelId(self.labels - 1)
+    }
+
+    pub fn new_constant(&mut self, constant: Constant) -> ConstantId {
+        self.constants.push(constant);
+        ConstantId(self.constants.len() as u32 - 1)
+    }
+
+    pub fn new_extern(&mut self, function: Extern) -> ExternId {
+        self.externs.push(function);
+        ExternId(self.externs.len() as u32 - 1)
+    }
+
+    pub fn local_type(&self, id: LocalId) -> TypeId {
+        self.locals[id.index()].ty
+    }
+
+    pub fn literal_type(&self, literal: &Literal) -> TypeId {
+        match literal {
+            Literal::Int(_) => TypeId::INT,
+            Literal::Word(_) => TypeId::WORD,
+            Literal::Float(_) => TypeId::FLOAT,
+            Literal::Char(_) => TypeId::CHAR,
+            Literal::String(_) => TypeId::STRING,
+            Literal::Variant(ty, _) | Literal::Unused(ty) => *ty,
+            Literal::Constant(id) => self.constants[id.index()].ty,
+        }
+    }
+
+    /// The type of an expression's value; none if every path through it jumps away or crashes.
+    pub fn type_of(&self, expr: &Expr, globals: &Globals) -> Option<TypeId> {
+        match expr {
+            Expr::Literal(literal) => Some(self.literal_type(literal)),
+            Expr::Local(id) => Some(self.local_type(*id)),
+            Expr::Global(id, _) => Some(globals[*id].ty),
+            Expr::Lambda(lambda) => Some(lambda.ty),
+            Expr::Call { callee, .. } => Some(self.types.signature(self.type_of(callee, globals)?)?.1),
+            Expr::Prim { ty, .. } | Expr::Construct { ty, .. } => Some(*ty),
+            Expr::Let { body, .. } => self.type_of(body, globals),
+            Expr::Match(test) => {
+                test.arms.iter().map(|arm| &arm.body).chain(&test.default).find_map(|body| self.type_of(body, globals))
+            }
+            Expr::Join(join) => self.type_of(&join.scope, globals).or_else(|| self.type_of(&join.body, globals)),
+            Expr::Jump { .. } | Expr::Crash { .. } => None,
+        }
+    }
+}
