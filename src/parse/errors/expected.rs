@@ -41,6 +41,7 @@ pub enum Expected {
     Text(&'static str),
     Body(&'static str),
     Definition,
+    Arrow,
     Constraint,
     Constructors,
     Field,
@@ -85,6 +86,7 @@ impl Expected {
             }
             Self::Type => ("a type", "types look like `Int`, `List[a]`, `(Int, String)` and `Int => Bool`"),
             Self::Definition => ("`=`", "a definition is `name = value`, or `name :: Type = value`"),
+            Self::Arrow => ("`=>`", "a function is written `(a, b) => a + b`"),
             Self::Constraint => ("a constraint", "constraints look like `where a: Ord, b: Num`"),
             Self::Constructors => (
                 "`=` and the constructors",

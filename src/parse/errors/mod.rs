@@ -2,16 +2,20 @@
 
 mod expected;
 mod habits;
+mod phrases;
 mod shapes;
+mod signs;
+mod words;
 
 pub use expected::{Expected, Failure, Nesting};
-pub use habits::is_declaring_word;
 pub use shapes::*;
+pub use words::is_declaring_word;
 
 use super::cursor::Cursor;
 use super::problems::too_deep;
 use super::token::Kind;
 use crate::source::Diagnostic;
+use phrases::quoted;
 
 /// Says what went wrong in the item, statement, value or arm at `start`, unless that has been said.
 pub fn explain(start: Cursor, Failure { at, expected }: Failure) -> Option<Diagnostic> {
@@ -40,16 +44,4 @@ fn plainly(found: Cursor, expected: Expected) -> Diagnostic {
             .at(found.span(), format!("{wanted} should come here"))
     };
     help.into_iter().fold(problem, Diagnostic::help)
-}
-
-/// A token as a message names it.
-fn quoted(at: Cursor) -> String {
-    match at.kind() {
-        Kind::String | Kind::QuoteOpen | Kind::QuoteClose => "a string".into(),
-        _ => format!("`{}`", shortened(at.text())),
-    }
-}
-
-fn shortened(text: &str) -> String {
-    text.char_indices().nth(40).map_or(text.to_owned(), |(end, _)| format!("{}…", &text[..end]))
 }

@@ -141,7 +141,8 @@ fn starts_lambda(at: Cursor) -> bool {
         Kind::Lower | Kind::Upper | Kind::Underscore | Kind::ParenOpen => at.over(),
         _ => return false,
     };
-    arrow.kind() == Kind::PureArrow
+    // A wrong arrow is still a lambda's, and is reported as such.
+    matches!(arrow.kind(), Kind::PureArrow | Kind::EffectArrow | Kind::ThinArrow)
 }
 
 fn lambda(expr: &Rule<Expr>, pattern: &Rule<Pattern>, ty: &Rule<Type>) -> Rule<ExprKind> {
@@ -149,7 +150,8 @@ fn lambda(expr: &Rule<Expr>, pattern: &Rule<Pattern>, ty: &Rule<Type>) -> Rule<E
     let param = pattern.clone().then(annotation).map(|(pattern, ty)| Param { pattern, ty });
     let params =
         list(Kind::ParenOpen, param.boxed()).or(pattern.clone().map(|pattern| vec![Param { pattern, ty: None }]));
-    let lambda = params.then_ignore(token(Kind::PureArrow)).then(expr.clone()).nested(Nesting::Lambdas);
+    let lambda =
+        params.then_ignore(token(Kind::PureArrow).needed(Expected::Arrow)).then(expr.clone()).nested(Nesting::Lambdas);
     let lambda = lambda.node(|(params, body), _, state| {
         let problem = errors::too_many("parameters", &params, |param| param.pattern.span);
         problem.into_iter().for_each(|problem| state.report(problem));
