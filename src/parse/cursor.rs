@@ -15,10 +15,12 @@ pub struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     /// Before the first token and after the last there is `End`.
+    #[inline]
     pub fn token(self) -> Token {
         self.tokens[self.index.min(self.tokens.len() - 1)]
     }
 
+    #[inline]
     pub fn kind(self) -> Kind {
         self.token().kind
     }
@@ -27,6 +29,7 @@ impl<'a> Cursor<'a> {
         self.token().text(self.source)
     }
 
+    #[inline]
     pub fn span(self) -> Span {
         self.problems.span(self.token().start, self.token().end)
     }
@@ -35,10 +38,12 @@ impl<'a> Cursor<'a> {
         self.kind() == Kind::Lower && self.text() == word
     }
 
+    #[inline]
     pub fn at(self, index: usize) -> Self {
         Self { index, ..self }
     }
 
+    #[inline]
     pub fn next(self) -> Self {
         self.at(self.index.wrapping_add(1))
     }

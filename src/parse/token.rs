@@ -87,6 +87,7 @@ impl Token {
 
 impl Kind {
     /// The bracket that closes this one.
+    #[inline]
     pub fn closer(self) -> Option<Kind> {
         match self {
             Self::ParenOpen => Some(Self::ParenClose),
@@ -97,6 +98,7 @@ impl Kind {
         }
     }
 
+    #[inline]
     pub fn is_closer(self) -> bool {
         matches!(self, Self::ParenClose | Self::SquareClose | Self::BraceClose | Self::InsertClose)
     }
@@ -110,6 +112,7 @@ impl Kind {
         }
     }
 
+    #[inline]
     pub fn is_name(self) -> bool {
         matches!(self, Self::Lower | Self::Upper)
     }

@@ -68,7 +68,7 @@ pub fn conditional(expr: &Rule<Expr>) -> Rule<ExprKind> {
     let branches = branch.separated_by(token(Kind::Else)).at_least(1).collect();
     let otherwise = token(Kind::Else).ignore_then(expr.clone()).map(Box::new).or_not();
     let chain = branches.then(otherwise).map(|(branches, otherwise)| ExprKind::If { branches, otherwise });
-    when(|at| at.kind() == Kind::If).ignore_then(chain.nested(Nesting::Conditions)).boxed()
+    chain.nested(Nesting::Conditions).boxed()
 }
 
 /// What `items` make when they stand in round brackets.

@@ -4,6 +4,8 @@
 //! needed thing that is missing is the syntax error. It waits in the state, and no token matches until a `recovering`
 //! rule has reported it: nothing is ever parsed twice.
 
+use std::rc::Rc;
+
 use chumsky::error::EmptyErr;
 use chumsky::input::{InputRef, Stream};
 use chumsky::inspector::SimpleState;
@@ -25,6 +27,7 @@ type Input<'parse> = InputRef<'static, 'parse, Tokens, Extra>;
 /// Each recovery may cost a walk to the end of the file.
 const MAX_RECOVERIES: usize = 100;
 
+#[inline]
 fn position(input: &Input) -> usize {
     *input.cursor().inner()
 }
@@ -62,6 +65,17 @@ pub fn when(test: fn(Cursor) -> bool) -> impl Grammar<usize> {
         let (at, state) = (position(input), input.state());
         if state.failure.is_none() && test(state.cursor(at)) { Ok(at) } else { Err(EmptyErr::default()) }
     })
+}
+
+/// Runs the one rule that `pick` chooses by looking ahead, which is much faster than trying each in turn.
+pub fn switch<T: 'static, R: 'static>(rules: R, pick: for<'r> fn(&'r R, Cursor) -> Option<&'r Rule<T>>) -> Rule<T> {
+    let rules = Rc::new(rules);
+    let parser = custom(move |input: &mut Input| {
+        let (at, state) = (position(input), input.state());
+        let rule = pick(&rules, state.cursor(at)).ok_or(EmptyErr::default())?;
+        input.parse(rule)
+    });
+    parser.boxed()
 }
 
 /// The `name:` before a field.

@@ -3,7 +3,7 @@
 use chumsky::pratt::{infix, left};
 use chumsky::prelude::*;
 
-use super::block::{block, conditional, matching};
+use super::block::{block, conditional, group, matching};
 use super::combinators::*;
 use super::literal::{is_sign, literal, text};
 use super::state::State;
@@ -17,23 +17,66 @@ pub fn expr(pattern: &Rule<Pattern>, ty: &Rule<Type>) -> Rule<Expr> {
     recursive(|expr| {
         let expr = expr.boxed();
         let args = arguments(&expr);
-        let atom = choice([
-            lambda(&expr, pattern, ty),
-            spawn(&args),
-            next_if(|at| at.kind().is_name().then(|| ExprKind::Name(at.text().into()))).boxed(),
-            literal().map(ExprKind::Literal).boxed(),
-            bracketed(&expr),
-            block(&expr, pattern, ty),
-            conditional(&expr),
-            matching(&expr, pattern),
-            list_literal(&expr),
-            interpolation(&expr),
-            token(Kind::Error).map(|_| ExprKind::Error).boxed(),
-        ]);
-        let atom = atom.needed(Expected::Expression).node(|kind, span, _| Expr { kind, span });
-        assignment(&expr).or(send(binary(unary(postfix(atom, &expr, &args))), &args)).boxed()
+        let chain = postfix(atom(&expr, &args, pattern, ty), &expr, &args);
+        let operation = assignment(&expr).or(send(binary(unary(chain.clone())), &args)).boxed();
+        switch((chain, operation), |(chain, operation), at| Some(if is_only_a_chain(at) { chain } else { operation }))
     })
     .boxed()
+}
+
+/// Whether the expression is a name or literal and its postfix steps. Most are, and need no search for operators.
+fn is_only_a_chain(at: Cursor) -> bool {
+    use Kind::*;
+    let in_chain = |kind: Kind| kind.is_name() || kind.is_literal() || matches!(kind, Dot | ParenOpen | SquareOpen);
+    let after = at.siblings().map(Cursor::kind).find(|&kind| !in_chain(kind));
+    after.is_some_and(|kind| kind.is_closer() || matches!(kind, Comma | Separator | Else | Case))
+}
+
+struct Atoms {
+    lambda: Rule<ExprKind>,
+    spawn: Rule<ExprKind>,
+    name: Rule<ExprKind>,
+    literal: Rule<ExprKind>,
+    bracketed: Rule<ExprKind>,
+    block: Rule<ExprKind>,
+    conditional: Rule<ExprKind>,
+    matching: Rule<ExprKind>,
+    list: Rule<ExprKind>,
+    interpolation: Rule<ExprKind>,
+    error: Rule<ExprKind>,
+}
+
+fn atom(expr: &Rule<Expr>, args: &Rule<Vec<Arg>>, pattern: &Rule<Pattern>, ty: &Rule<Type>) -> Rule<Expr> {
+    let atoms = Atoms {
+        lambda: lambda(expr, pattern, ty),
+        spawn: spawn(args),
+        name: next_if(|at| Some(ExprKind::Name(at.text().into()))).boxed(),
+        literal: literal().map(ExprKind::Literal).boxed(),
+        bracketed: list(Kind::ParenOpen, expr.clone()).node(group),
+        block: block(expr, pattern, ty),
+        conditional: conditional(expr),
+        matching: matching(expr, pattern),
+        list: list_literal(expr),
+        interpolation: interpolation(expr),
+        error: token(Kind::Error).map(|_| ExprKind::Error).boxed(),
+    };
+    let atom = switch(atoms, |atoms, at| {
+        Some(match at.kind() {
+            _ if starts_lambda(at) => &atoms.lambda,
+            Kind::Lower if at.next().kind().is_name() && at.is_word("new") => &atoms.spawn,
+            Kind::Lower | Kind::Upper => &atoms.name,
+            kind if kind.is_literal() || kind == MINUS => &atoms.literal,
+            Kind::ParenOpen => &atoms.bracketed,
+            Kind::BraceOpen => &atoms.block,
+            Kind::If => &atoms.conditional,
+            Kind::Match => &atoms.matching,
+            Kind::SquareOpen => &atoms.list,
+            Kind::QuoteOpen => &atoms.interpolation,
+            Kind::Error => &atoms.error,
+            _ => return None,
+        })
+    });
+    atom.needed(Expected::Expression).node(|kind, span, _| Expr { kind, span })
 }
 
 fn assignment(expr: &Rule<Expr>) -> Rule<Expr> {
@@ -152,24 +195,19 @@ fn lambda(expr: &Rule<Expr>, pattern: &Rule<Pattern>, ty: &Rule<Type>) -> Rule<E
         list(Kind::ParenOpen, param.boxed()).or(pattern.clone().map(|pattern| vec![Param { pattern, ty: None }]));
     let lambda =
         params.then_ignore(token(Kind::PureArrow).needed(Expected::Arrow)).then(expr.clone()).nested(Nesting::Lambdas);
-    let lambda = lambda.node(|(params, body), _, state| {
+    lambda.node(|(params, body), _, state| {
         let problem = errors::too_many("parameters", &params, |param| param.pattern.span);
         problem.into_iter().for_each(|problem| state.report(problem));
         ExprKind::Lambda { params, body: Box::new(body) }
-    });
-    when(starts_lambda).ignore_then(lambda).boxed()
+    })
 }
 
 fn spawn(args: &Rule<Vec<Arg>>) -> Rule<ExprKind> {
-    next_if(|at| (at.next().kind().is_name() && at.is_word("new")).then_some(()))
+    word("new")
         .ignore_then(upper_path())
         .then(args.clone().or_not())
         .map(|(process, args)| ExprKind::New { process: Box::new(process), args: args.unwrap_or_default() })
         .boxed()
-}
-
-fn bracketed(expr: &Rule<Expr>) -> Rule<ExprKind> {
-    list(Kind::ParenOpen, expr.clone()).node(super::block::group)
 }
 
 fn list_literal(expr: &Rule<Expr>) -> Rule<ExprKind> {

@@ -11,10 +11,14 @@ use crate::parse::token::{BAR, Kind};
 
 pub fn pattern() -> Rule<Pattern> {
     recursive(|pattern| {
-        let alternatives = alternative(&pattern.boxed()).separated_by(token(BAR)).at_least(1).collect::<Vec<_>>();
-        alternatives.node(|alternatives, span, _| match <[Pattern; 1]>::try_from(alternatives) {
-            Ok([only]) => only,
-            Err(alternatives) => Pattern { kind: PatternKind::Or(alternatives), span },
+        let alternative = alternative(&pattern.boxed());
+        let others = token(BAR).ignore_then(alternative.clone()).repeated().collect::<Vec<_>>();
+        alternative.then(others).node(|(first, mut others), span, _| {
+            if others.is_empty() {
+                return first;
+            }
+            others.insert(0, first);
+            Pattern { kind: PatternKind::Or(others), span }
         })
     })
     .boxed()

@@ -25,6 +25,7 @@ pub struct State {
 }
 
 impl State {
+    #[inline]
     pub fn cursor(&self, index: usize) -> Cursor<'_> {
         Cursor { tokens: &self.tokens, source: &self.text, problems: &self.problems, index }
     }
@@ -41,6 +42,7 @@ impl State {
     }
 
     /// The place of a run of tokens.
+    #[inline]
     pub fn span(&self, tokens: Range<usize>) -> Span {
         let start = self.tokens[tokens.start].start;
         self.problems.span(start, if tokens.is_empty() { start } else { self.tokens[tokens.end - 1].end })
