@@ -1,1 +1,110 @@
-//! Qualifies, infers and instantiates a program, giving the IR.
+//! Loads a program's modules, resolves its names, infers its types and effects, and lowers it to the IR.
+//!
+//! [`check`] gives a [`Checked`] program and its diagnostics; [`lower`] instantiates its generics. Library items
+//! are parsed when they are first named, and their bodies are checked when lowering reaches them.
+
+mod annotation;
+mod coverage;
+mod declare;
+mod display;
+mod foreign;
+mod growth;
+mod infer;
+pub mod items;
+mod library;
+mod load;
+mod lower;
+mod names;
+mod signature;
+mod suggest;
+pub mod tree;
+pub mod types;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use load::Loader;
+pub use lower::{Roots, lower};
+
+use crate::source::{Diagnostic, FileId, Sources, Span};
+use items::{Items, ModuleId};
+
+/// A program with its types. It is complete only as far as the errors allow.
+pub struct Checked {
+    pub items: Items,
+    pub tree: tree::Tree,
+    pub types: types::Types,
+    pub entry: FileId,
+    /// The program's own modules, by full path.
+    modules: FxHashMap<String, ModuleId>,
+    library: library::Library,
+    /// The bindings that are being inferred, outermost first.
+    open: Vec<infer::OpenBinding>,
+    growth: growth::Growth,
+    diagnostics: Vec<Diagnostic>,
+    reported: FxHashSet<(Option<Span>, String)>,
+    /// How many errors have been met, repeats and the parser's included.
+    errors: usize,
+}
+
+/// Checks the file `entry` and the files that it uses, which `loader` reads. The diagnostics include the
+/// parser's, and are in source order.
+pub fn check(sources: &mut Sources, entry: FileId, loader: &mut Loader) -> (Checked, Vec<Diagnostic>) {
+    let mut checked = Checked::new(sources, entry);
+    let tests = checked.load_program(sources, loader);
+    checked.resolve_declarations();
+    for id in checked.items.own_globals().collect::<Vec<_>>() {
+        checked.check_global(id);
+    }
+    checked.check_processes();
+    for (module, test) in tests {
+        checked.check_test(module, &test);
+    }
+    checked.check_exports();
+    checked.check_growth();
+    let diagnostics = checked.take_diagnostics();
+    (checked, diagnostics)
+}
+
+/// Checks every item of the standard library, as no program has to.
+pub fn check_library(sources: &mut Sources) -> (Checked, Vec<Diagnostic>) {
+    let entry = sources.add("empty.lang", "");
+    let mut checked = Checked::new(sources, entry);
+    checked.open_whole_library();
+    for id in 0..checked.items.globals.len() as u32 {
+        checked.check_global(items::GlobalId(id));
+    }
+    let diagnostics = checked.take_diagnostics();
+    (checked, diagnostics)
+}
+
+impl Checked {
+    fn new(sources: &mut Sources, entry: FileId) -> Self {
+        let (items, tree, types, modules, open, growth, diagnostics, reported) = Default::default();
+        let library = library::Library::new(sources);
+        let mut checked =
+            Self { items, tree, types, entry, modules, library, open, growth, diagnostics, reported, errors: 0 };
+        checked.open_prelude();
+        checked
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.errors > 0
+    }
+
+    fn report(&mut self, diagnostic: Diagnostic) {
+        self.errors += usize::from(diagnostic.is_error());
+        if self.reported.insert((diagnostic.span(), diagnostic.title.clone())) {
+            self.diagnostics.push(diagnostic);
+        }
+    }
+
+    fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
+        self.diagnostics.sort_by_key(|diagnostic| diagnostic.span().map(|span| (span.file, span.start)));
+        std::mem::take(&mut self.diagnostics)
+    }
+}
+
+/// Runs `work` with room to recurse, since a chain of 100,000 bindings or calls is as many levels deep.
+fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(64 << 20, 512 << 20, work)
+}

@@ -1,0 +1,97 @@
+//! Blocks: bindings, groups of local functions, statements, and `<-`.
+
+use rustc_hash::FxHashSet;
+
+use super::Infer;
+use super::call::Argument;
+use super::expect::{Expected, Why};
+use super::expr::without_parens;
+use super::lambda::params_of;
+use crate::parse::ast::{self, Ident, Name, StatementKind};
+use crate::source::Span;
+use crate::typeck::tree::{ExprId, ExprKind, LocalKind, Statement};
+
+/// `name = params => body`, in a block.
+struct LocalFunction<'a> {
+    name: &'a Name,
+    span: Span,
+    ty: Option<&'a ast::Type>,
+    params: &'a [ast::Param],
+    lambda: &'a ast::Expr,
+}
+
+fn as_local_function(statement: &ast::Statement) -> Option<LocalFunction<'_>> {
+    let StatementKind::Let { pattern, ty, value } = &statement.kind else { return None };
+    let (ast::PatternKind::Name(name), ast::ExprKind::Lambda { params, .. }) =
+        (&pattern.kind, &without_parens(value).kind)
+    else {
+        return None;
+    };
+    Some(LocalFunction { name, span: pattern.span, ty: ty.as_deref(), params, lambda: value })
+}
+
+impl Infer<'_> {
+    pub(super) fn check_block(&mut self, written: &[ast::Statement], span: Span, expected: Expected) -> ExprId {
+        self.scoped(|this| this.check_statements(written, span, expected))
+    }
+
+    fn check_statements(&mut self, mut written: &[ast::Statement], span: Span, expected: Expected) -> ExprId {
+        let (mut statements, mut result) = (Vec::new(), None);
+        while let Some((first, rest)) = written.split_first() {
+            let mut names = FxHashSet::default();
+            let group: Vec<_> =
+                written.iter().map_while(as_local_function).take_while(|f| names.insert(f.name)).collect();
+            written = &written[group.len().max(1)..];
+            match &first.kind {
+                _ if !group.is_empty() => statements.push(self.check_functions(&group)),
+                StatementKind::Let { pattern, ty, value } => {
+                    statements.push(self.check_let(pattern, ty.as_deref(), value))
+                }
+                StatementKind::Bind { pattern, ty, value } => {
+                    let receiver = self.infer(value);
+                    let name = Ident { name: "flatMap".into(), span: first.span };
+                    let rest = Argument::Rest { param: (pattern, ty.as_deref()), statements: rest, span: first.span };
+                    result = Some(self.check_method(receiver, &name, &[rest], first.span, Some(expected)));
+                    break;
+                }
+                StatementKind::Expr(last) if rest.is_empty() => result = Some(self.check(last, expected)),
+                StatementKind::Expr(expr) => {
+                    statements.push(Statement::Expr(self.check(expr, self.unit_for(Why::Statement))));
+                }
+            }
+        }
+        let ty = if result.is_some() { expected.ty } else { self.env.library.unit };
+        let id = self.add(ExprKind::Block { statements, result }, ty, span);
+        self.coerce(id, expected)
+    }
+
+    /// What an optional annotation expects.
+    pub(super) fn annotated(&mut self, written: Option<&ast::Type>) -> Expected {
+        match written {
+            Some(written) => Expected { ty: self.annotation(written), why: Why::Annotation(written.span) },
+            None => self.env.types.unknown().into(),
+        }
+    }
+
+    fn check_let(&mut self, pattern: &ast::Pattern, ty: Option<&ast::Type>, value: &ast::Expr) -> Statement {
+        let expected = self.annotated(ty);
+        let value = self.check(value, expected);
+        Statement::Let(self.bind_irrefutable(&[(pattern, expected.ty)], LocalKind::Let)[0], value)
+    }
+
+    fn check_functions(&mut self, group: &[LocalFunction]) -> Statement {
+        let declare = |function: &LocalFunction| {
+            let expected = match function.ty {
+                Some(_) => self.annotated(function.ty),
+                None => self.outline_function(&params_of(function.params)).into(),
+            };
+            let local = self.new_local(function.name, LocalKind::Let, expected.ty, function.span);
+            self.bring_into_scope(local);
+            (local, expected)
+        };
+        let declared: Vec<_> = group.iter().map(declare).collect();
+        let functions =
+            group.iter().zip(declared).map(|(f, (local, expected))| (local, self.check(f.lambda, expected)));
+        Statement::Functions(functions.collect())
+    }
+}

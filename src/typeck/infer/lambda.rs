@@ -1,0 +1,135 @@
+//! Lambdas: their parameters come from the expected type, and their arrow from what their bodies call.
+
+use super::expect::{Expected, Why};
+use super::{Frame, Infer};
+use crate::parse::ast;
+use crate::source::{Diagnostic, Span};
+use crate::typeck::display::count;
+use crate::typeck::tree::{ExprId, ExprKind, LocalKind};
+use crate::typeck::types::{Arrow, Clash, Shape, Ty};
+use crate::typeck::with_stack;
+
+/// The most lambdas that may be open at once. Only `<-` gets past the parser's much lower limit.
+const MAX_DEPTH: usize = 100_000;
+
+/// A parameter's pattern and annotation.
+pub type Param<'a> = (&'a ast::Pattern, Option<&'a ast::Type>);
+
+pub fn params_of(params: &[ast::Param]) -> Vec<Param<'_>> {
+    params.iter().map(|param| (&param.pattern, param.ty.as_ref())).collect()
+}
+
+impl Infer<'_> {
+    pub(super) fn check_lambda(
+        &mut self,
+        params: &[ast::Param],
+        body: &ast::Expr,
+        span: Span,
+        expected: Expected,
+    ) -> ExprId {
+        self.check_function(&params_of(params), span, expected, |this, result| this.check(body, result))
+    }
+
+    /// The type of a lambda, as far as its parameters' annotations tell.
+    pub(super) fn outline_function(&mut self, params: &[Param]) -> Ty {
+        let param_type = |(_, written): &Param| match written {
+            Some(written) => self.annotation(written),
+            None => self.env.types.unknown(),
+        };
+        let params: Vec<Ty> = params.iter().map(param_type).collect();
+        let (result, effect) = (self.env.types.unknown(), self.env.types.effects.unknown());
+        self.env.types.function(&params, result, effect)
+    }
+
+    pub(super) fn check_function(
+        &mut self,
+        params: &[Param],
+        span: Span,
+        expected: Expected,
+        check_body: impl FnOnce(&mut Self, Expected) -> ExprId,
+    ) -> ExprId {
+        if self.depth >= MAX_DEPTH {
+            let title = format!("lambdas are nested more than {MAX_DEPTH} deep");
+            self.report(
+                Diagnostic::error(title).at(span, "each `<-` starts one").help("split the block into functions"),
+            );
+            return self.error(span);
+        }
+        let (ty, arrow, why) = self.expected_arrow(params, span, expected);
+        let outer = std::mem::replace(&mut self.frame, Frame { effect: arrow.effect, why: Some(why) });
+        self.depth += 1;
+        let kind = self.scoped(|this| {
+            let types = params.iter().zip(&arrow.params).map(|(param, &ty)| (param.0, this.param_type(param, ty, why)));
+            let patterns: Vec<_> = types.collect();
+            let params = this.bind_irrefutable(&patterns, LocalKind::Param);
+            let body = with_stack(|| check_body(this, Expected { ty: arrow.result, why }));
+            ExprKind::Lambda { params, body }
+        });
+        self.depth -= 1;
+        self.frame = outer;
+        self.add(kind, ty, span)
+    }
+
+    /// The function type that the lambda is to have, and the reason for its parts.
+    fn expected_arrow(&mut self, params: &[Param], span: Span, expected: Expected) -> (Ty, Arrow, Why) {
+        match self.env.types.arrow(expected.ty) {
+            Some(arrow) if arrow.params.len() == params.len() => return (expected.ty, arrow, expected.why),
+            Some(arrow) => self.report(self.wrong_parameter_count(params, &arrow, span, expected)),
+            None if self.env.types.is_error(expected.ty) => {}
+            None => {
+                let ty = self.outline_function(params);
+                match (self.env.types.unify(ty, expected.ty), self.env.types.arrow(ty)) {
+                    (Ok(()), Some(arrow)) => return (ty, arrow, Why::Inferred),
+                    (outcome, _) => {
+                        let error = self.mismatch(outcome.err().unwrap_or(Clash::Shape), ty, span, expected);
+                        self.report(error);
+                    }
+                }
+            }
+        }
+        let effect = self.env.types.effects.unknown();
+        (Ty::ERROR, Arrow { params: vec![Ty::ERROR; params.len()], result: Ty::ERROR, effect }, Why::Inferred)
+    }
+
+    /// The type that a parameter has inside the lambda, when callers pass it a `passed`.
+    fn param_type(&mut self, (_, written): &Param, passed: Ty, why: Why) -> Ty {
+        let Some(written) = written else { return passed };
+        let annotated = self.annotation(written);
+        if let Err(clash) = self.env.types.unify(annotated, passed) {
+            // A forwarding function that is passed a pure callback only needs it to be no more than annotated.
+            if !(matches!(clash, Clash::Effect) && self.env.types.subsume(passed, annotated).is_ok()) {
+                let error = self.mismatch(clash, annotated, written.span, Expected { ty: passed, why });
+                self.report(error);
+                return Ty::ERROR;
+            }
+        }
+        annotated
+    }
+
+    fn wrong_parameter_count(&self, params: &[Param], arrow: &Arrow, span: Span, expected: Expected) -> Diagnostic {
+        let (has, needs) = (count(params.len(), "parameter"), count(arrow.params.len(), "parameter"));
+        let head = params.first().zip(params.last()).map_or(span, |(first, last)| first.0.span.to(last.0.span));
+        let error = Diagnostic::error(format!("this lambda has {has}, but a function of {needs} is expected"))
+            .at(head, format!("expected `{}`", self.env.show_type(expected.ty)));
+        let name = |pattern: &ast::Pattern| match &pattern.kind {
+            ast::PatternKind::Name(name) => name.to_string(),
+            _ => "_".into(),
+        };
+        let names =
+            |patterns: &mut dyn Iterator<Item = &ast::Pattern>| patterns.map(name).collect::<Vec<_>>().join(", ");
+        let error = self.explain(error, expected);
+        match (&arrow.params[..], params) {
+            ([only], _) if matches!(self.env.types.shape(*only), Shape::Tuple(items) if items.count() == params.len()) =>
+            {
+                let names = names(&mut params.iter().map(|param| param.0));
+                error.help(format!("it is passed one tuple: take that apart with `(({names})) => ...`"))
+            }
+            (_, [(ast::Pattern { kind: ast::PatternKind::Tuple(items), .. }, _)])
+                if items.len() == arrow.params.len() =>
+            {
+                error.help(format!("it is passed separate arguments: write `({}) => ...`", names(&mut items.iter())))
+            }
+            _ => error,
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! The lookups other than methods that depend on the receiver's type: `e.x`, `e.0` and `e[i]`.
+
+use super::Infer;
+use super::call::{Argument, no_such_field};
+use super::expect::Expected;
+use super::waiting::Lookup;
+use crate::parse::ast::{self, ArgKind, Ident};
+use crate::source::{Diagnostic, Span};
+use crate::typeck::display::count;
+use crate::typeck::items::{GlobalId, TypeKind};
+use crate::typeck::tree::{ExprId, ExprKind};
+use crate::typeck::types::{Shape, Ty};
+
+impl Infer<'_> {
+    /// The position and type of the field `name`, if `ty` is a record whose fields are visible and has one.
+    pub(super) fn visible_field(&mut self, ty: Ty, name: &str) -> Option<(usize, Ty)> {
+        let id = self.env.types.head(ty).filter(|&id| self.env.items.is_transparent(self.module, id))?;
+        let record = self.env.items[id].as_record()?;
+        let position = record.position(name)?;
+        Some((position, self.env.member_type(record.fields[position], ty)))
+    }
+
+    pub(super) fn check_field(
+        &mut self,
+        receiver: ExprId,
+        name: &Ident,
+        span: Span,
+        expected: Option<Expected>,
+    ) -> ExprId {
+        let ty = self.type_of(receiver);
+        if self.env.types.is_unknown(ty) {
+            return self.wait(Lookup::Field(name.clone()), receiver, &[], span, expected);
+        }
+        let Some((position, field)) = self.visible_field(ty, &name.name) else {
+            if !self.env.types.is_error(ty) {
+                let error = self.missing_field(ty, name);
+                self.report(error);
+            }
+            return self.abandon(&[], span, expected);
+        };
+        let value = self.add(ExprKind::Field(receiver, position), field, span);
+        self.conclude(value, expected)
+    }
+
+    fn missing_field(&mut self, ty: Ty, field: &Ident) -> Diagnostic {
+        let (shown, name) = (self.env.show_type(ty), &field.name);
+        let error = Diagnostic::error(format!("`{shown}` has no field `{name}`")).at(field.span, "not a record");
+        let Some(id) = self.env.types.head(ty) else {
+            let is_tuple = matches!(self.env.types.shape(ty), Shape::Tuple(_));
+            return if is_tuple { error.help("a tuple's items are `.0`, `.1` and so on") } else { error };
+        };
+        let home = self.env.home_module(id);
+        let is_method = self.env.visible_member::<GlobalId>(self.module, home, name).is_some()
+            || self.env.prelude_member::<GlobalId>(self.module, name).is_some();
+        let def = &self.env.items[id];
+        let holder = def.variants.iter().find(|variant| variant.position(name).is_some());
+        match (def.as_record(), holder) {
+            _ if is_method => error.at(field.span, "this is a method").help(format!("call it: `.{name}()`")),
+            (_, Some(_)) if !self.env.items.is_transparent(self.module, id) => {
+                let module = &self.env.items[def.module].name;
+                let error =
+                    Diagnostic::error(format!("the fields of `{}` are private to the module `{module}`", def.name));
+                self.point_at(error.at(field.span, "used from another module"), def.span, "declared `private` here")
+            }
+            (Some(record), _) if self.env.items.is_transparent(self.module, id) => {
+                self.point_at(no_such_field(&def.name, record, field), def.span, "declared here")
+            }
+            (None, Some(variant)) if def.kind == TypeKind::Data => error
+                .at(field.span, format!("`{}` has several constructors", def.name))
+                .help(format!("use `match`, with `case {}({name}: {name}, ..)`", variant.name)),
+            _ if def.kind == TypeKind::Process => error.help("a process keeps its state to itself: send it a message"),
+            _ => error,
+        }
+    }
+
+    pub(super) fn check_tuple_item(
+        &mut self,
+        receiver: ExprId,
+        index: usize,
+        step: Span,
+        span: Span,
+        expected: Option<Expected>,
+    ) -> ExprId {
+        let ty = self.type_of(receiver);
+        let label = match self.env.types.shape(ty) {
+            Shape::Unknown(_) => return self.wait(Lookup::TupleItem(index, step), receiver, &[], span, expected),
+            Shape::Error => return self.abandon(&[], span, expected),
+            Shape::Tuple(items) if index < items.count() => {
+                let value = self.add(ExprKind::Field(receiver, index), self.env.types.parts(items)[index], span);
+                return self.conclude(value, expected);
+            }
+            Shape::Tuple(items) => format!("its {} are `.0` to `.{}`", count(items.count(), "item"), items.count() - 1),
+            _ => "only a tuple has numbered items".into(),
+        };
+        self.report(Diagnostic::error(format!("`{}` has no item `.{index}`", self.env.show_type(ty))).at(step, label));
+        self.abandon(&[], span, expected)
+    }
+
+    pub(super) fn check_index(
+        &mut self,
+        receiver: ExprId,
+        index: &ast::Expr,
+        step: Span,
+        span: Span,
+        expected: Option<Expected>,
+    ) -> ExprId {
+        self.check_at(receiver, &[Argument::Written(&ArgKind::Positional, index)], step, span, expected)
+    }
+
+    /// `receiver[index]`, whose brackets are at `step`.
+    pub(super) fn check_at(
+        &mut self,
+        receiver: ExprId,
+        index: &[Argument],
+        step: Span,
+        span: Span,
+        expected: Option<Expected>,
+    ) -> ExprId {
+        let ty = self.type_of(receiver);
+        if self.env.types.is_unknown(ty) {
+            return self.wait(Lookup::Index(step), receiver, index, span, expected);
+        }
+        let home = self.env.types.head(ty).map(|id| self.env.home_module(id));
+        if let Some(at) = home.and_then(|home| self.env.visible_member(self.module, home, "at")) {
+            let mention = self.mention(at, step);
+            let callee = self.commit(mention);
+            return self.check_application(callee, Some(receiver), index, span, expected);
+        }
+        let error = Diagnostic::error(format!("`{}` cannot be indexed", self.env.show_type(ty)));
+        match (self.env.types.shape(ty), home) {
+            (Shape::Error, _) => {}
+            (Shape::Tuple(_), _) => {
+                self.report(error.at(step, "this is a tuple").help("its items are `.0`, `.1` and so on"))
+            }
+            (_, Some(home)) => {
+                let label = format!("its home module `{}` has no function `at`", self.env.items[home].name);
+                self.report(error.at(step, label));
+            }
+            _ => self.report(error.at(step, "it has no home module to give it a function `at`")),
+        }
+        self.abandon(index, span, expected)
+    }
+}

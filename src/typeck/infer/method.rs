@@ -1,0 +1,251 @@
+//! Finds the function that `e.f(a)` means.
+
+use super::Infer;
+use super::call::Argument;
+use super::expect::Expected;
+use super::expr::without_parens;
+use super::waiting::Lookup;
+use crate::parse::ast::{self, Body, Ident};
+use crate::source::{Diagnostic, Span};
+use crate::typeck::display::count;
+use crate::typeck::items::{GlobalId, ModuleId, Typing};
+use crate::typeck::suggest::{closest, did_you_mean, method_synonyms};
+use crate::typeck::tree::{Expr, ExprId, ExprKind, LocalId};
+use crate::typeck::types::{Shape, Ty};
+
+/// A method's name, with the innermost local of that name where it was written.
+#[derive(Clone)]
+pub struct Method {
+    pub name: Ident,
+    local: Option<LocalId>,
+    /// Whether it is the `flatMap` that a `<-` calls.
+    pub is_bind: bool,
+}
+
+#[derive(PartialEq)]
+enum Fit {
+    Yes,
+    /// Its first parameter is wholly unknown so far.
+    Perhaps,
+    No,
+}
+
+impl Infer<'_> {
+    pub(super) fn check_method(
+        &mut self,
+        receiver: ExprId,
+        name: &Ident,
+        args: &[Argument],
+        span: Span,
+        expected: Option<Expected>,
+    ) -> ExprId {
+        let is_bind = matches!(args, [Argument::Rest { .. }]);
+        let method = Method { name: name.clone(), local: self.locals.get(&name.name).copied(), is_bind };
+        self.apply_method(receiver, &method, args, span, expected)
+    }
+
+    pub(super) fn apply_method(
+        &mut self,
+        receiver: ExprId,
+        method: &Method,
+        args: &[Argument],
+        span: Span,
+        expected: Option<Expected>,
+    ) -> ExprId {
+        let (ty, name) = (self.type_of(receiver), &method.name);
+        match self.env.types.shape(ty) {
+            Shape::Unknown(_) => return self.wait(Lookup::Method(method.clone()), receiver, args, span, expected),
+            Shape::Error => return self.abandon(args, span, expected),
+            _ => {}
+        }
+        let field = self.visible_field(ty, &name.name);
+        let holds_function = field.is_some_and(|(_, field)| matches!(self.env.types.shape(field), Shape::Function(..)));
+        if !holds_function && let Some(function) = self.find_method(ty, method, args.len() + 1) {
+            let callee = self.commit(function);
+            return self.check_application(callee, Some(receiver), args, span, expected);
+        }
+        if let Some((position, field)) = field {
+            let callee = self.add(ExprKind::Field(receiver, position), field, name.span);
+            return self.check_call(callee, args, span, expected);
+        }
+        if !self.env.is_lost::<GlobalId>(self.module) {
+            let error = self.no_such_method(ty, method, args.len() + 1);
+            self.report(error);
+        }
+        self.abandon(args, span, expected)
+    }
+
+    fn fit(&mut self, function: Ty, receiver: Ty, arity: usize) -> Fit {
+        let first = match self.env.types.shape(function) {
+            Shape::Function(parts, _) if parts.count() == arity + 1 => self.env.types.parts(parts)[0],
+            Shape::Error => return Fit::Yes,
+            _ => return Fit::No,
+        };
+        if self.env.types.is_unknown(first) {
+            Fit::Perhaps
+        } else if self.env.types.could_unify(first, receiver) || self.as_interface(receiver, first).is_some() {
+            Fit::Yes
+        } else {
+            Fit::No
+        }
+    }
+
+    fn fit_global(&mut self, id: GlobalId, receiver: Ty, arity: usize, span: Span) -> Option<(Fit, Expr)> {
+        // A lambda of another arity is not needed, so it is not inferred and does not join this binding's group.
+        if let Some(ast::Binding { signature: None, body: Body::Expr(body), .. }) = self.env.syntax_of(id).as_deref()
+            && matches!(&without_parens(body).kind, ast::ExprKind::Lambda { params, .. } if params.len() != arity)
+        {
+            return None;
+        }
+        let mention = self.mention(id, span);
+        match (self.fit(mention.ty, receiver, arity), &mention.kind) {
+            (Fit::No, _) => None,
+            (Fit::Perhaps, ExprKind::Global(_, None)) => Some((Fit::Perhaps, mention)),
+            _ => Some((Fit::Yes, mention)),
+        }
+    }
+
+    /// The module's own item `name`, and then those of its flat imports.
+    fn globals_in_scope(&self, name: &str) -> (Option<GlobalId>, Vec<GlobalId>) {
+        (self.env.items[self.module].values.get(name).copied(), self.env.flat_members(self.module, name))
+    }
+
+    fn home_of(&mut self, ty: Ty) -> Option<ModuleId> {
+        self.env.types.head(ty).map(|id| self.env.home_module(id))
+    }
+
+    fn find_method(&mut self, receiver: Ty, Method { name, local, .. }: &Method, arity: usize) -> Option<Expr> {
+        let (mut next, mut perhaps) = (*local, None);
+        while let Some(id) = next {
+            match self.fit(self.env.tree[id].ty, receiver, arity) {
+                Fit::Yes => return Some(self.mention_local(id, name.span)),
+                Fit::Perhaps if perhaps.is_none() => perhaps = Some(self.mention_local(id, name.span)),
+                _ => {}
+            }
+            next = self.env.tree[id].hides;
+        }
+        let (own, imported) = self.globals_in_scope(&name.name);
+        for level in [own.as_slice(), &imported] {
+            let mut chosen: Option<(GlobalId, Expr)> = None;
+            for &id in level {
+                match (self.fit_global(id, receiver, arity, name.span), &chosen) {
+                    (Some((Fit::Yes, _)), Some((first, _))) => self.env.report_clash(name, *first, id),
+                    (Some((Fit::Yes, mention)), None) => chosen = Some((id, mention)),
+                    (Some((_, mention)), _) => perhaps = perhaps.or(Some(mention)),
+                    (None, _) => {}
+                }
+            }
+            if let Some((_, mention)) = chosen {
+                return Some(mention);
+            }
+        }
+        let at_home = self.home_of(receiver).and_then(|home| self.env.visible_member(self.module, home, &name.name));
+        let at_home = at_home.and_then(|id| self.fit_global(id, receiver, arity, name.span));
+        at_home.map(|(_, mention)| mention).or(perhaps).or_else(|| {
+            let id = self.env.prelude_member(self.module, &name.name)?;
+            Some(self.fit_global(id, receiver, arity, name.span)?.1)
+        })
+    }
+
+    /// What a method of a receiver that stays unknown falls back to: the function of its name in scope.
+    pub(super) fn function_in_scope(&mut self, Method { name, local, .. }: &Method) -> Option<Expr> {
+        let is_function = |this: &Self, ty| matches!(this.env.types.shape(ty), Shape::Function(..) | Shape::Error);
+        let locals = std::iter::successors(*local, |&id| self.env.tree[id].hides);
+        let mut locals = locals.map(|id| self.mention_local(id, name.span));
+        if let Some(local) = locals.find(|local| is_function(self, local.ty) || self.env.types.is_unknown(local.ty)) {
+            return Some(local);
+        }
+        let id = self.env.in_scope::<GlobalId>(self.module, name).filter(|&id| Some(id) != self.global)?;
+        Some(self.mention(id, name.span)).filter(|mention| is_function(self, mention.ty))
+    }
+
+    fn no_such_method(&mut self, receiver: Ty, method: &Method, arity: usize) -> Diagnostic {
+        let (shown, Ident { name, span }) = (self.env.show_type(receiver), &method.name);
+        if method.is_bind {
+            return Diagnostic::error(format!("`<-` cannot take a value out of `{shown}`"))
+                .at(*span, "it needs a type with a `flatMap`, such as `Option`, `Result` or `List`")
+                .help("to name the value itself, write `=`");
+        }
+        let error =
+            Diagnostic::error(format!("`{shown}` has no method `{name}`")).at(*span, "no function of this name fits");
+        if !self.env.can_afford_advice() {
+            return error;
+        }
+        let (from, home) = (self.module, self.home_of(receiver));
+        let (own, imported) = self.globals_in_scope(name);
+        let at_home = home.and_then(|home| self.env.visible_member(from, home, name));
+        let globals = at_home.into_iter().chain(own).chain(imported).chain(self.env.prelude_member(from, name));
+        let mut namesakes: Vec<Expr> = method.local.iter().map(|&id| self.mention_local(id, *span)).collect();
+        namesakes.extend(globals.collect::<Vec<_>>().into_iter().map(|id| self.mention(id, *span)));
+        if let Some(near_miss) = self.near_miss(namesakes, receiver, &method.name, arity) {
+            return near_miss;
+        }
+        let hidden = home.filter(|&home| !self.env.items[home].is_library);
+        if let Some(id) = hidden.and_then(|home| self.env.member::<GlobalId>(home, name)).filter(|_| at_home.is_none())
+        {
+            return error.also(self.env.items[id].span, "this one is private to its module");
+        }
+        let synonym = home.and_then(|home| {
+            method_synonyms(name).iter().find(|other| self.env.visible_member::<GlobalId>(from, home, other).is_some())
+        });
+        let modules = home.into_iter().chain(self.env.modules_in_scope(from));
+        let names = modules.flat_map(|module| self.env.visible_names::<GlobalId>(from, module));
+        let near = closest(name, names.chain(self.locals.keys().map(|local| local.as_str()))).map(did_you_mean);
+        match synonym.map(|other| did_you_mean(other)).or(near).or_else(|| self.advise_other_receiver(receiver, name)) {
+            Some(help) => error.help(help),
+            None => error,
+        }
+    }
+
+    /// The error for a function of the right name that takes other arguments, if there is one.
+    fn near_miss(&mut self, namesakes: Vec<Expr>, receiver: Ty, method: &Ident, arity: usize) -> Option<Diagnostic> {
+        let Ident { name, span } = method;
+        let arrows: Vec<_> = namesakes.iter().filter_map(|each| Some((each, self.env.types.arrow(each.ty)?))).collect();
+        let takes_receiver = arrows
+            .iter()
+            .find(|(_, arrow)| arrow.params.first().is_some_and(|&first| self.env.types.could_unify(first, receiver)));
+        let (function, arrow) = takes_receiver.or(arrows.first())?;
+        let error = match arrow.params.first() {
+            Some(_) if takes_receiver.is_some() => {
+                let takes = count(arrow.params.len() - 1, "argument");
+                Diagnostic::error(format!("the method `{name}` takes {takes}, but is given {}", arity - 1))
+                    .at(*span, "besides the value before the `.`")
+            }
+            Some(&first) => {
+                let [shown, first] = self.env.show_types([receiver, first]);
+                Diagnostic::error(format!("`{name}` is not a method of `{shown}`"))
+                    .at(*span, format!("its first parameter is `{first}`"))
+            }
+            None => Diagnostic::error(format!("`{name}` is not a method")).at(*span, "it has no parameters"),
+        };
+        if let ExprKind::Global(id, _) = function.kind
+            && let Typing::Known(scheme) = &self.env.items[id].typing
+        {
+            return Some(error.note(format!("{name} :: {}", self.env.show_scheme(scheme))));
+        }
+        Some(error)
+    }
+
+    /// For a method that the type inside an `Option` or `Result` has, or another type of the library.
+    fn advise_other_receiver(&mut self, receiver: Ty, name: &str) -> Option<String> {
+        let from = self.module;
+        let home = self.home_of(receiver)?;
+        let path = self.env.items[home].name.clone();
+        if ["lang.Option", "lang.Result"].contains(&path.as_str())
+            && let Some(inner) = self.home_of(self.env.types.parts_of(receiver)[0])
+            && self.env.visible_member::<GlobalId>(from, inner, name).is_some()
+        {
+            return Some("take the value out first, with `match`, `getOr`, `expect` or `<-`".into());
+        }
+        let (other, conversion) = match path.as_str() {
+            "lang.Array" | "lang.Set" | "lang.Map" => ("lang.List", "toList"),
+            "lang.String" => ("lang.List", "chars"),
+            "lang.List" => ("lang.Array", "toArray"),
+            "lang.Int" => ("lang.Float", "toFloat"),
+            _ => return None,
+        };
+        let module = self.env.library_module(other)?;
+        self.env.visible_member::<GlobalId>(from, module, name)?;
+        Some(format!("`{}` has one: write `.{conversion}().{name}(...)`", &other["lang.".len()..]))
+    }
+}

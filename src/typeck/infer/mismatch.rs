@@ -1,0 +1,332 @@
+//! Words for types and effects that do not agree: what was found, why something else was expected, and a fix.
+
+use super::expect::{Expected, Why};
+use super::{Frame, Infer};
+use crate::parse::ast::BinaryOp;
+use crate::source::{Diagnostic, Span};
+use crate::typeck::items::{Syntax, Typing, Variant};
+use crate::typeck::library::PRELUDE;
+use crate::typeck::tree::{ExprId, ExprKind};
+use crate::typeck::types::{Clash, Class, Level, Shape, Ty};
+
+impl Infer<'_> {
+    /// Adds a label, unless it would point into the library.
+    pub(super) fn point_at(&self, error: Diagnostic, span: Span, label: impl Into<String>) -> Diagnostic {
+        if self.env.library.holds(span.file) { error } else { error.also(span, label) }
+    }
+
+    /// The name of a function as the program wrote it, quoted.
+    pub(super) fn describe(&self, callee: ExprId) -> String {
+        let Infer { env, .. } = self;
+        let name = match env.tree[callee].kind {
+            ExprKind::Local(id) => Some(&env.tree[id].name),
+            ExprKind::Global(id, _) => Some(&env.items[id].name),
+            ExprKind::Constructor(id) => Some(&env.items[id].name),
+            ExprKind::Field(record, index) => {
+                let record = env.types.head(self.type_of(record)).and_then(|id| env.items[id].as_record());
+                record.map(|record| &record.names[index].name)
+            }
+            _ => None,
+        };
+        name.map_or("this".into(), |name| format!("`{name}`"))
+    }
+
+    /// Says where a function is declared, or what its type is.
+    pub(super) fn point_at_callee(&self, error: Diagnostic, callee: ExprId) -> Diagnostic {
+        match self.env.tree[callee].kind {
+            ExprKind::Local(id) => {
+                let local = &self.env.tree[id];
+                error.also(local.span, format!("this has the type `{}`", self.env.show_type(local.ty)))
+            }
+            ExprKind::Global(id, _) => match (&self.env.items[id], &self.env.items[id].typing) {
+                (global, Typing::Known(scheme)) => {
+                    error.note(format!("{} :: {}", global.name, self.env.show_scheme(scheme)))
+                }
+                _ => error,
+            },
+            _ => error,
+        }
+    }
+
+    fn point_at_field(&self, error: Diagnostic, variant: &Variant, index: usize) -> Diagnostic {
+        match variant.names.get(index) {
+            Some(name) => self.point_at(error, name.span, "the field is declared here"),
+            None => self.point_at(error, variant.span, format!("field {} is declared here", index + 1)),
+        }
+    }
+
+    /// Says where an expectation came from.
+    pub(super) fn explain(&self, error: Diagnostic, Expected { ty, why }: Expected) -> Diagnostic {
+        let shown = || self.env.show_type(ty);
+        match why {
+            Why::Signature(span) => error.also(span, "expected because of this signature"),
+            Why::Annotation(span) => error.also(span, "expected because of this annotation"),
+            Why::Argument { callee, .. } => self.point_at_callee(error, callee),
+            Why::Field { variant, index } => self.point_at_field(error, &self.env.items[variant], index),
+            Why::Start { process, index } => match &self.env.items[process].process {
+                Some(process) => self.point_at_field(error, &process.start, index),
+                None => error,
+            },
+            Why::Branch(first) => error.also(first, "expected because of this branch"),
+            Why::Arm(first) => error.also(first, "expected because of this arm"),
+            Why::Item(first) => error.also(first, "expected because of this item"),
+            Why::Operand(_, left) => error.also(left, "expected because of this side"),
+            Why::Assignment(var) => error.also(self.env.tree[var].span, format!("this `var` holds `{}`", shown())),
+            _ => error,
+        }
+    }
+
+    /// The error for the code at `span`, whose type is `actual`.
+    pub(super) fn mismatch(&mut self, clash: Clash, actual: Ty, span: Span, expected: Expected) -> Diagnostic {
+        let [found, wanted] = self.env.show_types([actual, expected.ty]);
+        let error = match clash {
+            Clash::Shape => return self.wrong_type(actual, span, expected),
+            Clash::Class { class, whole, culprit } => self.unmet_class(class, whole, culprit, span),
+            Clash::Infinite => Diagnostic::error("this would need a type that contains itself")
+                .at(span, format!("`{found}` would have to be the same as `{wanted}`"))
+                .help("check for a missing call or argument; a type that is meant to nest needs a `data`"),
+            Clash::Effect => self.wrong_arrow(actual, span, expected),
+        };
+        self.explain(error, expected)
+    }
+
+    fn wrong_type(&mut self, actual: Ty, span: Span, expected: Expected) -> Diagnostic {
+        let [found, wanted] = self.env.show_types([actual, expected.ty]);
+        let label = format!("this is `{found}`");
+        let title = match expected.why {
+            Why::Statement => {
+                let error = Diagnostic::error(format!("this `{found}` is computed and then ignored"))
+                    .at(span, "a statement that is not last must be `Unit`");
+                return match self.env.types.shape(actual) {
+                    Shape::Function(..) => error.help("to call the function, give it its arguments in brackets"),
+                    _ => error.help(
+                        "values never change, so keep the result with `name = ...`, or discard it with `_ = ...`",
+                    ),
+                };
+            }
+            Why::NoElse => {
+                return Diagnostic::error("an `if` without `else` cannot have a value")
+                    .at(span, format!("this is `{found}`, not `Unit`"))
+                    .help("add an `else` with the value for the other case");
+            }
+            Why::Handler => {
+                return Diagnostic::error(format!("a handler returns `Unit`, not `{found}`"))
+                    .at(span, label)
+                    .help("send the value in a message, keep it in a `var`, or discard it with `_ = ...`");
+            }
+            Why::Condition => format!("a condition must be `Bool`, not `{found}`"),
+            Why::Guard => format!("a guard must be `Bool`, not `{found}`"),
+            Why::Test => format!("a test must be `Bool`, not `{found}`"),
+            Why::Logic(operator) => format!("`{operator}` needs `Bool`, not `{found}`"),
+            Why::ShiftCount => format!("a shift's count must be `Int`, not `{found}`"),
+            Why::Operand(op, _) => format!("the sides of `{}` differ: `{wanted}` and `{found}`", op.symbol()),
+            Why::Branch(_) => format!("the branches of this `if` differ: `{wanted}` and `{found}`"),
+            Why::Arm(_) => format!("the arms of this match differ: `{wanted}` and `{found}`"),
+            Why::Item(_) => format!("the items of this list differ: `{wanted}` and `{found}`"),
+            Why::Argument { callee, index } if self.describe(callee) != "this" => {
+                format!(
+                    "expected `{wanted}` in argument {} of {}, but found `{found}`",
+                    index + 1,
+                    self.describe(callee)
+                )
+            }
+            _ => format!("expected `{wanted}`, but found `{found}`"),
+        };
+        let mut error = self.explain(Diagnostic::error(title).at(span, label), expected);
+        error.help.extend(self.advise_conversion(actual, expected));
+        error
+    }
+
+    /// The name of `ty` if it is a prelude type, and otherwise nothing.
+    fn prelude_name(&self, ty: Ty) -> &str {
+        let def = self.env.types.head(ty).map(|id| &self.env.items[id]);
+        def.filter(|def| def.module == PRELUDE).map_or("", |def| &def.name)
+    }
+
+    fn advise_conversion(&mut self, actual: Ty, expected: Expected) -> Option<String> {
+        let wanted = expected.ty;
+        let types = &mut self.env.types;
+        let mut holds = |outer: Ty, inner: Ty| {
+            types.parts_of(outer).first().copied().is_some_and(|first| types.could_unify(first, inner))
+        };
+        let (is_wrapped, needs_wrapping) = (holds(actual, wanted), holds(wanted, actual));
+        if types
+            .arrow(actual)
+            .is_some_and(|arrow| !types.is_unknown(arrow.result) && types.could_unify(arrow.result, wanted))
+        {
+            return Some("this is a function: call it, with its arguments in brackets".into());
+        }
+        if types.arrow(wanted).is_some_and(|arrow| arrow.params.is_empty() && types.could_unify(arrow.result, actual)) {
+            return Some("a function is wanted: put `() =>` before it".into());
+        }
+        if let Some(name) = [wanted, actual].into_iter().find_map(|ty| types.param_name(types.find(ty))) {
+            let meant = self.env.items[PRELUDE].types.keys().find(|ty| ty.eq_ignore_ascii_case(name));
+            return Some(match meant {
+                Some(meant) => format!("a lower-case name is a type variable: did you mean `{meant}`?"),
+                None => format!("the caller chooses what `{name}` is, so this must work for every type"),
+            });
+        }
+        if self.is_interface(wanted) && self.env.items[self.env.types.head(actual)?].process.is_some() {
+            let [process, interface] = self.env.show_types([actual, wanted]);
+            return Some(format!(
+                "`{process}` does not implement `{interface}`: name it after a `:` in the process's head"
+            ));
+        }
+        let is_joining = matches!(expected.why, Why::Operand(BinaryOp::Add, _));
+        let advice = match (self.prelude_name(actual), self.prelude_name(wanted)) {
+            ("Int", "Float") => {
+                "nothing converts by itself: use `.toFloat()`, or write a literal with a point, as in `1.0`"
+            }
+            ("Float", "Int") => "nothing converts by itself: use `.toInt()` here, or `.toFloat()` on the `Int`",
+            ("Int", "Word") => "nothing converts by itself: use `.toWord()`, or write a literal with a `u`, as in `1u`",
+            ("Word" | "Char", "Int") => "nothing converts by itself: use `.toInt()`",
+            ("String", "Char") => "a character is written in single quotes, as in `'a'`",
+            ("String", "Int" | "Float") if !is_joining => {
+                "read a number from text with `.parseInt()` or `.parseFloat()`"
+            }
+            ("Option" | "Result", _) if is_wrapped => "take the value out with `match`, `getOr`, `expect` or `<-`",
+            (_, "Option") if needs_wrapping => "wrap it: `Some(...)`",
+            (_, "Result") if needs_wrapping => "wrap it: `Ok(...)`",
+            ("Option", "Result") => "convert it with `.toResult(error)`",
+            ("Result", "Option") => "convert it with `.toOption()`",
+            ("List", "Array") => "convert it with `.toArray()`",
+            ("Array" | "Set", "List") => "convert it with `.toList()`",
+            ("Int", "Bool") => "compare it, as in `n != 0`",
+            ("Int" | "Word" | "Float" | "Char" | "Bool", "String") => {
+                "turn it into text with `\"${...}\"` or `toString`"
+            }
+            ("String", _) if is_joining => "to join text and a number, write `\"${n} text\"`",
+            ("Unit", _) => "an `if` without `else`, a `print` and an empty block are all `Unit`: end with the value",
+            _ => return None,
+        };
+        Some(advice.into())
+    }
+
+    fn wrong_arrow(&self, actual: Ty, span: Span, expected: Expected) -> Diagnostic {
+        let types = &self.env.types;
+        let [found, wanted] = self.env.show_types([actual, expected.ty]);
+        match (types.shape(actual), types.shape(expected.ty)) {
+            (Shape::Function(_, own), Shape::Function(_, allowed))
+                if types.effects.level(own) > types.effects.limit(allowed) =>
+            {
+                let error = Diagnostic::error("this function has effects, but a pure one is expected")
+                    .at(span, format!("this is `{found}`"));
+                match expected.why {
+                    Why::Argument { callee, .. } => self.advise_forwarding(error, callee),
+                    _ if types.effects.level(own) == Level::Forwarded => {
+                        error.note("a `~>` parameter is as effectful as whatever the caller passes")
+                    }
+                    _ => error.help("write `~>` in the type that is expected"),
+                }
+            }
+            _ => Diagnostic::error(format!("expected `{wanted}`, but found `{found}`"))
+                .at(span, "a function inside this has the other arrow")
+                .note("a pure function may stand for an effectful one, but not inside a value that exists already")
+                .help("give both types the same arrows, or rebuild the value, as in `.map(f => f)`"),
+        }
+    }
+
+    /// For a callee that takes only pure functions.
+    fn advise_forwarding(&self, error: Diagnostic, callee: ExprId) -> Diagnostic {
+        let ExprKind::Global(id, _) = self.env.tree[callee].kind else { return error };
+        let global = &self.env.items[id];
+        match &global.syntax {
+            _ if self.env.items[global.module].is_library => {
+                error.help("do the effects first, and pass a pure function")
+            }
+            Syntax::Parsed(binding) if binding.signature.is_none() => error.help(format!(
+                "give `{}` a signature with `~>` for this parameter, to forward its effects",
+                global.name
+            )),
+            _ => error.help(format!("write `~>` for this parameter in the signature of `{}`", global.name)),
+        }
+    }
+
+    /// The error for an effect at `span`, where the code must be pure.
+    pub(super) fn effect_not_allowed(&self, span: Span, callee: Option<ExprId>) -> Diagnostic {
+        let label = match callee.map(|callee| self.describe(callee)) {
+            Some(name) if name != "this" => format!("this call of {name} has an effect"),
+            _ => "this has an effect".into(),
+        };
+        let name = self.global.map_or("", |id| &self.env.items[id].name);
+        let Frame { why, .. } = self.frame;
+        match why {
+            None => Diagnostic::error(format!("evaluating the global `{name}` must be pure"))
+                .at(span, label)
+                .help(format!("make it a function, `{name} = () => ...`, and call that")),
+            Some(Why::Signature(signature)) => {
+                Diagnostic::error(format!("`{name}` has an effect, but its signature says it is pure"))
+                    .at(span, label)
+                    .also(signature, "`=>` allows no effects")
+                    .help("write `~>` for its arrow; or, to look at a value while debugging, use `trace`")
+            }
+            Some(why) => {
+                let error =
+                    Diagnostic::error("this lambda has an effect, but a pure function is expected").at(span, label);
+                let error = self.explain(error, Expected { ty: Ty::ERROR, why });
+                match why {
+                    Why::Argument { callee, .. } => self.advise_forwarding(error, callee),
+                    Why::Inferred => error.note("it is called or passed where no effect is allowed"),
+                    _ => error.help("write `~>` in the type that is expected"),
+                }
+            }
+        }
+    }
+
+    pub(super) fn unmet_operator(&self, clash: Clash, operator: &str, span: Span) -> Diagnostic {
+        let Clash::Class { class, whole, culprit } = clash else {
+            return Diagnostic::error("wrong operand").at(span, "here");
+        };
+        let mut error = self.unmet_class(class, whole, culprit, span);
+        if !matches!(self.env.types.shape(culprit), Shape::Param(_)) {
+            error.title = format!("`{operator}` does not work on `{}`", self.env.show_type(whole));
+        }
+        match (operator, self.prelude_name(whole)) {
+            ("+", "List" | "Array") => error.help("join them with `a.append(b)`"),
+            ("+", "Char") => error.help("join characters with `\"${a}${b}\"`, or count with `.toInt()`"),
+            ("*", "String") => error.help("repeat text with `.repeat(n)`"),
+            ("&" | "|", "Bool") => error.help(format!("write `{operator}{operator}`")),
+            ("^", "Float") => error.help("for a power, write `.pow(n)`"),
+            (_, "Option" | "Result") if !matches!(class, Class::Eq | Class::Ord) => {
+                error.help("take the value out with `match`, `getOr`, `expect` or `<-`")
+            }
+            _ => error,
+        }
+    }
+
+    fn unmet_class(&self, class: Class, whole: Ty, culprit: Ty, span: Span) -> Diagnostic {
+        let ([shown, part], name) = (self.env.show_types([whole, culprit]), class.name());
+        let is_whole = self.env.types.find(whole) == culprit;
+        let (title, label) = match (self.env.types.shape(culprit), class) {
+            (_, Class::Address) => {
+                (format!("`{shown}` is not the address of a process"), "only a process can be watched".into())
+            }
+            (Shape::Param(_), _) => {
+                let error = Diagnostic::error(format!("this needs `{part}: {name}`, which is not declared"))
+                    .at(span, format!("`{part}` could be any type"));
+                return match self.global {
+                    Some(id) => error
+                        .help(format!("add `where {part}: {name}` to the signature of `{}`", self.env.items[id].name)),
+                    None => error.help("have the process take a function that does this as a parameter"),
+                };
+            }
+            (shape, Class::Eq | Class::Ord) => {
+                let what = if matches!(shape, Shape::Function(..)) { "a function" } else { "a process" };
+                let label = if is_whole {
+                    format!("{what} has no `{name}`")
+                } else {
+                    format!("it has {what} inside: `{part}`")
+                };
+                (format!("values of type `{shown}` cannot be compared"), label)
+            }
+            (_, Class::Add) => (format!("`{shown}` cannot be added"), "`Add` holds for numbers and `String`".into()),
+            (_, Class::Num) => {
+                (format!("`{shown}` is not a number"), "`Num` holds for `Int`, `Word` and `Float`".into())
+            }
+            (_, Class::Bits) => {
+                (format!("`{shown}` has no bit operations"), "`Bits` holds for `Int` and `Word`".into())
+            }
+        };
+        Diagnostic::error(title).at(span, label)
+    }
+}

@@ -1,0 +1,199 @@
+//! Postfix chains: finds what the names at the start of one mean, and then applies its steps.
+
+use super::Infer;
+use super::call::Argument;
+use super::expect::Expected;
+use crate::parse::ast::{self, Arg, Ident, Name, Step, StepKind, is_upper};
+use crate::source::{Diagnostic, Span};
+use crate::typeck::items::{GlobalId, ModuleId, TypeKind, VariantId};
+use crate::typeck::names::qualified_by_type;
+use crate::typeck::tree::{ExprId, ExprKind, LocalId};
+use crate::typeck::types::TypeId;
+
+/// The most names of a module's path that are tried.
+const LONGEST_MODULE_PATH: usize = 256;
+
+/// What a name, qualified or not, stands for.
+enum Target {
+    Local(LocalId),
+    Global(GlobalId),
+    Constructor(VariantId),
+    Finish,
+    Reported,
+}
+
+/// The name in `.name` or `.name(args)`.
+fn step_name(step: &Step) -> Option<&Ident> {
+    match &step.kind {
+        StepKind::Field(name) | StepKind::Method(name, _) => Some(name),
+        _ => None,
+    }
+}
+
+/// The name that follows a step that is a bare `.name`, if `steps` starts with such a pair.
+fn name_after_field(steps: &[Step]) -> Option<&Ident> {
+    if let [Step { kind: StepKind::Field(_), .. }, next, ..] = steps { step_name(next) } else { None }
+}
+
+impl Infer<'_> {
+    /// Checks `base`, which may be a `name`, followed by `steps`.
+    pub(super) fn check_chain(
+        &mut self,
+        base: &ast::Expr,
+        name: Option<&Name>,
+        steps: &[Step],
+        expected: Expected,
+    ) -> ExprId {
+        let (mut value, steps) = match name {
+            Some(name) => self.start_chain(&Ident { name: name.clone(), span: base.span }, steps, expected),
+            None => (self.infer(base), steps),
+        };
+        for (index, step) in steps.iter().enumerate() {
+            let (span, expected) = (base.span.to(step.span), (index + 1 == steps.len()).then_some(expected));
+            value = match &step.kind {
+                StepKind::Call(args) => self.check_call(value, &Argument::all(args), span, expected),
+                StepKind::Method(name, args) => self.check_method(value, name, &Argument::all(args), span, expected),
+                StepKind::Index(index) => self.check_index(value, index, step.span, span, expected),
+                StepKind::Field(name) => self.check_field(value, name, span, expected),
+                StepKind::TupleItem(index) => self.check_tuple_item(value, *index as usize, step.span, span, expected),
+            };
+        }
+        value
+    }
+
+    /// The value that a chain's path names, called if arguments follow at once, and the steps that are left.
+    fn start_chain<'s>(&mut self, first: &Ident, steps: &'s [Step], expected: Expected) -> (ExprId, &'s [Step]) {
+        let (target, taken) = self.resolve_start(first, steps);
+        let (path, rest) = steps.split_at(taken);
+        let name_span = path.last().and_then(step_name).map_or(first.span, |last| first.span.to(last.span));
+        let (args, span, rest): (Option<&[Arg]>, _, _) = match (path.last(), rest) {
+            (Some(Step { kind: StepKind::Method(_, args), span }), rest)
+            | (_, [Step { kind: StepKind::Call(args), span }, rest @ ..]) => (Some(args), first.span.to(*span), rest),
+            _ => (None, name_span, rest),
+        };
+        let expected = rest.is_empty().then_some(expected);
+        let value = match (target, args) {
+            (Target::Constructor(id), Some(args)) => return (self.check_construction(id, args, span, expected), rest),
+            (Target::Finish, _) => {
+                let call = self.infer_finish(args, span);
+                return (self.conclude(call, expected), rest);
+            }
+            (Target::Constructor(id), None) => self.infer_constructor(id, span),
+            (Target::Local(id), _) => self.commit(self.mention_local(id, name_span)),
+            (Target::Global(id), _) => {
+                let mention = self.mention(id, name_span);
+                self.commit(mention)
+            }
+            (Target::Reported, _) => self.error(name_span),
+        };
+        match args {
+            Some(args) => (self.check_call(value, &Argument::all(args), span, expected), rest),
+            None => (self.conclude(value, expected), rest),
+        }
+    }
+
+    /// Coerces the value if it is the last of its chain.
+    pub(super) fn conclude(&mut self, value: ExprId, expected: Option<Expected>) -> ExprId {
+        expected.map_or(value, |expected| self.coerce(value, expected))
+    }
+
+    /// What the start of a chain names, and how many of its steps belong to that name.
+    fn resolve_start(&mut self, first: &Ident, steps: &[Step]) -> (Target, usize) {
+        let (from, next) = (self.module, steps.first().and_then(step_name));
+        if is_upper(&first.name) {
+            if let Some(next) = next
+                && let Some(ty) = self.env.in_scope::<TypeId>(from, first)
+            {
+                return (self.resolve_in_type(ty, first, next), 1);
+            }
+            if let Some(id) = self.env.in_scope(from, first) {
+                return (Target::Constructor(id), 0);
+            }
+        } else if let Some(&id) = self.locals.get(&first.name) {
+            return (Target::Local(id), 0);
+        } else if self.in_handler && first.name == "finish" {
+            return (Target::Finish, 0);
+        } else if let Some(id) = self.env.in_scope(from, first) {
+            return (Target::Global(id), 0);
+        }
+        self.resolve_qualified(first, steps).unwrap_or_else(|| {
+            self.report_unknown_start(first, next.is_some());
+            (Target::Reported, 0)
+        })
+    }
+
+    /// Reads the start of a chain as a module and one of its items. The longest module that has the item wins.
+    fn resolve_qualified(&mut self, first: &Ident, steps: &[Step]) -> Option<(Target, usize)> {
+        let (mut names, mut modules) = (vec![first.name.as_str()], Vec::new());
+        for (index, step) in steps.iter().enumerate().take(LONGEST_MODULE_PATH) {
+            let Some(name) = step_name(step) else { break };
+            modules.extend(self.env.module_at(self.module, &names).map(|module| (module, index, name)));
+            if !matches!(step.kind, StepKind::Field(_)) {
+                break;
+            }
+            names.push(&name.name);
+        }
+        let has_item = |&&(module, _, name): &&(ModuleId, usize, &Ident)| {
+            self.env.member::<GlobalId>(module, &name.name).is_some()
+                || self.env.member::<VariantId>(module, &name.name).is_some()
+                || self.env.member::<TypeId>(module, &name.name).is_some()
+        };
+        let &(module, index, name) = modules.iter().rev().find(has_item).or(modules.last())?;
+        if !is_upper(&name.name) {
+            let found = self.env.resolve_member(self.module, module, name);
+            return Some((found.map_or(Target::Reported, Target::Global), index + 1));
+        }
+        if let Some(next) = name_after_field(&steps[index..])
+            && let Some(ty) = self.env.visible_member(self.module, module, &name.name)
+        {
+            return Some((self.resolve_in_type(ty, name, next), index + 2));
+        }
+        let found = self.env.resolve_member(self.module, module, name);
+        Some((found.map_or(Target::Reported, Target::Constructor), index + 1))
+    }
+
+    /// `T.f`: the function `name` from the home module of the type `id`, which is written as `owner`.
+    fn resolve_in_type(&mut self, id: TypeId, owner: &Ident, name: &Ident) -> Target {
+        let def = &self.env.items[id];
+        let named = match (def.kind, def.expansion) {
+            (TypeKind::Broken, _) => return Target::Reported,
+            (_, Some(expansion)) => self.env.types.head(expansion),
+            _ => Some(id),
+        };
+        if is_upper(&name.name) {
+            self.report(qualified_by_type(owner, name));
+            return Target::Reported;
+        }
+        // An alias of a tuple or a function has no home but the module that declares the alias.
+        let home = self.env.home_module(named.unwrap_or(id));
+        self.env.resolve_member(self.module, home, name).map_or(Target::Reported, Target::Global)
+    }
+
+    fn report_unknown_start(&mut self, name: &Ident, is_qualifier: bool) {
+        let (from, span): (ModuleId, Span) = (self.module, name.span);
+        let can_advise = self.env.can_afford_advice();
+        if is_upper(&name.name) && is_qualifier {
+            self.env.report_unknown::<TypeId>(from, name, &[]);
+        } else if is_upper(&name.name) {
+            self.env.report_unknown::<VariantId>(from, name, &[]);
+        } else if name.name == "_" {
+            let error = Diagnostic::error("`_` has no value").at(span, "it stands only in patterns");
+            self.report(error.help("for a function, write a lambda: `x => x + 1`"));
+        } else if is_qualifier && can_advise && self.env.module_ending_in(&name.name).is_some() {
+            self.env.report_unknown_module(from, &[&name.name], span);
+        } else {
+            let locals: Vec<&str> = self.locals.keys().take_while(|_| can_advise).map(Name::as_str).collect();
+            self.env.report_unknown::<GlobalId>(from, name, &locals);
+        }
+    }
+
+    /// A constructor that is not called: a value if it has no fields, and otherwise a function.
+    fn infer_constructor(&mut self, id: VariantId, span: Span) -> ExprId {
+        let (ty, fields) = self.instantiate_variant(id);
+        if fields.is_empty() {
+            return self.add(ExprKind::Construct { variant: id, base: None, fields: Vec::new() }, ty, span);
+        }
+        let function = self.env.types.function(&fields, ty, crate::typeck::types::Effect::PURE);
+        self.add(ExprKind::Constructor(id), function, span)
+    }
+}

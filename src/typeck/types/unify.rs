@@ -1,0 +1,161 @@
+//! Making two types equal, for good or on trial.
+
+use rustc_hash::FxHashSet;
+
+use super::{Class, Node, Parts, Shape, Ty, Types};
+
+/// Why two types cannot be made equal.
+#[derive(Clone, Copy, Debug)]
+pub enum Clash {
+    Shape,
+    /// One would have to contain itself.
+    Infinite,
+    /// They differ only in an arrow.
+    Effect,
+    /// `whole` is not in `class`, because it is or holds `culprit`.
+    Class {
+        class: Class,
+        whole: Ty,
+        culprit: Ty,
+    },
+}
+
+/// How many pairs of compound types are compared before it pays to remember them.
+const SMALL: usize = 32;
+
+#[derive(Default)]
+struct Attempt {
+    /// On trial, classes and effects are ignored, and the unknowns that get solved are listed here.
+    trial: Option<Vec<Ty>>,
+    steps: usize,
+    seen: FxHashSet<(Ty, Ty)>,
+}
+
+impl Types {
+    pub fn unify(&mut self, a: Ty, b: Ty) -> Result<(), Clash> {
+        self.equate(a, b, &mut Attempt::default())
+    }
+
+    /// Whether the two could be unified, classes and effects aside. Changes nothing.
+    pub fn could_unify(&mut self, a: Ty, b: Ty) -> bool {
+        let mut attempt = Attempt { trial: Some(Vec::new()), ..Attempt::default() };
+        let outcome = self.equate(a, b, &mut attempt);
+        for solved in attempt.trial.unwrap_or_default() {
+            self.node_mut(solved).link = solved;
+        }
+        outcome.is_ok()
+    }
+
+    /// Lets a value of type `actual` stand where `expected` is wanted: they are equal but for the outermost
+    /// arrow, which may become more effectful.
+    pub fn subsume(&mut self, actual: Ty, expected: Ty) -> Result<(), Clash> {
+        match (self.shape(actual), self.shape(expected)) {
+            (Shape::Function(mine, low), Shape::Function(theirs, high)) => {
+                self.equate_parts(mine, theirs, &mut Attempt::default())?;
+                if self.effects.at_most(low, high) { Ok(()) } else { Err(Clash::Effect) }
+            }
+            (Shape::Function(_, low), Shape::Unknown(_)) => {
+                let high = self.effects.unknown();
+                self.effects.at_most(low, high);
+                let widened = self.with_effect(actual, high);
+                self.unify(widened, expected)
+            }
+            (Shape::Unknown(_), Shape::Function(_, high)) => {
+                let low = self.effects.unknown();
+                self.effects.at_most(low, high);
+                let narrowed = self.with_effect(expected, low);
+                self.unify(actual, narrowed)
+            }
+            _ => self.unify(actual, expected),
+        }
+    }
+
+    /// As `find`, but shortens the path for next time.
+    fn compress(&mut self, mut ty: Ty) -> Ty {
+        let root = self.find(ty);
+        while ty != root {
+            ty = std::mem::replace(&mut self.node_mut(ty).link, root);
+        }
+        root
+    }
+
+    fn equate(&mut self, a: Ty, b: Ty, attempt: &mut Attempt) -> Result<(), Clash> {
+        let (a, b) = match attempt.trial {
+            Some(_) => (self.find(a), self.find(b)),
+            None => (self.compress(a), self.compress(b)),
+        };
+        if a == b {
+            return Ok(());
+        }
+        let (mine, theirs) = match (self.node(a).shape, self.node(b).shape) {
+            // The younger points at the older, which keeps paths short.
+            (Shape::Unknown(_), Shape::Unknown(_)) => return self.solve(a.max(b), a.min(b), attempt),
+            (Shape::Unknown(_), _) => return self.solve(a, b, attempt),
+            (_, Shape::Unknown(_)) => return self.solve(b, a, attempt),
+            (Shape::Error, _) | (_, Shape::Error) => return Ok(()),
+            (Shape::Named(x, mine), Shape::Named(y, theirs)) if x == y => (mine, theirs),
+            (Shape::Tuple(mine), Shape::Tuple(theirs)) => (mine, theirs),
+            (Shape::Function(mine, _), Shape::Function(theirs, _)) => (mine, theirs),
+            _ => return Err(Clash::Shape),
+        };
+        attempt.steps += 1;
+        if attempt.steps > SMALL && !attempt.seen.insert((a, b)) {
+            return Ok(());
+        }
+        self.equate_parts(mine, theirs, attempt)?;
+        if let (Shape::Function(_, x), Shape::Function(_, y)) = (self.node(a).shape, self.node(b).shape)
+            && attempt.trial.is_none()
+            && !(self.effects.at_most(x, y) && self.effects.at_most(y, x))
+        {
+            return Err(Clash::Effect);
+        }
+        Ok(())
+    }
+
+    fn equate_parts(&mut self, mine: Parts, theirs: Parts, attempt: &mut Attempt) -> Result<(), Clash> {
+        if mine.len != theirs.len {
+            return Err(Clash::Shape);
+        }
+        mine.range().zip(theirs.range()).try_for_each(|(i, j)| self.equate(self.parts[i], self.parts[j], attempt))
+    }
+
+    fn solve(&mut self, unknown: Ty, ty: Ty, attempt: &mut Attempt) -> Result<(), Clash> {
+        if let Some(solved) = &mut attempt.trial {
+            if self.node(ty).rank > 0 && self.variables_of(ty).contains(&unknown) {
+                return Err(Clash::Infinite);
+            }
+            solved.push(unknown);
+        } else {
+            self.walk += 1;
+            self.lower_ranks(ty, unknown)?;
+            self.require(ty, self.classes(unknown))?;
+            if self.node(unknown).watched {
+                self.woken.push(unknown);
+            }
+        }
+        self.node_mut(unknown).link = ty;
+        Ok(())
+    }
+
+    /// The occurs check. Brings the unknowns of `ty` down to the rank of the one that it replaces.
+    fn lower_ranks(&mut self, ty: Ty, unknown: Ty) -> Result<u32, Clash> {
+        let ty = self.find(ty);
+        let (Node { shape, rank, .. }, limit) = (*self.node(ty), self.node(unknown).rank);
+        if ty == unknown {
+            return Err(Clash::Infinite);
+        }
+        if rank < limit || !self.first_visit(ty) {
+            return Ok(rank);
+        }
+        let mut rank = match shape {
+            Shape::Unknown(_) => limit,
+            Shape::Param(_) => 1,
+            _ => 0,
+        };
+        for at in shape.parts().range() {
+            rank = rank.max(self.lower_ranks(self.parts[at], unknown)?);
+        }
+        self.node_mut(ty).rank = rank;
+        Ok(rank)
+    }
+}
