@@ -1,0 +1,51 @@
+//! Which passes are to run.
+
+use std::fmt;
+
+use super::pass_names;
+
+/// A set of passes. The default is all of them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Selection {
+    /// A bit for each pass, by its position in the list.
+    skipped: u64,
+}
+
+/// A name that no pass has. Its text lists the known ones.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct UnknownPass(pub String);
+
+impl Selection {
+    pub const ALL: Self = Self { skipped: 0 };
+    pub const NONE: Self = Self { skipped: u64::MAX };
+
+    /// Just the named passes.
+    pub fn only<'a>(names: impl IntoIterator<Item = &'a str>) -> Result<Self, UnknownPass> {
+        Ok(Self { skipped: !bits(names)? })
+    }
+
+    /// These passes without the named ones.
+    pub fn skip<'a>(self, names: impl IntoIterator<Item = &'a str>) -> Result<Self, UnknownPass> {
+        Ok(Self { skipped: self.skipped | bits(names)? })
+    }
+
+    pub fn contains(self, name: &str) -> bool {
+        bits([name]).is_ok_and(|bit| self.skipped & bit == 0)
+    }
+}
+
+fn bits<'a>(names: impl IntoIterator<Item = &'a str>) -> Result<u64, UnknownPass> {
+    names.into_iter().try_fold(0, |bits, name| {
+        let position = pass_names().position(|known| known == name).ok_or_else(|| UnknownPass(name.into()))?;
+        Ok(bits | 1 << position)
+    })
+}
+
+impl fmt::Display for UnknownPass {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let known: Vec<&str> = pass_names().collect();
+        write!(out, "there is no pass named `{}`; the passes are {}", self.0, known.join(", "))
+    }
+}
+
+impl std::error::Error for UnknownPass {}
