@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::items::VariantId;
 use super::tree::{PatternId, PatternKind};
@@ -62,10 +62,14 @@ impl Row {
 
 /// The rows by what their first column demands, with that column replaced by its fields.
 struct Split<'a> {
-    cases: Vec<(Head<'a>, usize, Vec<(usize, Row)>)>,
-    /// Those that demand nothing, without the column. Each row has its position among all of them.
-    others: Vec<(usize, Row)>,
+    /// Each with the number of its fields.
+    cases: Vec<(Head<'a>, usize, Rows)>,
+    /// Those that demand nothing, without the column.
+    others: Rows,
 }
+
+/// Some of the rows, each with its position among all of them.
+type Rows = Vec<(usize, Row)>;
 
 /// Values that no row accepts, one for each column, last first.
 type Witness = Vec<Example>;
@@ -91,7 +95,7 @@ impl Checked {
         let mut rows = Vec::new();
         for (arm, pattern) in patterns {
             let span = self.tree[pattern].span;
-            search.budget += 50 * (span.end - span.start) as usize;
+            search.budget += 20 * (span.end - span.start) as usize;
             rows.push(search.prepend(Row { arm, columns: None }, [Some(pattern)].into_iter()));
         }
         (search, rows)
@@ -160,8 +164,28 @@ impl<'a> Search<'a> {
             PatternKind::Wildcard => None,
             PatternKind::Literal(_) if self.ignores_literals => None,
             PatternKind::Bind(_, inner) => self.demand(inner?),
+            PatternKind::Or(ref choices) if self.plainly_cover(choices) => None,
             _ => Some(id),
         }
+    }
+
+    /// Whether alternatives such as `None | Some(_)` accept anything. Splitting many of them would be exponential.
+    fn plainly_cover(&self, choices: &[PatternId]) -> bool {
+        let Checked { tree, items, .. } = self.checked;
+        let mut covered = FxHashSet::default();
+        choices.iter().any(|&choice| match &tree[choice].kind {
+            PatternKind::Variant(id, fields) => {
+                covered.extend(
+                    fields
+                        .iter()
+                        .all(|&field| matches!(tree[field].kind, PatternKind::Wildcard | PatternKind::Bind(_, None)))
+                        .then_some(id.index),
+                );
+                covered.len() == items[id.owner].variants.len()
+            }
+            PatternKind::Literal(_) => self.ignores_literals,
+            kind => matches!(kind, PatternKind::Wildcard | PatternKind::Bind(_, None)),
+        })
     }
 
     fn prepend(&self, mut row: Row, patterns: impl DoubleEndedIterator<Item = Option<PatternId>>) -> Row {

@@ -1,5 +1,6 @@
 //! What a program declares: modules, top-level bindings, types, processes and tests.
 
+use std::collections::BTreeSet;
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
@@ -11,7 +12,7 @@ use crate::parse::ast::{self, Name};
 use crate::parse::{Entry, Outline};
 use crate::source::Span;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ModuleId(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -41,7 +42,7 @@ pub struct Module {
     pub records: FxHashMap<Name, Vec<TypeId>>,
     /// The modules that `use` gave a short name.
     pub imports: FxHashMap<Name, ModuleId>,
-    pub flat_imports: Vec<ModuleId>,
+    pub flat_imports: BTreeSet<ModuleId>,
     /// Whether an error has left it without some of its values, or of its constructors and types.
     pub lacks_values: bool,
     pub lacks_types: bool,

@@ -1,5 +1,6 @@
 //! Follows `use` from the entry file to every file of the program, and enters their items in their modules.
 
+use std::collections::BTreeSet;
 use std::io::{self, ErrorKind};
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -54,7 +55,18 @@ impl Checked {
             });
             self.import(*user, module, import, &mut short_names);
         }
+        self.index_flat_imports();
         loose.tests
+    }
+
+    fn index_flat_imports(&mut self) {
+        let used: BTreeSet<ModuleId> = self.items.modules.iter().flat_map(|user| &user.flat_imports).copied().collect();
+        for id in used {
+            let module = &self.items[id];
+            for name in module.values.keys().chain(module.constructors.keys()).chain(module.types.keys()) {
+                self.flat_holders.entry(name.clone()).or_default().push(id);
+            }
+        }
     }
 
     /// The module of this full path: the program's own, or else the library's.
@@ -104,9 +116,7 @@ impl Checked {
         short_names: &mut FxHashMap<(ModuleId, ast::Name), Span>,
     ) {
         if import.flat && import.alias.is_none() {
-            if !self.items[user].flat_imports.contains(&module) {
-                self.items[user].flat_imports.push(module);
-            }
+            self.items[user].flat_imports.insert(module);
             return;
         }
         let short = import.alias.as_ref().unwrap_or(&import.path.last);

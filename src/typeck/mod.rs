@@ -25,6 +25,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub use load::Loader;
 pub use lower::{Roots, lower};
 
+use crate::parse::ast::Name;
 use crate::source::{Diagnostic, FileId, Sources, Span};
 use items::{Items, ModuleId};
 
@@ -36,6 +37,8 @@ pub struct Checked {
     pub entry: FileId,
     /// The program's own modules, by full path.
     modules: FxHashMap<String, ModuleId>,
+    /// For each name, the modules that have it among those that are used flat.
+    flat_holders: FxHashMap<Name, Vec<ModuleId>>,
     library: library::Library,
     /// The bindings that are being inferred, outermost first.
     open: Vec<infer::OpenBinding>,
@@ -50,17 +53,7 @@ pub struct Checked {
 /// parser's, and are in source order.
 pub fn check(sources: &mut Sources, entry: FileId, loader: &mut Loader) -> (Checked, Vec<Diagnostic>) {
     let mut checked = Checked::new(sources, entry);
-    let tests = checked.load_program(sources, loader);
-    checked.resolve_declarations();
-    for id in checked.items.own_globals().collect::<Vec<_>>() {
-        checked.check_global(id);
-    }
-    checked.check_processes();
-    for (module, test) in tests {
-        checked.check_test(module, &test);
-    }
-    checked.check_exports();
-    checked.check_growth();
+    with_stack(|| checked.check_program(sources, loader));
     let diagnostics = checked.take_diagnostics();
     (checked, diagnostics)
 }
@@ -70,21 +63,45 @@ pub fn check_library(sources: &mut Sources) -> (Checked, Vec<Diagnostic>) {
     let entry = sources.add("empty.lang", "");
     let mut checked = Checked::new(sources, entry);
     checked.open_whole_library();
-    for id in 0..checked.items.globals.len() as u32 {
-        checked.check_global(items::GlobalId(id));
-    }
+    with_stack(|| (0..checked.items.globals.len() as u32).for_each(|id| checked.check_global(items::GlobalId(id))));
     let diagnostics = checked.take_diagnostics();
     (checked, diagnostics)
 }
 
 impl Checked {
     fn new(sources: &mut Sources, entry: FileId) -> Self {
-        let (items, tree, types, modules, open, growth, diagnostics, reported) = Default::default();
+        let (items, tree, types, modules, flat_holders, open, growth, diagnostics, reported) = Default::default();
         let library = library::Library::new(sources);
-        let mut checked =
-            Self { items, tree, types, entry, modules, library, open, growth, diagnostics, reported, errors: 0 };
+        let mut checked = Self {
+            items,
+            tree,
+            types,
+            entry,
+            modules,
+            flat_holders,
+            library,
+            open,
+            growth,
+            diagnostics,
+            reported,
+            errors: 0,
+        };
         checked.open_prelude();
         checked
+    }
+
+    fn check_program(&mut self, sources: &mut Sources, loader: &mut Loader) {
+        let tests = self.load_program(sources, loader);
+        self.resolve_declarations();
+        for id in self.items.own_globals().collect::<Vec<_>>() {
+            self.check_global(id);
+        }
+        self.check_processes();
+        for (module, test) in tests {
+            self.check_test(module, &test);
+        }
+        self.check_exports();
+        self.check_growth();
     }
 
     pub fn has_errors(&self) -> bool {

@@ -97,10 +97,15 @@ impl Checked {
 
     /// What the `use flat` imports of `from` give for `name`, each once.
     pub(super) fn flat_members<T: Named>(&self, from: ModuleId, name: &str) -> Vec<T> {
-        let mut found = Vec::new();
-        for &module in &self.items[from].flat_imports {
-            found.extend(self.visible_member::<T>(from, module, name).filter(|item| !found.contains(item)));
-        }
+        let (imports, holders) =
+            (&self.items[from].flat_imports, self.flat_holders.get(name).map_or(&[][..], Vec::as_slice));
+        let member = |&module: &ModuleId| self.visible_member::<T>(from, module, name);
+        let mut found: Vec<T> = if holders.len() < imports.len() {
+            holders.iter().filter(|holder| imports.contains(holder)).filter_map(member).collect()
+        } else {
+            imports.iter().filter_map(|module| T::table(&self.items[*module]).get(name).and(member(module))).collect()
+        };
+        found.dedup();
         found
     }
 

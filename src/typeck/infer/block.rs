@@ -9,7 +9,8 @@ use super::expr::without_parens;
 use super::lambda::params_of;
 use crate::parse::ast::{self, Ident, Name, StatementKind};
 use crate::source::Span;
-use crate::typeck::tree::{ExprId, ExprKind, LocalKind, Statement};
+use crate::typeck::Checked;
+use crate::typeck::tree::{ExprId, ExprKind, LocalId, LocalKind, Statement};
 
 /// `name = params => body`, in a block.
 struct LocalFunction<'a> {
@@ -92,6 +93,10 @@ impl Infer<'_> {
         let declared: Vec<_> = group.iter().map(declare).collect();
         let functions =
             group.iter().zip(declared).map(|(f, (local, expected))| (local, self.check(f.lambda, expected)));
-        Statement::Functions(functions.collect())
+        let functions: Vec<_> = functions.collect();
+        let Checked { types, tree, .. } = &*self.env;
+        let is_open = |&local: &LocalId| types.parts_of(tree[local].ty).iter().any(|&part| types.is_unknown(part));
+        self.look_generic.extend(functions.iter().map(|(local, _)| *local).filter(is_open));
+        Statement::Functions(functions)
     }
 }

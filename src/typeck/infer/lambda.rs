@@ -96,12 +96,9 @@ impl Infer<'_> {
         let Some(written) = written else { return passed };
         let annotated = self.annotation(written);
         if let Err(clash) = self.env.types.unify(annotated, passed) {
-            // A forwarding function that is passed a pure callback only needs it to be no more than annotated.
-            if !(matches!(clash, Clash::Effect) && self.env.types.subsume(passed, annotated).is_ok()) {
-                let error = self.mismatch(clash, annotated, written.span, Expected { ty: passed, why });
-                self.report(error);
-                return Ty::ERROR;
-            }
+            let error = self.mismatch(clash, annotated, written.span, Expected { ty: passed, why });
+            self.report(error);
+            return Ty::ERROR;
         }
         annotated
     }

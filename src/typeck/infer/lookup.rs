@@ -120,7 +120,7 @@ impl Infer<'_> {
         if self.env.types.is_unknown(ty) {
             return self.wait(Lookup::Index(step), receiver, index, span, expected);
         }
-        let home = self.env.types.head(ty).map(|id| self.env.home_module(id));
+        let home = self.home_of(ty);
         if let Some(at) = home.and_then(|home| self.env.visible_member(self.module, home, "at")) {
             let mention = self.mention(at, step);
             let callee = self.commit(mention);

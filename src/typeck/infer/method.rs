@@ -9,6 +9,7 @@ use crate::parse::ast::{self, Body, Ident};
 use crate::source::{Diagnostic, Span};
 use crate::typeck::display::count;
 use crate::typeck::items::{GlobalId, ModuleId, Typing};
+use crate::typeck::library::PRELUDE;
 use crate::typeck::suggest::{closest, did_you_mean, method_synonyms};
 use crate::typeck::tree::{Expr, ExprId, ExprKind, LocalId};
 use crate::typeck::types::{Shape, Ty};
@@ -110,8 +111,9 @@ impl Infer<'_> {
         (self.env.items[self.module].values.get(name).copied(), self.env.flat_members(self.module, name))
     }
 
-    fn home_of(&mut self, ty: Ty) -> Option<ModuleId> {
-        self.env.types.head(ty).map(|id| self.env.home_module(id))
+    /// A prelude type without a section of its own has none.
+    pub(super) fn home_of(&mut self, ty: Ty) -> Option<ModuleId> {
+        self.env.types.head(ty).map(|id| self.env.home_module(id)).filter(|&home| home != PRELUDE)
     }
 
     fn find_method(&mut self, receiver: Ty, Method { name, local, .. }: &Method, arity: usize) -> Option<Expr> {

@@ -144,6 +144,16 @@ impl Infer<'_> {
     }
 
     fn advise_conversion(&mut self, actual: Ty, expected: Expected) -> Option<String> {
+        if let Why::Argument { callee, .. } = expected.why
+            && let ExprKind::Local(local) = self.env.tree[callee].kind
+            && self.env.can_afford_advice()
+            && self.look_generic.contains(&local)
+        {
+            return Some(
+                "a local function has one type, which its first use decided: at the top level it would be generic"
+                    .into(),
+            );
+        }
         let wanted = expected.ty;
         let types = &mut self.env.types;
         let mut holds = |outer: Ty, inner: Ty| {
@@ -192,9 +202,7 @@ impl Infer<'_> {
             ("List", "Array") => "convert it with `.toArray()`",
             ("Array" | "Set", "List") => "convert it with `.toList()`",
             ("Int", "Bool") => "compare it, as in `n != 0`",
-            ("Int" | "Word" | "Float" | "Char" | "Bool", "String") => {
-                "turn it into text with `\"${...}\"` or `toString`"
-            }
+            ("Int" | "Word" | "Float" | "Char", "String") => "turn it into text with `\"${...}\"` or `toString`",
             ("String", _) if is_joining => "to join text and a number, write `\"${n} text\"`",
             ("Unit", _) => "an `if` without `else`, a `print` and an empty block are all `Unit`: end with the value",
             _ => return None,

@@ -63,6 +63,8 @@ struct Infer<'a> {
     /// Each local in scope, innermost last, with what its name meant before.
     shadowed: Vec<(LocalId, Option<LocalId>)>,
     lets: Vec<LocalId>,
+    /// The local functions whose own bodies leave a parameter's type open, so that their first use decides it.
+    look_generic: Vec<LocalId>,
     exprs: Vec<ExprId>,
     waiting: Vec<waiting::Waiting>,
     /// As in `OpenBinding`.
@@ -187,6 +189,7 @@ impl<'a> Infer<'a> {
             locals: FxHashMap::default(),
             shadowed: Vec::new(),
             lets: Vec::new(),
+            look_generic: Vec::new(),
             exprs: Vec::new(),
             waiting: Vec::new(),
             needs: usize::MAX,
@@ -254,8 +257,13 @@ impl<'a> Infer<'a> {
     fn bring_into_scope(&mut self, id: LocalId) {
         let before = self.locals.insert(self.env.tree[id].name.clone(), id);
         let Checked { tree, types, .. } = &*self.env;
-        let might_be_function = |ty| matches!(types.shape(ty), Shape::Function(..) | Shape::Unknown(_) | Shape::Error);
-        let hides = before.and_then(|outer| if might_be_function(tree[outer].ty) { before } else { tree[outer].hides });
+        // A method call cannot reach what is no function, nor one that fits exactly when this local does.
+        let receiver = |ty| (types.parts_of(ty).len(), types.parts_of(ty).first().map(|&first| types.find(first)));
+        let is_reachable = |outer| match (types.shape(outer), types.shape(tree[id].ty)) {
+            (Shape::Function(..), Shape::Function(..)) => receiver(outer) != receiver(tree[id].ty),
+            (shape, _) => matches!(shape, Shape::Function(..) | Shape::Unknown(_) | Shape::Error),
+        };
+        let hides = before.and_then(|outer| if is_reachable(tree[outer].ty) { before } else { tree[outer].hides });
         self.env.tree[id].hides = hides;
         self.shadowed.push((id, before));
     }

@@ -29,7 +29,9 @@ impl Goal {
 impl Lower<'_> {
     /// Whether values of `ty` are compared by their bits.
     pub(super) fn is_bits(&mut self, ty: TypeId) -> bool {
-        matches!(ty, TypeId::INT | TypeId::WORD | TypeId::CHAR) || self.types().is_enum(ty)
+        let types = &self.out.program.tables.types;
+        matches!(ty, TypeId::INT | TypeId::WORD | TypeId::CHAR)
+            || *self.out.enums.entry(ty).or_insert_with(|| types.is_enum(ty))
     }
 
     fn call_generated(&mut self, source: Source, result: TypeId, args: Vec<Expr>, ty: TypeId, span: Span) -> Expr {

@@ -265,7 +265,7 @@ impl<'a> Planner<'_, 'a> {
             Some(fields) => fields.to_vec(),
             None => self.lower.field_locals(self.lower.local_type(record), 0),
         };
-        let mut opened = VecDeque::with_capacity(rows.len());
+        let mut opened = VecDeque::new();
         while let Some(mut row) = rows.pop_front() {
             if let Some(at) = row.test_of(record) {
                 match self.kind(row.tests[at].1) {

@@ -63,6 +63,8 @@ struct Output {
     origins: FxHashMap<ir::TypeId, TypeId>,
     /// How many nodes each compound type has, written out.
     sizes: FxHashMap<ir::TypeId, u32>,
+    /// Whether each type that has been compared has only constructors without fields.
+    enums: FxHashMap<ir::TypeId, bool>,
     externs: FxHashMap<GlobalId, ir::ExternId>,
     /// The nodes and types made so far, and how many there may be.
     work: usize,
@@ -95,7 +97,12 @@ pub fn lower(checked: &mut Checked, roots: Roots) -> Result<ir::Program, Vec<Dia
     if checked.has_errors() {
         return Err(vec![Diagnostic::error("a program with errors cannot be compiled")]);
     }
-    let mut out = Output { budget: 3_000_000 + 20 * checked.tree.exprs.len(), ..Output::default() };
+    super::with_stack(|| lower_all(checked, roots))
+}
+
+fn lower_all(checked: &mut Checked, roots: Roots) -> Result<ir::Program, Vec<Diagnostic>> {
+    let size = checked.tree.exprs.len() + checked.tree.patterns.len() + checked.types.node_count();
+    let mut out = Output { budget: 3_000_000 + 20 * size, ..Output::default() };
     let wanted = roots::find(checked, roots)?;
     let mut lower = Lower::new(checked, &mut out, "".into(), Span::default());
     for id in checked.items.own_globals().filter(|&id| checked.known_scheme(id).params.is_empty()) {
@@ -110,7 +117,7 @@ pub fn lower(checked: &mut Checked, roots: Roots) -> Result<ir::Program, Vec<Dia
         }
         let global = &out.program.globals[job.id];
         let (name, span, ty) = (global.name.clone(), global.span, global.ty);
-        let body = super::with_stack(|| Lower::new(checked, &mut out, name, span).run(&job, ty, helper));
+        let body = Lower::new(checked, &mut out, name, span).run(&job, ty, helper);
         out.program.globals[job.id].body = body;
     }
     out.failure.map_or(Ok(out.program), |failure| Err(vec![failure]))
