@@ -1,7 +1,12 @@
 //! langc: an optimising compiler for a small pure functional language.
 
+pub mod bytecode;
+pub mod cli;
 pub mod ir;
 pub mod opt;
 pub mod parse;
+pub mod pipeline;
+pub mod runtime;
 pub mod source;
 pub mod typeck;
+pub mod vm;

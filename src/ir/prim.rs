@@ -297,7 +297,7 @@ primitives! {
         /// Ends the running process once its handler returns.
         Finish "finish" () Unit, Effect;
         /// The function takes the crash's message.
-        Watch "watch" (Address, Function own) Unit, Effect;
+        Watch "watch" (Address, Function) Unit, Effect;
     }
 }
 

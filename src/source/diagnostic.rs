@@ -6,6 +6,8 @@ use super::Span;
 pub enum Severity {
     Error,
     Warning,
+    /// At run time. Its notes are the chain of calls.
+    Crash,
 }
 
 impl Severity {
@@ -13,6 +15,7 @@ impl Severity {
         match self {
             Self::Error => "error",
             Self::Warning => "warning",
+            Self::Crash => "crash",
         }
     }
 }
@@ -48,6 +51,10 @@ impl Diagnostic {
         Self { severity: Severity::Warning, ..Self::error(title) }
     }
 
+    pub fn crash(message: impl Into<String>) -> Self {
+        Self { severity: Severity::Crash, ..Self::error(message) }
+    }
+
     /// Sets the primary label.
     #[must_use]
     pub fn at(mut self, span: Span, message: impl Into<String>) -> Self {
@@ -75,7 +82,7 @@ impl Diagnostic {
     }
 
     pub fn is_error(&self) -> bool {
-        self.severity == Severity::Error
+        self.severity != Severity::Warning
     }
 
     pub fn span(&self) -> Option<Span> {

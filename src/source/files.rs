@@ -122,3 +122,12 @@ impl SourceFile {
         self.line_starts.get_or_init(|| std::iter::once(0).chain(after_line_ends()).collect())
     }
 }
+
+/// Why a file could not be used, in plain words and without the system's error number.
+pub fn describe_io_error(error: &std::io::Error) -> String {
+    match error.kind() {
+        std::io::ErrorKind::NotFound => "no such file or folder".into(),
+        std::io::ErrorKind::IsADirectory => "it is a folder (a directory), not a file".into(),
+        _ => error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase(),
+    }
+}

@@ -24,9 +24,20 @@ pub fn render_all(sources: &Sources, diagnostics: &[Diagnostic], color: bool) ->
 
 /// Draws one diagnostic. The text ends with a line end.
 pub fn render(sources: &Sources, diagnostic: &Diagnostic, color: bool) -> String {
-    let tint = color.then_some(if diagnostic.severity == Severity::Error { Color::Red } else { Color::Yellow });
+    let tint = color.then_some(if diagnostic.is_error() { Color::Red } else { Color::Yellow });
     let heading = format!("{}:", diagnostic.severity.name());
-    let mut out = format!("{} {}\n", heading.fg(tint), tidy(&diagnostic.title));
+    if diagnostic.severity == Severity::Crash {
+        // The message is the program's own, so none of it is cut.
+        let message: String = diagnostic.title.chars().map(|c| if matches!(c, '\n' | '\t') { c } else { printable(c) }).collect();
+        let place = draw_body(sources, &Diagnostic { notes: Vec::new(), ..diagnostic.clone() }, tint);
+        let calls: String = diagnostic.notes.iter().map(|call| format!("  {}\n", tidy(call))).collect();
+        return format!("{} {message}\n{place}{calls}", heading.fg(tint));
+    }
+    format!("{} {}\n{}", heading.fg(tint), tidy(&diagnostic.title), draw_body(sources, diagnostic, tint))
+}
+
+fn draw_body(sources: &Sources, diagnostic: &Diagnostic, tint: Option<Color>) -> String {
+    let mut out = String::new();
     match diagnostic.primary.as_ref().filter(|label| sources.find(label.span.file).is_some()) {
         Some(primary) => out += &draw_labels(sources, diagnostic, primary, tint),
         None => {

@@ -1,0 +1,183 @@
+//! What a frame holds at one point, and the three things that happen to a value: it is received, given, or let go.
+
+use super::Counter;
+use super::reuse::Shell;
+use crate::bytecode::graph::Graph;
+use crate::bytecode::layout::Class;
+use crate::bytecode::{Instruction, Reg, Shape};
+
+/// A counted variable that is neither owned nor lent outlives the function: it is borrowed from the caller.
+#[derive(Clone, Debug, Default)]
+pub struct Holdings {
+    /// The frame has one count on each. Some may be dead, and kept only because they lend or can be reused.
+    pub owned: Vec<Reg>,
+    /// Parts of owned objects.
+    pub lent: Vec<Reg>,
+    pub shells: Vec<Shell>,
+    /// What branches have found out.
+    pub shapes: Vec<(Reg, Shape)>,
+    /// The starts of unfinished builders.
+    pub builders: Vec<Reg>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Loan {
+    pub from: Reg,
+    /// None for an item of an array, or a part that lies deeper.
+    pub slot: Option<u16>,
+}
+
+/// A part that lies deeper than this takes a count of its own, which keeps the search for its holder short.
+const DEEPEST_LOAN: usize = 16;
+
+pub fn loans(graph: &Graph) -> Vec<Option<Loan>> {
+    let mut loans = vec![None; graph.vars.len()];
+    for step in graph.blocks.iter().flat_map(|block| &block.steps) {
+        match step.instruction {
+            Instruction::Field { dst, src, slot } => loans[dst.index()] = Some(Loan { from: src, slot: Some(slot) }),
+            Instruction::ArrayGet { dst, array, .. } => loans[dst.index()] = Some(Loan { from: array, slot: None }),
+            _ => {}
+        }
+    }
+    loans
+}
+
+/// A variable, then what it was read from, and so on.
+pub fn lineage(reg: Reg, loans: &[Option<Loan>]) -> impl Iterator<Item = Reg> {
+    std::iter::successors(Some(reg), |reg| loans.get(reg.index())?.map(|loan| loan.from))
+}
+
+impl Holdings {
+    /// The owned variable that keeps this one alive, which may be itself.
+    pub fn holder(&self, reg: Reg, loans: &[Option<Loan>]) -> Option<Reg> {
+        if self.lent.contains(&reg) {
+            lineage(reg, loans).find(|reg| self.owned.contains(reg))
+        } else {
+            self.owned.contains(&reg).then_some(reg)
+        }
+    }
+}
+
+impl Counter<'_> {
+    /// Takes note of an instruction's result.
+    pub(super) fn receive(&mut self, reg: Reg) {
+        if !self.graph.is_counted(reg) {
+            return;
+        }
+        let Some(loan) = self.loans[reg.index()] else { return self.holdings.owned.push(reg) };
+        let Some(holder) = self.holdings.holder(loan.from, &self.loans) else { return };
+        self.holdings.lent.push(reg);
+        if lineage(reg, &self.loans).take(DEEPEST_LOAN).all(|above| above != holder) {
+            self.loans[reg.index()] = Some(Loan { from: holder, slot: None });
+        }
+    }
+
+    pub(super) fn learn(&mut self, reg: Reg, shape: Option<Shape>) {
+        match shape {
+            Some(shape) if self.holdings.holder(reg, &self.loans).is_some() => self.holdings.shapes.push((reg, shape)),
+            // A bare tag has no count to give up. Holding on to it only matters if it is used again.
+            None if !self.is_live(reg) => self.holdings.owned.retain(|&owned| owned != reg),
+            _ => {}
+        }
+    }
+
+    /// Hands over one count on `reg`: the frame's own at its last use, and otherwise a new one.
+    pub(super) fn give(&mut self, reg: Reg) {
+        self.uses_left[reg.index()] -= 1;
+        if !self.graph.is_counted(reg) {
+            return;
+        }
+        if self.is_live(reg) || !self.holdings.owned.contains(&reg) {
+            return self.retain(reg);
+        }
+        self.borrowers(reg).into_iter().for_each(|part| self.own(part));
+        self.holdings.owned.retain(|&owned| owned != reg);
+    }
+
+    /// Gives up what is dead. Unless `now`, an object stays while it lends or could be reused, since a later
+    /// branch may show a better way to part with it.
+    pub(super) fn let_go(&mut self, now: bool) {
+        self.let_go_except(now, &[]);
+    }
+
+    pub(super) fn let_go_except(&mut self, now: bool, spared: &[Reg]) {
+        let uses_left = &self.uses_left;
+        self.holdings.lent.retain(|reg| uses_left[reg.index()] > 0);
+        let mut position = 0;
+        while let Some(&reg) = self.holdings.owned.get(position) {
+            if self.is_live(reg) || spared.contains(&reg) {
+                position += 1;
+                continue;
+            }
+            let borrowers = self.borrowers(reg);
+            if !now && (!borrowers.is_empty() || self.shape(reg).is_some_and(|shape| self.wants_shell(shape))) {
+                position += 1;
+                continue;
+            }
+            self.release(reg, borrowers);
+        }
+        self.free_unwanted_shells();
+        if self.holdings.shapes.len() > 2 * DEEPEST_LOAN {
+            self.holdings.shapes.drain(..DEEPEST_LOAN);
+        }
+    }
+
+    fn release(&mut self, reg: Reg, borrowers: Vec<Reg>) {
+        self.holdings.owned.retain(|&owned| owned != reg);
+        let shape = self.shape(reg).filter(|shape| shape.counted <= 16);
+        let mut kept: u16 = 0;
+        let mut heirs = Vec::new();
+        for part in borrowers {
+            let is_field = |above: &Reg| self.loans[above.index()].is_some_and(|loan| loan.from == reg);
+            let field = lineage(part, &self.loans).find(is_field).unwrap_or(part);
+            match self.loans[field.index()].and_then(|loan| loan.slot).filter(|_| shape.is_some()) {
+                Some(_) if heirs.contains(&field) => {}
+                Some(slot) if kept >> slot & 1 == 0 => {
+                    kept |= 1 << slot;
+                    heirs.push(field);
+                }
+                _ => self.own(part),
+            }
+        }
+        self.holdings.lent.retain(|part| !heirs.contains(part));
+        self.holdings.owned.extend(heirs);
+        let Some(shape) = shape else { return self.emit(Instruction::Drop { src: reg, is_cell: self.is_cell(reg) }) };
+        let dropped = !kept & ((1u32 << shape.counted) - 1) as u16;
+        if self.wants_shell(shape) {
+            self.claim(reg, kept, dropped, shape);
+        } else if kept != 0 || dropped == 0 {
+            self.emit(Instruction::Release { src: reg, kept, dropped });
+        } else {
+            self.emit(Instruction::Drop { src: reg, is_cell: true });
+        }
+    }
+
+    /// The live variables that depend on an owned one.
+    fn borrowers(&self, reg: Reg) -> Vec<Reg> {
+        let depends = |part: &Reg| {
+            self.is_live(*part)
+                && lineage(*part, &self.loans).find(|above| self.holdings.owned.contains(above)) == Some(reg)
+        };
+        self.holdings.lent.iter().copied().filter(depends).collect()
+    }
+
+    /// Gives a lent variable a count of its own.
+    pub(super) fn own(&mut self, reg: Reg) {
+        self.retain(reg);
+        self.holdings.lent.retain(|&lent| lent != reg);
+        self.holdings.owned.push(reg);
+    }
+
+    fn retain(&mut self, reg: Reg) {
+        self.emit(Instruction::Retain { src: reg, is_cell: self.is_cell(reg) });
+    }
+
+    fn shape(&self, reg: Reg) -> Option<Shape> {
+        let learnt = || self.holdings.shapes.iter().find(|(known, _)| *known == reg).map(|&(_, shape)| shape);
+        self.graph.vars[reg.index()].shape.or_else(learnt)
+    }
+
+    fn is_cell(&self, reg: Reg) -> bool {
+        self.graph.vars[reg.index()].class == Class::Cell || self.shape(reg).is_some()
+    }
+}

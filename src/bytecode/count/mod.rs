@@ -1,0 +1,201 @@
+//! Inserts reference counts, precisely and with reuse (after Perceus; Reinking, Xie, de Moura and Leijen, 2021).
+//!
+//! It walks the graph forward, knowing what the frame holds (`holdings`). A field that is read is *lent* by its
+//! cell, and costs no count while the cell lives. A cell that is no longer needed is kept until something is handed
+//! over or called, and then released: a unique cell passes its counts to the fields that are still needed, and its
+//! shell is kept if a cell of that size is about to be built (`reuse`). `edges` makes the paths into a block agree.
+
+mod edges;
+mod holdings;
+mod reuse;
+
+use rustc_hash::FxHashMap;
+
+use super::borrow::Ownership;
+use super::graph::{BlockId, Exit, Graph};
+use super::layout::Class;
+use super::liveness::Liveness;
+use super::{Cleanup, Flow, Instruction, Reg, Role, Step};
+use holdings::{Holdings, Loan};
+use reuse::Sizes;
+
+struct Counter<'a> {
+    graph: &'a mut Graph,
+    function: usize,
+    ownership: &'a Ownership,
+    survives_crashes: bool,
+    liveness: Liveness,
+    is_loop_head: Vec<bool>,
+    /// The cells that some path from the start of each block builds.
+    built_from: Vec<Sizes>,
+    /// Where each variable that was read from an object came from.
+    loans: Vec<Option<Loan>>,
+    /// Loop parameters that only ever step to parts of themselves.
+    is_walker: Vec<bool>,
+    /// What each path into a block holds, until the block's turn comes.
+    arrivals: Vec<Vec<(BlockId, Holdings)>>,
+    /// What each loop holds at its head.
+    loop_holdings: FxHashMap<BlockId, Holdings>,
+
+    /// The rest describes the point that the walk has reached.
+    holdings: Holdings,
+    uses_left: Vec<u32>,
+    to_build: Sizes,
+    steps: Vec<Step>,
+}
+
+pub fn insert_counts(graph: &mut Graph, function: usize, ownership: &Ownership, survives_crashes: bool) {
+    if !survives_crashes && !graph.vars.iter().any(|var| var.class.is_counted()) {
+        return;
+    }
+    let is_loop_head = graph.loop_heads();
+    let loans = holdings::loans(graph);
+    let mut counter = Counter {
+        function,
+        ownership,
+        survives_crashes,
+        liveness: Liveness::of(graph, |reg| graph.is_counted(reg)),
+        built_from: reuse::built_from(graph, &is_loop_head),
+        is_walker: edges::walkers(graph, &loans),
+        is_loop_head,
+        loans,
+        arrivals: vec![Vec::new(); graph.blocks.len()],
+        loop_holdings: FxHashMap::default(),
+        holdings: Holdings::default(),
+        uses_left: vec![0; graph.vars.len()],
+        to_build: Sizes::default(),
+        steps: Vec::new(),
+        graph,
+    };
+    (0..counter.graph.blocks.len() as BlockId).for_each(|block| counter.block(block));
+}
+
+impl Counter<'_> {
+    fn block(&mut self, id: BlockId) {
+        self.arrive(id);
+        let block = &mut self.graph.blocks[id as usize];
+        let (steps, learns) = (std::mem::take(&mut block.steps), block.learns);
+        let exit = std::mem::replace(&mut block.exit, Exit::Jump(0, Vec::new()));
+
+        steps.iter().for_each(|step| step.reads(|reg| self.uses_left[reg.index()] += 1));
+        exit.reads(|reg| self.uses_left[reg.index()] += 1);
+        self.liveness.leaving(id).for_each(|reg| self.uses_left[reg.index()] += 1);
+        self.to_build = self.built_from[id as usize].clone();
+
+        if let Some((reg, shape)) = learns {
+            self.learn(reg, shape);
+        }
+        self.let_go(false);
+        steps.into_iter().for_each(|step| self.step(step));
+        let exit = self.exit(id, exit);
+
+        self.liveness.leaving(id).for_each(|reg| self.uses_left[reg.index()] = 0);
+        let block = &mut self.graph.blocks[id as usize];
+        (block.steps, block.exit) = (std::mem::take(&mut self.steps), exit);
+    }
+
+    fn step(&mut self, mut step: Step) {
+        let (given, read) = self.operands(&step.instruction);
+        let flow = step.instruction.flow();
+        let hands_over = given.iter().any(|&reg| self.graph.is_counted(reg));
+        if hands_over || flow == Flow::Calls || matches!(step.instruction, Instruction::New { .. }) {
+            self.let_go(true);
+        }
+        given.iter().for_each(|&reg| self.give(reg));
+        if self.survives_crashes && matches!(flow, Flow::Calls | Flow::Fails) {
+            step.cleanup = self.cleanup(if flow == Flow::Fails { &given } else { &[] });
+        }
+        read.iter().for_each(|reg| self.uses_left[reg.index()] -= 1);
+
+        let mut may_free = read.iter().any(|&reg| self.graph.is_counted(reg) && !self.is_live(reg));
+        step.instruction.writes(|reg| {
+            may_free |= self.graph.is_counted(reg) && !self.is_live(reg);
+            self.receive(reg);
+        });
+        match step.instruction {
+            Instruction::BuilderStart { dst, .. } => self.holdings.builders.push(dst),
+            Instruction::BuilderFinish { .. } => _ = self.holdings.builders.pop(),
+            Instruction::New { .. } => step.instruction = self.build(step.instruction),
+            _ => {}
+        }
+        self.steps.push(step);
+        if may_free {
+            self.let_go(false);
+        }
+    }
+
+    /// The operands whose counts an instruction takes over, and those that it only reads.
+    fn operands(&self, instruction: &Instruction) -> (Vec<Reg>, Vec<Reg>) {
+        let (mut given, mut read) = (Vec::new(), Vec::new());
+        let mut position = 0;
+        instruction.regs(|reg, role| {
+            let is_given = match (role, instruction) {
+                (Role::Written, _) => return,
+                (_, Instruction::Call { function, .. } | Instruction::TailCall { function, .. }) => {
+                    self.ownership.takes_over(*function, position)
+                }
+                (_, Instruction::Builtin { builtin, .. }) => {
+                    builtin.signature().params.get(position).is_some_and(|&(_, is_owned)| is_owned)
+                }
+                _ => role == Role::Given,
+            };
+            position += 1;
+            if is_given { given.push(reg) } else { read.push(reg) }
+        });
+        (given, read)
+    }
+
+    fn exit(&mut self, id: BlockId, exit: Exit) -> Exit {
+        match exit {
+            Exit::Jump(target, ref args) => self.jump(id, target, args),
+            Exit::Branch(..) | Exit::Switch(_) => {
+                exit.reads(|reg| self.uses_left[reg.index()] -= 1);
+                for &next in self.liveness.successors(id) {
+                    self.arrivals[next as usize].push((id, self.holdings.clone()));
+                }
+            }
+            Exit::Leave(step) => return Exit::Leave(self.leave(step)),
+        }
+        exit
+    }
+
+    fn leave(&mut self, step: Step) -> Step {
+        if matches!(step.instruction, Instruction::Crash { .. }) && !self.survives_crashes {
+            let (given, _) = self.operands(&step.instruction);
+            given.into_iter().for_each(|reg| self.give(reg));
+            return step;
+        }
+        self.let_go(true);
+        let (given, read) = self.operands(&step.instruction);
+        if let Instruction::TailCall { function, args } = &step.instruction
+            && read.iter().any(|&reg| self.holdings.holder(reg, &self.loans).is_some())
+        {
+            // The callee borrows what this frame must free, so the frame has to outlast the call.
+            let dst = self.graph.new_var(Class::Bits);
+            self.uses_left.push(1);
+            let call = Instruction::Call { dst, window: Reg::default(), function: *function, args: args.clone() };
+            self.step(Step { instruction: call, ..step });
+            return self.leave(Instruction::Return { src: dst }.into());
+        }
+        given.into_iter().for_each(|reg| self.give(reg));
+        read.into_iter().for_each(|reg| self.uses_left[reg.index()] -= 1);
+        self.let_go(true);
+        let is_crash = matches!(step.instruction, Instruction::Crash { .. });
+        Step { cleanup: if is_crash { self.cleanup(&[]) } else { Box::default() }, ..step }
+    }
+
+    fn cleanup(&self, not_taken: &[Reg]) -> Box<[(Cleanup, Reg)]> {
+        let counted = self.holdings.owned.iter().chain(not_taken).filter(|&&reg| self.graph.is_counted(reg));
+        let shells = self.holdings.shells.iter().map(|shell| (Cleanup::FreeShell, shell.reg));
+        let builders = self.holdings.builders.iter().map(|&start| (Cleanup::DropBuilt, start));
+        counted.map(|&reg| (Cleanup::Drop, reg)).chain(shells).chain(builders).collect()
+    }
+
+    fn is_live(&self, reg: Reg) -> bool {
+        self.uses_left[reg.index()] > 0
+    }
+
+    fn emit(&mut self, instruction: Instruction) {
+        self.steps.push(instruction.into());
+    }
+}

@@ -1,0 +1,152 @@
+//! How values of each type are represented.
+
+use crate::ir::{Type, TypeId, Types};
+
+/// Smaller numbers are constructors without fields; no object has so low an address.
+pub const FIRST_CELL: u64 = 1 << 16;
+
+/// What a register or field holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    /// An integer, a character, a tag, or anything else that needs no counting.
+    Bits,
+    Float,
+    /// A counted object.
+    Cell,
+    /// A counted object, or a constructor without fields.
+    CellOrTag,
+}
+
+impl Class {
+    pub fn of(ty: TypeId, types: &Types) -> Self {
+        match types.get(ty) {
+            Type::Int | Type::Word | Type::Char => Self::Bits,
+            Type::Float => Self::Float,
+            Type::Data(..) => {
+                let constructors = types.constructors(ty);
+                let first_is_cell = constructors.first().is_some_and(|first| !first.fields.is_empty());
+                match (constructors.iter().all(|each| each.fields.is_empty() != first_is_cell), first_is_cell) {
+                    (true, true) => Self::Cell,
+                    (true, false) => Self::Bits,
+                    (false, _) => Self::CellOrTag,
+                }
+            }
+            _ => Self::Cell,
+        }
+    }
+
+    pub fn is_counted(self) -> bool {
+        matches!(self, Self::Cell | Self::CellOrTag)
+    }
+}
+
+/// What a cell's header says of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Shape {
+    pub tag: u16,
+    /// How many of its slots are counted. Those come first.
+    pub counted: u8,
+    pub slots: u8,
+}
+
+impl Shape {
+    pub fn bits(self) -> u32 {
+        u32::from(self.tag) | u32::from(self.counted) << 16 | u32::from(self.slots) << 24
+    }
+}
+
+/// A constructor's shape, and the slot of each of its fields.
+#[derive(Clone, Debug)]
+pub struct Layout {
+    pub shape: Shape,
+    pub slots: Vec<u16>,
+}
+
+impl Layout {
+    /// `counted` says of each field, in declared order, whether it is counted.
+    pub fn new(tag: u32, counted: &[bool]) -> Self {
+        let total = counted.iter().filter(|&&is| is).count() as u16;
+        let mut next = [total, 0];
+        let slots = counted.iter().map(|&is| {
+            next[usize::from(is)] += 1;
+            next[usize::from(is)] - 1
+        });
+        Self { shape: Shape { tag: tag as u16, counted: total as u8, slots: counted.len() as u8 }, slots: slots.collect() }
+    }
+
+    pub fn of(ty: TypeId, tag: u32, types: &Types) -> Self {
+        let counted: Vec<bool> = types.fields(ty, tag).iter().map(|field| Class::of(field.ty, types).is_counted()).collect();
+        Self::new(tag, &counted)
+    }
+
+    /// Puts fields from declared order into slot order.
+    pub fn arrange<T: Copy>(&self, fields: &[T]) -> Vec<T> {
+        let mut arranged = fields.to_vec();
+        self.slots.iter().zip(fields).for_each(|(&slot, &field)| arranged[usize::from(slot)] = field);
+        arranged
+    }
+}
+
+/// How an array holds its items.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ArrayKind {
+    Words,
+    /// For `Bool` and other small enumerations.
+    Bytes,
+    Counted,
+}
+
+impl ArrayKind {
+    pub fn of(item: TypeId, types: &Types) -> Self {
+        if Class::of(item, types).is_counted() {
+            Self::Counted
+        } else if (1..=256).contains(&types.constructors(item).len()) {
+            Self::Bytes
+        } else {
+            Self::Words
+        }
+    }
+}
+
+/// A constant divisor above 2, with what it takes to divide by multiplying (Granlund and Montgomery, 1994).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C, packed(2))]
+pub struct Divisor {
+    pub value: i64,
+    /// Negative when the multiplier needs all 64 bits, in which case the dividend is added to the product.
+    pub magic: i64,
+    pub shift: i64,
+}
+
+impl Divisor {
+    pub fn new(value: i64) -> Self {
+        let divisor = value as u128;
+        let precise = |shift: u32| divisor - (1 << (64 + shift)) % divisor <= 1 << (shift + 1);
+        let shift = (0..63).find(|&shift| precise(shift)).unwrap_or(62);
+        Self { value, magic: ((1 << (64 + shift)) / divisor + 1) as i64, shift: i64::from(shift) }
+    }
+
+    #[inline(always)]
+    pub fn quotient(self, dividend: i64) -> i64 {
+        let high = ((i128::from(dividend) * i128::from(self.magic)) >> 64) as i64;
+        (high.wrapping_add(dividend & (self.magic >> 63)).wrapping_shr(self.shift as u32)) - (dividend >> 63)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Divisor;
+
+    #[test]
+    fn multiplying_divides_exactly() {
+        let large = [1_000_003, 2_147_483_647, (1 << 40) + 1, (1 << 62) + 1, i64::MAX - 1, i64::MAX];
+        for divisor in (3..2000).chain(large).filter(|divisor: &i64| divisor.count_ones() > 1) {
+            let top = i64::MAX / divisor * divisor;
+            for dividend in [0, 1, divisor - 1, divisor, top - 1, top, i64::MAX] {
+                for signed in [dividend, -dividend, -dividend - 1] {
+                    assert_eq!(Divisor::new(divisor).quotient(signed), signed / divisor, "{signed} / {divisor}");
+                }
+            }
+        }
+    }
+}

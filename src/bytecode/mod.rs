@@ -1,0 +1,69 @@
+//! IR to register bytecode: closures converted, counts inserted, registers assigned.
+//!
+//! Each function passes through a control-flow graph (`graph`) of the same instructions that it ends as,
+//! over as many virtual registers as it likes.
+
+mod borrow;
+mod count;
+mod emit;
+mod encode;
+mod graph;
+mod instruction;
+mod layout;
+mod liveness;
+mod lower;
+mod module;
+mod operand;
+mod print;
+mod registers;
+mod spill;
+mod tail_calls;
+mod tidy;
+mod verify;
+
+pub use encode::{Encoded, Link, encode};
+pub use instruction::{Flow, Instruction, Opcode, encoded};
+pub use layout::{ArrayKind, Divisor, FIRST_CELL, Layout, Shape};
+pub use module::{Cleanup, Entry, Function, FunctionId, LazyGlobal, Module, Register, Static, StaticField, Step};
+pub use operand::{Reg, Role};
+pub use print::print;
+pub use verify::verify;
+
+use crate::ir::{Globals, Root, Tables};
+
+/// Registers that a call keeps between the caller's own and the window of its arguments.
+pub const FRAME_HEADER: u32 = 2;
+
+/// What to put in the code beyond the program itself.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    /// Spend fuel at each call and loop round, which also lets the run be interrupted.
+    pub metered: bool,
+    /// Count calls and loop rounds, so that hot code can move to machine code.
+    pub tiered: bool,
+    /// Give each register the names and types of the variables that it holds.
+    pub described: bool,
+}
+
+/// Compiles what `roots` reach.
+pub fn compile(globals: &Globals, tables: &Tables, roots: &[Root], options: Options) -> Module {
+    let (mut module, mut graphs) = lower::lower(globals, tables, roots);
+    for graph in &mut graphs {
+        tidy::remove_unused(graph);
+        spill::spill_crowded(graph);
+        if module.survives_crashes {
+            graph.blocks[0].steps.insert(0, Instruction::Enter {}.into());
+        }
+    }
+    let endless = tail_calls::endless(&graphs);
+    tail_calls::keep_callers_of_library(&mut graphs, &endless);
+    let ownership = borrow::infer(&graphs, &endless);
+    for (index, mut graph) in graphs.into_iter().enumerate() {
+        count::insert_counts(&mut graph, index, &ownership, module.survives_crashes);
+        tidy::remove_unused(&mut graph);
+        tidy::sink(&mut graph);
+        let assignment = registers::assign(&graph);
+        module.functions.push(emit::emit(graph, &assignment, &tables.types, options));
+    }
+    module
+}

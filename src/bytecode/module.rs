@@ -1,0 +1,107 @@
+//! Finished bytecode.
+
+use super::{Instruction, Reg, Shape};
+use crate::ir::{Extern, Name, RootKind, SiteId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct FunctionId(pub u32);
+
+impl FunctionId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Module {
+    /// A cell mentions only earlier statics.
+    pub statics: Vec<Static>,
+    pub globals: Vec<LazyGlobal>,
+    pub functions: Vec<Function>,
+    pub externs: Vec<Extern>,
+    /// One for each root, in order.
+    pub entries: Vec<Entry>,
+    pub has_processes: bool,
+    /// Whether the program can go on after a crash, so that steps say how to clean up.
+    pub survives_crashes: bool,
+}
+
+/// A way into the program. Its functions take over their arguments.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub kind: RootKind,
+    pub name: Name,
+    pub function: FunctionId,
+    /// Whether the root is a lazy global, rather than a function that is known before the run.
+    pub is_lazy: bool,
+    /// Turns the result into the line that reports it.
+    pub describe: Option<FunctionId>,
+}
+
+/// An immortal object.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Static {
+    String(Name),
+    Cell(Shape, Vec<StaticField>),
+    /// What a closure has in its first slot.
+    Code(FunctionId),
+    /// Stands for a value that is never looked at. Each of its fields is itself, so it is safe to unpack and count.
+    Unused,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum StaticField {
+    Bits(u64),
+    Static(u32),
+}
+
+#[derive(Clone, Debug)]
+pub struct LazyGlobal {
+    pub name: Name,
+    pub fill: FunctionId,
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: Name,
+    /// They arrive in the first registers.
+    pub params: u32,
+    /// Whether its first parameter is the closure that it was called through.
+    pub takes_closure: bool,
+    /// The local variable table: the whole frame, with the window for calls at its end.
+    pub registers: Vec<Register>,
+    pub code: Vec<Step>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Register {
+    /// A hint for machine code; any register can hold any bits.
+    pub is_float: bool,
+    /// Whether it holds a value that the closure captured.
+    pub is_captured: bool,
+    /// `name :: Type` for each variable that it holds in turn, if the code was compiled to be described.
+    pub holds: Vec<String>,
+}
+
+/// An instruction, with what a crash in it needs to know.
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub instruction: Instruction,
+    pub site: Option<SiteId>,
+    /// What the frame holds meanwhile, if the program survives crashes.
+    pub cleanup: Box<[(Cleanup, Reg)]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cleanup {
+    Drop,
+    FreeShell,
+    /// The register holds the start of an unfinished builder.
+    DropBuilt,
+}
+
+impl From<Instruction> for Step {
+    fn from(instruction: Instruction) -> Self {
+        Self { instruction, site: None, cleanup: Box::default() }
+    }
+}

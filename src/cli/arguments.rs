@@ -1,0 +1,162 @@
+//! The commands and options, and what they mean for the pipeline.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::error::ErrorKind;
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
+
+use crate::opt::{self, Selection};
+use crate::pipeline::{Settings, Stage, Tier};
+use crate::runtime::Limits;
+
+const EXAMPLES: &str = "\
+Examples:
+  langc main.lang                     compile and run
+  langc run main.lang -- --verbose    pass arguments to the program
+  langc check main.lang               report errors and warnings only
+  langc main.lang --dump=opt          show what the optimiser made of it
+
+Exit status: 0; 1 rejected before running; 2 crashed while running; 64 wrong usage.";
+
+/// An optimising compiler for a small pure functional language.
+#[derive(Debug, Parser)]
+#[command(name = "langc", version, after_help = EXAMPLES, args_override_self = true, arg_required_else_help = true)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Compile and run a program (`langc FILE` does the same)
+    #[command(allow_negative_numbers = true)]
+    Run {
+        /// The program, or `-` for stdin
+        file: PathBuf,
+        /// The program's own arguments; put `--` before those that start with a dash
+        args: Vec<OsString>,
+    },
+    /// Report errors and warnings only; the file needs no `main`
+    Check {
+        /// The program, or `-` for stdin
+        file: PathBuf,
+    },
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Options for every command")]
+pub struct Options {
+    /// Print a stage and stop
+    #[arg(long, global = true, value_name = "STAGE", value_parser = one_of(STAGES))]
+    pub dump: Option<Stage>,
+    /// 0: no optimiser passes; 1: all of them
+    #[arg(short = 'O', global = true, value_name = "LEVEL", default_value_t = 1, value_parser = clap::value_parser!(u8).range(0..=1))]
+    level: u8,
+    /// Run only these passes, to a fixpoint
+    #[arg(long, global = true, value_name = "A,B", value_delimiter = ',', hide_possible_values = true, value_parser = pass_name())]
+    passes: Option<Vec<String>>,
+    /// Run all passes but these
+    #[arg(long, global = true, value_name = "A,B", value_delimiter = ',', hide_possible_values = true, value_parser = pass_name())]
+    skip: Vec<String>,
+    /// Check the IR after every pass and the bytecode, and fail if objects are leaked
+    #[arg(long, global = true)]
+    verify: bool,
+    /// Only the interpreter, only machine code, or machine code for what gets hot
+    #[arg(long, global = true, default_value = "auto", value_parser = one_of(TIERS))]
+    tier: Tier,
+    /// Print times and counts on stderr
+    #[arg(long, global = true)]
+    pub stats: bool,
+    /// The stack budget, such as 64M
+    #[arg(long, global = true, value_name = "SIZE", default_value = "1G", value_parser = size)]
+    max_stack: usize,
+    /// The heap budget, such as 2G [default: the machine's memory]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = size)]
+    max_heap: Option<usize>,
+    /// The most calls and loop rounds that the program may make
+    #[arg(long, global = true, value_name = "N")]
+    fuel: Option<u64>,
+    /// Whether messages have colours; `auto` honours NO_COLOR
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
+    pub color: Color,
+    /// `json` prints one object a line
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "human")]
+    pub message_format: MessageFormat,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Color {
+    Auto,
+    Always,
+    Never,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum MessageFormat {
+    Human,
+    Json,
+}
+
+const TIERS: &[(&str, Tier)] = &[("vm", Tier::Vm), ("native", Tier::Native), ("auto", Tier::Auto)];
+const STAGES: &[(&str, Stage)] = &[
+    ("ast", Stage::Ast),
+    ("ir", Stage::Ir),
+    ("opt", Stage::Opt),
+    ("passes", Stage::Passes),
+    ("bytecode", Stage::Bytecode),
+    ("native", Stage::Native),
+];
+
+fn one_of<T: Copy + Send + Sync + 'static>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
+    let meaning = |word: String| choices.iter().find(|(name, _)| *name == word).map(|&(_, value)| value).ok_or("no such choice");
+    PossibleValuesParser::new(choices.iter().map(|(name, _)| name)).try_map(meaning)
+}
+
+/// The empty name lets `--passes=` mean none.
+fn pass_name() -> impl TypedValueParser<Value = String> {
+    clap::builder::StringValueParser::new().try_map(|name| Selection::only(name.split_terminator(',')).map(|_| name.clone()))
+}
+
+fn size(text: &str) -> Result<usize, &'static str> {
+    let (digits, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
+    let unit = unit.to_ascii_uppercase();
+    let power = ["", "K", "M", "G", "T"].iter().position(|&known| known == unit.trim_end_matches('B').trim_end_matches('I'));
+    let bytes = power.and_then(|power| digits.parse::<usize>().ok()?.checked_mul(1 << (10 * power)));
+    bytes.ok_or("a size is a whole number of bytes, or of K, M or G: 64M, 2G")
+}
+
+impl Arguments {
+    /// A first word that is no command is a file to run.
+    pub fn read(mut words: Vec<OsString>) -> Result<Self, clap::Error> {
+        let is_command = |word: &OsString| Self::command().find_subcommand(word).is_some();
+        match Self::try_parse_from(&words) {
+            Err(error)
+                if error.kind() == ErrorKind::InvalidSubcommand
+                    || error.kind() == ErrorKind::UnknownArgument && !words.iter().skip(1).any(is_command) =>
+            {
+                words.insert(1, "run".into());
+                Self::try_parse_from(words)
+            }
+            parsed => parsed,
+        }
+    }
+}
+
+impl Options {
+    pub fn settings(&self) -> Settings {
+        let is_wanted = |name: &&str| {
+            let is_listed = |names: &[String]| names.iter().any(|listed| listed == name);
+            self.passes.as_deref().map_or(self.level > 0, is_listed) && !is_listed(&self.skip)
+        };
+        Settings {
+            passes: Selection::only(opt::pass_names().filter(is_wanted)).unwrap_or_default(),
+            verify: self.verify,
+            tier: self.tier,
+            limits: Limits { stack: self.max_stack, heap: self.max_heap, fuel: self.fuel },
+        }
+    }
+}

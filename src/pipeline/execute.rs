@@ -1,0 +1,71 @@
+//! Runs a compiled program on the tier that was asked for.
+
+use std::sync::Arc;
+
+use crate::bytecode::Module;
+use crate::ir::Sites;
+use crate::runtime::{self, Console, Engine, Grants, HeapStats, Image, Limits, Returned, Stop, World};
+use crate::vm::Vm;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Tier {
+    Vm,
+    Native,
+    /// Start on the interpreter, and compile what gets hot.
+    #[default]
+    Auto,
+}
+
+impl Tier {
+    /// This tier, or the interpreter where there is no machine code.
+    pub fn available(self) -> Self {
+        Self::Vm
+    }
+}
+
+pub struct Executable {
+    pub module: Module,
+    pub sites: Sites,
+    pub tier: Tier,
+}
+
+/// A program in memory, with its heap and its streams.
+pub struct Run {
+    pub world: Arc<World>,
+    pub sites: Sites,
+}
+
+impl Executable {
+    pub fn load(self, console: Console, limits: Limits, grants: Grants) -> Run {
+        let image = Arc::new(Image::new(self.module));
+        let engine: Arc<dyn Engine> = Arc::new(Vm::new(image.clone(), None));
+        Run { world: World::new(image, engine, console, limits, grants), sites: self.sites }
+    }
+}
+
+impl Run {
+    /// Runs the root at `index`, which takes no parameters, and the processes that it starts.
+    pub fn entry(&self, index: usize) -> Result<Returned, Stop> {
+        runtime::run(&self.world, move |context| context.run_entry(index))
+    }
+
+    /// Runs `main`, prints its result if it has one, and flushes the output.
+    pub fn main(&self) -> Result<(), Stop> {
+        let outcome = self.entry(0);
+        let printed = match &outcome {
+            Ok(Returned::Described(line)) => self.world.console.print(line, "\n"),
+            _ => Ok(()),
+        };
+        let flushed = printed.and(self.world.console.close()).map_err(|error| Stop::from_output_error(&error));
+        outcome.and(flushed)
+    }
+
+    pub fn heap_stats(&self) -> HeapStats {
+        self.world.heap_stats()
+    }
+
+    /// How many functions have been compiled to machine code.
+    pub fn native_functions(&self) -> usize {
+        0
+    }
+}

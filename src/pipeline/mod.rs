@@ -1,0 +1,136 @@
+//! The compiler, stage by stage: check, lower, optimise, assemble, and then run.
+//!
+//! A [`Compilation`] gathers what the stages leave behind: sources, diagnostics and timings. The stages recurse as
+//! deep as programs nest, so call them inside [`with_deep_stack`].
+
+mod crash;
+mod dump;
+mod evaluate;
+mod execute;
+
+use std::time::{Duration, Instant};
+
+pub use dump::Stage;
+pub use execute::{Executable, Run, Tier};
+
+use crate::opt::{self, Selection};
+use crate::runtime::Limits;
+use crate::source::{Diagnostic, FileId, Sources};
+use crate::typeck::{self, Checked, Loader, Roots};
+use crate::{bytecode, ir};
+
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub passes: Selection,
+    /// Check the IR after every pass, and the bytecode.
+    pub verify: bool,
+    pub tier: Tier,
+    pub limits: Limits,
+}
+
+/// A stage has refused the program. The compilation's diagnostics say why.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Rejected;
+
+#[derive(Default)]
+pub struct Compilation {
+    pub settings: Settings,
+    pub sources: Sources,
+    pub diagnostics: Vec<Diagnostic>,
+    pub timings: Vec<(&'static str, Duration)>,
+    pub optimised: opt::Report,
+}
+
+/// Is shown the round, the name of a pass that changed something, and the program that it left.
+pub type PassObserver<'a> = &'a mut dyn FnMut(u32, &'static str, &ir::Program);
+
+/// Runs `work` on a stack that fits the deepest program that the front end accepts. Only what is used takes memory.
+pub fn with_deep_stack<T>(work: impl FnOnce() -> T) -> T {
+    const STACK_BYTES: usize = 2 << 30;
+    stacker::maybe_grow(STACK_BYTES / 2, STACK_BYTES, work)
+}
+
+impl Compilation {
+    pub fn new(settings: Settings) -> Self {
+        Self { settings, ..Self::default() }
+    }
+
+    /// Adds the entry file as it was read.
+    pub fn open(&mut self, name: &str, bytes: Vec<u8>) -> Result<FileId, Rejected> {
+        self.sources.add_bytes(name, bytes).map_err(|error| self.reject([*error]))
+    }
+
+    /// Every stage, from the entry file to something that runs.
+    pub fn compile(&mut self, entry: FileId, loader: &mut Loader, roots: Roots) -> Result<Executable, Rejected> {
+        let mut program = self.translate(entry, loader, roots)?;
+        self.optimise(&mut program, None)?;
+        self.link(program)
+    }
+
+    pub fn check(&mut self, entry: FileId, loader: &mut Loader) -> Result<Checked, Rejected> {
+        let (checked, diagnostics) = self.timed("check", |this| typeck::check(&mut this.sources, entry, loader));
+        self.diagnostics.extend(diagnostics);
+        if checked.has_errors() { Err(Rejected) } else { Ok(checked) }
+    }
+
+    pub fn lower(&mut self, checked: &mut Checked, roots: Roots) -> Result<ir::Program, Rejected> {
+        let program = self.timed("lower", |_| typeck::lower(checked, roots)).map_err(|errors| self.reject(errors))?;
+        self.verified("the IR", || ir::verify(&program))?;
+        Ok(program)
+    }
+
+    /// Checks and lowers.
+    pub fn translate(&mut self, entry: FileId, loader: &mut Loader, roots: Roots) -> Result<ir::Program, Rejected> {
+        let mut checked = self.check(entry, loader)?;
+        self.lower(&mut checked, roots)
+    }
+
+    pub fn optimise(&mut self, program: &mut ir::Program, mut observer: Option<PassObserver>) -> Result<(), Rejected> {
+        let (verify, is_watched) = (self.settings.verify, observer.is_some());
+        let mut after_pass = |round: u32, pass: &'static str, program: &ir::Program| {
+            observer.iter_mut().for_each(|observer| observer(round, pass, program));
+            let fault = verify.then(|| ir::verify(program).err()).flatten();
+            fault.map_or(Ok(()), |fault| Err(broken(&format!("the IR after `{pass}`"), &fault)))
+        };
+        let report = self.timed("optimise", |this| {
+            let observer = (verify || is_watched).then_some(&mut after_pass as opt::Observer<Box<Diagnostic>>);
+            opt::optimise(program, &this.settings.passes, &mut evaluate::Sandbox::default(), observer)
+        });
+        self.optimised = report.map_err(|error: Box<Diagnostic>| self.reject([*error]))?;
+        Ok(())
+    }
+
+    pub fn assemble(&mut self, program: &ir::Program, options: bytecode::Options) -> Result<bytecode::Module, Rejected> {
+        let module = self.timed("bytecode", |_| bytecode::compile(&program.globals, &program.tables, &program.roots, options));
+        self.verified("the bytecode", || bytecode::verify(&module))?;
+        Ok(module)
+    }
+
+    /// Assembles a program for the settings' tier and budgets.
+    pub fn link(&mut self, program: ir::Program) -> Result<Executable, Rejected> {
+        let (tier, metered) = (self.settings.tier.available(), self.settings.limits.fuel.is_some());
+        let module = self.assemble(&program, bytecode::Options { metered, tiered: tier == Tier::Auto, described: false })?;
+        Ok(Executable { module, sites: program.tables.sites, tier })
+    }
+
+    pub fn reject(&mut self, errors: impl IntoIterator<Item = Diagnostic>) -> Rejected {
+        self.diagnostics.extend(errors);
+        Rejected
+    }
+
+    pub fn timed<T>(&mut self, phase: &'static str, work: impl FnOnce(&mut Self) -> T) -> T {
+        let start = Instant::now();
+        let result = work(self);
+        self.timings.push((phase, start.elapsed()));
+        result
+    }
+
+    fn verified(&mut self, what: &str, verify: impl FnOnce() -> Result<(), String>) -> Result<(), Rejected> {
+        let fault = self.settings.verify.then(verify).and_then(Result::err);
+        fault.map_or(Ok(()), |fault| Err(self.reject([*broken(what, &fault)])))
+    }
+}
+
+fn broken(what: &str, fault: &str) -> Box<Diagnostic> {
+    Box::new(Diagnostic::error(format!("{what} is malformed {fault}")).note("this is a fault in langc, not in the program"))
+}

@@ -1,0 +1,221 @@
+//! Arrays: a header, the length, the capacity, and the items.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::object::kind;
+use super::{Budget, Context, Object, Stopped};
+use crate::bytecode::ArrayKind;
+
+const HEAD_WORDS: usize = 3;
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Array(Object);
+
+impl Array {
+    /// # Safety
+    /// `bits` must be an array that stays alive while the result is used.
+    #[inline(always)]
+    pub unsafe fn from_bits(bits: u64) -> Self {
+        // SAFETY: an array is an object.
+        Self(unsafe { Object::from_bits(bits) })
+    }
+
+    #[inline(always)]
+    pub fn object(self) -> Object {
+        self.0
+    }
+
+    #[inline(always)]
+    pub fn length(self) -> usize {
+        // SAFETY: an array has its length in its first slot.
+        unsafe { *self.0.slot(0) as usize }
+    }
+
+    /// # Safety
+    /// The array must be unique, and hold that many items.
+    #[inline(always)]
+    pub unsafe fn set_length(self, length: usize) {
+        // SAFETY: an array has its length in its first slot.
+        unsafe { *self.0.slot(0) = length as u64 }
+    }
+
+    /// Whether one more item can be pushed in place.
+    #[inline(always)]
+    pub fn has_room(self) -> bool {
+        self.0.is_unique() && self.length() < self.capacity()
+    }
+
+    #[inline(always)]
+    fn capacity(self) -> usize {
+        // SAFETY: an array has its capacity in its second slot.
+        unsafe { *self.0.slot(1) as usize }
+    }
+
+    /// Where item number `index` is, or would be. `T` is `u8` for an array of bytes, and otherwise `u64`.
+    #[inline(always)]
+    pub fn item<T>(self, index: usize) -> *mut T {
+        self.0.words().wrapping_add(HEAD_WORDS).cast::<T>().wrapping_add(index)
+    }
+
+    pub fn kind(self) -> ArrayKind {
+        match self.0.kind() & !kind::LARGE {
+            kind::BYTE_ARRAY => ArrayKind::Bytes,
+            kind::COUNTED_ARRAY => ArrayKind::Counted,
+            _ => ArrayKind::Words,
+        }
+    }
+
+    fn note_capacity(self) {
+        // SAFETY: an array has its capacity in its second slot.
+        unsafe { *self.0.slot(1) = ((self.0.capacity_words() - HEAD_WORDS) * 8 / item_bytes(self.kind())) as u64 }
+    }
+
+    /// Adds items of another array, with a count on each.
+    ///
+    /// # Safety
+    /// It must be unique, of the same kind, and have room; `range` must lie in `from`.
+    unsafe fn extend(self, from: Self, range: std::ops::Range<usize>) {
+        let (size, length) = (item_bytes(self.kind()), self.length());
+        // SAFETY: the caller answers for both ranges, and `from` keeps its items alive.
+        unsafe {
+            self.item::<u8>(length * size).copy_from_nonoverlapping(from.item(range.start * size), range.len() * size);
+            self.set_length(length + range.len());
+            let added = self.0.children().iter().skip(length);
+            added.filter_map(|&item| Object::from_value(item)).for_each(Object::retain);
+        }
+    }
+}
+
+fn item_bytes(kind: ArrayKind) -> usize {
+    if kind == ArrayKind::Bytes { 1 } else { 8 }
+}
+
+impl Context {
+    fn array_words(&mut self, kind: ArrayKind, items: usize) -> Result<usize, Stopped> {
+        let bytes = items.checked_mul(item_bytes(kind)).ok_or_else(|| self.exhausted(Budget::Heap))?;
+        Ok(HEAD_WORDS + bytes.div_ceil(8))
+    }
+
+    pub fn empty_array(&mut self, kind: ArrayKind, capacity: usize) -> Result<Array, Stopped> {
+        let words = self.array_words(kind, capacity)?;
+        let code = match kind {
+            ArrayKind::Words => kind::WORD_ARRAY,
+            ArrayKind::Bytes => kind::BYTE_ARRAY,
+            ArrayKind::Counted => kind::COUNTED_ARRAY,
+        };
+        self.work(words.min(self.heap.pool.limit() / 8) * 8)?;
+        let array = Array(self.new_object(code, words)?);
+        // SAFETY: it is new, and holds nothing.
+        unsafe { array.set_length(0) };
+        array.note_capacity();
+        Ok(array)
+    }
+
+    /// # Safety
+    /// `item` must be a live value of the array's kind.
+    pub(super) unsafe fn filled_array(&mut self, kind: ArrayKind, length: usize, item: u64) -> Result<Array, Stopped> {
+        let array = self.empty_array(kind, length)?;
+        // SAFETY: it has room for `length` items.
+        unsafe {
+            match kind {
+                ArrayKind::Bytes => array.item::<u8>(0).write_bytes(item as u8, length),
+                _ => (0..length).for_each(|index| array.item::<u64>(index).write(item)),
+            }
+            array.set_length(length);
+            if let Some(object) = (kind == ArrayKind::Counted).then(|| Object::from_value(item)).flatten().filter(|object| object.count() > 0) {
+                object.set_count(i32::try_from(object.count() as usize + length).unwrap_or(super::IMMORTAL));
+            }
+        }
+        Ok(array)
+    }
+
+    pub(super) fn copy_of(&mut self, array: Array, range: std::ops::Range<usize>, capacity: usize) -> Result<Array, Stopped> {
+        assert!(range.end <= array.length() && range.len() <= capacity);
+        let copy = self.empty_array(array.kind(), capacity)?;
+        // SAFETY: the copy is new and has room, and the range was checked.
+        unsafe { copy.extend(array, range) };
+        Ok(copy)
+    }
+
+    /// Trades a count on an array for a unique one with its first `length` items and room for `capacity`.
+    fn replace(&mut self, array: Array, length: usize, capacity: usize, is_update: bool) -> Result<Array, Stopped> {
+        let copy = self.copy_of(array, 0..length, capacity)?;
+        self.heap.pool.array_copies.fetch_add(usize::from(is_update && length > 0), Relaxed);
+        self.drop(array.0);
+        Ok(copy)
+    }
+
+    #[inline(never)]
+    pub fn unshare(&mut self, array: Array, is_update: bool) -> Result<Array, Stopped> {
+        if array.0.is_unique() { Ok(array) } else { self.replace(array, array.length(), array.length(), is_update) }
+    }
+
+    /// Trades a count on an array for a unique one with the same items and room for `more`.
+    #[inline(never)]
+    pub fn reserve(&mut self, array: Array, more: usize) -> Result<Array, Stopped> {
+        let (length, needed) = (array.length(), array.length() + more);
+        if !array.0.is_unique() {
+            return self.replace(array, length, needed.max(4), true);
+        }
+        if needed <= array.capacity() {
+            return Ok(array);
+        }
+        let (used, words) = (self.array_words(array.kind(), length)?, self.array_words(array.kind(), needed.max(length * 2).max(4))?);
+        let array = Array(self.grown(array.0, used, words)?);
+        array.note_capacity();
+        Ok(array)
+    }
+
+    /// Takes over the count on `array`.
+    pub(super) fn append_array(&mut self, array: Array, more: Array) -> Result<Array, Stopped> {
+        self.work(more.length() * item_bytes(more.kind()))?;
+        let array = self.reserve(array, more.length())?;
+        // SAFETY: it is unique and has room, and both have the same type.
+        unsafe { array.extend(more, 0..more.length()) };
+        Ok(array)
+    }
+
+    /// Takes over the count on `array`.
+    pub(super) fn truncate(&mut self, array: Array, length: usize) -> Result<Array, Stopped> {
+        let length = length.min(array.length());
+        if !array.0.is_unique() {
+            return self.replace(array, length, length, true);
+        }
+        // SAFETY: the array is unique, so the counts on the items that it loses are ours.
+        unsafe {
+            array.0.children().iter().skip(length).for_each(|&item| self.drop_value(item));
+            array.set_length(length);
+        }
+        Ok(array)
+    }
+
+    /// Takes over the count on `array`.
+    pub(super) fn swap(&mut self, array: Array, first: i64, second: i64) -> Result<Array, Stopped> {
+        if let Some(index) = [first, second].into_iter().find(|&index| index as usize >= array.length()) {
+            return Err(self.out_of_range(index, array.length()));
+        }
+        let array = if array.0.is_unique() { array } else { self.unshare(array, true)? };
+        // SAFETY: both positions are in range, and the array is unique.
+        unsafe {
+            match array.kind() {
+                ArrayKind::Bytes => array.item::<u8>(first as usize).swap(array.item(second as usize)),
+                _ => array.item::<u64>(first as usize).swap(array.item(second as usize)),
+            }
+        }
+        Ok(array)
+    }
+
+    pub(super) fn array_of_texts(&mut self, texts: &[String]) -> Result<Array, Stopped> {
+        let array = self.empty_array(ArrayKind::Counted, texts.len())?;
+        for (index, text) in texts.iter().enumerate() {
+            let text = self.new_text(text)?;
+            // SAFETY: the array is new, and has room for all of them.
+            unsafe {
+                array.item::<u64>(index).write(text.object().bits());
+                array.set_length(index + 1);
+            }
+        }
+        Ok(array)
+    }
+}

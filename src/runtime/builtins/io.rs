@@ -1,0 +1,140 @@
+//! Input and output. Those that can fail say so through `Context::io_failed`, and give the reason as their result.
+
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, Read, Write};
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
+
+use crate::runtime::{Array, Budget, Context, Stop, Stopped, Text};
+use crate::source::{decode, describe_io_error};
+
+impl Context {
+    pub(in crate::runtime) fn output_failed(&mut self, error: &io::Error) -> Stopped {
+        self.stop(Stop::from_output_error(error))
+    }
+
+    fn allow_effects(&mut self) -> Result<(), Stopped> {
+        self.require(|grants| grants.effects, "have effects")
+    }
+
+    /// What the program has printed comes first, in case the file is where its output goes.
+    fn allow_files(&mut self) -> Result<(), Stopped> {
+        self.require(|grants| grants.files, "use files")?;
+        self.flush_output()
+    }
+
+    fn flush_output(&mut self) -> Result<(), Stopped> {
+        self.world.console.flush().map_err(|error| self.output_failed(&error))
+    }
+
+    fn answer(&mut self, outcome: Result<String, String>) -> Result<Text, Stopped> {
+        self.io_failed = outcome.is_err();
+        self.new_text(&outcome.unwrap_or_else(|reason| reason))
+    }
+
+    /// No more is read than could become a string.
+    fn longest_input(&self) -> usize {
+        self.heap.pool.limit().min(u32::MAX as usize)
+    }
+}
+
+fn failure(verb: &str, path: &str, error: &io::Error) -> String {
+    format!("cannot {verb} {path}: {}", describe_io_error(error))
+}
+
+pub fn print(cx: &mut Context, text: &str, ending: &str) -> Result<(), Stopped> {
+    cx.allow_effects()?;
+    cx.work(text.len())?;
+    cx.world.console.print(text, ending).map_err(|error| cx.output_failed(&error))
+}
+
+pub fn print_error(cx: &mut Context, text: &str) -> Result<(), Stopped> {
+    cx.allow_effects()?;
+    cx.work(text.len())?;
+    cx.world.console.print_error(text).map_err(|error| cx.output_failed(&error))
+}
+
+pub fn args(cx: &mut Context) -> Result<Array, Stopped> {
+    cx.allow_effects()?;
+    cx.array_of_texts(&cx.world.console.args.clone())
+}
+
+pub fn env(cx: &mut Context, name: &str) -> Result<Text, Stopped> {
+    cx.require(|grants| grants.environment, "read the environment")?;
+    let value = std::env::var_os(name).map(|value| value.to_string_lossy().into_owned());
+    cx.answer(value.ok_or_else(String::new))
+}
+
+pub fn read_input(cx: &mut Context, is_one_line: bool) -> Result<Text, Stopped> {
+    cx.allow_effects()?;
+    cx.flush_output()?;
+    let longest = cx.longest_input();
+    let text = cx.blocking(|world| world.console.read(is_one_line, longest)).map_err(|message| cx.crash(message))?;
+    cx.io_failed = is_one_line && text.is_empty();
+    let line = text.strip_suffix('\n').filter(|_| is_one_line).map(|line| line.strip_suffix('\r').unwrap_or(line));
+    cx.new_text(line.unwrap_or(&text))
+}
+
+pub fn read_file(cx: &mut Context, path: &str) -> Result<Text, Stopped> {
+    cx.allow_files()?;
+    let (mut bytes, longest) = (Vec::new(), cx.longest_input());
+    let read = cx.blocking(|_| File::open(path)?.take(longest as u64 + 1).read_to_end(&mut bytes));
+    cx.answer(match read {
+        Err(error) => Err(failure("read", path, &error)),
+        Ok(count) if count > longest => Err(format!("cannot read {path}: it is too long for the heap")),
+        Ok(_) => decode(bytes).map_err(|error| format!("cannot read {path}: {error}")),
+    })
+}
+
+pub fn write_file(cx: &mut Context, path: &str, text: &str, appends: bool) -> Result<Text, Stopped> {
+    cx.allow_files()?;
+    cx.work(text.len())?;
+    let mut options = OpenOptions::new();
+    options.create(true).write(true).append(appends).truncate(!appends);
+    let written = cx.blocking(|_| options.open(path)?.write_all(text.as_bytes()));
+    cx.answer(written.map(|()| String::new()).map_err(|error| failure("write", path, &error)))
+}
+
+pub fn remove_file(cx: &mut Context, path: &str) -> Result<Text, Stopped> {
+    cx.allow_files()?;
+    cx.answer(fs::remove_file(path).map(|()| String::new()).map_err(|error| failure("remove", path, &error)))
+}
+
+pub fn exists(cx: &mut Context, path: &str) -> Result<bool, Stopped> {
+    cx.allow_files()?;
+    Ok(fs::exists(path).unwrap_or(false))
+}
+
+pub fn list_dir(cx: &mut Context, path: &str) -> Result<Array, Stopped> {
+    cx.allow_files()?;
+    let name = |entry: io::Result<fs::DirEntry>| Ok(entry?.file_name().to_string_lossy().into_owned());
+    let listed: io::Result<Vec<String>> = fs::read_dir(path).and_then(|entries| entries.map(name).collect());
+    cx.io_failed = listed.is_err();
+    let mut names = listed.unwrap_or_else(|error| vec![failure("list", path, &error)]);
+    names.sort();
+    cx.array_of_texts(&names)
+}
+
+pub fn exit(cx: &mut Context, status: i64) -> Result<(), Stopped> {
+    cx.require(|grants| grants.exit, "exit")?;
+    Err(cx.stop(Stop::Exit(status as i32)))
+}
+
+pub fn now(cx: &mut Context) -> Result<f64, Stopped> {
+    cx.allow_effects()?;
+    Ok(SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs_f64())
+}
+
+pub fn sleep(cx: &mut Context, seconds: f64) -> Result<(), Stopped> {
+    const NAP: Duration = Duration::from_millis(50);
+    cx.allow_effects()?;
+    cx.flush_output()?;
+    let (start, length) = (Instant::now(), Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX));
+    let is_complete = cx.blocking(|world| {
+        while let Some(left) = length.checked_sub(start.elapsed()).filter(|_| !world.is_interrupted.load(Relaxed)) {
+            std::thread::sleep(left.min(NAP));
+        }
+        start.elapsed() >= length
+    });
+    if is_complete { Ok(()) } else { Err(cx.exhausted(Budget::Fuel)) }
+}

@@ -1,0 +1,81 @@
+//! Searching, slicing and quoting strings.
+
+use std::fmt::Write;
+
+use crate::runtime::{Context, Stopped, Text};
+
+/// The one character, if there is exactly one.
+pub fn only(mut characters: impl ExactSizeIterator<Item = char>) -> Option<char> {
+    (characters.len() == 1).then(|| characters.next())?
+}
+
+#[inline(always)]
+pub fn append(cx: &mut Context, text: Text, part: Text) -> Result<Text, Stopped> {
+    if text.bytes() == 0 && !text.object().is_unique() {
+        part.object().retain();
+        cx.drop(text.object());
+        return Ok(part);
+    }
+    cx.append_counted(text, part.as_str(), part.characters())
+}
+
+pub fn quoted(text: &str, quote: char) -> String {
+    let mut out = String::from(quote);
+    for (offset, character) in text.char_indices() {
+        match character {
+            '\n' => out.push_str("\\n"),
+            '\r' => out.push_str("\\r"),
+            '\t' => out.push_str("\\t"),
+            '\0' => out.push_str("\\0"),
+            '$' if text[offset..].starts_with("${") => out.push_str("\\$"),
+            _ if character == quote || character == '\\' => out.extend(['\\', character]),
+            _ if character.is_control() => _ = write!(out, "\\u{{{:x}}}", u32::from(character)),
+            _ => out.push(character),
+        }
+    }
+    out.push(quote);
+    out
+}
+
+pub fn slice(cx: &mut Context, text: Text, from: usize, to: usize) -> Result<Text, Stopped> {
+    let to = to.min(text.characters());
+    let from = from.min(to);
+    cx.new_counted_text(&text.as_str()[text.offset_of(from)..text.offset_of(to)], to - from)
+}
+
+pub fn slice_bytes(cx: &mut Context, text: Text, from: usize, to: usize) -> Result<Text, Stopped> {
+    if text.is_ascii() {
+        return slice(cx, text, from, to);
+    }
+    let to = text.as_str().floor_char_boundary(to);
+    cx.new_text(&text.as_str()[text.as_str().floor_char_boundary(from).min(to)..to])
+}
+
+pub fn find(cx: &mut Context, text: &str, part: &str, from: usize) -> Result<i64, Stopped> {
+    let Some(rest) = text.as_bytes().get(from..) else { return Ok(-1) };
+    let found = match part.as_bytes() {
+        &[byte] => memchr::memchr(byte, rest),
+        bytes => memchr::memmem::find(rest, bytes),
+    };
+    cx.work(found.unwrap_or(rest.len()))?;
+    Ok(found.map_or(-1, |offset| (from + offset) as i64))
+}
+
+/// Builds the result on the heap, since it can be far longer than the operands.
+pub fn replace(cx: &mut Context, text: &str, old: &str, new: &str) -> Result<Text, Stopped> {
+    if old.is_empty() {
+        return cx.new_text(text);
+    }
+    let mut result = cx.empty_text(text.len(), true)?;
+    for (index, part) in text.split(old).enumerate() {
+        result = cx.append(result, if index > 0 { new } else { "" })?;
+        result = cx.append(result, part)?;
+    }
+    Ok(result)
+}
+
+pub fn repeat(cx: &mut Context, text: Text, times: usize) -> Result<Text, Stopped> {
+    let result = cx.empty_text(text.bytes().saturating_mul(times), text.is_ascii())?;
+    let times = if text.bytes() == 0 { 0 } else { times };
+    (0..times).try_fold(result, |result, _| cx.append_counted(result, text.as_str(), text.characters()))
+}

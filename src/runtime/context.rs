@@ -1,0 +1,247 @@
+//! What running code can reach: a [`World`] that all its threads share, and a [`Context`] for each of them.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+use super::crash::show_size;
+use super::pool::Pool;
+use super::process::Worker;
+use super::{Budget, CallChain, Code, Console, Crash, Heap, HeapStats, Image, Region, Stop, Stopped, Text};
+use crate::ir::SiteId;
+
+/// Runs functions: the interpreter, with or without machine code behind it.
+pub trait Engine: Send + Sync {
+    /// # Safety
+    /// `code` must belong to the context's image, and `args` be values of its parameters' types, with a count for each.
+    unsafe fn call(&self, context: &mut Context, code: &Code, args: &[u64]) -> Result<u64, Stopped>;
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    pub stack: usize,
+    /// None for the machine's memory.
+    pub heap: Option<usize>,
+    /// Calls and loop rounds. The code must have been compiled to meter them.
+    pub fuel: Option<u64>,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { stack: 1 << 30, heap: None, fuel: None }
+    }
+}
+
+/// What a program may do outside itself.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Grants {
+    /// Printing, tracing, reading input, the clock, sleeping and processes.
+    pub effects: bool,
+    pub files: bool,
+    pub environment: bool,
+    pub externs: bool,
+    pub exit: bool,
+}
+
+impl Grants {
+    pub const ALL: Self = Self { effects: true, files: true, environment: true, externs: true, exit: true };
+}
+
+pub struct World {
+    pub image: Arc<Image>,
+    pub engine: Arc<dyn Engine>,
+    pub console: Console,
+    pub limits: Limits,
+    pub grants: Grants,
+    /// Makes metered code stop.
+    pub is_interrupted: AtomicBool,
+    /// What has not yet been dealt out to a context.
+    fuel: AtomicU64,
+    pool: Arc<Pool>,
+}
+
+impl World {
+    pub fn new(image: Arc<Image>, engine: Arc<dyn Engine>, console: Console, limits: Limits, grants: Grants) -> Arc<Self> {
+        let (fuel, pool) = (AtomicU64::new(limits.fuel.unwrap_or(u64::MAX)), Arc::new(Pool::new(limits.heap)));
+        Arc::new(Self { image, engine, console, limits, grants, is_interrupted: AtomicBool::new(false), fuel, pool })
+    }
+
+    /// Meaningful once every context has been dropped.
+    pub fn heap_stats(&self) -> HeapStats {
+        self.pool.stats()
+    }
+
+    /// Meaningful once every context has been dropped.
+    pub fn fuel_left(&self) -> u64 {
+        self.fuel.load(Relaxed)
+    }
+}
+
+/// Machine code reads the first fields by their offsets.
+#[repr(C)]
+pub struct Context {
+    /// The interpreter's frames must start below this address.
+    pub frame_limit: *mut u64,
+    /// A little lower, for functions that check on entry.
+    pub entry_limit: *mut u64,
+    /// Machine code's stack must stay above this address.
+    pub stack_limit: usize,
+    pub fuel: i64,
+    pub is_stopped: bool,
+    pub heap: Heap,
+    /// A function's results after the first.
+    pub results: [u64; 256],
+    /// Where the interpreter's next frame may start, while machine code runs.
+    pub free_frame: *mut u64,
+    /// Where machine code returns to when it crashes.
+    pub escape: usize,
+    /// The interpreter's stack, and machine code's, once they are needed.
+    pub frames: Option<Region>,
+    pub machine_stack: Option<Region>,
+    pub world: Arc<World>,
+    stop: Option<Stop>,
+    /// The globals that this thread is filling, outermost first.
+    pub(super) filling: Vec<u32>,
+    pub(super) io_failed: bool,
+    pub(super) worker: Option<Worker>,
+}
+
+impl Context {
+    pub fn new(world: Arc<World>) -> Box<Self> {
+        Box::new(Self {
+            frame_limit: std::ptr::null_mut(),
+            entry_limit: std::ptr::null_mut(),
+            stack_limit: 0,
+            fuel: 0,
+            is_stopped: false,
+            heap: Heap::new(world.pool.clone()),
+            results: [0; 256],
+            free_frame: std::ptr::null_mut(),
+            escape: 0,
+            frames: None,
+            machine_stack: None,
+            world,
+            stop: None,
+            filling: Vec::new(),
+            io_failed: false,
+            worker: None,
+        })
+    }
+
+    /// Calls a function from outside the program.
+    ///
+    /// # Safety
+    /// As for [`Engine::call`].
+    pub unsafe fn call(&mut self, code: &Code, args: &[u64]) -> Result<u64, Stop> {
+        // SAFETY: the context's world keeps the engine alive, and the caller answers for the rest.
+        let result = unsafe { (*Arc::as_ptr(&self.world.engine)).call(self, code, args) };
+        result.map_err(|stopped| self.take_stop(stopped))
+    }
+
+    pub fn take_stop(&mut self, _: Stopped) -> Stop {
+        self.is_stopped = false;
+        let stop = self.stop.take().expect("`Stopped` is made only with a stop");
+        self.abandon_globals(&stop);
+        stop
+    }
+
+    /// Whether the last built-in stopped the run.
+    #[inline(always)]
+    pub fn check(&self) -> Result<(), Stopped> {
+        if self.is_stopped { Err(Stopped(())) } else { Ok(()) }
+    }
+
+    #[cold]
+    pub fn stop(&mut self, stop: Stop) -> Stopped {
+        (self.is_stopped, self.stop) = (true, Some(stop));
+        Stopped(())
+    }
+
+    #[cold]
+    pub fn crash(&mut self, message: impl Into<String>) -> Stopped {
+        self.stop(Stop::Crash(Crash { message: message.into(), budget: None, calls: CallChain::default() }))
+    }
+
+    /// Takes over the count on the message.
+    #[cold]
+    pub fn crash_with(&mut self, message: Text) -> Stopped {
+        let stopped = self.crash(message.as_str());
+        self.drop(message.object());
+        stopped
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub fn out_of_range(&mut self, index: i64, length: usize) -> Stopped {
+        self.crash(format!("index {index} is out of range for length {length}"))
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub fn divided_by_zero(&mut self) -> Stopped {
+        self.crash("division by zero")
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub fn exhausted(&mut self, budget: Budget) -> Stopped {
+        let Limits { stack, heap, fuel } = self.world.limits;
+        let message = match (budget, heap, fuel) {
+            (Budget::Stack, ..) => format!("stack overflow: calls nest deeper than the stack budget of {} allows", show_size(stack)),
+            (Budget::Heap, Some(heap), _) => format!("out of memory: the heap budget of {} is used up", show_size(heap)),
+            (Budget::Heap, None, _) => "out of memory: the heap cannot grow any further on this machine".into(),
+            (Budget::Fuel, _, Some(fuel)) if !self.world.is_interrupted.load(Relaxed) => {
+                format!("out of fuel: the budget of {fuel} is used up")
+            }
+            (Budget::Fuel, ..) => "interrupted".into(),
+        };
+        self.stop(Stop::Crash(Crash { message, budget: Some(budget), calls: CallChain::default() }))
+    }
+
+    /// Adds a site to the current crash's chain of calls.
+    pub fn passed_through(&mut self, site: Option<SiteId>) {
+        if let (Some(Stop::Crash(crash)), Some(site)) = (&mut self.stop, site) {
+            crash.calls.push(site);
+        }
+    }
+
+    /// Whether the frames that the current stop passes through must give up what they hold.
+    pub fn must_clean_up(&self) -> bool {
+        matches!(&self.stop, Some(Stop::Crash(crash)) if matches!(crash.budget, None | Some(Budget::Stack)))
+    }
+
+    /// Takes more fuel from the world, after `fuel` has gone below zero.
+    #[cold]
+    #[inline(never)]
+    pub fn refuel(&mut self) -> Result<(), Stopped> {
+        const SLICE: u64 = 10_000;
+        let wanted = self.fuel.unsigned_abs().saturating_add(SLICE);
+        let before = self.world.fuel.fetch_update(Relaxed, Relaxed, |left| Some(left.saturating_sub(wanted)));
+        self.fuel = self.fuel.saturating_add_unsigned(before.unwrap_or(0).min(wanted));
+        if self.fuel < 0 || self.world.is_interrupted.load(Relaxed) {
+            self.fuel = 0;
+            return Err(self.exhausted(Budget::Fuel));
+        }
+        Ok(())
+    }
+
+    /// Spends fuel for a built-in that is about to go through so many bytes.
+    #[inline(always)]
+    pub(super) fn work(&mut self, bytes: usize) -> Result<(), Stopped> {
+        const BYTES_PER_UNIT: usize = 64;
+        if bytes < BYTES_PER_UNIT {
+            return Ok(());
+        }
+        self.fuel -= (bytes / BYTES_PER_UNIT) as i64;
+        if self.fuel < 0 { self.refuel() } else { Ok(()) }
+    }
+
+    pub(super) fn require(&mut self, is_granted: impl Fn(&Grants) -> bool, what: &str) -> Result<(), Stopped> {
+        if is_granted(&self.world.grants) { Ok(()) } else { Err(self.crash(format!("this program is not allowed to {what}"))) }
+    }
+}
+
+impl Drop for Context {
+    fn drop(&mut self) {
+        _ = self.world.fuel.fetch_update(Relaxed, Relaxed, |left| Some(left.saturating_add_signed(self.fuel)));
+    }
+}

@@ -1,0 +1,233 @@
+//! The lives of objects: making, sharing, taking apart and destroying them.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::heap::LARGEST_SMALL_WORDS;
+use super::object::{Header, IMMORTAL, Object, kind};
+use super::{Budget, Context, Stopped, process};
+use crate::bytecode::Cleanup;
+
+/// Dead objects whose children are still to be dropped. Each holds the next in place of its count and tag.
+pub(super) struct Graveyard(u64);
+
+impl Graveyard {
+    const LINK: u64 = (1 << 48) - 1;
+
+    /// Gives up one count on a value.
+    ///
+    /// # Safety
+    /// `value` must be of a counted type, and the count the caller's to give up.
+    #[inline(always)]
+    pub unsafe fn drop(&mut self, value: u64) {
+        // SAFETY: the caller's count keeps it alive until here, and after the last the header is ours.
+        unsafe {
+            if let Some(object) = Object::from_value(value).filter(|object| object.is_last_count()) {
+                *object.words() = *object.words() & !Self::LINK | self.0;
+                self.0 = value;
+            }
+        }
+    }
+}
+
+impl Context {
+    /// A cell with a header and no fields yet.
+    #[inline(always)]
+    pub fn new_cell(&mut self, shape: u32) -> Result<Object, Stopped> {
+        let cell = self.small((shape >> 24) as usize + 1)?;
+        // SAFETY: the cell is ours, and has room for a header.
+        unsafe {
+            *cell = Object::cell_header(shape);
+            Ok(Object::from_bits(cell as u64))
+        }
+    }
+
+    #[inline(always)]
+    fn small(&mut self, words: usize) -> Result<*mut u64, Stopped> {
+        assert!(words <= LARGEST_SMALL_WORDS);
+        loop {
+            // SAFETY: the size is in range.
+            if let Some(cell) = unsafe { self.heap.take(words) } {
+                return Ok(cell);
+            }
+            self.refill(words)?;
+        }
+    }
+
+    #[inline(always)]
+    pub fn refill(&mut self, words: usize) -> Result<(), Stopped> {
+        self.heap.refill(words).ok_or_else(|| self.exhausted(Budget::Heap))
+    }
+
+    /// An object of at least `words` with its header, none of whose slots is counted or set.
+    #[inline]
+    pub(super) fn new_object(&mut self, kind: u8, words: usize) -> Result<Object, Stopped> {
+        let (start, kind) = if words <= LARGEST_SMALL_WORDS {
+            // Few sizes mean few pages that are nearly empty.
+            (self.small(if words <= 16 { words } else { words.next_multiple_of(16) })?, kind)
+        } else {
+            (self.large(words, None)?, kind | kind::LARGE)
+        };
+        // SAFETY: the memory is ours, and has room for a header.
+        unsafe {
+            start.cast::<Header>().write(Header { count: 1, tag: 0, counted: 0, kind });
+            Ok(Object::from_bits(start as u64))
+        }
+    }
+
+    #[inline(never)]
+    fn large(&mut self, words: usize, old: Option<Object>) -> Result<*mut u64, Stopped> {
+        // SAFETY: `grown` passes only a unique large object.
+        let start = unsafe { self.heap.pool.allocate_large(words, old.map(Object::words)) };
+        start.ok_or_else(|| self.exhausted(Budget::Heap))
+    }
+
+    /// Moves the first `used` words of a unique string or array to an object with more room.
+    pub(super) fn grown(&mut self, object: Object, used: usize, words: usize) -> Result<Object, Stopped> {
+        debug_assert!(object.is_unique() && used <= words);
+        // SAFETY: both objects have room for `used` words, and the old one is not used again.
+        unsafe {
+            if object.kind() & kind::LARGE != 0 {
+                return self.large(words, Some(object)).map(|start| Object::from_bits(start as u64));
+            }
+            let larger = self.new_object(object.kind(), words)?;
+            larger.slot(0).copy_from_nonoverlapping(object.slot(0), used - 1);
+            self.heap.free(object.words());
+            Ok(larger)
+        }
+    }
+
+    /// Gives up one count.
+    #[inline(always)]
+    pub fn drop(&mut self, object: Object) {
+        if object.is_last_count() {
+            self.destroy(object);
+        }
+    }
+
+    /// # Safety
+    /// `value` must be of a counted type, and the count the caller's to give up.
+    #[inline(always)]
+    pub unsafe fn drop_value(&mut self, value: u64) {
+        // SAFETY: the caller's count keeps it alive.
+        if let Some(object) = unsafe { Object::from_value(value) } {
+            self.drop(object);
+        }
+    }
+
+    /// Frees an object whose last count has gone, and all that only it held, in constant stack.
+    #[inline(never)]
+    pub fn destroy(&mut self, object: Object) {
+        let mut dead = Graveyard(0);
+        let mut object = object.words();
+        loop {
+            // SAFETY: a dead object keeps its kind and children until it is freed here, and owns a count on each child.
+            unsafe {
+                let Header { counted, kind, .. } = *object.cast();
+                if kind < kind::COUNTED_ARRAY {
+                    for slot in 1..=usize::from(counted) {
+                        dead.drop(*object.add(slot));
+                    }
+                    self.heap.free(object);
+                } else {
+                    dead = self.destroy_unusual(Object::from_bits(object as u64), dead);
+                }
+                if dead.0 == 0 {
+                    return;
+                }
+                object = dead.0 as *mut u64;
+                dead.0 = *object & Graveyard::LINK;
+            }
+        }
+    }
+
+    /// # Safety
+    /// `object` must be dead, and not yet freed.
+    #[inline(never)]
+    unsafe fn destroy_unusual(&mut self, object: Object, mut dead: Graveyard) -> Graveyard {
+        // SAFETY: it owns a count on each child, and an address one on its process.
+        unsafe {
+            object.children().iter().for_each(|&child| dead.drop(child));
+            if object.kind() == kind::ADDRESS {
+                process::forget_address(self, object, &mut dead);
+            }
+            if object.kind() & kind::LARGE == 0 { self.heap.free(object.words()) } else { self.heap.pool.free_large(object.words()) }
+        }
+        dead
+    }
+
+    /// Drops the fields of a dying cell that are in the set `slots`.
+    ///
+    /// # Safety
+    /// The cell must be unique, and those slots counted.
+    #[inline(always)]
+    pub unsafe fn drop_fields(&mut self, cell: Object, mut slots: u16) {
+        while slots != 0 {
+            // SAFETY: the cell's counts are the caller's to give up.
+            unsafe { self.drop_value(*cell.slot(slots.trailing_zeros() as usize)) };
+            slots &= slots - 1;
+        }
+    }
+
+    /// What `Claim` does with a shared cell: copies its bits, and moves the caller's count to the `kept` fields.
+    ///
+    /// # Safety
+    /// The cell must have this shape and more than the caller's count, and the `kept` slots must be counted.
+    #[inline(always)]
+    pub unsafe fn claim_shared(&mut self, cell: Object, kept: u16, shape: u32) -> Result<Object, Stopped> {
+        let shell = self.new_cell(shape)?;
+        // SAFETY: both have as many slots as the shape says.
+        unsafe {
+            for slot in 0..(shape >> 24) as usize {
+                // A volatile read keeps this short loop from becoming a call of `memcpy`.
+                *shell.slot(slot) = cell.slot(slot).read_volatile();
+            }
+            cell.share_fields(kept);
+        }
+        Ok(shell)
+    }
+
+    pub(super) fn immortalise(&mut self, root: Object) {
+        let (mut pending, mut count) = (vec![root], 0);
+        while let Some(object) = pending.pop() {
+            if object.count() > 0 {
+                object.set_count(IMMORTAL);
+                count += 1;
+                pending.extend(object.child_objects());
+            }
+        }
+        self.heap.pool.accounted_for.fetch_add(count, Relaxed);
+    }
+
+    /// Gives up something that a crashed frame held.
+    ///
+    /// # Safety
+    /// `value` must be what the frame's register held, for a step that lists it with this cleanup.
+    pub unsafe fn clean_up(&mut self, cleanup: Cleanup, value: u64) {
+        // SAFETY: the bytecode lists exactly what the frame owns.
+        unsafe {
+            match cleanup {
+                Cleanup::Drop => self.drop_value(value),
+                Cleanup::FreeShell => self.heap.free(value as *mut u64),
+                Cleanup::DropBuilt => self.drop_value(*(value as *const u64)),
+            }
+        }
+    }
+}
+
+impl Object {
+    /// Trades one count on a shared cell for one on each field in the set `slots`.
+    ///
+    /// # Safety
+    /// Those slots must be counted.
+    #[inline(always)]
+    pub unsafe fn share_fields(self, mut slots: u16) {
+        _ = self.is_last_count();
+        while slots != 0 {
+            // SAFETY: the cell's other holder keeps its fields alive.
+            if let Some(field) = unsafe { Self::from_value(*self.slot(slots.trailing_zeros() as usize)) } {
+                field.retain();
+            }
+            slots &= slots - 1;
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! The ways in which a run ends early.
+
+use std::collections::VecDeque;
+
+use crate::ir::SiteId;
+
+/// Proof that the context holds a [`Stop`], which whoever gets this must pass on.
+#[derive(Debug)]
+pub struct Stopped(pub(super) ());
+
+#[derive(Clone, Debug)]
+pub enum Stop {
+    Crash(Crash),
+    Exit(i32),
+    /// Nobody reads the output any more.
+    OutputClosed,
+}
+
+#[derive(Clone, Debug)]
+pub struct Crash {
+    pub message: String,
+    /// The budget that ran out, if that is the cause.
+    pub budget: Option<Budget>,
+    pub calls: CallChain,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Budget {
+    Stack,
+    Heap,
+    Fuel,
+}
+
+/// Where a crash happened, and then the calls that led there, in bounded memory however deep the stack was.
+#[derive(Clone, Debug, Default)]
+pub struct CallChain {
+    /// Each site, with how many times in a row it occurs.
+    pub innermost: Vec<(SiteId, u64)>,
+    /// How many calls lie between the two lists.
+    pub omitted: u64,
+    pub outermost: VecDeque<(SiteId, u64)>,
+}
+
+impl CallChain {
+    const INNERMOST: usize = 12;
+    const OUTERMOST: usize = 6;
+
+    /// Adds the next site, going outward.
+    pub fn push(&mut self, site: SiteId) {
+        if let Some((_, times)) = self.outermost.back_mut().or(self.innermost.last_mut()).filter(|(last, _)| *last == site) {
+            *times += 1;
+        } else if self.innermost.len() < Self::INNERMOST {
+            self.innermost.push((site, 1));
+        } else {
+            self.outermost.push_back((site, 1));
+            if self.outermost.len() > Self::OUTERMOST {
+                self.omitted += self.outermost.pop_front().map_or(0, |(_, times)| times);
+            }
+        }
+    }
+}
+
+/// A size as the command line writes it.
+pub(super) fn show_size(bytes: usize) -> String {
+    let unit = [(30, "G"), (20, "M"), (10, "K")].into_iter().find(|&(shift, _)| bytes >> shift > 0 && bytes.is_multiple_of(1 << shift));
+    unit.map_or_else(|| format!("{bytes} bytes"), |(shift, name)| format!("{}{name}", bytes >> shift))
+}
+
+impl Stop {
+    pub fn from_output_error(error: &std::io::Error) -> Self {
+        if error.kind() == std::io::ErrorKind::BrokenPipe {
+            return Self::OutputClosed;
+        }
+        let message = format!("cannot write the output: {}", crate::source::describe_io_error(error));
+        Self::Crash(Crash { message, budget: None, calls: CallChain::default() })
+    }
+}

@@ -1,0 +1,285 @@
+//! One thread's allocator of small objects: size classes, with a free list for each page.
+//!
+//! Allocation pops from a list that was taken whole from one page, so it stays local however scrambled the heap
+//! becomes. Freeing pushes on the list of the page that the address lies in, and counts that page down. The count
+//! first runs out when an eighth of the page is free, which queues it for allocation, and then when all of it is,
+//! which gives it back.
+
+use std::ptr::null_mut;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicPtr, Ordering};
+
+use super::pool::Pool;
+
+pub const PAGE_BYTES: usize = 16 << 10;
+/// With its header. Every cell fits.
+pub const LARGEST_SMALL_WORDS: usize = 256;
+const CLASSES: usize = LARGEST_SMALL_WORDS + 1;
+const PAGE_HEADER_WORDS: usize = 8;
+
+#[repr(C)]
+pub struct Page {
+    /// Free cells, each of which holds the next in its first word.
+    pub free: *mut u64,
+    pub countdown: u32,
+    /// The size of its cells; 0 if the page is empty.
+    words: u32,
+    /// The return list of the heap that allocates from it.
+    pub owner: *const AtomicPtr<u64>,
+    is_queued: bool,
+    previous: *mut Page,
+    next: *mut Page,
+}
+
+#[repr(C)]
+pub struct Heap {
+    /// The cells to hand out next, by size in words.
+    pub free: [*mut u64; CLASSES],
+    pub id: *const AtomicPtr<u64>,
+    /// The first and last page of each size that has cells to offer.
+    queues: [[*mut Page; 2]; CLASSES],
+    /// Cells of another heap that were freed here, on their way back.
+    outgoing: Outgoing,
+    returned: Arc<AtomicPtr<u64>>,
+    taken: usize,
+    pub(super) pool: Arc<Pool>,
+}
+
+struct Outgoing {
+    owner: *const AtomicPtr<u64>,
+    first: *mut u64,
+    last: *mut u64,
+    count: usize,
+}
+
+impl Page {
+    pub fn of(cell: *mut u64) -> *mut Self {
+        cell.map_addr(|address| address & !(PAGE_BYTES - 1)).cast()
+    }
+
+    pub fn cell_words(&self) -> usize {
+        self.words as usize
+    }
+
+    fn capacity(&self) -> u32 {
+        (PAGE_BYTES / 8 - PAGE_HEADER_WORDS) as u32 / self.words
+    }
+
+    /// How many of its cells must be freed before it is worth allocating from again.
+    fn threshold(&self) -> u32 {
+        (self.capacity() / 8).max(1)
+    }
+
+    fn free_cells(&self) -> u32 {
+        if self.is_queued { self.capacity() - self.countdown } else { self.threshold() - self.countdown }
+    }
+
+    pub fn cells_in_use(&self) -> usize {
+        if self.words == 0 { 0 } else { (self.capacity() - self.free_cells()) as usize }
+    }
+}
+
+/// # Safety
+/// `cell` must start a list of free cells.
+pub unsafe fn list_length(mut cell: *mut u64) -> usize {
+    let mut length = 0;
+    while !cell.is_null() {
+        // SAFETY: a free cell holds the next.
+        cell = unsafe { *cell.cast() };
+        length += 1;
+    }
+    length
+}
+
+impl Heap {
+    pub fn new(pool: Arc<Pool>) -> Self {
+        let returned = pool.new_return_list();
+        Self {
+            free: [null_mut(); CLASSES],
+            id: Arc::as_ptr(&returned),
+            queues: [[null_mut(); 2]; CLASSES],
+            outgoing: Outgoing { owner: std::ptr::null(), first: null_mut(), last: null_mut(), count: 0 },
+            returned,
+            taken: 0,
+            pool,
+        }
+    }
+
+    /// A cell, if one is at hand.
+    ///
+    /// # Safety
+    /// `words` must be at most [`LARGEST_SMALL_WORDS`].
+    #[inline(always)]
+    pub unsafe fn take(&mut self, words: usize) -> Option<*mut u64> {
+        debug_assert!(words < CLASSES);
+        // SAFETY: the caller keeps `words` in range, and a free cell holds the next.
+        unsafe {
+            let list = self.free.get_unchecked_mut(words);
+            let cell = *list;
+            if cell.is_null() {
+                return None;
+            }
+            *list = *cell.cast();
+            Some(cell)
+        }
+    }
+
+    /// Finds more cells of a size of which none is at hand. None if the budget is spent.
+    #[cold]
+    #[inline(never)]
+    pub fn refill(&mut self, words: usize) -> Option<()> {
+        self.collect_returned();
+        let queued = self.queues[words][0];
+        let page = if queued.is_null() { self.pool.take_page()? } else { queued };
+        // SAFETY: the page belongs to this heap, either from its queue or fresh from the pool.
+        unsafe {
+            if queued.is_null() { self.format(page, words) } else { self.dequeue(page) }
+            let page = &mut *page;
+            self.taken += page.free_cells() as usize;
+            self.free[words] = std::mem::replace(&mut page.free, null_mut());
+            (page.is_queued, page.countdown) = (false, page.threshold());
+        }
+        Some(())
+    }
+
+    /// # Safety
+    /// `page` must be unused.
+    unsafe fn format(&mut self, page: *mut Page, words: usize) {
+        // SAFETY: the header and `capacity` cells fit in the page.
+        unsafe {
+            let mut cell = page.cast::<u64>().add(PAGE_HEADER_WORDS);
+            let (previous, next) = (null_mut(), null_mut());
+            page.write(Page { free: cell, countdown: 0, words: words as u32, owner: self.id, is_queued: true, previous, next });
+            for _ in 1..(*page).capacity() {
+                *cell.cast() = cell.add(words);
+                cell = cell.add(words);
+            }
+            *cell = 0;
+        }
+    }
+
+    /// Frees a cell if that takes no more than a few stores. If not, nothing has changed.
+    ///
+    /// # Safety
+    /// `cell` must be a small object that nothing refers to any more.
+    #[inline(always)]
+    pub unsafe fn free_quickly(&mut self, cell: *mut u64) -> bool {
+        // SAFETY: a small object lies in a page, and only its owner changes a page.
+        unsafe {
+            let page = Page::of(cell);
+            if (*page).owner != self.id || (*page).countdown == 1 {
+                return false;
+            }
+            *cell.cast() = (*page).free;
+            (*page).free = cell;
+            (*page).countdown -= 1;
+        }
+        true
+    }
+
+    /// # Safety
+    /// `cell` must be a small object that nothing refers to any more.
+    #[inline(always)]
+    pub unsafe fn free(&mut self, cell: *mut u64) {
+        // SAFETY: the caller's promise serves both.
+        unsafe {
+            if !self.free_quickly(cell) {
+                self.free_slowly(cell);
+            }
+        }
+    }
+
+    /// # Safety
+    /// As for `free`, and `free_quickly` must have declined.
+    #[cold]
+    #[inline(never)]
+    unsafe fn free_slowly(&mut self, cell: *mut u64) {
+        // SAFETY: a small object lies in a page, and only its owner changes a page.
+        unsafe {
+            let page = Page::of(cell);
+            if (*page).owner != self.id {
+                return self.send_back(cell, (*page).owner);
+            }
+            *cell.cast() = (*page).free;
+            (*page).free = cell;
+            if (*page).is_queued {
+                self.dequeue(page);
+                (*page).words = 0;
+                return self.pool.return_page(page);
+            }
+            let [first, last] = &mut self.queues[(*page).cell_words()];
+            ((*page).is_queued, (*page).countdown) = (true, (*page).capacity() - (*page).threshold());
+            ((*page).previous, (*page).next) = (*last, null_mut());
+            *last.as_mut().map_or(first, |last| &mut last.next) = page;
+            *last = page;
+        }
+    }
+
+    /// # Safety
+    /// `page` must be in one of this heap's queues.
+    unsafe fn dequeue(&mut self, page: *mut Page) {
+        // SAFETY: its neighbours are pages of this heap.
+        unsafe {
+            let Page { previous, next, words, .. } = *page;
+            let [first, last] = &mut self.queues[words as usize];
+            *previous.as_mut().map_or(first, |previous| &mut previous.next) = next;
+            *next.as_mut().map_or(last, |next| &mut next.previous) = previous;
+        }
+    }
+
+    /// # Safety
+    /// `cell` must be a dead small object in a page of `owner`.
+    unsafe fn send_back(&mut self, cell: *mut u64, owner: *const AtomicPtr<u64>) {
+        const BATCH: usize = 128;
+        if self.outgoing.owner != owner || self.outgoing.count == BATCH {
+            self.flush();
+        }
+        let outgoing = &mut self.outgoing;
+        if outgoing.count == 0 {
+            (outgoing.owner, outgoing.last) = (owner, cell);
+        }
+        // SAFETY: the cell is dead, so its first word is ours.
+        unsafe { *cell.cast() = outgoing.first };
+        outgoing.first = cell;
+        outgoing.count += 1;
+    }
+
+    /// Hands the cells that were freed for another heap to that heap.
+    pub fn flush(&mut self) {
+        if std::mem::take(&mut self.outgoing.count) > 0 {
+            let Outgoing { owner, first, last, .. } = self.outgoing;
+            // SAFETY: the pool keeps every return list alive, and `last` is a dead cell that only we can see.
+            unsafe {
+                _ = (*owner).fetch_update(Ordering::Release, Ordering::Relaxed, |head| {
+                    *last.cast() = head;
+                    Some(first)
+                });
+            }
+        }
+    }
+
+    pub fn collect_returned(&mut self) {
+        if self.returned.load(Ordering::Relaxed).is_null() {
+            return;
+        }
+        let mut cell = self.returned.swap(null_mut(), Ordering::Acquire);
+        while !cell.is_null() {
+            // SAFETY: the list holds dead cells of this heap's pages.
+            unsafe {
+                let next = *cell.cast();
+                self.free(cell);
+                cell = next;
+            }
+        }
+    }
+}
+
+impl Drop for Heap {
+    fn drop(&mut self) {
+        self.flush();
+        // SAFETY: each is a list of free cells.
+        let unused: usize = self.free.iter().map(|&list| unsafe { list_length(list) }).sum();
+        self.pool.allocations.fetch_add((self.taken - unused) as isize, Ordering::Relaxed);
+        self.pool.accounted_for.fetch_add(unused, Ordering::Relaxed);
+    }
+}

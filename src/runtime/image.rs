@@ -1,0 +1,92 @@
+//! A module as it lies in memory: its static objects, the slots of its globals, and a record for each function.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, AtomicUsize};
+
+use super::globals::Globals;
+use super::object::{IMMORTAL, kind};
+use super::text;
+use crate::bytecode::{FunctionId, Module, Static, StaticField};
+
+/// Where a function's code is. A closure's first slot points to one, so it looks like an immortal object.
+#[repr(C)]
+pub struct Code {
+    header: u64,
+    /// The interpreter's first word.
+    pub words: AtomicUsize,
+    /// Machine code, or 0.
+    pub native: AtomicUsize,
+    pub function: FunctionId,
+}
+
+pub struct Image {
+    pub module: Module,
+    pub codes: Box<[Code]>,
+    pub globals: Globals,
+    /// The address of each C function that has been looked up.
+    pub(super) externs: Box<[OnceLock<Result<usize, String>>]>,
+    /// Atomic only because a string remembers the position that was last looked up in it.
+    _memory: Box<[AtomicU64]>,
+    statics: Vec<u64>,
+}
+
+const HEADER: u64 = IMMORTAL as u32 as u64;
+
+impl Image {
+    pub fn new(module: Module) -> Self {
+        let code = |index| Code { header: HEADER, words: AtomicUsize::new(0), native: AtomicUsize::new(0), function: FunctionId(index) };
+        let codes: Box<[Code]> = (0..module.functions.len() as u32).map(code).collect();
+        let memory: Box<[AtomicU64]> = (0..module.statics.iter().map(Self::static_words).sum()).map(|_| AtomicU64::new(0)).collect();
+        let mut statics = Vec::new();
+        let mut rest = &memory[..];
+        for value in &module.statics {
+            let here;
+            (here, rest) = rest.split_at(Self::static_words(value));
+            let address = match value {
+                Static::Code(function) => std::ptr::from_ref(&codes[function.index()]) as u64,
+                _ => here.as_ptr() as u64,
+            };
+            statics.push(address);
+            for (word, field) in here.iter().zip(Self::static_contents(value, statics.len() as u32 - 1)) {
+                let bits = match field {
+                    StaticField::Bits(bits) => bits,
+                    StaticField::Static(index) => statics[index as usize],
+                };
+                word.store(bits, std::sync::atomic::Ordering::Relaxed);
+            }
+        }
+        let externs = module.externs.iter().map(|_| OnceLock::new()).collect();
+        Self { globals: Globals::new(&module), codes, externs, _memory: memory, statics, module }
+    }
+
+    pub fn static_address(&self, index: u32) -> u64 {
+        self.statics[index as usize]
+    }
+
+    fn static_words(value: &Static) -> usize {
+        match value {
+            Static::String(text) => text::words_for(text.len(), text.is_ascii()),
+            Static::Cell(_, fields) => 1 + fields.len(),
+            Static::Code(_) => 0,
+            Static::Unused => 256,
+        }
+    }
+
+    /// The words of static number `index`, header first.
+    pub fn static_contents(value: &Static, index: u32) -> Vec<StaticField> {
+        let (header, mut words) = match value {
+            Static::String(text) => {
+                let lengths = text.len() as u64 | (text.chars().count() as u64) << 32;
+                let word = |bytes: &[u8]| bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
+                let words = std::iter::once(lengths).chain(text.as_bytes().chunks(8).map(word));
+                (u64::from(kind::STRING) << 56, words.map(StaticField::Bits).collect())
+            }
+            Static::Cell(shape, fields) => (super::Object::cell_header(shape.bits()) - 1, fields.clone()),
+            Static::Code(_) => return Vec::new(),
+            Static::Unused => (0, vec![StaticField::Static(index); 255]),
+        };
+        words.insert(0, StaticField::Bits(header | HEADER));
+        words.resize(Self::static_words(value), StaticField::Bits(0));
+        words
+    }
+}

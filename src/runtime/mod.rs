@@ -1,0 +1,43 @@
+//! What both tiers share: the heap and its objects, lazy globals, built-in functions, C calls and processes.
+//!
+//! Registers hold untagged bits, so nothing here can check a value's type or whether it is still alive. That is
+//! the bytecode's promise: it was compiled from typed IR with precise counts. Each place that turns bits into an
+//! [`Object`] is `unsafe` and leans on that promise.
+#![allow(unsafe_code)]
+
+mod array;
+mod builtins;
+mod console;
+mod context;
+mod count;
+mod crash;
+mod entry;
+mod foreign;
+mod globals;
+mod heap;
+mod image;
+mod object;
+mod pool;
+mod process;
+mod region;
+mod text;
+
+pub use array::Array;
+pub use builtins::{BuiltinFn, implementation};
+pub use console::Console;
+pub use context::{Context, Engine, Grants, Limits, World};
+pub use crash::{Budget, CallChain, Crash, Stop, Stopped};
+pub use entry::Returned;
+pub use globals::GlobalSlot;
+pub use heap::{Heap, PAGE_BYTES, Page};
+pub use image::{Code, Image};
+pub use object::{IMMORTAL, Object};
+pub use pool::HeapStats;
+pub use process::run;
+pub use region::Region;
+pub use text::Text;
+
+/// Locks a mutex whose data stays valid even if a holder panicked.
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

@@ -1,0 +1,71 @@
+//! Cuts a value loose from its sender: what only the value holds is moved, and the rest is copied.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::process_of;
+use crate::runtime::object::kind;
+use crate::runtime::{Array, Context, Object, Stopped, Text};
+
+impl Context {
+    /// Trades a count on `root` for an equal value that shares nothing mortal with anything else.
+    /// A part that occurs twice in it is copied once.
+    pub(super) fn isolate(&mut self, root: Object) -> Result<Object, Stopped> {
+        let is_flat = || root.child_objects().all(|child| child.count() < 0 || child.is_unique() && child.children().is_empty());
+        if root.count() < 0 || root.is_unique() && is_flat() {
+            return Ok(root);
+        }
+        // Shared originals keep their counts until the end, so that none looks unique when it is met again.
+        let mut originals = Vec::new();
+        let mut copies: FxHashMap<Object, Object> = FxHashMap::default();
+        let mut result = root.bits();
+        let mut places: Vec<*mut u64> = vec![&raw mut result];
+        while let Some(place) = places.pop() {
+            // SAFETY: each place is `result`, or a counted slot of an object that only the message holds.
+            let Some(mut object) = (unsafe { Object::from_value(*place) }).filter(|object| object.count() > 0) else { continue };
+            if !object.is_unique() {
+                originals.push(object);
+                let known = copies.get(&object).copied();
+                let copy = known.map_or_else(|| self.shallow_copy(object), Ok)?;
+                // SAFETY: as above.
+                unsafe { *place = copy.bits() };
+                if known.is_some() {
+                    copy.retain();
+                    continue;
+                }
+                copies.insert(object, copy);
+                object = copy;
+            }
+            places.extend(object.children().iter_mut().map(std::ptr::from_mut));
+        }
+        originals.into_iter().for_each(|original| self.drop(original));
+        // SAFETY: the root was an object, and so is its copy.
+        Ok(unsafe { Object::from_bits(result) })
+    }
+
+    /// A copy with a count on each child.
+    fn shallow_copy(&mut self, object: Object) -> Result<Object, Stopped> {
+        // SAFETY: the kind says what the object is, and a copy of a cell is as large as the cell.
+        unsafe {
+            match object.kind() & !kind::LARGE {
+                kind::ADDRESS => self.new_address(Arc::clone(&process_of(object))),
+                kind::STRING => {
+                    let text = Text::from_bits(object.bits());
+                    self.new_counted_text(text.as_str(), text.characters()).map(Text::object)
+                }
+                kind::CELL => {
+                    let slots = object.capacity_words() - 1;
+                    let copy = self.new_cell((slots as u32) << 24 | (*object.words() >> 32) as u32)?;
+                    copy.slot(0).copy_from_nonoverlapping(object.slot(0), slots);
+                    copy.child_objects().for_each(Object::retain);
+                    Ok(copy)
+                }
+                _ => {
+                    let array = Array::from_bits(object.bits());
+                    self.copy_of(array, 0..array.length(), array.length()).map(Array::object)
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,246 @@
+//! Processes: a state, and a mailbox of closures that each turn the state into the next.
+//!
+//! A handler runs to completion on whichever worker picks its process up (`scheduler`), so a process has no stack.
+//! Processes share nothing (`message`), so counts need not be atomic. An address is a small object of the heap that
+//! holds a counted reference to the process; when the last goes the process is freed, and `cycles` finds the rest.
+
+mod cycles;
+mod message;
+mod scheduler;
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex};
+
+use super::count::Graveyard;
+use super::object::kind;
+use super::{Budget, Code, Context, Object, Stop, Stopped, lock};
+pub(super) use scheduler::Worker;
+pub use scheduler::run;
+
+/// How many messages a process handles before others get a turn.
+const TURN: usize = 64;
+/// What a process, and each place in a mailbox beyond the first few, counts for against the heap budget.
+const PROCESS_BYTES: usize = size_of::<Process>() + 64;
+const FREE_PLACES: usize = 8;
+
+pub(super) struct Process(Mutex<Inner>);
+
+/// Values are kept as bits. The process owns a count on each, and no other process can reach them.
+struct Inner {
+    status: Status,
+    /// Whether `state` is of a counted type. A running handler has taken it.
+    owns_state: bool,
+    state: u64,
+    mailbox: VecDeque<u64>,
+    watchers: Vec<u64>,
+}
+
+enum Status {
+    Idle,
+    /// Queued or running, so whoever sends to it need not schedule it.
+    Busy,
+    Finished,
+    Crashed(Box<str>),
+}
+
+impl Inner {
+    /// Gives up all that the process holds.
+    fn take_values(&mut self, context: &Context) -> impl Iterator<Item = u64> + use<> {
+        context.heap.pool.refund(mailbox_bytes(self.mailbox.capacity()));
+        let state = std::mem::take(&mut self.owns_state).then_some(self.state);
+        state.into_iter().chain(std::mem::take(&mut self.mailbox)).chain(std::mem::take(&mut self.watchers))
+    }
+}
+
+fn mailbox_bytes(capacity: usize) -> usize {
+    capacity.saturating_sub(FREE_PLACES) * 8
+}
+
+/// # Safety
+/// `address` must be an address that outlives the result.
+unsafe fn process_of(address: Object) -> std::mem::ManuallyDrop<Arc<Process>> {
+    // SAFETY: an address holds a reference from `Arc::into_raw`, which this borrows.
+    std::mem::ManuallyDrop::new(unsafe { Arc::from_raw(*address.slot(0) as *const Process) })
+}
+
+/// # Safety
+/// `address` must be a dead address that has not been forgotten before.
+pub(super) unsafe fn forget_address(context: &Context, address: Object, dead: &mut Graveyard) {
+    // SAFETY: the address's reference is ours now, and so are the values of a process that nothing else refers to.
+    unsafe {
+        let process = std::mem::ManuallyDrop::into_inner(process_of(address));
+        context.values_if_last(process).for_each(|value| dead.drop(value));
+    }
+}
+
+impl Context {
+    fn values_if_last(&self, process: Arc<Process>) -> impl Iterator<Item = u64> + use<> {
+        let values = Arc::into_inner(process).map(|process| {
+            self.heap.pool.refund(PROCESS_BYTES);
+            lock(&process.0).take_values(self)
+        });
+        values.into_iter().flatten()
+    }
+
+    fn drop_values(&mut self, values: impl IntoIterator<Item = u64>) {
+        // SAFETY: every caller passes counted values that a process has given up.
+        values.into_iter().for_each(|value| unsafe { self.drop_value(value) });
+    }
+
+    fn forget(&mut self, process: Arc<Process>) {
+        self.drop_values(self.values_if_last(process));
+    }
+
+    fn new_address(&mut self, process: Arc<Process>) -> Result<Object, Stopped> {
+        let address = self.new_object(kind::ADDRESS, 2)?;
+        // SAFETY: it has one slot.
+        unsafe { *address.slot(0) = Arc::into_raw(process) as u64 };
+        Ok(address)
+    }
+
+    /// # Safety
+    /// If `is_counted`, `state` must be a value of a counted type, whose count this takes over.
+    pub(super) unsafe fn spawn(&mut self, state: u64, is_counted: bool) -> Result<Object, Stopped> {
+        if self.worker.is_none() {
+            return Err(self.crash("this program is not allowed to start processes"));
+        }
+        self.heap.pool.charge(PROCESS_BYTES).ok_or_else(|| self.exhausted(Budget::Heap))?;
+        // SAFETY: the caller says what `state` is.
+        let state = match is_counted.then(|| unsafe { Object::from_value(state) }).flatten() {
+            Some(object) => self.isolate(object)?.bits(),
+            None => state,
+        };
+        let inner = Inner { status: Status::Idle, owns_state: is_counted, state, mailbox: VecDeque::new(), watchers: Vec::new() };
+        let process = Arc::new(Process(Mutex::new(inner)));
+        self.register(&process);
+        self.new_address(process)
+    }
+
+    /// # Safety
+    /// `address` must be an address, and `message` a closure over its process's state, whose count this takes over.
+    pub(super) unsafe fn send(&mut self, address: Object, message: Object) -> Result<(), Stopped> {
+        let message = self.isolate(message)?;
+        // SAFETY: the caller holds the address.
+        let process = unsafe { process_of(address) };
+        let mut inner = lock(&process.0);
+        if matches!(inner.status, Status::Finished | Status::Crashed(_)) {
+            drop(inner);
+            self.drop(message);
+            return Ok(());
+        }
+        let capacity = inner.mailbox.capacity();
+        inner.mailbox.push_back(message.bits());
+        if inner.mailbox.capacity() > capacity.max(FREE_PLACES) {
+            let growth = mailbox_bytes(inner.mailbox.capacity()) - mailbox_bytes(capacity);
+            self.heap.pool.charge(growth).ok_or_else(|| self.exhausted(Budget::Heap))?;
+        }
+        if matches!(inner.status, Status::Idle) {
+            inner.status = Status::Busy;
+            drop(inner);
+            self.schedule(Arc::clone(&process));
+        }
+        Ok(())
+    }
+
+    pub(super) fn finish(&mut self) {
+        if let Some(worker) = &mut self.worker {
+            worker.is_finishing = true;
+        }
+    }
+
+    /// Gives the crash's message if the process has crashed already, for the caller to call the watcher with; else 0.
+    ///
+    /// # Safety
+    /// `address` must be an address, and `watcher` a closure that takes a string.
+    pub(super) unsafe fn watch(&mut self, address: Object, watcher: Object) -> Result<u64, Stopped> {
+        watcher.retain();
+        let watcher = self.isolate(watcher)?;
+        // SAFETY: the caller holds the address.
+        let process = unsafe { process_of(address) };
+        let mut inner = lock(&process.0);
+        let message = match &inner.status {
+            Status::Idle | Status::Busy => {
+                inner.watchers.push(watcher.bits());
+                return Ok(0);
+            }
+            Status::Finished => None,
+            Status::Crashed(message) => Some(message.clone()),
+        };
+        drop(inner);
+        self.drop(watcher);
+        message.map_or(Ok(0), |message| Ok(self.new_text(&message)?.object().bits()))
+    }
+
+    /// Gives a busy process its turn.
+    fn activate(&mut self, process: Arc<Process>) -> Result<(), Stop> {
+        let mut messages = [0; TURN];
+        let mut inner = lock(&process.0);
+        let count = inner.mailbox.len().min(TURN);
+        messages.iter_mut().zip(inner.mailbox.drain(..count)).for_each(|(place, message)| *place = message);
+        let (mut state, is_counted) = (inner.state, std::mem::take(&mut inner.owns_state));
+        drop(inner);
+
+        // The scheduler's reference lives on in the address.
+        let address = self.new_address(process).map_err(|stopped| self.take_stop(stopped))?;
+        // SAFETY: our count on the address keeps it alive to the end.
+        let process = unsafe { process_of(address) };
+        let mut messages = messages[..count].iter().copied();
+        let mut outcome = Ok(false);
+        while let Ok(false) = outcome
+            && let Some(message) = messages.next()
+        {
+            address.retain();
+            // SAFETY: a message is a closure over this process's state and address, and we own a count on all three.
+            let handled = unsafe { self.call_closure(&[message, state, address.bits()]) };
+            let is_finishing = self.worker.as_mut().is_some_and(|worker| std::mem::take(&mut worker.is_finishing));
+            outcome = handled.map(|next| state = next).map(|()| is_finishing);
+        }
+        let mut inner = lock(&process.0);
+        (inner.state, inner.owns_state) = (state, is_counted && outcome.is_ok());
+        match outcome {
+            Ok(false) => self.rest(&process, inner),
+            Ok(true) => self.end(inner, Status::Finished),
+            Err(Stop::Crash(crash)) if !inner.watchers.is_empty() && matches!(crash.budget, None | Some(Budget::Stack)) => {
+                let watchers = std::mem::take(&mut inner.watchers);
+                self.end(inner, Status::Crashed(crash.message.as_str().into()));
+                watchers.into_iter().try_for_each(|watcher| self.tell(watcher, &crash.message))?;
+            }
+            Err(stop) => return Err(stop),
+        }
+        self.drop_values(messages);
+        self.drop(address);
+        Ok(())
+    }
+
+    /// Ends a turn: the process goes to the back of the queue, or waits for mail.
+    fn rest(&mut self, process: &Arc<Process>, mut inner: std::sync::MutexGuard<Inner>) {
+        if !inner.mailbox.is_empty() {
+            drop(inner);
+            return self.schedule(Arc::clone(process));
+        }
+        inner.status = Status::Idle;
+        if inner.mailbox.capacity() > 16 * TURN {
+            self.heap.pool.refund(mailbox_bytes(std::mem::take(&mut inner.mailbox).capacity()));
+        }
+    }
+
+    fn end(&mut self, mut inner: std::sync::MutexGuard<Inner>, status: Status) {
+        inner.status = status;
+        let values = inner.take_values(self);
+        drop(inner);
+        self.drop_values(values);
+    }
+
+    fn tell(&mut self, watcher: u64, message: &str) -> Result<(), Stop> {
+        let message = self.new_text(message).map_err(|stopped| self.take_stop(stopped))?;
+        // SAFETY: a watcher is a closure that takes a string, and we own a count on both.
+        unsafe { self.call_closure(&[watcher, message.object().bits()]) }.map(|_| ())
+    }
+
+    /// # Safety
+    /// `args` must be a closure and values of its parameters' types, with a count for each.
+    unsafe fn call_closure(&mut self, args: &[u64]) -> Result<u64, Stop> {
+        // SAFETY: a closure's first slot is its code.
+        unsafe { self.call(&*(*Object::from_bits(args[0]).slot(0) as *const Code), args) }
+    }
+}

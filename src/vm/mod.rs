@@ -1,0 +1,91 @@
+//! The interpreter.
+//!
+//! Each instruction's meaning is written once, in `steps`. `dispatch` makes handlers of them, alone and fused in
+//! pairs, and `load` gives each instruction of a module the best handler that there is for it.
+//!
+//! Handlers keep the program counter and the frame in raw pointers and check nothing that `bytecode::verify` can.
+#![allow(unsafe_code)]
+
+mod dispatch;
+mod handlers;
+mod load;
+mod machine;
+mod steps;
+mod tier;
+
+use std::sync::Arc;
+
+use crate::bytecode::FRAME_HEADER;
+use crate::runtime::{Budget, Code, Context, Engine, Image, Region, Stopped};
+use load::Loaded;
+use machine::{CALL_WORDS, Position};
+pub use tier::{HotSpot, Tier};
+
+pub struct Vm {
+    loaded: Loaded,
+    image: Arc<Image>,
+}
+
+impl Vm {
+    /// `tier` takes over hot code, if the module was compiled to count.
+    pub fn new(image: Arc<Image>, tier: Option<Arc<dyn Tier>>) -> Self {
+        Self { loaded: Loaded::new(&image, tier), image }
+    }
+
+    /// Gives the context a stack, with room past the budget for the last frames that start within it.
+    #[cold]
+    fn prepare(&self, context: &mut Context) -> Result<(), Stopped> {
+        let slack = (self.loaded.largest_frame + 64) * 8 * 4;
+        let frames = Region::reserve_up_to(context.world.limits.stack.saturating_add(slack), slack)
+            .ok_or_else(|| context.exhausted(Budget::Stack))?;
+        context.free_frame = frames.start().cast();
+        context.entry_limit = frames.end().wrapping_sub(slack).cast();
+        context.frame_limit = frames.end().wrapping_sub(slack / 2).cast();
+        context.frames = Some(frames);
+        Ok(())
+    }
+
+    /// Tells the crash where it happened, and lets each frame give up what it holds.
+    ///
+    /// # Safety
+    /// `at` must be where a run stopped, with its frames as they were.
+    #[cold]
+    unsafe fn unwind(&self, context: &mut Context, mut at: Position) {
+        let (mut last, must_clean_up) = ((std::ptr::null(), None), context.must_clean_up());
+        while at.pc != self.loaded.halt().wrapping_sub(CALL_WORDS) {
+            if last.0 != at.pc {
+                last = (at.pc, self.loaded.step_at(&self.image.module, at.pc));
+            }
+            // SAFETY: the step says which registers hold what, and each frame has its caller's position below it.
+            unsafe {
+                if let Some(step) = last.1 {
+                    context.passed_through(step.site);
+                    for &(cleanup, reg) in step.cleanup.iter().filter(|_| must_clean_up) {
+                        context.clean_up(cleanup, *at.fp.add(reg.index()));
+                    }
+                }
+                at = at.caller();
+                at.pc = at.pc.sub(CALL_WORDS);
+            }
+        }
+    }
+}
+
+impl Engine for Vm {
+    unsafe fn call(&self, context: &mut Context, code: &Code, args: &[u64]) -> Result<u64, Stopped> {
+        if context.frames.is_none() {
+            self.prepare(context)?;
+        }
+        let base = context.free_frame;
+        if base > context.frame_limit {
+            return Err(context.exhausted(Budget::Stack));
+        }
+        // SAFETY: the stack has room past its limit. The first frame returns to `halt`, with its result at `base`.
+        unsafe {
+            let entry = Position { pc: self.loaded.halt(), fp: base }.call(1 + FRAME_HEADER as usize, machine::first_word(code));
+            args.iter().enumerate().for_each(|(index, &arg)| *entry.fp.add(index) = arg);
+            let end = dispatch::run(entry, context);
+            context.check().inspect_err(|_| self.unwind(context, end)).map(|()| *base)
+        }
+    }
+}
