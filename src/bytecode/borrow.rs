@@ -129,7 +129,8 @@ impl Rules<'_> {
                 return self.implies((here, array, Fact::Mortal), (here, dst, Fact::Mortal));
             }
             Instruction::Call { function, ref args, .. } | Instruction::TailCall { function, ref args } => {
-                let must_stay_tail = matches!(instruction, Instruction::TailCall { .. }) && self.endless[function.index()];
+                let must_stay_tail =
+                    matches!(instruction, Instruction::TailCall { .. }) && self.endless[function.index()];
                 for (&arg, &param) in args.iter().zip(&self.graphs[function.index()].blocks[0].params) {
                     self.passed(arg, function.index(), param);
                     if must_stay_tail {

@@ -63,7 +63,8 @@ impl<'a> Frame<'a> {
         let anchors = steps.filter(|step| matches!(step.instruction, Instruction::BuilderStart { .. })).count() as u32;
         let tail_arguments = graph.blocks.iter().map(|block| match &block.exit {
             Exit::Leave(Step {
-                instruction: Instruction::TailCall { args, .. } | Instruction::TailCallClosure { args }, ..
+                instruction: Instruction::TailCall { args, .. } | Instruction::TailCallClosure { args },
+                ..
             }) => args.len(),
             _ => 0,
         });
@@ -97,7 +98,9 @@ impl<'a> Frame<'a> {
                 self.move_arguments(args, self.window, out);
             }
             Instruction::Global { window, .. } => *window = self.reserve(self.window),
-            Instruction::TailCall { args, .. } | Instruction::TailCallClosure { args } => self.move_arguments(args, 0, out),
+            Instruction::TailCall { args, .. } | Instruction::TailCallClosure { args } => {
+                self.move_arguments(args, 0, out)
+            }
             Instruction::BuilderStart { anchor, .. } => {
                 if self.next_anchor == self.window - FRAME_HEADER {
                     self.next_anchor -= Self::MOST_ANCHORS;
@@ -112,7 +115,8 @@ impl<'a> Frame<'a> {
     }
 
     fn move_arguments(&mut self, args: &mut [Reg], first: u32, out: &mut Vec<Step>) {
-        let moves = (first..).zip(args).map(|(slot, arg)| (Reg(slot), std::mem::replace(arg, self.reserve(slot)))).collect();
+        let moves =
+            (first..).zip(args).map(|(slot, arg)| (Reg(slot), std::mem::replace(arg, self.reserve(slot)))).collect();
         self.move_at_once(moves, out);
     }
 
@@ -122,7 +126,8 @@ impl<'a> Frame<'a> {
         }
         placed.end = match exit {
             Exit::Jump(target, args) => {
-                let moves = params[target as usize].iter().zip(args).map(|(&param, arg)| (self.slot(param), arg)).collect();
+                let moves =
+                    params[target as usize].iter().zip(args).map(|(&param, arg)| (self.slot(param), arg)).collect();
                 self.move_at_once(moves, &mut placed.steps);
                 Some(Instruction::Jump { target }.into())
             }
@@ -221,7 +226,9 @@ fn skip_empty_blocks(blocks: &mut [Placed]) {
 fn copy_loop_tests(blocks: &mut [Placed]) {
     for index in 0..blocks.len() {
         let Some(head) = jump_target(&blocks[index]).map(|head| head as usize) else { continue };
-        let is_short = |head: &Placed| head.steps.len() <= 2 && head.steps.iter().all(|step| step.instruction.flow() == Flow::Pure);
+        let is_short = |head: &Placed| {
+            head.steps.len() <= 2 && head.steps.iter().all(|step| step.instruction.flow() == Flow::Pure)
+        };
         if head >= index || blocks[index].branch.is_some() || !is_short(&blocks[head]) {
             continue;
         }

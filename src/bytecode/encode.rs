@@ -70,7 +70,10 @@ fn attempt(function: &Function, long_branches: bool) -> Option<Encoded<'_>> {
         if is_near {
             encoded.units[unit] = i16::try_from(distance).ok()? as u16;
         } else {
-            encoded.units[unit..unit + 2].iter_mut().zip(units_of(&distance.to_ne_bytes())).for_each(|(to, from)| *to = from);
+            encoded.units[unit..unit + 2]
+                .iter_mut()
+                .zip(units_of(&distance.to_ne_bytes()))
+                .for_each(|(to, from)| *to = from);
         }
     }
     Some(Encoded { instructions, ..encoded })

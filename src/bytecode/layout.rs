@@ -71,11 +71,15 @@ impl Layout {
             next[usize::from(is)] += 1;
             next[usize::from(is)] - 1
         });
-        Self { shape: Shape { tag: tag as u16, counted: total as u8, slots: counted.len() as u8 }, slots: slots.collect() }
+        Self {
+            shape: Shape { tag: tag as u16, counted: total as u8, slots: counted.len() as u8 },
+            slots: slots.collect(),
+        }
     }
 
     pub fn of(ty: TypeId, tag: u32, types: &Types) -> Self {
-        let counted: Vec<bool> = types.fields(ty, tag).iter().map(|field| Class::of(field.ty, types).is_counted()).collect();
+        let counted: Vec<bool> =
+            types.fields(ty, tag).iter().map(|field| Class::of(field.ty, types).is_counted()).collect();
         Self::new(tag, &counted)
     }
 

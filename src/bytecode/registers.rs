@@ -159,7 +159,8 @@ impl Assigner<'_> {
     fn free_slot(&self, reg: Reg) -> Option<u32> {
         const ROOMY: usize = 48;
         let may_spare = self.is_taken.len() < ROOMY;
-        (0..self.is_taken.len() as u32).find(|&slot| self.fits(reg, slot) && !(may_spare && self.is_awaited[slot as usize]))
+        (0..self.is_taken.len() as u32)
+            .find(|&slot| self.fits(reg, slot) && !(may_spare && self.is_awaited[slot as usize]))
     }
 
     /// Follows a value through a few joins to a parameter that has its slot.
@@ -177,7 +178,8 @@ impl Assigner<'_> {
     }
 
     fn fits(&self, reg: Reg, slot: u32) -> bool {
-        self.is_taken.get(slot as usize) == Some(&false) && self.assignment.is_float[slot as usize] == self.is_float(reg)
+        self.is_taken.get(slot as usize) == Some(&false)
+            && self.assignment.is_float[slot as usize] == self.is_float(reg)
     }
 
     fn new_slot(&mut self, reg: Reg) -> u32 {

@@ -107,7 +107,8 @@ impl Spiller {
 
     fn spill(&mut self, src: Reg) {
         if let Some((index, counted)) = self.places[src.index()] {
-            self.steps.push(Instruction::Spill { array: self.arrays[usize::from(counted)], index, src, counted }.into());
+            self.steps
+                .push(Instruction::Spill { array: self.arrays[usize::from(counted)], index, src, counted }.into());
         }
     }
 
@@ -115,7 +116,9 @@ impl Spiller {
         if let Some((index, counted)) = self.places[reg.index()] {
             graph.vars.push(graph.vars[reg.index()].clone());
             *reg = Reg(graph.vars.len() as u32 - 1);
-            self.steps.push(Instruction::Reload { dst: *reg, array: self.arrays[usize::from(counted)], index, counted }.into());
+            self.steps.push(
+                Instruction::Reload { dst: *reg, array: self.arrays[usize::from(counted)], index, counted }.into(),
+            );
         }
     }
 }

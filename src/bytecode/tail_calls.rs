@@ -35,10 +35,12 @@ pub fn endless(graphs: &[Graph]) -> Vec<bool> {
 /// Keeps the frame of the user's function during its last call into the library, so that a crash there has a place
 /// in the user's code to point at.
 pub fn keep_callers_of_library(graphs: &mut [Graph], endless: &[bool]) {
-    let is_kept_for: Vec<bool> = graphs.iter().zip(endless).map(|(graph, endless)| graph.is_library && !endless).collect();
+    let is_kept_for: Vec<bool> =
+        graphs.iter().zip(endless).map(|(graph, endless)| graph.is_library && !endless).collect();
     for graph in graphs.iter_mut().filter(|graph| !graph.is_library) {
         for index in 0..graph.blocks.len() {
-            let Exit::Leave(Step { instruction: Instruction::TailCall { function, args }, site, .. }) = &graph.blocks[index].exit
+            let Exit::Leave(Step { instruction: Instruction::TailCall { function, args }, site, .. }) =
+                &graph.blocks[index].exit
             else {
                 continue;
             };
@@ -47,7 +49,9 @@ pub fn keep_callers_of_library(graphs: &mut [Graph], endless: &[bool]) {
                 // The result only passes through, so it needs no counting.
                 let dst = graph.new_var(Class::Bits);
                 let block = &mut graph.blocks[index];
-                block.steps.push(Step { site, ..Instruction::Call { dst, window: Reg::default(), function, args }.into() });
+                block
+                    .steps
+                    .push(Step { site, ..Instruction::Call { dst, window: Reg::default(), function, args }.into() });
                 block.exit = Exit::Leave(Instruction::Return { src: dst }.into());
             }
         }

@@ -83,7 +83,8 @@ fn leaves_cells_alone(instruction: &Instruction) -> bool {
     );
     is_comparison
         || !gives
-            && (matches!(instruction.flow(), Flow::Pure | Flow::Fails) || matches!(instruction, Instruction::Retain { .. }))
+            && (matches!(instruction.flow(), Flow::Pure | Flow::Fails)
+                || matches!(instruction, Instruction::Retain { .. }))
 }
 
 /// For each block, the end of the run of blocks after it that can be reached only through it.

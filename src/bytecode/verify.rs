@@ -44,13 +44,16 @@ fn check_operands(module: &Module, function: &Function, instruction: &Instructio
     require(is_inside, "a target lies outside the code")?;
 
     let start_at = |args: &[Reg], first: u32| args.iter().map(|arg| arg.0).eq(first..first + args.len() as u32);
-    let takes = |callee: usize, args: &[Reg]| module.functions.get(callee).is_some_and(|f| f.params as usize == args.len());
+    let takes =
+        |callee: usize, args: &[Reg]| module.functions.get(callee).is_some_and(|f| f.params as usize == args.len());
     let is_window = |window: &Reg| window.0 >= FRAME_HEADER && window.index() < frame;
     let is_sound = match instruction {
         Instruction::Call { window, function, args, .. } => {
             is_window(window) && start_at(args, window.0) && takes(function.index(), args)
         }
-        Instruction::CallClosure { window, args, .. } => is_window(window) && !args.is_empty() && start_at(args, window.0),
+        Instruction::CallClosure { window, args, .. } => {
+            is_window(window) && !args.is_empty() && start_at(args, window.0)
+        }
         Instruction::TailCall { function, args } => start_at(args, 0) && takes(function.index(), args),
         Instruction::TailCallClosure { args } => !args.is_empty() && start_at(args, 0),
         Instruction::Global { window, global, .. } => is_window(window) && (*global as usize) < module.globals.len(),

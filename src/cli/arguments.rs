@@ -112,19 +112,22 @@ const STAGES: &[(&str, Stage)] = &[
 ];
 
 fn one_of<T: Copy + Send + Sync + 'static>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
-    let meaning = |word: String| choices.iter().find(|(name, _)| *name == word).map(|&(_, value)| value).ok_or("no such choice");
+    let meaning =
+        |word: String| choices.iter().find(|(name, _)| *name == word).map(|&(_, value)| value).ok_or("no such choice");
     PossibleValuesParser::new(choices.iter().map(|(name, _)| name)).try_map(meaning)
 }
 
 /// The empty name lets `--passes=` mean none.
 fn pass_name() -> impl TypedValueParser<Value = String> {
-    clap::builder::StringValueParser::new().try_map(|name| Selection::only(name.split_terminator(',')).map(|_| name.clone()))
+    clap::builder::StringValueParser::new()
+        .try_map(|name| Selection::only(name.split_terminator(',')).map(|_| name.clone()))
 }
 
 fn size(text: &str) -> Result<usize, &'static str> {
     let (digits, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
     let unit = unit.to_ascii_uppercase();
-    let power = ["", "K", "M", "G", "T"].iter().position(|&known| known == unit.trim_end_matches('B').trim_end_matches('I'));
+    let power =
+        ["", "K", "M", "G", "T"].iter().position(|&known| known == unit.trim_end_matches('B').trim_end_matches('I'));
     let bytes = power.and_then(|power| digits.parse::<usize>().ok()?.checked_mul(1 << (10 * power)));
     bytes.ok_or("a size is a whole number of bytes, or of K, M or G: 64M, 2G")
 }

@@ -19,7 +19,9 @@ pub fn open(compilation: &mut Compilation, path: &Path) -> Result<FileId, Reject
     let name = if path == "-" { "<stdin>".into() } else { path.to_string_lossy() };
     match read(path) {
         Ok(bytes) => compilation.open(&name, bytes),
-        Err(error) => Err(compilation.reject([Diagnostic::error(format!("cannot read {name}: {}", describe_io_error(&error)))])),
+        Err(error) => {
+            Err(compilation.reject([Diagnostic::error(format!("cannot read {name}: {}", describe_io_error(&error)))]))
+        }
     }
 }
 

@@ -19,7 +19,9 @@ impl Reporter {
 
     pub fn has_color(self) -> bool {
         match self.color {
-            Color::Auto => io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()),
+            Color::Auto => {
+                io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+            }
             chosen => chosen == Color::Always,
         }
     }

@@ -56,7 +56,8 @@ impl<'a> Session<'a> {
         let failure = match outcome {
             Err(Stop::Crash(ref crash)) => Some(run.describe_crash(crash, &self.compilation.sources)),
             _ => (leaked != 0).then(|| {
-                Diagnostic::error(format!("{leaked} objects were leaked")).note("this is a fault in langc, not in the program")
+                Diagnostic::error(format!("{leaked} objects were leaked"))
+                    .note("this is a fault in langc, not in the program")
             }),
         };
         self.reporter.diagnostics(&self.compilation.sources, failure.as_slice());
@@ -81,7 +82,11 @@ impl<'a> Session<'a> {
         _ = writeln!(text, "rounds: {}", self.compilation.optimised.rounds);
         if let Some(run) = run {
             let heap = run.heap_stats();
-            _ = writeln!(text, "allocations: {}\narray-copies: {}\nleaked: {}", heap.allocations, heap.array_copies, heap.leaked);
+            _ = writeln!(
+                text,
+                "allocations: {}\narray-copies: {}\nleaked: {}",
+                heap.allocations, heap.array_copies, heap.leaked
+            );
             _ = writeln!(text, "native-functions: {}", run.native_functions());
         }
         report::to_stderr(&text);
@@ -90,7 +95,9 @@ impl<'a> Session<'a> {
 
 pub fn run(file: &Path, args: &[OsString], options: &Options) -> Status {
     let mut session = Session::new(options);
-    match session.compile(file, Roots::Main, |compilation, entry, loader| compilation.compile(entry, loader, Roots::Main)) {
+    match session
+        .compile(file, Roots::Main, |compilation, entry, loader| compilation.compile(entry, loader, Roots::Main))
+    {
         Ok(executable) => session.execute(executable, args),
         Err(status) => status,
     }

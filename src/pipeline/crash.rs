@@ -12,7 +12,9 @@ impl Run {
     pub fn describe_crash(&self, crash: &Crash, sources: &Sources) -> Diagnostic {
         let calls = &crash.calls;
         let is_known = |site: &&Site| sources.find(site.span.file).is_some();
-        let all = || calls.innermost.iter().chain(&calls.outermost).flat_map(|&(id, _)| self.sites.chain(id)).filter(is_known);
+        let all = || {
+            calls.innermost.iter().chain(&calls.outermost).flat_map(|&(id, _)| self.sites.chain(id)).filter(is_known)
+        };
         let mut diagnostic = Diagnostic::crash(&crash.message);
         if let Some(site) = all().find(|site| !sources.get(site.span.file).is_library).or_else(|| all().next()) {
             diagnostic = diagnostic.at(site.span, format!("in `{}`", site.function));
@@ -23,7 +25,8 @@ impl Run {
             let sites: Vec<&Site> = self.sites.chain(id).filter(is_known).collect();
             let line = |site: &&Site| format!("at {} ({})", site.function, sources.location(site.span));
             let mut lines: Vec<String> = sites.iter().take(MOST_INLINED).map(line).collect();
-            lines.extend((sites.len() > MOST_INLINED).then(|| format!("... {} more calls", sites.len() - MOST_INLINED)));
+            lines
+                .extend((sites.len() > MOST_INLINED).then(|| format!("... {} more calls", sites.len() - MOST_INLINED)));
             let repeated = if lines.len() == 1 { "that call".into() } else { format!("those {} lines", lines.len()) };
             lines.extend((times > 1).then(|| format!("... {repeated} {} more times", times - 1)));
             lines

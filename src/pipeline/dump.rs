@@ -26,7 +26,11 @@ impl Compilation {
     pub fn dump(&mut self, stage: Stage, entry: FileId, loader: &mut Loader, roots: Roots) -> Result<String, Rejected> {
         if stage == Stage::Ast {
             let parsed = parse::parse(entry, self.sources.text(entry));
-            return if parsed.diagnostics.is_empty() { Ok(parse::print(&parsed.tree)) } else { Err(self.reject(parsed.diagnostics)) };
+            return if parsed.diagnostics.is_empty() {
+                Ok(parse::print(&parsed.tree))
+            } else {
+                Err(self.reject(parsed.diagnostics))
+            };
         }
         let program = self.translate(entry, loader, roots)?;
         self.dump_program(stage, program)

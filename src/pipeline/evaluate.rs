@@ -55,12 +55,14 @@ impl Evaluator for Sandbox {
         let (_, result) = tables.types.signature(globals[thunk].ty).filter(|(params, _)| params.is_empty())?;
         self.pay_for_compiling(globals, thunk)?;
         let root = Root { kind: RootKind::Main, global: thunk, describe: None };
-        let module = bytecode::compile(globals, tables, &[root], bytecode::Options { metered: true, ..Default::default() });
+        let module =
+            bytecode::compile(globals, tables, &[root], bytecode::Options { metered: true, ..Default::default() });
         let entry = module.entries[0].function;
 
         let (image, fuel) = (Arc::new(Image::new(module)), self.fuel.min(MOST_FUEL_AT_ONCE));
         let limits = Limits { stack: MEMORY_BYTES, heap: Some(MEMORY_BYTES), fuel: Some(fuel) };
-        let world = World::new(image.clone(), Arc::new(Vm::new(image, None)), Console::silent(), limits, Grants::default());
+        let world =
+            World::new(image.clone(), Arc::new(Vm::new(image, None)), Console::silent(), limits, Grants::default());
         let value = Context::new(world.clone()).evaluate(entry, result, tables);
         self.fuel -= fuel.saturating_sub(world.fuel_left());
         value

@@ -100,8 +100,13 @@ impl Compilation {
         Ok(())
     }
 
-    pub fn assemble(&mut self, program: &ir::Program, options: bytecode::Options) -> Result<bytecode::Module, Rejected> {
-        let module = self.timed("bytecode", |_| bytecode::compile(&program.globals, &program.tables, &program.roots, options));
+    pub fn assemble(
+        &mut self,
+        program: &ir::Program,
+        options: bytecode::Options,
+    ) -> Result<bytecode::Module, Rejected> {
+        let module =
+            self.timed("bytecode", |_| bytecode::compile(&program.globals, &program.tables, &program.roots, options));
         self.verified("the bytecode", || bytecode::verify(&module))?;
         Ok(module)
     }
@@ -109,7 +114,8 @@ impl Compilation {
     /// Assembles a program for the settings' tier and budgets.
     pub fn link(&mut self, program: ir::Program) -> Result<Executable, Rejected> {
         let (tier, metered) = (self.settings.tier.available(), self.settings.limits.fuel.is_some());
-        let module = self.assemble(&program, bytecode::Options { metered, tiered: tier == Tier::Auto, described: false })?;
+        let module =
+            self.assemble(&program, bytecode::Options { metered, tiered: tier == Tier::Auto, described: false })?;
         Ok(Executable { module, sites: program.tables.sites, tier })
     }
 
@@ -132,5 +138,7 @@ impl Compilation {
 }
 
 fn broken(what: &str, fault: &str) -> Box<Diagnostic> {
-    Box::new(Diagnostic::error(format!("{what} is malformed {fault}")).note("this is a fault in langc, not in the program"))
+    Box::new(
+        Diagnostic::error(format!("{what} is malformed {fault}")).note("this is a fault in langc, not in the program"),
+    )
 }

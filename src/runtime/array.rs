@@ -123,14 +123,23 @@ impl Context {
                 _ => (0..length).for_each(|index| array.item::<u64>(index).write(item)),
             }
             array.set_length(length);
-            if let Some(object) = (kind == ArrayKind::Counted).then(|| Object::from_value(item)).flatten().filter(|object| object.count() > 0) {
+            if let Some(object) = (kind == ArrayKind::Counted)
+                .then(|| Object::from_value(item))
+                .flatten()
+                .filter(|object| object.count() > 0)
+            {
                 object.set_count(i32::try_from(object.count() as usize + length).unwrap_or(super::IMMORTAL));
             }
         }
         Ok(array)
     }
 
-    pub(super) fn copy_of(&mut self, array: Array, range: std::ops::Range<usize>, capacity: usize) -> Result<Array, Stopped> {
+    pub(super) fn copy_of(
+        &mut self,
+        array: Array,
+        range: std::ops::Range<usize>,
+        capacity: usize,
+    ) -> Result<Array, Stopped> {
         assert!(range.end <= array.length() && range.len() <= capacity);
         let copy = self.empty_array(array.kind(), capacity)?;
         // SAFETY: the copy is new and has room, and the range was checked.
@@ -161,7 +170,8 @@ impl Context {
         if needed <= array.capacity() {
             return Ok(array);
         }
-        let (used, words) = (self.array_words(array.kind(), length)?, self.array_words(array.kind(), needed.max(length * 2).max(4))?);
+        let (used, words) =
+            (self.array_words(array.kind(), length)?, self.array_words(array.kind(), needed.max(length * 2).max(4))?);
         let array = Array(self.grown(array.0, used, words)?);
         array.note_capacity();
         Ok(array)

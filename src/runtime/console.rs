@@ -34,14 +34,21 @@ struct Input {
 }
 
 impl Console {
-    pub fn new(args: Vec<String>, input: Box<dyn BufRead + Send>, out: Box<dyn Write + Send>, errors: Box<dyn Write + Send>) -> Self {
-        let output = Output { buffer: Vec::new(), out, errors, flushes_lines: false, is_closed: false, follows_c: false };
+    pub fn new(
+        args: Vec<String>,
+        input: Box<dyn BufRead + Send>,
+        out: Box<dyn Write + Send>,
+        errors: Box<dyn Write + Send>,
+    ) -> Self {
+        let output =
+            Output { buffer: Vec::new(), out, errors, flushes_lines: false, is_closed: false, follows_c: false };
         Self { args, output: Mutex::new(output), input: Mutex::new(Input { reader: input, lines_read: 0 }) }
     }
 
     /// The streams of this process.
     pub fn standard(args: Vec<String>) -> Self {
-        let console = Self::new(args, Box::new(io::BufReader::new(io::stdin())), Box::new(io::stdout()), Box::new(io::stderr()));
+        let console =
+            Self::new(args, Box::new(io::BufReader::new(io::stdin())), Box::new(io::stdout()), Box::new(io::stderr()));
         lock(&console.output).flushes_lines = io::stdout().is_terminal();
         console
     }

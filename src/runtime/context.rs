@@ -60,7 +60,13 @@ pub struct World {
 }
 
 impl World {
-    pub fn new(image: Arc<Image>, engine: Arc<dyn Engine>, console: Console, limits: Limits, grants: Grants) -> Arc<Self> {
+    pub fn new(
+        image: Arc<Image>,
+        engine: Arc<dyn Engine>,
+        console: Console,
+        limits: Limits,
+        grants: Grants,
+    ) -> Arc<Self> {
         let (fuel, pool) = (AtomicU64::new(limits.fuel.unwrap_or(u64::MAX)), Arc::new(Pool::new(limits.heap)));
         Arc::new(Self { image, engine, console, limits, grants, is_interrupted: AtomicBool::new(false), fuel, pool })
     }
@@ -186,8 +192,12 @@ impl Context {
     pub fn exhausted(&mut self, budget: Budget) -> Stopped {
         let Limits { stack, heap, fuel } = self.world.limits;
         let message = match (budget, heap, fuel) {
-            (Budget::Stack, ..) => format!("stack overflow: calls nest deeper than the stack budget of {} allows", show_size(stack)),
-            (Budget::Heap, Some(heap), _) => format!("out of memory: the heap budget of {} is used up", show_size(heap)),
+            (Budget::Stack, ..) => {
+                format!("stack overflow: calls nest deeper than the stack budget of {} allows", show_size(stack))
+            }
+            (Budget::Heap, Some(heap), _) => {
+                format!("out of memory: the heap budget of {} is used up", show_size(heap))
+            }
             (Budget::Heap, None, _) => "out of memory: the heap cannot grow any further on this machine".into(),
             (Budget::Fuel, _, Some(fuel)) if !self.world.is_interrupted.load(Relaxed) => {
                 format!("out of fuel: the budget of {fuel} is used up")
@@ -236,7 +246,11 @@ impl Context {
     }
 
     pub(super) fn require(&mut self, is_granted: impl Fn(&Grants) -> bool, what: &str) -> Result<(), Stopped> {
-        if is_granted(&self.world.grants) { Ok(()) } else { Err(self.crash(format!("this program is not allowed to {what}"))) }
+        if is_granted(&self.world.grants) {
+            Ok(())
+        } else {
+            Err(self.crash(format!("this program is not allowed to {what}")))
+        }
     }
 }
 

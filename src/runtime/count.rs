@@ -150,7 +150,11 @@ impl Context {
             if object.kind() == kind::ADDRESS {
                 process::forget_address(self, object, &mut dead);
             }
-            if object.kind() & kind::LARGE == 0 { self.heap.free(object.words()) } else { self.heap.pool.free_large(object.words()) }
+            if object.kind() & kind::LARGE == 0 {
+                self.heap.free(object.words())
+            } else {
+                self.heap.pool.free_large(object.words())
+            }
         }
         dead
     }

@@ -47,7 +47,9 @@ impl CallChain {
 
     /// Adds the next site, going outward.
     pub fn push(&mut self, site: SiteId) {
-        if let Some((_, times)) = self.outermost.back_mut().or(self.innermost.last_mut()).filter(|(last, _)| *last == site) {
+        if let Some((_, times)) =
+            self.outermost.back_mut().or(self.innermost.last_mut()).filter(|(last, _)| *last == site)
+        {
             *times += 1;
         } else if self.innermost.len() < Self::INNERMOST {
             self.innermost.push((site, 1));
@@ -62,7 +64,9 @@ impl CallChain {
 
 /// A size as the command line writes it.
 pub(super) fn show_size(bytes: usize) -> String {
-    let unit = [(30, "G"), (20, "M"), (10, "K")].into_iter().find(|&(shift, _)| bytes >> shift > 0 && bytes.is_multiple_of(1 << shift));
+    let unit = [(30, "G"), (20, "M"), (10, "K")]
+        .into_iter()
+        .find(|&(shift, _)| bytes >> shift > 0 && bytes.is_multiple_of(1 << shift));
     unit.map_or_else(|| format!("{bytes} bytes"), |(shift, name)| format!("{}{name}", bytes >> shift))
 }
 

@@ -68,7 +68,8 @@ impl Reader<'_> {
                 // SAFETY: it is a string, unless it only stands in for one.
                 let text = unsafe { Text::from_bits(bits) };
                 self.bytes += text.bytes();
-                (self.bytes <= MOST_BYTES && text.object().kind() == super::object::kind::STRING).then(|| Literal::String(text.as_str().into()))?
+                (self.bytes <= MOST_BYTES && text.object().kind() == super::object::kind::STRING)
+                    .then(|| Literal::String(text.as_str().into()))?
             }
             // SAFETY: it is data.
             Type::Data(..) => match unsafe { Object::from_value(bits) } {
@@ -94,7 +95,8 @@ impl Reader<'_> {
         let types: Vec<TypeId> = self.tables.types.fields(ty, tag).iter().map(|field| field.ty).collect();
         let slots = Layout::of(ty, tag, &self.tables.types).slots;
         // SAFETY: the layout says where each field is.
-        let fields = slots.into_iter().zip(types).map(|(slot, ty)| unsafe { self.literal(*cell.slot(slot.into()), ty) });
+        let fields =
+            slots.into_iter().zip(types).map(|(slot, ty)| unsafe { self.literal(*cell.slot(slot.into()), ty) });
         let fields = fields.collect::<Option<_>>()?;
         let literal = Literal::Constant(self.tables.new_constant(Constant { ty, tag, fields }));
         self.seen.insert((cell, ty), literal.clone());

@@ -47,19 +47,25 @@ impl Context {
         // SAFETY: the context's world keeps the image alive.
         let image = unsafe { &*std::sync::Arc::as_ptr(&self.world.image) };
         let function = &image.module.externs[index];
-        let address = *image.externs[index].get_or_init(|| look_up(function)).as_ref().map_err(|message| self.crash(message))?;
+        let address =
+            *image.externs[index].get_or_init(|| look_up(function)).as_ref().map_err(|message| self.crash(message))?;
 
         let mut strings = Vec::new();
         let (mut integers, mut floats, mut stack) = (Slots::<8>::new(), Slots::<8>::new(), Slots::<STACK_SLOTS>::new());
         for (&ty, mut arg) in function.params.iter().zip(args) {
             if ty == CType::String {
                 // SAFETY: this argument is a string.
-                let text = CString::new(unsafe { Text::from_bits(arg) }.as_str())
-                    .map_err(|_| self.crash(format!("a string that holds \\0 cannot be passed to \"{}\"", function.symbol)))?;
+                let text = CString::new(unsafe { Text::from_bits(arg) }.as_str()).map_err(|_| {
+                    self.crash(format!("a string that holds \\0 cannot be passed to \"{}\"", function.symbol))
+                })?;
                 arg = text.as_ptr() as u64;
                 strings.push(text);
             }
-            let in_register = if ty == CType::Double { floats.push(arg, FLOAT_REGISTERS) } else { integers.push(arg, INTEGER_REGISTERS) };
+            let in_register = if ty == CType::Double {
+                floats.push(arg, FLOAT_REGISTERS)
+            } else {
+                integers.push(arg, INTEGER_REGISTERS)
+            };
             if !in_register && !stack.push(arg, STACK_SLOTS) {
                 return Err(self.crash(format!("\"{}\" has more parameters than can be passed to C", function.symbol)));
             }

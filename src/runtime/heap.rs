@@ -133,7 +133,11 @@ impl Heap {
         let page = if queued.is_null() { self.pool.take_page()? } else { queued };
         // SAFETY: the page belongs to this heap, either from its queue or fresh from the pool.
         unsafe {
-            if queued.is_null() { self.format(page, words) } else { self.dequeue(page) }
+            if queued.is_null() {
+                self.format(page, words)
+            } else {
+                self.dequeue(page)
+            }
             let page = &mut *page;
             self.taken += page.free_cells() as usize;
             self.free[words] = std::mem::replace(&mut page.free, null_mut());
@@ -149,7 +153,15 @@ impl Heap {
         unsafe {
             let mut cell = page.cast::<u64>().add(PAGE_HEADER_WORDS);
             let (previous, next) = (null_mut(), null_mut());
-            page.write(Page { free: cell, countdown: 0, words: words as u32, owner: self.id, is_queued: true, previous, next });
+            page.write(Page {
+                free: cell,
+                countdown: 0,
+                words: words as u32,
+                owner: self.id,
+                is_queued: true,
+                previous,
+                next,
+            });
             for _ in 1..(*page).capacity() {
                 *cell.cast() = cell.add(words);
                 cell = cell.add(words);

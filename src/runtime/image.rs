@@ -34,9 +34,15 @@ const HEADER: u64 = IMMORTAL as u32 as u64;
 
 impl Image {
     pub fn new(module: Module) -> Self {
-        let code = |index| Code { header: HEADER, words: AtomicUsize::new(0), native: AtomicUsize::new(0), function: FunctionId(index) };
+        let code = |index| Code {
+            header: HEADER,
+            words: AtomicUsize::new(0),
+            native: AtomicUsize::new(0),
+            function: FunctionId(index),
+        };
         let codes: Box<[Code]> = (0..module.functions.len() as u32).map(code).collect();
-        let memory: Box<[AtomicU64]> = (0..module.statics.iter().map(Self::static_words).sum()).map(|_| AtomicU64::new(0)).collect();
+        let memory: Box<[AtomicU64]> =
+            (0..module.statics.iter().map(Self::static_words).sum()).map(|_| AtomicU64::new(0)).collect();
         let mut statics = Vec::new();
         let mut rest = &memory[..];
         for value in &module.statics {

@@ -156,6 +156,8 @@ impl Object {
     pub(super) fn capacity_words(self) -> usize {
         debug_assert!(self.count() > 0, "static objects lie in no page");
         // SAFETY: a large object has its size before it, and a small one lies in a page.
-        unsafe { if self.kind() & kind::LARGE != 0 { *self.0.sub(1) as usize } else { (*Page::of(self.0)).cell_words() } }
+        unsafe {
+            if self.kind() & kind::LARGE != 0 { *self.0.sub(1) as usize } else { (*Page::of(self.0)).cell_words() }
+        }
     }
 }

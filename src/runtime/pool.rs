@@ -109,7 +109,10 @@ impl Pool {
         let mut large = lock(&self.large);
         // SAFETY: the size is not zero, and `old` was allocated with the layout that is passed for it.
         let start = unsafe {
-            old.map_or_else(|| std::alloc::alloc(layout), |(start, old)| std::alloc::realloc(start.cast(), old, layout.size()))
+            old.map_or_else(
+                || std::alloc::alloc(layout),
+                |(start, old)| std::alloc::realloc(start.cast(), old, layout.size()),
+            )
         };
         if start.is_null() {
             self.refund(growth);

@@ -68,7 +68,9 @@ impl Text {
         let common = self.bytes().min(other.bytes());
         if common > 0 {
             // SAFETY: text is padded to whole words, and the padding is shifted out.
-            let first = |text: Self| unsafe { text.start().cast::<u64>().read_volatile() }.swap_bytes() >> (64 - 8 * common.min(8));
+            let first = |text: Self| {
+                unsafe { text.start().cast::<u64>().read_volatile() }.swap_bytes() >> (64 - 8 * common.min(8))
+            };
             let (mine, theirs) = (first(self), first(other));
             if mine != theirs {
                 return mine.cmp(&theirs);

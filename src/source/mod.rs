@@ -10,7 +10,7 @@ mod span;
 
 pub use decode::{DecodeError, decode};
 pub use diagnostic::{Diagnostic, Label, Severity};
-pub use files::{describe_io_error, MAX_FILE_BYTES, Position, SourceFile, Sources};
+pub use files::{MAX_FILE_BYTES, Position, SourceFile, Sources, describe_io_error};
 pub use json::render_json;
 pub use render::{render, render_all};
 pub use span::{FileId, Span};

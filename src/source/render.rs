@@ -28,7 +28,8 @@ pub fn render(sources: &Sources, diagnostic: &Diagnostic, color: bool) -> String
     let heading = format!("{}:", diagnostic.severity.name());
     if diagnostic.severity == Severity::Crash {
         // The message is the program's own, so none of it is cut.
-        let message: String = diagnostic.title.chars().map(|c| if matches!(c, '\n' | '\t') { c } else { printable(c) }).collect();
+        let message: String =
+            diagnostic.title.chars().map(|c| if matches!(c, '\n' | '\t') { c } else { printable(c) }).collect();
         let place = draw_body(sources, &Diagnostic { notes: Vec::new(), ..diagnostic.clone() }, tint);
         let calls: String = diagnostic.notes.iter().map(|call| format!("  {}\n", tidy(call))).collect();
         return format!("{} {message}\n{place}{calls}", heading.fg(tint));

@@ -47,7 +47,8 @@ impl Loaded {
     fn add(&mut self, image: &Image, id: FunctionId, encoded: Encoded, tier: &Option<Arc<dyn Tier>>) {
         let Encoded { mut units, starts, links, instructions } = encoded;
         let function = &image.module.functions[id.index()];
-        let (positions, in_order): (Vec<u32>, Vec<_>) = instructions.iter().map(|(word, instruction)| (word, &**instruction)).unzip();
+        let (positions, in_order): (Vec<u32>, Vec<_>) =
+            instructions.iter().map(|(word, instruction)| (word, &**instruction)).unzip();
         for (word, handler) in positions.into_iter().zip(handlers::choose(in_order.into_iter())) {
             units[word as usize * 4] = handler;
         }

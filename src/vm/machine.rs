@@ -73,7 +73,9 @@ impl Machine<'_> {
     #[inline(always)]
     pub fn register(&self, reg: u16) -> *mut u64 {
         let register = self.at.fp.wrapping_add(usize::from(reg));
-        debug_assert!(self.cx.frames.as_ref().is_some_and(|stack| (stack.start()..stack.end()).contains(&register.cast())));
+        debug_assert!(
+            self.cx.frames.as_ref().is_some_and(|stack| (stack.start()..stack.end()).contains(&register.cast()))
+        );
         register
     }
 

@@ -82,7 +82,8 @@ impl Engine for Vm {
         }
         // SAFETY: the stack has room past its limit. The first frame returns to `halt`, with its result at `base`.
         unsafe {
-            let entry = Position { pc: self.loaded.halt(), fp: base }.call(1 + FRAME_HEADER as usize, machine::first_word(code));
+            let entry = Position { pc: self.loaded.halt(), fp: base }
+                .call(1 + FRAME_HEADER as usize, machine::first_word(code));
             args.iter().enumerate().for_each(|(index, &arg)| *entry.fp.add(index) = arg);
             let end = dispatch::run(entry, context);
             context.check().inspect_err(|_| self.unwind(context, end)).map(|()| *base)

@@ -32,9 +32,23 @@ pub struct HotSpot {
 }
 
 impl HotSpot {
-    pub(super) fn new(id: FunctionId, function: &Function, resume: u32, halt: usize, tier: Option<Arc<dyn Tier>>) -> Self {
+    pub(super) fn new(
+        id: FunctionId,
+        function: &Function,
+        resume: u32,
+        halt: usize,
+        tier: Option<Arc<dyn Tier>>,
+    ) -> Self {
         let countdown = AtomicU32::new(tier.as_ref().map_or(u32::MAX, |tier| tier.threshold(function)));
-        Self { countdown, code: AtomicUsize::new(0), function: id, resume, frame_size: function.registers.len(), halt, tier }
+        Self {
+            countdown,
+            code: AtomicUsize::new(0),
+            function: id,
+            resume,
+            frame_size: function.registers.len(),
+            halt,
+            tier,
+        }
     }
 
     /// Counts one run, unless the spot is hot.
@@ -56,7 +70,9 @@ impl HotSpot {
             return None;
         }
         let known = Some(self.code.load(Ordering::Acquire)).filter(|&code| code != 0);
-        let Some((tier, code)) = self.tier.as_ref().and_then(|tier| Some((tier, known.or_else(|| self.compile(&**tier))?))) else {
+        let Some((tier, code)) =
+            self.tier.as_ref().and_then(|tier| Some((tier, known.or_else(|| self.compile(&**tier))?)))
+        else {
             self.countdown.store(u32::MAX, Ordering::Relaxed);
             return None;
         };

@@ -27,7 +27,8 @@ impl Counter<'_> {
         if is_loop && target <= from {
             // A walker stays lent from round to round, so its next value must not be given a count.
             let walks = |param: &Reg| self.loop_holdings[&target].lent.contains(param);
-            let walking: Vec<Reg> = params.iter().zip(args).filter(|(param, _)| walks(param)).map(|(_, &arg)| arg).collect();
+            let walking: Vec<Reg> =
+                params.iter().zip(args).filter(|(param, _)| walks(param)).map(|(_, &arg)| arg).collect();
             walking.into_iter().for_each(|arg| self.uses_left[arg.index()] -= 1);
         }
         if is_loop || args.iter().any(|arg| self.holdings.lent.contains(arg)) {
@@ -40,7 +41,8 @@ impl Counter<'_> {
             }
             if !self.ownership.is_mortal(self.function, param) {
                 self.uses_left[arg.index()] -= 1;
-            } else if let Some(holder) = self.outlasting_holder(param, arg, target).filter(|_| is_loop && target > from) {
+            } else if let Some(holder) = self.outlasting_holder(param, arg, target).filter(|_| is_loop && target > from)
+            {
                 self.uses_left[arg.index()] -= 1;
                 self.loans[param.index()] = Some(Loan { from: holder, slot: None });
                 walking.push(param);

@@ -146,12 +146,24 @@ impl Body<'_, '_> {
             }
         }
         match (op, first, second) {
-            (Op::Eq, Value::Var(left), _) if let Some(right) = small(second) => Instruction::IfEqImm { left, right, target },
-            (Op::Ne, Value::Var(left), _) if let Some(right) = small(second) => Instruction::IfNeImm { left, right, target },
-            (Op::Lt, Value::Var(left), _) if let Some(right) = small(second) => Instruction::IfLtImm { left, right, target },
-            (Op::Le, Value::Var(left), _) if let Some(right) = next(second) => Instruction::IfLtImm { left, right, target },
-            (Op::Lt, _, Value::Var(left)) if let Some(right) = next(first) => Instruction::IfGeImm { left, right, target },
-            (Op::Le, _, Value::Var(left)) if let Some(right) = small(first) => Instruction::IfGeImm { left, right, target },
+            (Op::Eq, Value::Var(left), _) if let Some(right) = small(second) => {
+                Instruction::IfEqImm { left, right, target }
+            }
+            (Op::Ne, Value::Var(left), _) if let Some(right) = small(second) => {
+                Instruction::IfNeImm { left, right, target }
+            }
+            (Op::Lt, Value::Var(left), _) if let Some(right) = small(second) => {
+                Instruction::IfLtImm { left, right, target }
+            }
+            (Op::Le, Value::Var(left), _) if let Some(right) = next(second) => {
+                Instruction::IfLtImm { left, right, target }
+            }
+            (Op::Lt, _, Value::Var(left)) if let Some(right) = next(first) => {
+                Instruction::IfGeImm { left, right, target }
+            }
+            (Op::Le, _, Value::Var(left)) if let Some(right) = small(first) => {
+                Instruction::IfGeImm { left, right, target }
+            }
             _ => {
                 let (left, right) = (self.reg(first), self.reg(second));
                 match op {

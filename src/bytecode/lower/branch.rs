@@ -16,8 +16,12 @@ impl<'a> Body<'a, '_> {
         let subject = self.value(&test.subject);
         let is_complete = test.arms.len() == self.types.constructors(ty).len() && !test.arms.is_empty();
         let default = test.default.as_ref().filter(|_| !is_complete);
-        let ways: Vec<(Option<&Pattern>, &Expr)> =
-            test.arms.iter().map(|arm| (Some(&arm.pattern), &arm.body)).chain(default.map(|body| (None, body))).collect();
+        let ways: Vec<(Option<&Pattern>, &Expr)> = test
+            .arms
+            .iter()
+            .map(|arm| (Some(&arm.pattern), &arm.body))
+            .chain(default.map(|body| (None, body)))
+            .collect();
         if let [(pattern, body)] = ways[..] {
             self.enter_arm(pattern, subject, ty);
             return self.tail(body, next);
@@ -54,7 +58,14 @@ impl<'a> Body<'a, '_> {
     }
 
     /// Goes to the block of the first pattern that fits, or else to `otherwise`, whose pattern is `last`.
-    fn choose(&mut self, subject: Value, ty: TypeId, arms: Vec<(&Pattern, BlockId)>, last: Option<&Pattern>, otherwise: BlockId) {
+    fn choose(
+        &mut self,
+        subject: Value,
+        ty: TypeId,
+        arms: Vec<(&Pattern, BlockId)>,
+        last: Option<&Pattern>,
+        otherwise: BlockId,
+    ) {
         if ty == TypeId::STRING {
             return self.choose_string(subject, arms, otherwise);
         }
@@ -65,7 +76,9 @@ impl<'a> Body<'a, '_> {
             let cells = self.types.constructors(ty).iter().filter(|each| !each.fields.is_empty()).count();
             match (&arms[..], last) {
                 (&[(pattern, _)], _) if pattern.fields().is_empty() => {}
-                (&[(_, target)], _) if cells == 1 => return self.branch(Instruction::IfCell { src, target: 0 }, target, otherwise),
+                (&[(_, target)], _) if cells == 1 => {
+                    return self.branch(Instruction::IfCell { src, target: 0 }, target, otherwise);
+                }
                 (&[(_, block)], Some(last)) if last.fields().is_empty() => {
                     return self.choose_number(subject, &[(self.key(last), otherwise)], block);
                 }

@@ -64,7 +64,8 @@ impl<'a> Body<'a, '_> {
         let mut captured = self.shared.captures.take(first);
         captured.retain(|local| !self.shared.constant_locals.contains_key(local));
         let ids = (self.shared.jobs.len() as u32..).map(FunctionId);
-        let members: Vec<Member> = functions.into_iter().zip(ids).map(|((local, lambda), code)| Member { local, lambda, code }).collect();
+        let members: Vec<Member> =
+            functions.into_iter().zip(ids).map(|((local, lambda), code)| Member { local, lambda, code }).collect();
         let named = members.iter().enumerate().filter_map(|(position, member)| Some((member.local?, position)));
         self.shared.known_closures.extend(named.clone().map(|(local, position)| (local, members[position].code)));
         let positions = named.filter(|_| is_recursive).collect();
@@ -129,7 +130,8 @@ impl<'a> Body<'a, '_> {
 
     pub fn closure_body(&mut self, group: Rc<Group<'a>>, position: usize) -> Name {
         let Member { local, lambda, .. } = group.members[position];
-        let closure = if group.captured.is_empty() { self.graph.new_var(Class::Bits) } else { self.typed_var(lambda.ty) };
+        let closure =
+            if group.captured.is_empty() { self.graph.new_var(Class::Bits) } else { self.typed_var(lambda.ty) };
         self.graph.blocks[0].params.push(closure);
         (self.graph.takes_closure, self.graph.owns_params) = (true, true);
         self.graph.name = group.name.clone();

@@ -19,7 +19,9 @@ pub(super) fn calls_in_tail(expr: &Expr, is_wanted: &impl Fn(&Expr) -> bool) -> 
     match expr {
         Expr::Call { callee, .. } => is_wanted(callee),
         Expr::Let { body, .. } => calls_in_tail(body, is_wanted),
-        Expr::Match(test) => test.arms.iter().map(|arm| &arm.body).chain(&test.default).any(|arm| calls_in_tail(arm, is_wanted)),
+        Expr::Match(test) => {
+            test.arms.iter().map(|arm| &arm.body).chain(&test.default).any(|arm| calls_in_tail(arm, is_wanted))
+        }
         Expr::Join(join) => calls_in_tail(&join.scope, is_wanted) || calls_in_tail(&join.body, is_wanted),
         _ => false,
     }
@@ -74,7 +76,8 @@ impl<'a> Body<'a, '_> {
         let block = self.block_binding(&join.params);
         // A loop is entered by one jump, so the scope's jumps meet before it.
         let way_in = if join.is_loop && !is_one_jump(&join.scope) {
-            let params = join.params.iter().map(|&param| self.typed_var(self.shared.tables.local_type(param))).collect();
+            let params =
+                join.params.iter().map(|&param| self.typed_var(self.shared.tables.local_type(param))).collect();
             self.block_with(params)
         } else {
             block
@@ -110,7 +113,9 @@ impl<'a> Body<'a, '_> {
     /// One value, or those of a `Type::Values`.
     fn values(&mut self, expr: &'a Expr) -> Vec<Value> {
         match expr {
-            Expr::Construct { ty, fields, .. } if matches!(self.types.get(*ty), Type::Values(_)) => self.each_value(fields),
+            Expr::Construct { ty, fields, .. } if matches!(self.types.get(*ty), Type::Values(_)) => {
+                self.each_value(fields)
+            }
             Expr::Let { bindings, body } => {
                 bindings.iter().for_each(|binding| self.binding(binding));
                 self.values(body)

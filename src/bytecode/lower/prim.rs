@@ -84,7 +84,8 @@ impl<'a> Body<'a, '_> {
 
     fn extend(&mut self, dst: Reg, tag: u16, hole: usize, operands: &[Expr], mut fields: Vec<Value>) -> Instruction {
         let at = fields.remove(0);
-        let mut counted: Vec<bool> = operands[1..].iter().map(|field| self.class(self.type_of(field)).is_counted()).collect();
+        let mut counted: Vec<bool> =
+            operands[1..].iter().map(|field| self.class(self.type_of(field)).is_counted()).collect();
         counted.insert(hole, true);
         fields.insert(hole, Value::Bits(0));
         let (cell, layout) = (self.graph.new_var(Class::Cell), Layout::new(u32::from(tag), &counted));

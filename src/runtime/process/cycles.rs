@@ -107,7 +107,9 @@ fn find_alive(held: &[Arc<Process>]) -> (Vec<bool>, usize) {
     let mut is_alive = vec![false; held.len()];
     while let Some(index) = alive.pop() {
         if !std::mem::replace(&mut is_alive[index], true) {
-            let own = edges[edges.partition_point(|&(from, _)| from < index)..].iter().take_while(|&&(from, _)| from == index);
+            let own = edges[edges.partition_point(|&(from, _)| from < index)..]
+                .iter()
+                .take_while(|&&(from, _)| from == index);
             alive.extend(own.filter_map(|(_, target)| inside[target].1));
         }
     }

@@ -12,7 +12,8 @@ impl Context {
     /// Trades a count on `root` for an equal value that shares nothing mortal with anything else.
     /// A part that occurs twice in it is copied once.
     pub(super) fn isolate(&mut self, root: Object) -> Result<Object, Stopped> {
-        let is_flat = || root.child_objects().all(|child| child.count() < 0 || child.is_unique() && child.children().is_empty());
+        let is_flat =
+            || root.child_objects().all(|child| child.count() < 0 || child.is_unique() && child.children().is_empty());
         if root.count() < 0 || root.is_unique() && is_flat() {
             return Ok(root);
         }
@@ -23,7 +24,9 @@ impl Context {
         let mut places: Vec<*mut u64> = vec![&raw mut result];
         while let Some(place) = places.pop() {
             // SAFETY: each place is `result`, or a counted slot of an object that only the message holds.
-            let Some(mut object) = (unsafe { Object::from_value(*place) }).filter(|object| object.count() > 0) else { continue };
+            let Some(mut object) = (unsafe { Object::from_value(*place) }).filter(|object| object.count() > 0) else {
+                continue;
+            };
             if !object.is_unique() {
                 originals.push(object);
                 let known = copies.get(&object).copied();

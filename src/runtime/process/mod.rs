@@ -110,7 +110,13 @@ impl Context {
             Some(object) => self.isolate(object)?.bits(),
             None => state,
         };
-        let inner = Inner { status: Status::Idle, owns_state: is_counted, state, mailbox: VecDeque::new(), watchers: Vec::new() };
+        let inner = Inner {
+            status: Status::Idle,
+            owns_state: is_counted,
+            state,
+            mailbox: VecDeque::new(),
+            watchers: Vec::new(),
+        };
         let process = Arc::new(Process(Mutex::new(inner)));
         self.register(&process);
         self.new_address(process)
@@ -200,7 +206,9 @@ impl Context {
         match outcome {
             Ok(false) => self.rest(&process, inner),
             Ok(true) => self.end(inner, Status::Finished),
-            Err(Stop::Crash(crash)) if !inner.watchers.is_empty() && matches!(crash.budget, None | Some(Budget::Stack)) => {
+            Err(Stop::Crash(crash))
+                if !inner.watchers.is_empty() && matches!(crash.budget, None | Some(Budget::Stack)) =>
+            {
                 let watchers = std::mem::take(&mut inner.watchers);
                 self.end(inner, Status::Crashed(crash.message.as_str().into()));
                 watchers.into_iter().try_for_each(|watcher| self.tell(watcher, &crash.message))?;

@@ -81,7 +81,11 @@ pub fn run<T: Send + 'static>(
     let (sender, receiver) = std::sync::mpsc::channel();
     let task = move |context: &mut Context| main(context).map(|result| _ = sender.send(result));
     if !scheduler.add_thread(&mut lock(&scheduler.roster), task) {
-        return Err(Stop::Crash(Crash { message: "cannot start a thread".into(), budget: None, calls: CallChain::default() }));
+        return Err(Stop::Crash(Crash {
+            message: "cannot start a thread".into(),
+            budget: None,
+            calls: CallChain::default(),
+        }));
     }
     // After a crash, other threads may be in the middle of anything. They are left to stop by themselves.
     scheduler.watch_over().inspect_err(|_| world.is_interrupted.store(true, Relaxed))?;
@@ -183,7 +187,8 @@ impl Scheduler {
             for (peer, last) in self.peers().iter().zip(&mut last_turns) {
                 let turns = peer.turns.load(Relaxed);
                 if std::mem::replace(last, turns) == turns {
-                    std::iter::from_fn(|| peer.queue.steal().success()).for_each(|process| self.shared_queue.push(process));
+                    std::iter::from_fn(|| peer.queue.steal().success())
+                        .for_each(|process| self.shared_queue.push(process));
                 } else {
                     has_moved = true;
                 }
