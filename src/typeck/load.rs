@@ -86,7 +86,11 @@ impl Checked {
     }
 
     fn load_file(&mut self, sources: &Sources, file: FileId, path: &str, loose: &mut Loose) {
-        let parsed = parse(file, sources.text(file));
+        let mut parsed = parse(file, sources.text(file));
+        let faults: Vec<Span> = parsed.diagnostics.iter().filter_map(Diagnostic::span).collect();
+        if !faults.is_empty() {
+            distrust(&mut parsed.tree.items, &faults, sources);
+        }
         parsed.diagnostics.into_iter().for_each(|diagnostic| self.report(diagnostic));
         let mut own = parsed.tree.items.is_empty().then(|| self.own_module(path));
         for item in parsed.tree.items {
@@ -152,6 +156,32 @@ impl Checked {
             Some(near) => error.help(format!("did you mean `use {near}`?")),
             None => error.help(format!("write it in {file}, or in a block `module {name} {{ ... }}`")),
         }
+    }
+}
+
+/// Marks as unreadable what the syntax errors at `faults` may have cut short or put in the wrong module, so that
+/// its uses are not reported too.
+fn distrust(items: &mut Vec<ast::Item>, faults: &[Span], sources: &Sources) {
+    let mut braces_in_doubt = false;
+    for item in items.iter_mut() {
+        // A sign that cut the item short stands just after it.
+        let is_near = |fault: &&Span| item.span.start <= fault.start && fault.start <= item.span.end + 1;
+        let mut near = faults.iter().filter(is_near);
+        match &mut item.kind {
+            ItemKind::Data(ast::Data { name, .. }) | ItemKind::Alias(ast::Alias { name, .. })
+                if near.clone().next().is_some() =>
+            {
+                item.kind = ItemKind::Error(Some(name.clone()));
+            }
+            ItemKind::Module(block) => {
+                distrust(&mut block.items, faults, sources);
+                braces_in_doubt |= near.any(|&fault| sources.snippet(fault) == "{");
+            }
+            _ => {}
+        }
+    }
+    if braces_in_doubt {
+        items.push(ast::Item { doc: None, private: false, kind: ItemKind::Error(None), span: faults[0] });
     }
 }
 

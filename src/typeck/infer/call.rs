@@ -155,7 +155,11 @@ impl Infer<'_> {
             _ if self.env.types.is_error(ty) => return None,
             (None, _) => Diagnostic::error(format!("{} is not a function", self.describe(callee)))
                 .at(self.span_of(callee), format!("its type is `{}`", self.env.show_type(ty)))
-                .help(if args.is_empty() { "remove the `()`" } else { "only a function can be called" }),
+                .help(if args.is_empty() {
+                    "remove the `()`"
+                } else {
+                    "is a `,` or an operator missing before the `(`?"
+                }),
             (Some(_), Some(&labelled)) => Diagnostic::error("a function takes its arguments by position")
                 .at(self.argument_span(labelled), "only a constructor takes `name: value` and `..value`"),
             (Some(arrow), None) if arrow.params.len() == arity => return Some(arrow),

@@ -95,9 +95,13 @@ impl Infer<'_> {
     fn param_type(&mut self, (_, written): &Param, passed: Ty, why: Why) -> Ty {
         let Some(written) = written else { return passed };
         let annotated = self.annotation(written);
-        if let Err(clash) = self.env.types.unify(annotated, passed) {
-            let error = self.mismatch(clash, annotated, written.span, Expected { ty: passed, why });
-            self.report(error);
+        if self.env.types.unify(annotated, passed).is_err() {
+            let [annotated, shown] = self.env.show_types([annotated, passed]);
+            let error = Diagnostic::error(format!("this parameter is passed `{shown}`, not `{annotated}`"))
+                .at(written.span, "annotated here");
+            self.report(
+                self.explain(error, Expected { ty: passed, why }).help("correct the annotation, or leave it out"),
+            );
             return Ty::ERROR;
         }
         annotated

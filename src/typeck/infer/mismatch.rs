@@ -183,6 +183,7 @@ impl Infer<'_> {
             ));
         }
         let is_joining = matches!(expected.why, Why::Operand(BinaryOp::Add, _));
+        let is_one_of_several = matches!(expected.why, Why::Branch(_) | Why::Arm(_) | Why::Item(_));
         let advice = match (self.prelude_name(actual), self.prelude_name(wanted)) {
             ("Int", "Float") => {
                 "nothing converts by itself: use `.toFloat()`, or write a literal with a point, as in `1.0`"
@@ -191,7 +192,7 @@ impl Infer<'_> {
             ("Int", "Word") => "nothing converts by itself: use `.toWord()`, or write a literal with a `u`, as in `1u`",
             ("Word" | "Char", "Int") => "nothing converts by itself: use `.toInt()`",
             ("String", "Char") => "a character is written in single quotes, as in `'a'`",
-            ("String", "Int" | "Float") if !is_joining => {
+            ("String", "Int" | "Float") if !is_joining && !is_one_of_several => {
                 "read a number from text with `.parseInt()` or `.parseFloat()`"
             }
             ("Option" | "Result", _) if is_wrapped => "take the value out with `match`, `getOr`, `expect` or `<-`",
@@ -201,7 +202,7 @@ impl Infer<'_> {
             ("Result", "Option") => "convert it with `.toOption()`",
             ("List", "Array") => "convert it with `.toArray()`",
             ("Array" | "Set", "List") => "convert it with `.toList()`",
-            ("Int", "Bool") => "compare it, as in `n != 0`",
+            ("Int", "Bool") if !is_one_of_several => "compare it, as in `n != 0`",
             ("Int" | "Word" | "Float" | "Char", "String") => "turn it into text with `\"${...}\"` or `toString`",
             ("String", _) if is_joining => "to join text and a number, write `\"${n} text\"`",
             ("Unit", _) => "an `if` without `else`, a `print` and an empty block are all `Unit`: end with the value",

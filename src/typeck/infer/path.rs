@@ -4,11 +4,11 @@ use super::Infer;
 use super::call::Argument;
 use super::expect::Expected;
 use crate::parse::ast::{self, Arg, Ident, Name, Step, StepKind, is_upper};
-use crate::source::{Diagnostic, Span};
+use crate::source::Span;
 use crate::typeck::items::{GlobalId, ModuleId, TypeKind, VariantId};
 use crate::typeck::names::qualified_by_type;
 use crate::typeck::tree::{ExprId, ExprKind, LocalId};
-use crate::typeck::types::TypeId;
+use crate::typeck::types::{Effect, TypeId};
 
 /// The most names of a module's path that are tried.
 const LONGEST_MODULE_PATH: usize = 256;
@@ -170,15 +170,12 @@ impl Infer<'_> {
     }
 
     fn report_unknown_start(&mut self, name: &Ident, is_qualifier: bool) {
-        let (from, span): (ModuleId, Span) = (self.module, name.span);
+        let (from, span) = (self.module, name.span);
         let can_advise = self.env.can_afford_advice();
         if is_upper(&name.name) && is_qualifier {
             self.env.report_unknown::<TypeId>(from, name, &[]);
         } else if is_upper(&name.name) {
             self.env.report_unknown::<VariantId>(from, name, &[]);
-        } else if name.name == "_" {
-            let error = Diagnostic::error("`_` has no value").at(span, "it stands only in patterns");
-            self.report(error.help("for a function, write a lambda: `x => x + 1`"));
         } else if is_qualifier && can_advise && self.env.module_ending_in(&name.name).is_some() {
             self.env.report_unknown_module(from, &[&name.name], span);
         } else {
@@ -193,7 +190,7 @@ impl Infer<'_> {
         if fields.is_empty() {
             return self.add(ExprKind::Construct { variant: id, base: None, fields: Vec::new() }, ty, span);
         }
-        let function = self.env.types.function(&fields, ty, crate::typeck::types::Effect::PURE);
+        let function = self.env.types.function(&fields, ty, Effect::PURE);
         self.add(ExprKind::Constructor(id), function, span)
     }
 }

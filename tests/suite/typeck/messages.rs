@@ -26,7 +26,6 @@ fn unknown_names() {
             "x = () => readLine()",
             "x = () => io.readLine()",
             "module geometry { area = 1 }\nx = area",
-            "x = [1].map(_ + 1)",
             "x = Smoe(1)",
             "data Shape = Dot\nx = Shape",
             "data Shape = Dot\nx = Shape.Dot",
@@ -249,6 +248,8 @@ fn processes() {
 #[test]
 fn unrelated_mistakes_show_together_and_syntax_errors_do_not_spread() {
     let programs = [
+        "data Shape = Dot # Line\nx = Line",
+        "module a {\n  x = 1\ny = a.x\nuse lang.io\nmodule b {}\nz = () => io.args()",
         "a = 1 + \"x\"\nb = a + missing\nc :: Bool = b.anything().goes",
         "broken = (1 +)\ndata Shape = Circle(radius: ) | Dot\nuses = broken.length() + area(Dot)\narea = s => match(s) { case Dot = 1 case Circle(r) = r }\nwrong :: Int = 1.5",
     ];
