@@ -2,7 +2,12 @@
 
 use std::fmt;
 
-use super::pass_names;
+use super::passes::PASSES;
+
+/// The names that `--passes` and `--skip` take, in the order in which the passes run.
+pub fn pass_names() -> impl Iterator<Item = &'static str> {
+    PASSES.iter().map(|pass| pass.name)
+}
 
 /// A set of passes. The default is all of them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -31,6 +36,11 @@ impl Selection {
 
     pub fn contains(self, name: &str) -> bool {
         bits([name]).is_ok_and(|bit| self.skipped & bit == 0)
+    }
+
+    /// A bit for each selected pass, by its position in the list.
+    pub(super) fn mask(self) -> u64 {
+        !self.skipped & ((1 << PASSES.len()) - 1)
     }
 }
 

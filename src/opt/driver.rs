@@ -1,0 +1,237 @@
+//! Runs the passes to a fixpoint.
+//!
+//! A round takes the globals callee-first, and works on each until no pass changes it. Each global remembers which
+//! passes have nothing left to do, so later rounds cost little. When a round changes nothing, the next stage adds
+//! its passes.
+
+use super::kit::context::{Context, Evaluator};
+use super::kit::pass::{Action, Pass, Stage};
+use super::kit::rewrite::{Rules, rewrite};
+use super::order::order;
+use super::passes::PASSES;
+use super::selection::Selection;
+use crate::ir::{Expr, GlobalId, Program};
+
+/// Is shown the round, the name of a pass that has just changed something, and the program that it left.
+pub type Observer<'a, E> = &'a mut dyn FnMut(u32, &'static str, &Program) -> Result<(), E>;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Report {
+    pub rounds: u32,
+    /// Whether the passes were stopped before they had reached a fixpoint.
+    pub hit_cap: bool,
+}
+
+/// The caps are a net for programs that are built to make the passes crawl.
+const MOST_ROUNDS: u32 = 60;
+const MOST_SWEEPS: usize = 400;
+/// How many operations the sweeps over one global may add up to, once there have been [`FEWEST_SWEEPS`].
+const MOST_WORK: usize = 4_000_000;
+const FEWEST_SWEEPS: usize = 12;
+
+/// The tidying rules share one walk in a program larger than this, and in a global that they have swept
+/// [`LONG_CASCADE`] times in a row. That is quicker, but does not show which of them did what.
+const LARGE_PROGRAM: usize = 2_500;
+const LONG_CASCADE: usize = 6;
+/// What the observer is told of such a walk.
+const TOGETHER: &str = "tidying-passes";
+
+/// Runs the selected passes to a fixpoint. An error from the observer ends the run.
+pub fn optimise<E>(
+    program: &mut Program,
+    selection: &Selection,
+    evaluator: &mut dyn Evaluator,
+    observer: Option<Observer<'_, E>>,
+) -> Result<Report, E> {
+    let selected = selection.mask();
+    if selected == 0 {
+        return Ok(Report::default());
+    }
+    let cx = Context::new(program, evaluator, selection.contains("fuse"));
+    let is_tidying_rule = |pass: &Pass| pass.stage == Stage::Tidy && matches!(pass.action, Action::Rules(_));
+    let shared = selected & passes_where(is_tidying_rule);
+    let mut driver = Driver {
+        is_large: cx.original_size > LARGE_PROGRAM,
+        cx,
+        observer,
+        report: Report { rounds: 1, hit_cap: false },
+        enabled: 0,
+        tidying: passes_where(|pass| pass.stage == Stage::Tidy),
+        whole: passes_where(|pass| matches!(pass.action, Action::Program(_))),
+        outward: passes_where(|pass| pass.looks_outward),
+        shared,
+        shared_rules: members(shared).filter_map(|(_, pass)| pass.rules()).collect(),
+    };
+    for stage in [Stage::Early, Stage::Middle, Stage::Late, Stage::Last] {
+        driver.enabled = selected & passes_where(|pass| pass.stage <= stage);
+        if stage == Stage::Middle {
+            driver.cx.summaries.release_list_functions();
+        }
+        while driver.round()? {
+            driver.report.rounds += 1;
+            if driver.report.rounds >= MOST_ROUNDS {
+                return Ok(Report { hit_cap: true, ..driver.report });
+            }
+        }
+    }
+    Ok(driver.report)
+}
+
+fn passes_where(holds: impl Fn(&Pass) -> bool) -> u64 {
+    PASSES.iter().enumerate().filter(|(_, pass)| holds(pass)).map(|(index, _)| 1 << index).sum()
+}
+
+/// The passes of a set in order, each with its bit.
+fn members(mut set: u64) -> impl Iterator<Item = (u64, &'static Pass)> {
+    std::iter::from_fn(move || {
+        let index = set.trailing_zeros();
+        let pass = PASSES.get(index as usize)?;
+        set &= set - 1;
+        Some((1 << index, pass))
+    })
+}
+
+/// Each `u64` is a set of passes.
+struct Driver<'a, 'o, E> {
+    cx: Context<'a>,
+    observer: Option<Observer<'o, E>>,
+    report: Report,
+    is_large: bool,
+    enabled: u64,
+    tidying: u64,
+    whole: u64,
+    outward: u64,
+    /// The passes that can share a walk.
+    shared: u64,
+    shared_rules: Vec<&'static Rules>,
+}
+
+/// A global that is being worked on.
+struct Job {
+    id: GlobalId,
+    sweeps: usize,
+    /// Sweeps since a pass that does more than tidy changed it.
+    cascade: usize,
+    has_changed: bool,
+}
+
+impl<E> Driver<'_, '_, E> {
+    fn round(&mut self) -> Result<bool, E> {
+        let mut changed = self.run_on_program(self.tidying)?;
+        let order = order(self.cx.program, &self.cx.summaries);
+        for &id in order.layers.iter().flatten() {
+            self.cx.summaries.place(id, order.uses[id.index()], order.breaks_cycle[id.index()]);
+        }
+        for layer in &order.layers {
+            changed |= self.settle(layer)?;
+        }
+        Ok(changed || self.run_on_program(!self.tidying)?)
+    }
+
+    /// Stops at the first pass that changes something, since the others expect tidy code.
+    fn run_on_program(&mut self, passes: u64) -> Result<bool, E> {
+        for (_, pass) in members(self.enabled & self.whole & passes) {
+            if let Action::Program(run) = pass.action
+                && run(&mut self.cx)
+            {
+                self.tell(pass.name)?;
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The globals of a layer go through each pass side by side, so that the observer sees few, larger steps.
+    fn settle(&mut self, layer: &[GlobalId]) -> Result<bool, E> {
+        let mut jobs = Vec::new();
+        for &id in layer {
+            if self.cx.summaries.has_news(id) {
+                self.cx.reconsider(id, self.outward);
+            }
+            if self.pending(id) != 0 {
+                jobs.push(Job { id, sweeps: 0, cascade: 0, has_changed: false });
+            }
+        }
+        let mut changed = false;
+        while !jobs.is_empty() {
+            changed |= self.sweep(&mut jobs)?;
+            jobs.retain_mut(|job| self.goes_on(job));
+        }
+        Ok(changed)
+    }
+
+    fn goes_on(&mut self, job: &mut Job) -> bool {
+        (job.sweeps, job.cascade) = (job.sweeps + 1, job.cascade + 1);
+        let size = self.cx.summaries[job.id].survey.size;
+        if self.pending(job.id) != 0 {
+            if job.sweeps < (MOST_WORK / (size + 1)).clamp(FEWEST_SWEEPS, MOST_SWEEPS) {
+                return true;
+            }
+            self.report.hit_cap = true;
+            self.cx.summaries[job.id].settled = u64::MAX;
+        }
+        self.cx.publish(job.id, job.has_changed);
+        false
+    }
+
+    /// The passes that may still find something to do in a global.
+    fn pending(&self, id: GlobalId) -> u64 {
+        let summary = &self.cx.summaries[id];
+        let unsettled = members(self.enabled & !self.whole & !summary.settled);
+        unsettled.filter(|(_, pass)| summary.survey.features.has(pass.needs)).map(|(bit, _)| bit).sum()
+    }
+
+    fn sweep(&mut self, jobs: &mut [Job]) -> Result<bool, E> {
+        let mut changed = false;
+        for job in jobs.iter_mut() {
+            if self.shares_walk(job) && self.pending(job.id) & self.shared != 0 {
+                let rules = std::mem::take(&mut self.shared_rules);
+                changed |= self.apply(job, self.shared, |cx, body| rewrite(cx, body, &rules));
+                self.shared_rules = rules;
+            }
+        }
+        if changed {
+            self.tell(TOGETHER)?;
+        }
+        for (bit, pass) in members(self.enabled & !self.whole) {
+            let mut has_fired = false;
+            for job in jobs.iter_mut() {
+                if self.is_due(job, bit, pass) && self.apply(job, bit, |cx, body| pass.run(cx, body)) {
+                    has_fired = true;
+                    job.cascade *= usize::from(pass.stage == Stage::Tidy);
+                }
+            }
+            if has_fired {
+                changed = true;
+                self.tell(pass.name)?;
+            }
+        }
+        Ok(changed)
+    }
+
+    fn shares_walk(&self, job: &Job) -> bool {
+        self.is_large || job.cascade >= LONG_CASCADE
+    }
+
+    /// A pass that does more than tidy waits until all those before it in the list have nothing to do.
+    fn is_due(&self, job: &Job, bit: u64, pass: &Pass) -> bool {
+        let summary = &self.cx.summaries[job.id];
+        summary.settled & bit == 0
+            && summary.survey.features.has(pass.needs)
+            && !(self.shared & bit != 0 && self.shares_walk(job))
+            && (pass.stage == Stage::Tidy || self.pending(job.id) & (bit - 1) == 0)
+    }
+
+    fn apply(&mut self, job: &mut Job, passes: u64, run: impl FnOnce(&mut Context, &mut Expr) -> bool) -> bool {
+        let changed = self.cx.edit(job.id, run);
+        if !changed {
+            self.cx.summaries[job.id].settled |= passes;
+        }
+        job.has_changed |= changed;
+        changed
+    }
+
+    fn tell(&mut self, name: &'static str) -> Result<(), E> {
+        self.observer.as_mut().map_or(Ok(()), |observer| observer(self.report.rounds, name, self.cx.program))
+    }
+}

@@ -1,0 +1,249 @@
+//! Counts how each local is used, and notes what a global holds, in one walk.
+
+use super::tree::{operands, weight};
+use crate::ir::{Binding, Expr, GlobalId, Lambda, LocalId};
+
+/// A set of things that a body can hold.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Features(u32);
+
+impl Features {
+    pub const NONE: Self = Self(0);
+    /// Some operand is not an atom.
+    pub const NESTED_OPERAND: Self = Self(1);
+    /// Every operand is an atom, or a lambda that is being called. A pass that needs this may rely on it.
+    pub const ATOMIC: Self = Self(1 << 1);
+    pub const NESTED_LET: Self = Self(1 << 2);
+    pub const BINDING: Self = Self(1 << 3);
+    /// A local that is bound to another, or to a global.
+    pub const ALIAS: Self = Self(1 << 4);
+    /// A local that is bound to a literal or a lambda.
+    pub const BOUND_VALUE: Self = Self(1 << 5);
+    pub const BOUND_FUNCTION: Self = Self(1 << 6);
+    pub const CALLED_LAMBDA: Self = Self(1 << 7);
+    pub const GROUP: Self = Self(1 << 8);
+    /// A group of local functions, or a global that mentions itself.
+    pub const RECURSION: Self = Self(1 << 9);
+    /// A match or an unpack.
+    pub const INSPECTION: Self = Self(1 << 10);
+    pub const JOIN: Self = Self(1 << 11);
+    pub const LOOP: Self = Self(1 << 12);
+    /// A join point, or a binding whose value branches.
+    pub const MERGE: Self = Self(1 << 13);
+    pub const CONSTRUCTION: Self = Self(1 << 14);
+    pub const PRIMITIVE: Self = Self(1 << 15);
+    pub const GLOBAL: Self = Self(1 << 16);
+
+    pub const fn and(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub fn has(self, wanted: Self) -> bool {
+        self.0 & wanted.0 == wanted.0
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Usage {
+    pub uses: u32,
+    /// The uses that call it.
+    pub calls: u32,
+    /// The uses that match on it or unpack it.
+    pub looks: u32,
+    /// Rises through a body in the order in which it is written. A join's parameters come before its scope, and a
+    /// binding's name before its value.
+    pub bound_at: u32,
+    /// How many lambdas and join points' bodies are around its binding, and whether more are around some use.
+    depth: u32,
+    pub is_used_deeper: bool,
+    pub is_function: bool,
+    pub is_construction: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Survey {
+    pub size: usize,
+    pub features: Features,
+    /// One for each mention.
+    pub mentions: Vec<GlobalId>,
+}
+
+/// The usage of every local, as of the last change to its global. A newer local has none.
+#[derive(Default)]
+pub struct Census(Vec<Usage>);
+
+impl Census {
+    pub fn of(&self, local: LocalId) -> Usage {
+        self.0.get(local.index()).copied().unwrap_or_default()
+    }
+
+    /// Notes that a local has gained uses in the middle of a pass.
+    pub fn add_uses(&mut self, local: LocalId) {
+        if let Some(usage) = self.0.get_mut(local.index()) {
+            usage.uses = usage.uses.saturating_add(2);
+        }
+    }
+
+    pub fn remove_use(&mut self, local: LocalId) {
+        self.0[local.index()].uses -= 1;
+    }
+
+    /// Whether an operand is a cell that is built just to be handed over here.
+    pub fn is_fresh(&self, operand: &Expr) -> bool {
+        match operand {
+            Expr::Local(local) => {
+                let usage = self.of(*local);
+                usage.is_construction && usage.uses == usage.looks + 1
+            }
+            _ => matches!(operand, Expr::Construct { .. }),
+        }
+    }
+
+    pub fn take(&mut self, id: GlobalId, body: &Expr, locals: usize, is_function: &dyn Fn(GlobalId) -> bool) -> Survey {
+        self.0.resize(locals, Usage::default());
+        let mut counter = Counter { usages: &mut self.0, is_function, survey: Survey::default(), clock: 0, depth: 0 };
+        counter.expr(body);
+        counter.note_if(!counter.survey.features.has(Features::NESTED_OPERAND), Features::ATOMIC);
+        counter.note_if(counter.survey.mentions.contains(&id), Features::RECURSION);
+        counter.survey
+    }
+}
+
+struct Counter<'a> {
+    usages: &'a mut [Usage],
+    is_function: &'a dyn Fn(GlobalId) -> bool,
+    survey: Survey,
+    clock: u32,
+    depth: u32,
+}
+
+impl Counter<'_> {
+    fn note(&mut self, features: Features) {
+        self.survey.features = self.survey.features.and(features);
+    }
+
+    fn note_if(&mut self, condition: bool, features: Features) {
+        self.note(if condition { features } else { Features::NONE });
+    }
+
+    fn declare(&mut self, locals: &[LocalId]) {
+        self.clock += 1;
+        for local in locals {
+            self.usages[local.index()] = Usage { bound_at: self.clock, depth: self.depth, ..Usage::default() };
+        }
+    }
+
+    fn count_use(&mut self, local: LocalId) {
+        let usage = &mut self.usages[local.index()];
+        usage.uses += 1;
+        usage.is_used_deeper |= self.depth > usage.depth;
+    }
+
+    fn look_at(&mut self, subject: &Expr) {
+        self.note(Features::INSPECTION);
+        if let Expr::Local(local) = subject {
+            self.usages[local.index()].looks += 1;
+        }
+    }
+
+    fn lambda(&mut self, lambda: &Lambda) {
+        self.depth += 1;
+        self.declare(&lambda.params);
+        self.expr(&lambda.body);
+        self.depth -= 1;
+    }
+
+    fn expr(&mut self, expr: &Expr) {
+        self.survey.size += weight(expr);
+        for (position, operand) in operands(expr).enumerate() {
+            match operand {
+                Expr::Local(local) => self.count_use(*local),
+                Expr::Literal(_) => {}
+                _ => self.operand(operand, position == 0 && matches!(expr, Expr::Call { .. })),
+            }
+        }
+        match expr {
+            Expr::Local(local) => self.count_use(*local),
+            Expr::Global(id, _) => {
+                self.note(Features::GLOBAL);
+                self.survey.mentions.push(*id);
+            }
+            Expr::Lambda(lambda) => self.lambda(lambda),
+            Expr::Call { callee, .. } => {
+                if let Expr::Local(local) = **callee {
+                    self.usages[local.index()].calls += 1;
+                }
+            }
+            Expr::Prim { .. } => self.note(Features::PRIMITIVE),
+            Expr::Construct { .. } => self.note(Features::CONSTRUCTION),
+            Expr::Let { bindings, body } => {
+                self.note(Features::BINDING);
+                self.note_if(matches!(**body, Expr::Let { .. }), Features::NESTED_LET);
+                bindings.iter().for_each(|binding| self.binding(binding));
+                self.expr(body);
+            }
+            Expr::Match(test) => {
+                self.look_at(&test.subject);
+                for arm in &test.arms {
+                    self.declare(arm.pattern.fields());
+                    self.expr(&arm.body);
+                }
+                test.default.iter().for_each(|default| self.expr(default));
+            }
+            Expr::Join(join) => {
+                self.note(Features::JOIN.and(Features::MERGE));
+                self.note_if(join.is_loop, Features::LOOP);
+                self.note_if(matches!(join.scope, Expr::Let { .. }), Features::NESTED_LET);
+                self.declare(&join.params);
+                self.expr(&join.scope);
+                self.depth += 1;
+                self.expr(&join.body);
+                self.depth -= 1;
+            }
+            Expr::Literal(_) | Expr::Jump { .. } | Expr::Crash { .. } => {}
+        }
+    }
+
+    fn operand(&mut self, operand: &Expr, is_callee: bool) {
+        match operand {
+            Expr::Global(id, _) if (self.is_function)(*id) => {}
+            Expr::Lambda(_) if is_callee => self.note(Features::CALLED_LAMBDA),
+            _ => self.note(Features::NESTED_OPERAND),
+        }
+        self.expr(operand);
+    }
+
+    fn binding(&mut self, binding: &Binding) {
+        let value = match binding {
+            Binding::Value(local, value) => {
+                self.declare(&[*local]);
+                let usage = &mut self.usages[local.index()];
+                usage.is_function = matches!(value, Expr::Lambda(_));
+                usage.is_construction = matches!(value, Expr::Construct { .. });
+                value
+            }
+            Binding::Unpack(locals, value) => {
+                self.declare(locals);
+                self.look_at(value);
+                value
+            }
+            Binding::Rec(functions) => {
+                self.note(Features::GROUP.and(Features::RECURSION).and(Features::BOUND_FUNCTION));
+                self.declare(&functions.iter().map(|(local, _)| *local).collect::<Vec<_>>());
+                functions.iter().for_each(|(local, _)| self.usages[local.index()].is_function = true);
+                self.survey.size += functions.len();
+                return functions.iter().for_each(|(_, lambda)| self.lambda(lambda));
+            }
+        };
+        self.note(match value {
+            Expr::Local(_) if matches!(binding, Binding::Value(..)) => Features::ALIAS,
+            Expr::Global(id, _) if (self.is_function)(*id) => Features::ALIAS,
+            Expr::Literal(_) => Features::BOUND_VALUE,
+            Expr::Lambda(_) => Features::BOUND_VALUE.and(Features::BOUND_FUNCTION),
+            Expr::Let { .. } => Features::NESTED_LET,
+            Expr::Match(_) | Expr::Join(_) => Features::MERGE,
+            _ => Features::NONE,
+        });
+        self.expr(value);
+    }
+}

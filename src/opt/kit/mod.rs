@@ -1,0 +1,17 @@
+//! What the passes are written with: analyses, the shared walk, and small operations on trees.
+
+pub mod callers;
+pub mod census;
+pub mod contents;
+pub mod context;
+pub mod copy;
+pub mod fold;
+pub mod known;
+pub mod pass;
+pub mod recursion;
+pub mod rewrite;
+pub mod risk;
+pub mod scope;
+pub mod shape;
+pub mod summary;
+pub mod tree;

@@ -1,0 +1,61 @@
+//! What a pass tells the driver about itself.
+
+use super::census::Features;
+use super::context::Context;
+use super::rewrite::{Rules, rewrite};
+use crate::ir::Expr;
+
+pub struct Pass {
+    pub name: &'static str,
+    pub stage: Stage,
+    /// What a global must hold for the pass to be run on it.
+    pub needs: Features,
+    /// Whether a change to another global can give it something new to do.
+    pub looks_outward: bool,
+    pub action: Action,
+}
+
+/// When a pass joins in. It stays for all later stages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stage {
+    /// Always, and before any other pass is given a turn.
+    Tidy,
+    /// Calls of the list functions are still whole.
+    Early,
+    /// Recursion becomes loops, and higher-order functions dissolve.
+    Middle,
+    /// The functions that are left get their final signatures.
+    Late,
+    Last,
+}
+
+/// Each function says whether it changed anything.
+pub enum Action {
+    /// Rules for the shared forward walk.
+    Rules(Rules),
+    /// Its own walk over the body of one global.
+    Body(fn(&mut Context, &mut Expr) -> bool),
+    Program(fn(&mut Context) -> bool),
+}
+
+impl Pass {
+    pub const fn new(name: &'static str, stage: Stage, needs: Features, action: Action) -> Self {
+        Self { name, stage, needs, looks_outward: false, action }
+    }
+
+    pub const fn looking_outward(self) -> Self {
+        Self { looks_outward: true, ..self }
+    }
+
+    pub fn rules(&self) -> Option<&Rules> {
+        if let Action::Rules(rules) = &self.action { Some(rules) } else { None }
+    }
+
+    pub fn run(&self, cx: &mut Context, body: &mut Expr) -> bool {
+        match &self.action {
+            Action::Rules(rules) => rewrite(cx, body, &[rules]),
+            Action::Body(run) => run(cx, body),
+            Action::Program(_) => false,
+        }
+    }
+}

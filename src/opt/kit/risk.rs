@@ -1,0 +1,108 @@
+//! Works out whether evaluating an expression can crash, loop, trace or have an effect.
+
+use rustc_hash::FxHashMap;
+
+use super::summary::{ListFunction, Risk, Summaries};
+use crate::ir::{Binding, Expr, GlobalId, Literal, LocalId, Op, Prim, Purity};
+
+/// The risk of a primitive itself, leaving out that of evaluating its operands.
+pub fn of_prim(prim: Prim, args: &[Expr]) -> Risk {
+    let divides = matches!(prim, Prim::Op(Op::IntDiv | Op::IntRem | Op::WordDiv | Op::WordRem));
+    match (prim.purity(), args) {
+        (_, [_, Expr::Literal(Literal::Int(..=-1 | 1..) | Literal::Word(1..))]) if divides => Risk::None,
+        (Purity::Total, _) => Risk::None,
+        (Purity::Scratch, _) => Risk::Scratch,
+        (Purity::MayCrash, _) => Risk::MayStop,
+        (Purity::Effect, _) => Risk::Effect,
+    }
+}
+
+/// Judges expressions, and remembers the local functions that it has seen.
+pub struct Judge<'a> {
+    summaries: &'a Summaries,
+    /// The global whose whole body is being judged. Calling it again adds nothing but the chance of never ending.
+    itself: Option<GlobalId>,
+    functions: FxHashMap<LocalId, Risk>,
+    /// Once this much is found, the rest is not looked at.
+    enough: Risk,
+}
+
+impl<'a> Judge<'a> {
+    pub fn new(summaries: &'a Summaries) -> Self {
+        Self { summaries, itself: None, functions: FxHashMap::default(), enough: Risk::Effect }
+    }
+
+    /// Whether an expression may be removed when its value is not needed.
+    pub fn is_total(summaries: &'a Summaries, expr: &Expr) -> bool {
+        Self { enough: Risk::Scratch, ..Self::new(summaries) }.expr(expr) == Risk::None
+    }
+
+    /// The risk of calling a global that is a function, or of evaluating any other.
+    pub fn global(summaries: &'a Summaries, id: GlobalId, body: &Expr) -> Risk {
+        let mut judge = Self { itself: Some(id), ..Self::new(summaries) };
+        judge.expr(if let Expr::Lambda(lambda) = body { &lambda.body } else { body })
+    }
+
+    pub fn call_of(&mut self, callee: &Expr) -> Risk {
+        match callee {
+            Expr::Global(id, _) if self.summaries[*id].is_function => self.use_of(*id),
+            Expr::Local(local) => self.functions.get(local).copied().unwrap_or_default(),
+            Expr::Lambda(lambda) => self.expr(&lambda.body),
+            _ => Risk::Unknown,
+        }
+    }
+
+    fn use_of(&self, id: GlobalId) -> Risk {
+        if self.itself == Some(id) { Risk::MayStop } else { self.summaries[id].risk }
+    }
+
+    pub fn binding(&mut self, binding: &Binding) -> Risk {
+        match binding {
+            Binding::Value(local, Expr::Lambda(lambda)) => {
+                let risk = self.expr(&lambda.body);
+                self.functions.insert(*local, risk);
+                Risk::None
+            }
+            Binding::Value(_, value) | Binding::Unpack(_, value) => self.expr(value),
+            Binding::Rec(_) => Risk::None,
+        }
+    }
+
+    pub fn expr(&mut self, expr: &Expr) -> Risk {
+        let mut risk = match expr {
+            Expr::Literal(_) | Expr::Local(_) | Expr::Lambda(_) => return Risk::None,
+            Expr::Global(id, _) => return if self.summaries[*id].is_function { Risk::None } else { self.use_of(*id) },
+            Expr::Let { bindings, body } => {
+                let mut risk = Risk::None;
+                for binding in bindings {
+                    risk = risk.max(self.binding(binding));
+                    if risk >= self.enough {
+                        return risk;
+                    }
+                }
+                return risk.max(self.expr(body));
+            }
+            Expr::Call { callee, args, .. } => self.call(callee, args),
+            Expr::Prim { prim, args, .. } => of_prim(*prim, args),
+            Expr::Crash { .. } => Risk::MayStop,
+            Expr::Join(join) if join.is_loop => Risk::MayStop,
+            Expr::Construct { .. } | Expr::Match(_) | Expr::Join(_) | Expr::Jump { .. } => Risk::None,
+        };
+        expr.for_each_child(|child| {
+            if risk < self.enough {
+                risk = risk.max(self.expr(child));
+            }
+        });
+        risk
+    }
+
+    /// A list function ends, and does only what its callback does.
+    fn call(&mut self, callee: &Expr, args: &[Expr]) -> Risk {
+        let list_function = if let Expr::Global(id, _) = callee { self.summaries[*id].list_function } else { None };
+        match (list_function, args.last()) {
+            (Some(ListFunction::Range), _) => Risk::None,
+            (Some(_), Some(callback)) => self.call_of(callback),
+            _ => self.call_of(callee),
+        }
+    }
+}

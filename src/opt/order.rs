@@ -1,0 +1,51 @@
+//! Orders the globals so that each is optimised after those that it mentions.
+
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::DfsPostOrder;
+
+use super::kit::summary::Summaries;
+use crate::ir::{GlobalId, Program};
+
+pub struct Order {
+    /// A global mentions only those of earlier layers, itself, and those that break a cycle.
+    pub layers: Vec<Vec<GlobalId>>,
+    /// By id. Each cycle of several globals has one that breaks it, and that one is never inlined.
+    pub breaks_cycle: Vec<bool>,
+    /// By id: how often other globals and the roots mention it.
+    pub uses: Vec<u32>,
+}
+
+pub fn order(program: &Program, summaries: &Summaries) -> Order {
+    let limit = program.globals.id_limit();
+    let node = |id: GlobalId| NodeIndex::new(id.index());
+    let others = |id: GlobalId| summaries[id].survey.mentions.iter().copied().filter(move |&other| other != id);
+    let mut graph = DiGraph::<(), ()>::with_capacity(limit, limit);
+    (0..limit).for_each(|_| _ = graph.add_node(()));
+    let mut order = Order { layers: Vec::new(), breaks_cycle: vec![false; limit], uses: vec![0; limit] };
+    // A root is called from outside, so it is never "used once".
+    program.root_globals().for_each(|root| order.uses[root.index()] += 2);
+    for (id, _) in program.globals.iter() {
+        for other in others(id) {
+            graph.add_edge(node(id), node(other), ());
+            order.uses[other.index()] += 1;
+        }
+    }
+    let mut layer_of: Vec<Option<usize>> = vec![None; limit];
+    let mut search = DfsPostOrder::empty(&graph);
+    for start in program.root_globals().chain(program.globals.iter().map(|(id, _)| id)) {
+        search.move_to(node(start));
+        while let Some(finished) = search.next(&graph) {
+            let (id, mut layer) = (GlobalId(finished.index() as u32), 0);
+            for other in others(id) {
+                match layer_of[other.index()] {
+                    Some(below) => layer = layer.max(below + 1),
+                    None => order.breaks_cycle[other.index()] = true,
+                }
+            }
+            layer_of[id.index()] = Some(layer);
+            order.layers.resize_with(order.layers.len().max(layer + 1), Vec::new);
+            order.layers[layer].push(id);
+        }
+    }
+    order
+}

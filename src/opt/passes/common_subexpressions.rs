@@ -1,0 +1,69 @@
+//! Uses a result that is already there in place of computing it again.
+//!
+//! ```text
+//! before:  let a = n / d; b = n / d in a * b
+//! after:   let a = n / d; b = a in a * b
+//! ```
+//!
+//! What has no effect gives the same result twice, and if it could crash, the first time did. Cells, strings and
+//! arrays are not shared, since a second holder would stop them from being updated in place; an array's item is,
+//! because the array holds it anyway. Comparisons are left for the branches that they become part of.
+
+use crate::ir::{Binding, Expr, Literal, Op, Prim, TypeId};
+use crate::opt::kit::census::Features;
+use crate::opt::kit::contents::is_scalar;
+use crate::opt::kit::context::Context;
+use crate::opt::kit::pass::{Action, Pass, Stage};
+use crate::opt::kit::rewrite::Rules;
+use crate::opt::kit::risk::of_prim;
+use crate::opt::kit::scope::{Fact, Term, Topic};
+use crate::opt::kit::summary::Risk;
+
+const RULES: Rules = Rules { expr: Some(reuse), binding: Some(remember), ..Rules::NONE };
+pub const PASS: Pass = Pass::new("common-subexpressions", Stage::Tidy, Features::BINDING, Action::Rules(RULES));
+
+fn terms(args: &[Expr]) -> Option<[Term; 3]> {
+    let mut terms = [Term::Absent; 3];
+    for (position, arg) in args.iter().enumerate() {
+        *terms.get_mut(position)? = Term::of(arg)?;
+    }
+    Some(terms)
+}
+
+fn topic(cx: &Context, expr: &Expr) -> Option<Topic> {
+    let is_repeatable = |risk| matches!(risk, Risk::None | Risk::MayStop);
+    match expr {
+        Expr::Global(id, _) if !cx.summaries[*id].is_function => Some(Topic::Global(*id)),
+        Expr::Prim { prim: Prim::Op(op), ty: TypeId::BOOL, .. } if *op != Op::ArrayAt => None,
+        Expr::Prim { prim, args, ty, .. } if args.iter().any(|arg| matches!(arg, Expr::Local(_))) => {
+            let is_shareable = *prim == Prim::Op(Op::ArrayAt) || is_scalar(cx.types(), *ty);
+            (is_shareable && is_repeatable(of_prim(*prim, args))).then_some(Topic::Prim(*prim, terms(args)?))
+        }
+        Expr::Call { callee, args, .. } => {
+            let Expr::Global(id, _) = **callee else { return None };
+            let is_pure = cx.summaries[id].is_function && is_repeatable(cx.summaries[id].risk);
+            (is_pure && is_scalar(cx.types(), cx.type_of(expr)?)).then_some(Topic::Call(id, terms(args)?))
+        }
+        _ => None,
+    }
+}
+
+/// A result from outside a lambda is left alone: capturing it can cost more than computing it.
+fn reuse(cx: &mut Context, expr: &mut Expr) -> bool {
+    match topic(cx, expr).and_then(|topic| cx.scope.fact(topic)) {
+        Some(&Fact::HeldBy(local, depth)) if depth == cx.scope.lambda_depth => *expr = Expr::Local(local),
+        Some(Fact::Is(literal)) => *expr = Expr::Literal(literal.clone()),
+        _ => return false,
+    }
+    true
+}
+
+fn remember(cx: &mut Context, binding: &mut Binding) -> Option<Vec<Binding>> {
+    let Binding::Value(local, value) = binding else { return None };
+    let topic = topic(cx, value)?;
+    cx.scope.learn(topic, Fact::HeldBy(*local, cx.scope.lambda_depth));
+    if let Topic::Prim(Prim::Op(Op::ArrayAt), place) = topic {
+        cx.scope.learn(Topic::Prim(Prim::Op(Op::ArrayCheck), place), Fact::Is(Literal::UNIT));
+    }
+    None
+}

@@ -1,0 +1,28 @@
+//! Removes the globals that no root leads to.
+//!
+//! ```text
+//! before:  main = () => 1    unused = () => 2
+//! after:   main = () => 1
+//! ```
+//!
+//! Globals are lazy, so one that is never mentioned does nothing.
+
+use crate::opt::kit::census::Features;
+use crate::opt::kit::context::Context;
+use crate::opt::kit::pass::{Action, Pass, Stage};
+
+pub const PASS: Pass = Pass::new("dead-globals", Stage::Tidy, Features::NONE, Action::Program(run));
+
+fn run(cx: &mut Context) -> bool {
+    let mut is_reached = vec![false; cx.program.globals.id_limit()];
+    let mut pending: Vec<_> = cx.program.root_globals().collect();
+    while let Some(id) = pending.pop() {
+        if !std::mem::replace(&mut is_reached[id.index()], true) {
+            pending.extend(&cx.summaries[id].survey.mentions);
+        }
+    }
+    let mut dead = cx.global_ids();
+    dead.retain(|id| !is_reached[id.index()]);
+    dead.iter().for_each(|&id| _ = cx.program.globals.remove(id));
+    !dead.is_empty()
+}

@@ -1,0 +1,105 @@
+//! Removes the bindings that nothing uses, and what follows a crash.
+//!
+//! ```text
+//! before:  let a = x + 1; b = x / y; c = f(x) in c
+//! after:   let b = x / y in f(x)
+//! ```
+//!
+//! A binding goes only if it is sure to end without a crash, a trace or an effect.
+
+use crate::ir::{Binding, Expr, Literal, LocalId, Type, TypeId};
+use crate::opt::kit::census::{Census, Features};
+use crate::opt::kit::context::Context;
+use crate::opt::kit::pass::{Action, Pass, Stage};
+use crate::opt::kit::risk::Judge;
+use crate::opt::kit::tree::is_local;
+
+pub const PASS: Pass = Pass::new("dead-locals", Stage::Tidy, Features::BINDING, Action::Body(sweep)).looking_outward();
+
+/// Goes backward, and takes the uses of what it removes out of the census, so that a whole chain goes at once.
+fn sweep(cx: &mut Context, expr: &mut Expr) -> bool {
+    let mut changed = false;
+    let Expr::Let { bindings, body } = expr else {
+        expr.for_each_child_mut(|child| changed |= sweep(cx, child));
+        return changed;
+    };
+    let crashes = |binding: &Binding| {
+        matches!(binding, Binding::Value(_, Expr::Crash { .. }) | Binding::Unpack(_, Expr::Crash { .. }))
+    };
+    if let Some(position) = bindings.iter().position(crashes) {
+        bindings.truncate(position + 1);
+        end_with_last(bindings, body);
+        changed = true;
+    }
+    changed |= sweep(cx, body);
+    bindings.reverse();
+    bindings.retain_mut(|binding| {
+        let is_dead = is_dead(cx, binding);
+        if is_dead {
+            binding.for_each_child(&mut |value| forget(&mut cx.census, value));
+        } else {
+            binding.for_each_child_mut(&mut |value| changed |= sweep(cx, value));
+        }
+        changed |= is_dead;
+        !is_dead
+    });
+    bindings.reverse();
+    if bindings.last().is_some_and(|last| only_passes_on(cx, last, body)) {
+        end_with_last(bindings, body);
+        changed = true;
+    }
+    if bindings.is_empty() {
+        *expr = std::mem::take(body);
+    }
+    changed
+}
+
+fn is_dead(cx: &Context, binding: &Binding) -> bool {
+    let is_unused = |local: &LocalId| cx.census.of(*local).uses == 0;
+    match binding {
+        Binding::Value(local, value) => is_unused(local) && Judge::is_total(&cx.summaries, value),
+        Binding::Unpack(locals, value) => locals.iter().all(is_unused) && Judge::is_total(&cx.summaries, value),
+        Binding::Rec(functions) => {
+            // The group's locals are the only ones that were bound at that moment.
+            let group = functions.first().map(|(local, _)| cx.census.of(*local).bound_at);
+            let mut uses_inside = 0;
+            binding.for_each_child(&mut |body| {
+                body.walk(&mut |expr| {
+                    uses_inside +=
+                        u32::from(matches!(expr, Expr::Local(id) if Some(cx.census.of(*id).bound_at) == group));
+                });
+            });
+            functions.iter().map(|(local, _)| cx.census.of(*local).uses).sum::<u32>() == uses_inside
+        }
+    }
+}
+
+fn forget(census: &mut Census, removed: &Expr) {
+    removed.walk(&mut |expr| {
+        if let Expr::Local(local) = expr {
+            census.remove_use(*local);
+        }
+    });
+}
+
+/// Whether the body is just the value of the last binding.
+fn only_passes_on(cx: &Context, last: &Binding, body: &Expr) -> bool {
+    match (last, body) {
+        (Binding::Value(local, _), Expr::Literal(Literal::Variant(TypeId::UNIT, _))) => {
+            cx.local_type(*local) == TypeId::UNIT
+        }
+        (Binding::Value(local, _), _) => is_local(body, *local),
+        (Binding::Unpack(locals, value), Expr::Construct { ty, fields, .. }) => {
+            matches!(cx.types().get(*ty), Type::Values(_))
+                && fields.iter().zip(locals).all(|(field, &local)| is_local(field, local))
+                && cx.type_of(value) == Some(*ty)
+        }
+        _ => false,
+    }
+}
+
+fn end_with_last(bindings: &mut Vec<Binding>, body: &mut Expr) {
+    if let Some(Binding::Value(_, value) | Binding::Unpack(_, value)) = bindings.pop() {
+        *body = value;
+    }
+}

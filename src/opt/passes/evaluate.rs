@@ -1,0 +1,129 @@
+//! Runs at compile time what depends on nothing: a call with literal arguments, a closed loop, a whole global.
+//!
+//! ```text
+//! before:  main = () => factorial(10)
+//! after:   main = () => 3628800
+//! ```
+//!
+//! The evaluator is the real machine, so the result is the one that the program would get. It gives none for code that
+//! crashes, traces, has an effect or runs past its budget, and that code is left for run time.
+
+use crate::ir::{Binding, Expr, Global, GlobalId, Lambda, Literal, Prim, TypeId};
+use crate::opt::kit::census::Features;
+use crate::opt::kit::contents::is_plain_data;
+use crate::opt::kit::context::Context;
+use crate::opt::kit::copy::freshen;
+use crate::opt::kit::pass::{Action, Pass, Stage};
+use crate::opt::kit::rewrite::{Rules, rewrite};
+use crate::opt::kit::risk::Judge;
+use crate::opt::kit::summary::Risk;
+use crate::opt::kit::tree::all_within;
+
+pub const PASS: Pass = Pass::new("evaluate", Stage::Early, Features::NONE, Action::Body(run)).looking_outward();
+const RULES: Rules = Rules { expr: Some(evaluate_closed), ..Rules::NONE };
+
+/// So many refusals mean that the evaluator's budget is spent.
+const MOST_REFUSALS: usize = 32;
+const LARGEST_GLOBAL: usize = 2_000;
+const LARGEST_LOOP: usize = 600;
+/// A function up to this size that calls no other is folded more cheaply by inlining it.
+const FOLDABLE: usize = 24;
+
+fn run(cx: &mut Context, body: &mut Expr) -> bool {
+    let (id, survey) = (cx.current, &cx.summaries[cx.current].survey);
+    let has_candidates = survey.features.has(Features::GLOBAL) || survey.features.has(Features::LOOP);
+    if !matches!(body, Expr::Lambda(_) | Expr::Literal(_) | Expr::Global(..))
+        && survey.size <= LARGEST_GLOBAL
+        && cx.answers.globals.insert(id)
+        && let Some(value) = ask(cx, body)
+    {
+        *body = Expr::Literal(value);
+        return true;
+    }
+    has_candidates && cx.answers.refusals < MOST_REFUSALS && rewrite(cx, body, &[&RULES])
+}
+
+fn evaluate_closed(cx: &mut Context, expr: &mut Expr) -> bool {
+    let value = match &*expr {
+        Expr::Call { callee, args, site } => {
+            let Expr::Global(id, _) = **callee else { return false };
+            let Some(literals) = literal_arguments(cx, id, args) else { return false };
+            let question = (id, cx.program.globals[id].ty, literals);
+            cx.answers.calls.get(&question).cloned().unwrap_or_else(|| {
+                let args = question.2.iter().cloned().map(Expr::Literal).collect();
+                let answer = ask(cx, &Expr::call((**callee).clone(), args, *site));
+                cx.answers.calls.insert(question, answer.clone());
+                answer
+            })
+        }
+        Expr::Join(join) if join.is_loop && is_closed(expr) && cx.answers.loops.insert(join.label) => ask(cx, expr),
+        _ => None,
+    };
+    value.map(|value| *expr = Expr::Literal(value)).is_some()
+}
+
+fn literal_arguments(cx: &Context, function: GlobalId, args: &[Expr]) -> Option<Vec<Literal>> {
+    let callee = &cx.summaries[function];
+    let is_simple = callee.survey.mentions.is_empty()
+        && !callee.has_loop()
+        && !callee.survey.features.has(Features::GROUP)
+        && callee.survey.size <= FOLDABLE;
+    if !callee.is_function || is_simple || callee.risk == Risk::Effect || callee.list_function.is_some() {
+        return None;
+    }
+    let literal = |arg| cx.scope.literal(arg).filter(|literal| !matches!(literal, Literal::Unused(_))).cloned();
+    args.iter().map(literal).collect()
+}
+
+/// Whether it is not too large, and uses no local or label from outside.
+fn is_closed(expr: &Expr) -> bool {
+    let (mut locals, mut labels) = (Vec::new(), Vec::new());
+    all_within(expr, &mut { LARGEST_LOOP }, &mut |expr| {
+        match expr {
+            Expr::Local(local) => return locals.contains(local),
+            Expr::Jump { label, .. } => return labels.contains(label),
+            Expr::Prim { prim: Prim::Extern(_), .. } => return false,
+            Expr::Lambda(lambda) => locals.extend(&lambda.params),
+            Expr::Match(test) => locals.extend(test.arms.iter().flat_map(|arm| arm.pattern.fields())),
+            Expr::Join(join) => {
+                locals.extend(&join.params);
+                labels.push(join.label);
+            }
+            Expr::Let { bindings, .. } => {
+                for binding in bindings {
+                    match binding {
+                        Binding::Value(local, _) => locals.push(*local),
+                        Binding::Unpack(fields, _) => locals.extend(fields),
+                        Binding::Rec(_) => return false,
+                    }
+                }
+            }
+            _ => {}
+        }
+        true
+    })
+}
+
+fn ask(cx: &mut Context, closed: &Expr) -> Option<Literal> {
+    let ty = cx.type_of(closed).filter(|&ty| is_plain_data(cx.types(), ty))?;
+    if cx.answers.refusals >= MOST_REFUSALS || Judge::new(&cx.summaries).expr(closed) == Risk::Effect {
+        return None;
+    }
+    let thunk = add_thunk(cx, closed.clone(), ty);
+    // The current global's body is in our hands, so a run that needs it has to fail.
+    let absent = Expr::Crash { message: Box::new(Expr::Literal(Literal::String("".into()))), site: cx.new_site() };
+    cx.program.globals[cx.current].body = absent;
+    let answer = cx.evaluator.evaluate(&cx.program.globals, &mut cx.program.tables, thunk);
+    cx.program.globals.remove(thunk);
+    cx.answers.refusals += usize::from(answer.is_none());
+    answer
+}
+
+fn add_thunk(cx: &mut Context, mut body: Expr, result: TypeId) -> GlobalId {
+    freshen(cx, &mut body);
+    let ty = cx.function_type(&[], result);
+    let body = Expr::Lambda(Box::new(Lambda { ty, params: Vec::new(), body }));
+    let parent = &cx.program.globals[cx.current];
+    let thunk = Global { name: parent.name.clone(), type_args: Vec::new(), ty, body, ..*parent };
+    cx.program.globals.add(thunk)
+}

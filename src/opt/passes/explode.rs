@@ -1,0 +1,43 @@
+//! Names every operand that is not an atom, which gives A-normal form.
+//!
+//! ```text
+//! before:  f(a + 1, g(b))
+//! after:   let x = a + 1; y = g(b) in f(x, y)
+//! ```
+//!
+//! The bindings run in the order in which the operands did. A lambda that is being called stays where it is, for
+//! `inline-immediate`.
+
+use crate::ir::{Binding, Expr};
+use crate::opt::kit::census::Features;
+use crate::opt::kit::context::Context;
+use crate::opt::kit::pass::{Action, Pass, Stage};
+use crate::opt::kit::rewrite::Rules;
+use crate::opt::kit::tree::{operands_mut, prepend};
+
+const RULES: Rules = Rules { expr: Some(name_operands), ..Rules::NONE };
+pub const PASS: Pass = Pass::new("explode", Stage::Tidy, Features::NESTED_OPERAND, Action::Rules(RULES));
+
+fn name_operands(cx: &mut Context, expr: &mut Expr) -> bool {
+    let calls_lambda = matches!(expr, Expr::Call { callee, .. } if matches!(**callee, Expr::Lambda(_)));
+    let (mut bindings, mut never_ends) = (Vec::new(), None);
+    for operand in operands_mut(expr).skip(usize::from(calls_lambda)) {
+        if cx.is_atom(operand) {
+            continue;
+        }
+        let Some(ty) = cx.type_of(operand) else {
+            never_ends = Some(std::mem::take(operand));
+            break;
+        };
+        let local = cx.temporary(ty);
+        bindings.push(Binding::Value(local, std::mem::replace(operand, Expr::Local(local))));
+    }
+    let changed = never_ends.is_some() || !bindings.is_empty();
+    if let Some(operand) = never_ends {
+        *expr = operand;
+    }
+    if changed {
+        prepend(bindings, expr);
+    }
+    changed
+}

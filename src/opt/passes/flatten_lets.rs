@@ -1,0 +1,30 @@
+//! Merges nested `let`s into one.
+//!
+//! ```text
+//! before:  let x = (let y = a in b) in let z = c in d
+//! after:   let y = a; x = b; z = c in d
+//! ```
+//!
+//! Everything runs in the same order, and names are unique, so a wider scope captures nothing. Bindings at the start
+//! of a join point's scope move out in front of it.
+
+use crate::ir::{Binding, Expr};
+use crate::opt::kit::census::Features;
+use crate::opt::kit::pass::{Action, Pass, Stage};
+use crate::opt::kit::rewrite::Rules;
+use crate::opt::kit::tree::prepend;
+
+const RULES: Rules = Rules { hoist: Some(take_bindings), after_join: Some(leave_join), ..Rules::NONE };
+pub const PASS: Pass = Pass::new("flatten-lets", Stage::Tidy, Features::NESTED_LET, Action::Rules(RULES));
+
+fn take_bindings(expr: &mut Expr) -> Option<Vec<Binding>> {
+    let Expr::Let { bindings, body } = expr else { return None };
+    let bindings = std::mem::take(bindings);
+    *expr = std::mem::take(body);
+    Some(bindings)
+}
+
+fn leave_join(expr: &mut Expr) -> bool {
+    let Expr::Join(join) = expr else { return false };
+    take_bindings(&mut join.scope).map(|bindings| prepend(bindings, expr)).is_some()
+}

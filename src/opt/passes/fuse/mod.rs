@@ -1,0 +1,186 @@
+//! Turns a pipeline of list functions into one loop, with no lists between its stages.
+//!
+//! ```text
+//! before:  let a = List.range(0, n); b = List.map(a, f) in List.fold(b, 0, g)
+//! after:   loop j(i, s) = if (i < n) jump j(i + 1, g(s, f(i))) else s in jump j(0, 0)
+//! ```
+//!
+//! The loop stands where the last stage did, and takes each item through all stages before the next. That cannot be
+//! seen if at most one stage can crash, loop, trace or have an effect, and that stage passes nothing else that can.
+//! A stage that reads an array or a string is not moved past what might update it in place.
+
+mod emit;
+
+use rustc_hash::FxHashMap;
+
+use crate::ir::{Binding, Expr, LocalId, SiteId};
+use crate::opt::kit::census::Features;
+use crate::opt::kit::contents::is_updatable;
+use crate::opt::kit::context::Context;
+use crate::opt::kit::pass::{Action, Pass, Stage};
+use crate::opt::kit::risk::Judge;
+use crate::opt::kit::summary::{ListFunction, Risk};
+use crate::opt::kit::tree::takes_over;
+use emit::{Pipeline, Source, Step, emit};
+
+const NEEDS: Features = Features::GLOBAL.and(Features::ATOMIC);
+pub const PASS: Pass = Pass::new("fuse", Stage::Early, NEEDS, Action::Body(run)).looking_outward();
+
+const MOST_STAGES: usize = 32;
+/// How many bindings may lie between one stage and the next.
+const FURTHEST: usize = 32;
+
+/// What is known of the locals in scope.
+#[derive(Clone, Default)]
+struct Environment {
+    ranges: im::HashMap<LocalId, [Expr; 2]>,
+    callbacks: im::HashMap<LocalId, Callback>,
+}
+
+#[derive(Clone, Copy)]
+struct Callback {
+    risk: Risk,
+    holds_updatable: bool,
+}
+
+fn run(cx: &mut Context, body: &mut Expr) -> bool {
+    let mentions = &cx.summaries[cx.current].survey.mentions;
+    mentions.iter().any(|&id| id != cx.current && cx.summaries[id].list_function.is_some())
+        && visit(cx, body, &Environment::default())
+}
+
+fn list_call<'e>(cx: &Context, expr: &'e Expr) -> Option<(ListFunction, &'e [Expr], SiteId)> {
+    let Expr::Call { callee, args, site } = expr else { return None };
+    let Expr::Global(id, _) = **callee else { return None };
+    Some((cx.summaries[id].list_function?, args, *site))
+}
+
+fn visit(cx: &mut Context, expr: &mut Expr, outer: &Environment) -> bool {
+    let mut changed = false;
+    let Expr::Let { bindings, body } = expr else {
+        expr.for_each_child_mut(|child| changed |= visit(cx, child, outer));
+        return Block::new(outer, &mut Vec::new()).fuse(cx, expr) || changed;
+    };
+    let mut known = outer.clone();
+    bindings.iter().for_each(|binding| known.add(cx, binding));
+    let mut block = Block::new(&known, bindings);
+    changed |= block.fuse(cx, body) || visit(cx, body, &known);
+    let mut reversed = Vec::new();
+    while let Some(next) = block.earlier.pop() {
+        let Some(mut binding) = next else { continue };
+        let is_call = matches!(&mut binding, Binding::Value(_, value) if list_call(cx, value).is_some());
+        match &mut binding {
+            Binding::Value(_, value) if is_call => changed |= block.fuse(cx, value),
+            _ => binding.for_each_child_mut(&mut |value| changed |= visit(cx, value, &known)),
+        }
+        reversed.push(binding);
+    }
+    bindings.extend(reversed.into_iter().rev());
+    changed
+}
+
+impl Environment {
+    fn add(&mut self, cx: &Context, binding: &Binding) {
+        let Binding::Value(local, value) = binding else { return };
+        if let Some((ListFunction::Range, [from, to], _)) = list_call(cx, value) {
+            self.ranges.insert(*local, [from.clone(), to.clone()]);
+        } else if let Expr::Lambda(lambda) = value {
+            let (start, mut holds_updatable) = (cx.census.of(*local).bound_at, false);
+            lambda.body.walk(&mut |expr| {
+                if let Expr::Local(used) = *expr {
+                    holds_updatable |= cx.census.of(used).bound_at < start && self.holds_updatable(cx, expr);
+                }
+            });
+            self.callbacks.insert(*local, Callback { risk: Judge::new(&cx.summaries).call_of(value), holds_updatable });
+        }
+    }
+
+    fn holds_updatable(&self, cx: &Context, atom: &Expr) -> bool {
+        let Expr::Local(local) = *atom else { return false };
+        let by_type = || is_updatable(cx.types(), cx.local_type(local));
+        self.callbacks.get(&local).map_or_else(by_type, |callback| callback.holds_updatable)
+    }
+
+    fn is_risky(&self, cx: &Context, callback: &Expr) -> bool {
+        let known = if let Expr::Local(local) = callback { self.callbacks.get(local) } else { None };
+        known.map_or_else(|| Judge::new(&cx.summaries).call_of(callback), |known| known.risk) > Risk::Scratch
+    }
+}
+
+/// The bindings before a call in its `let`. One that a loop has taken in is gone.
+struct Block<'e> {
+    known: &'e Environment,
+    earlier: Vec<Option<Binding>>,
+    calls: FxHashMap<LocalId, usize>,
+}
+
+/// What a stage would pass on its way to the loop.
+#[derive(Default)]
+struct Obstacles {
+    risk: bool,
+    update: bool,
+}
+
+impl<'e> Block<'e> {
+    fn new(known: &'e Environment, bindings: &mut Vec<Binding>) -> Self {
+        let calls = bindings.iter().enumerate().filter_map(|(position, binding)| match binding {
+            Binding::Value(local, Expr::Call { .. }) => Some((*local, position)),
+            _ => None,
+        });
+        Self { known, calls: calls.collect(), earlier: bindings.drain(..).map(Some).collect() }
+    }
+
+    /// Replaces a call by a loop, if it ends a pipeline.
+    fn fuse(&mut self, cx: &mut Context, call: &mut Expr) -> bool {
+        let Some((function, [list, state @ .., callback], site)) = list_call(cx, call) else { return false };
+        let Some(result) = cx.type_of(call).filter(|_| function != ListFunction::Range) else { return false };
+        let mut steps = vec![Step { function, callback: callback.clone(), site }];
+        let is_last_risky = self.known.is_risky(cx, callback);
+        let update = state.iter().any(|state| self.known.holds_updatable(cx, state));
+        let (mut obstacles, mut list) = (Obstacles { risk: is_last_risky, update }, list.clone());
+        let (mut reached, mut must_finish) = (self.earlier.len(), false);
+        while steps.len() < MOST_STAGES
+            && let Some((position, input, step)) = self.producer(cx, &list, reached)
+        {
+            self.earlier[position + 1..reached].iter().flatten().for_each(|passed| obstacles.add(cx, passed));
+            let is_risky = self.known.is_risky(cx, &step.callback);
+            let holds_updatable = [&step.callback, &input].into_iter().any(|held| self.known.holds_updatable(cx, held));
+            if (is_risky && obstacles.risk) || (holds_updatable && obstacles.update) {
+                break;
+            }
+            (obstacles.risk, must_finish) = (obstacles.risk || is_risky, must_finish || is_risky);
+            (self.earlier[position], reached, list) = (None, position, input);
+            steps.push(step);
+        }
+        let range = if let Expr::Local(local) = &list { self.known.ranges.get(local) } else { None };
+        let source = match range {
+            Some(bounds) => Source::Range(bounds.clone()),
+            None if steps.len() > 1 => Source::List(list),
+            None => return false,
+        };
+        steps.reverse();
+        *call = emit(cx, &Pipeline { source, steps, state: state.first().cloned(), result, must_finish });
+        true
+    }
+
+    /// The stage, a little before position `reached`, that makes a list for just one use, and the list that it takes.
+    fn producer(&self, cx: &Context, list: &Expr, reached: usize) -> Option<(usize, Expr, Step)> {
+        let Expr::Local(local) = list else { return None };
+        let position = *self.calls.get(local).filter(|_| cx.census.of(*local).uses == 1)?;
+        let Some(Binding::Value(_, call)) = self.earlier.get(position)? else { return None };
+        let (function, [input, callback], site) = list_call(cx, call)? else { return None };
+        let step = Step { function, callback: callback.clone(), site };
+        (step.gives_list() && reached - position <= FURTHEST).then(|| (position, input.clone(), step))
+    }
+}
+
+impl Obstacles {
+    fn add(&mut self, cx: &Context, passed: &Binding) {
+        let (Binding::Value(_, value) | Binding::Unpack(_, value)) = passed else { return };
+        self.risk |= !Judge::is_total(&cx.summaries, value);
+        self.update |= match value {
+            Expr::Prim { prim, .. } => takes_over(*prim),
+            _ => matches!(value, Expr::Call { .. } | Expr::Match(_) | Expr::Join(_) | Expr::Let { .. }),
+        };
+    }
+}

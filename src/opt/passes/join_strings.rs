@@ -1,0 +1,95 @@
+//! Appends the pieces of a text straight to the string that it was going to be appended to.
+//!
+//! ```text
+//! before:  let a = append_int("", n); b = a + "!" in out + b
+//! after:   append_int(out, n) + "!"
+//! ```
+//!
+//! Joining is associative and cannot fail. The pieces are read later than they were, so this looks back only over
+//! bindings that cannot update anything in place.
+
+use crate::ir::{Binding, Builtin, Expr, Literal, Prim, SiteId, TypeId};
+use crate::opt::kit::census::Features;
+use crate::opt::kit::context::Context;
+use crate::opt::kit::fold::fold;
+use crate::opt::kit::pass::{Action, Pass, Stage};
+use crate::opt::kit::rewrite::Rules;
+use crate::opt::kit::tree::{is_same, takes_over};
+
+const RULES: Rules = Rules { expr: Some(join), ..Rules::NONE };
+pub const PASS: Pass = Pass::new("join-strings", Stage::Tidy, Features::PRIMITIVE, Action::Rules(RULES));
+
+const MOST_PIECES: usize = 32;
+const FURTHEST: usize = 16;
+
+fn join(cx: &mut Context, expr: &mut Expr) -> bool {
+    let Expr::Prim { prim: Prim::Builtin(Builtin::StringAppend), args, site, .. } = expr else { return false };
+    let is_empty = |text: &Expr| matches!(text, Expr::Literal(Literal::String(text)) if text.is_empty());
+    let joined = match &args[..] {
+        [_, right] if is_empty(right) => Some(args.swap_remove(0)),
+        [left, _] if is_empty(left) => args.pop(),
+        [left, right] if cx.are_atoms(args) => {
+            regroup(cx, left, right, *site).or_else(|| merge(cx, left, right, *site))
+        }
+        _ => None,
+    };
+    joined.map(|joined| *expr = joined).is_some()
+}
+
+fn append(builtin: Builtin, text: Expr, piece: Expr, site: SiteId) -> Expr {
+    Expr::Prim { prim: Prim::Builtin(builtin), args: vec![text, piece], ty: TypeId::STRING, site }
+}
+
+struct Step<'c> {
+    builtin: Builtin,
+    text: &'c Expr,
+    piece: &'c Expr,
+    position: usize,
+}
+
+/// The append that made `operand` for its one use, which is at position `used_at`.
+fn last_step<'c>(cx: &'c Context, operand: &Expr, used_at: usize) -> Option<Step<'c>> {
+    let Expr::Local(local) = *operand else { return None };
+    let (Expr::Prim { prim: prim @ Prim::Builtin(builtin), args, .. }, position) = cx.scope.definition(local)? else {
+        return None;
+    };
+    let between = cx.scope.bindings.get(position + 1..used_at)?;
+    let only_reads = |binding: &Binding| match binding {
+        Binding::Value(_, Expr::Prim { prim, args, .. }) => !takes_over(*prim) && cx.are_atoms(args),
+        Binding::Unpack(_, value) => cx.is_atom(value),
+        _ => false,
+    };
+    let usage = cx.census.of(local);
+    let is_movable = usage.uses == 1 && !usage.is_used_deeper && between.len() <= FURTHEST;
+    let [text, piece] = &args[..] else { return None };
+    (takes_over(*prim) && is_movable && cx.are_atoms(args) && between.iter().all(only_reads)).then_some(Step {
+        builtin: *builtin,
+        text,
+        piece,
+        position,
+    })
+}
+
+/// `a + (b + c)` is `(a + b) + c`.
+fn regroup(cx: &Context, left: &Expr, right: &Expr, site: SiteId) -> Option<Expr> {
+    let (mut steps, mut first, mut used_at) = (Vec::new(), right, cx.scope.bindings.len());
+    // If `left` were still to be read, it could not be extended in place.
+    while let Some(step) = last_step(cx, first, used_at).filter(|step| !is_same(step.piece, left))
+        && !is_same(step.text, left)
+        && steps.len() < MOST_PIECES
+    {
+        (first, used_at) = (step.text, step.position);
+        steps.push(step);
+    }
+    let start = (!steps.is_empty()).then(|| append(Builtin::StringAppend, left.clone(), first.clone(), site))?;
+    Some(steps.into_iter().rev().fold(start, |text, step| append(step.builtin, text, step.piece.clone(), site)))
+}
+
+/// `(a + "b") + "c"` is `a + "bc"`.
+fn merge(cx: &Context, left: &Expr, right: &Expr, site: SiteId) -> Option<Expr> {
+    let Expr::Literal(right) = right else { return None };
+    let step = last_step(cx, left, cx.scope.bindings.len()).filter(|step| step.builtin == Builtin::StringAppend)?;
+    let Expr::Literal(piece) = step.piece else { return None };
+    let both = fold(Prim::Builtin(step.builtin), &[piece, right], TypeId::STRING)?;
+    Some(append(step.builtin, step.text.clone(), Expr::Literal(both), site))
+}

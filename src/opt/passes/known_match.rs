@@ -1,0 +1,67 @@
+//! Picks the arm of a `match` whose subject was built in plain sight, and likewise the fields of an unpack.
+//!
+//! ```text
+//! before:  let p = Some(a) in match(p) { case Some(x) = x + 1  case None = 0 }
+//! after:   let p = Some(a) in let x = a in x + 1
+//! ```
+//!
+//! The fields are atoms, so naming them again neither repeats nor reorders work. A match that has nothing to decide
+//! goes too.
+
+use crate::ir::{Binding, Expr, Literal, Match, Pattern};
+use crate::opt::kit::census::Features;
+use crate::opt::kit::context::Context;
+use crate::opt::kit::known::Known;
+use crate::opt::kit::pass::{Action, Pass, Stage};
+use crate::opt::kit::rewrite::Rules;
+use crate::opt::kit::tree::{bind_all, branches, branches_mut, is_same};
+
+const RULES: Rules = Rules { expr: Some(pick_arm), binding: Some(pick_fields), ..Rules::NONE };
+pub const PASS: Pass = Pass::new("known-match", Stage::Tidy, Features::INSPECTION, Action::Rules(RULES));
+
+fn pick_arm(cx: &mut Context, expr: &mut Expr) -> bool {
+    let Expr::Match(test) = expr else { return false };
+    if let Some(known) = Known::of(cx, cx.scope.resolve(&test.subject)) {
+        return known.select(expr);
+    }
+    cx.is_atom(&test.subject) && without_test(cx, test).map(|simpler| *expr = simpler).is_some()
+}
+
+fn without_test(cx: &Context, test: &mut Match) -> Option<Expr> {
+    let ty = cx.type_of(&test.subject)?;
+    if let ([arm], [_]) = (&mut test.arms[..], cx.types().constructors(ty)) {
+        let fields = arm.pattern.fields().to_vec();
+        let unpack = (!fields.is_empty()).then(|| Binding::Unpack(fields, test.subject.clone()));
+        return Some(Expr::with_bindings(unpack.into_iter().collect(), std::mem::take(&mut arm.body)));
+    }
+    let gives_subject = |pattern: &Pattern, body: &Expr| match (pattern, body) {
+        (Pattern::Variant(tag, _), Expr::Literal(literal)) => *literal == Literal::Variant(ty, *tag),
+        _ => is_same(body, &test.subject),
+    };
+    if test.arms.iter().all(|arm| gives_subject(&arm.pattern, &arm.body))
+        && test.default.iter().all(|default| is_same(default, &test.subject))
+    {
+        return Some(test.subject.clone());
+    }
+    let first = branches(test).next()?;
+    let names_nothing = test.arms.first().is_none_or(|arm| arm.pattern.fields().is_empty());
+    let is_needless = names_nothing && branches(test).skip(1).all(|other| is_alike(cx, first, other));
+    branches_mut(test).next().filter(|_| is_needless).map(std::mem::take)
+}
+
+fn is_alike(cx: &Context, one: &Expr, other: &Expr) -> bool {
+    match (one, other) {
+        (Expr::Jump { label, args }, Expr::Jump { label: other, args: others }) => {
+            label == other && args.iter().zip(others).all(|(arg, other)| is_same(arg, other))
+        }
+        _ => cx.is_atom(one) && is_same(one, other),
+    }
+}
+
+fn pick_fields(cx: &mut Context, binding: &mut Binding) -> Option<Vec<Binding>> {
+    let Binding::Unpack(locals, value) = binding else { return None };
+    match value {
+        Expr::Construct { fields, .. } => Some(bind_all(locals, fields.drain(..))),
+        _ => Some(bind_all(locals, Known::of(cx, cx.scope.resolve(value))?.into_fields())),
+    }
+}

@@ -1,0 +1,192 @@
+//! Makes what follows a branching value into a join point, so that each branch can go on with what it knows.
+//!
+//! ```text
+//! before:  let o = if (c) Some(a) else None in match(o) { ... }
+//! after:   join j(o) = match(o) { ... } in if (c) jump j(Some(a)) else jump j(None)
+//! ```
+//!
+//! Nothing is copied or reordered. `thread-jumps` then sends each jump to its arm, and `unbox-joins` takes apart
+//! what is only passed along.
+
+use crate::ir::{Binding, Expr, LocalId, TypeId};
+use crate::opt::kit::census::Features;
+use crate::opt::kit::context::Context;
+use crate::opt::kit::pass::{Action, Pass, Stage};
+use crate::opt::kit::risk::of_prim;
+use crate::opt::kit::shape::{MOST_JOIN_SLOTS, Shape};
+use crate::opt::kit::summary::Risk;
+use crate::opt::kit::tree::{
+    each_result, each_result_mut, first_match, is_local, join, let_in, operands, operands_mut, takes_over, uses,
+    uses_within,
+};
+
+pub const PASS: Pass =
+    Pass::new("match-of-match", Stage::Tidy, Features::MERGE.and(Features::ATOMIC), Action::Body(run));
+
+/// Limits on each search, which keep the pass linear.
+const MOST_BETWEEN: usize = 4;
+const LARGEST_USER: usize = 1_000;
+
+fn run(cx: &mut Context, expr: &mut Expr) -> bool {
+    let mut changed = false;
+    expr.for_each_child_mut(|child| changed |= run(cx, child));
+    if let Expr::Let { bindings, body } = expr
+        && bindings.iter().any(|binding| branching_value(binding).is_some())
+    {
+        let mut rest = Rest { reversed: Vec::new(), body: std::mem::take(body) };
+        for mut binding in bindings.drain(..).rev() {
+            if rest.absorb(cx, &mut binding) {
+                changed = true;
+            } else {
+                rest.reversed.push(binding);
+            }
+        }
+        *expr = rest.take();
+    }
+    changed
+}
+
+fn branching_value(binding: &Binding) -> Option<&Expr> {
+    match binding {
+        Binding::Value(_, value) | Binding::Unpack(_, value) => {
+            matches!(value, Expr::Match(_) | Expr::Join(_)).then_some(value)
+        }
+        Binding::Rec(_) => None,
+    }
+}
+
+/// How many of an expression's results are of each kind.
+#[derive(Default)]
+struct Results {
+    literals: usize,
+    constructions: usize,
+    others: usize,
+}
+
+impl Results {
+    fn of(value: &Expr) -> Self {
+        let mut results = Self::default();
+        each_result(value, &mut |result| match result {
+            Expr::Literal(_) => results.literals += 1,
+            Expr::Construct { .. } => results.constructions += 1,
+            _ => results.others += 1,
+        });
+        results
+    }
+}
+
+/// What follows a binding in its `let`.
+struct Rest {
+    reversed: Vec<Binding>,
+    body: Expr,
+}
+
+impl Rest {
+    fn take(&mut self) -> Expr {
+        self.reversed.reverse();
+        Expr::with_bindings(std::mem::take(&mut self.reversed), std::mem::take(&mut self.body))
+    }
+
+    /// Takes the binding in, if there is something to gain.
+    fn absorb(&mut self, cx: &mut Context, binding: &mut Binding) -> bool {
+        let Some(results) = branching_value(binding).map(Results::of) else { return false };
+        let (local, value) = match binding {
+            Binding::Unpack(fields, value) if results.constructions + results.literals > 0 => {
+                self.body = continue_with_fields(cx, std::mem::take(fields), std::mem::take(value), self.take());
+                return true;
+            }
+            Binding::Value(local, value) => (*local, value),
+            _ => return false,
+        };
+        let ty = cx.local_type(local);
+        let between =
+            self.reversed.iter().rev().take(MOST_BETWEEN).take_while(|next| can_go_first(next, local)).count();
+        let position = self.reversed.len() - between;
+        let is_known = results.literals + results.constructions > 0 || ty == TypeId::BOOL;
+        let usage = cx.census.of(local);
+        let only_jumps = self.reversed.is_empty() && matches!(self.body, Expr::Jump { .. });
+        match self.reversed[..position].last_mut() {
+            None if is_known && starts_by_matching(&self.body, local) => {
+                self.body = continue_with(cx, local, std::mem::take(value), std::mem::take(&mut self.body));
+            }
+            Some(Binding::Value(_, user) | Binding::Unpack(_, user))
+                if is_known
+                    && starts_by_matching(user, local)
+                    && (usage.uses == 1 || uses_within(user, &[local], LARGEST_USER) == Some(usage.uses)) =>
+            {
+                *user = continue_with(cx, local, std::mem::take(value), std::mem::take(user));
+            }
+            Some(Binding::Value(_, user)) if usage.uses == 1 && folds(user, local, &results) => {
+                *user = apply_to_results(user, local, std::mem::take(value));
+            }
+            None if usage.uses == 1 && between == 0 && folds(&self.body, local, &results) => {
+                self.body = apply_to_results(&self.body, local, std::mem::take(value));
+            }
+            _ if (results.constructions > 0 && Shape::of(cx.types(), ty, MOST_JOIN_SLOTS).is_some()) || only_jumps => {
+                self.body = continue_with(cx, local, std::mem::take(value), self.take());
+            }
+            _ => return false,
+        }
+        true
+    }
+}
+
+/// Whether a binding could as well come before that of `local`.
+fn can_go_first(binding: &Binding, local: LocalId) -> bool {
+    let Binding::Value(_, value) = binding else { return false };
+    let is_simple = match value {
+        Expr::Prim { prim, args, .. } => of_prim(*prim, args) == Risk::None && !takes_over(*prim),
+        _ => false,
+    };
+    is_simple && !operands(value).any(|operand| is_local(operand, local))
+}
+
+fn starts_by_matching(expr: &Expr, local: LocalId) -> bool {
+    first_match(expr).is_some_and(|test| operands(test).any(|subject| is_local(subject, local)))
+}
+
+/// Whether `user` is an operation on `local` and literals, and `local` is one of a few literals.
+fn folds(user: &Expr, local: LocalId, results: &Results) -> bool {
+    matches!(user, Expr::Prim { ty: TypeId::BOOL, .. })
+        && results.constructions + results.others == 0
+        && operands(user).any(|operand| is_local(operand, local))
+        && operands(user).all(|operand| is_local(operand, local) || matches!(operand, Expr::Literal(_)))
+}
+
+fn apply_to_results(user: &Expr, local: LocalId, mut value: Expr) -> Expr {
+    each_result_mut(&mut value, &mut |result| {
+        let mut applied = user.clone();
+        operands_mut(&mut applied).filter(|operand| is_local(operand, local)).for_each(|place| *place = result.clone());
+        *result = applied;
+    });
+    value
+}
+
+fn continue_with(cx: &mut Context, local: LocalId, mut value: Expr, rest: Expr) -> Expr {
+    let label = cx.new_label();
+    each_result_mut(&mut value, &mut |result| {
+        let jump = |arg| Expr::Jump { label, args: vec![arg] };
+        *result = if cx.is_atom(result) {
+            jump(std::mem::take(result))
+        } else {
+            let named = cx.twin(local);
+            let_in(named, std::mem::take(result), jump(Expr::Local(named)))
+        };
+    });
+    join(label, vec![local], rest, value)
+}
+
+fn continue_with_fields(cx: &mut Context, fields: Vec<LocalId>, mut value: Expr, rest: Expr) -> Expr {
+    let label = cx.new_label();
+    each_result_mut(&mut value, &mut |result| {
+        *result = match std::mem::take(result) {
+            Expr::Construct { fields: args, .. } => Expr::Jump { label, args },
+            whole => {
+                let named = cx.twins(&fields);
+                let jump = Expr::Jump { label, args: uses(&named) };
+                Expr::with_bindings(vec![Binding::Unpack(named, whole)], jump)
+            }
+        };
+    });
+    join(label, fields, rest, value)
+}

@@ -1,0 +1,217 @@
+//! Passes a tuple, a record or an `Option` to a join point as its parts, when it is built only to be taken apart.
+//!
+//! ```text
+//! before:  loop j(p) = let (a, b) = p in if (a < b) jump j((a + 1, b)) else p
+//! after:   loop j(a, b) = if (a < b) jump j(a + 1, b) else (a, b)
+//! ```
+//!
+//! Values have no identity, so one that is needed whole can be built again. Parameters that are passed to each other
+//! are decided together, and are left alone if that rebuilding would happen as often as the building that it saves.
+
+use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashMap;
+
+use crate::ir::{Binding, Expr, LabelId, LocalId};
+use crate::opt::kit::census::Features;
+use crate::opt::kit::context::Context;
+use crate::opt::kit::pass::{Action, Pass, Stage};
+use crate::opt::kit::shape::{MOST_JOIN_SLOTS, Shape};
+use crate::opt::kit::tree::{branches, prepend, uses};
+
+const NEEDS: Features = Features::JOIN.and(Features::CONSTRUCTION).and(Features::ATOMIC);
+pub const PASS: Pass = Pass::new("unbox-joins", Stage::Middle, NEEDS, Action::Body(run));
+
+const MOST_PARAMETERS: usize = 24;
+
+/// How many loops can come round to a place again, which stands for how often it runs.
+type Heat = u32;
+
+fn run(cx: &mut Context, body: &mut Expr) -> bool {
+    let mut tally =
+        Tally { cx, points: FxHashMap::default(), members: FxHashMap::default(), flows: Vec::new(), links: Vec::new() };
+    tally.expr(body, 0, 0);
+    let Tally { points, members, flows, links, .. } = tally;
+    let mut webs = UnionFind::new(flows.len());
+    links.into_iter().for_each(|(one, other)| _ = webs.union(one, other));
+    let mut totals = vec![Flow::default(); flows.len()];
+    flows.iter().enumerate().for_each(|(index, (_, _, flow))| totals[webs.find(index)].add(flow));
+    let mut unboxer = Unboxer { opened: FxHashMap::default(), points };
+    for (index, total) in totals.iter_mut().enumerate() {
+        total.is_chosen = total.is_worth_unboxing() && cx.afford(flows[index].1.slots.len());
+    }
+    for (param, shape, _) in flows.into_iter().filter(|(param, ..)| totals[webs.find(members[param])].is_chosen) {
+        unboxer.opened.insert(param, (shape.locals(cx), shape));
+    }
+    if !unboxer.opened.is_empty() {
+        unboxer.expr(cx, body);
+    }
+    !unboxer.opened.is_empty()
+}
+
+/// What goes into some parameters, and what becomes of it.
+#[derive(Clone, Default)]
+struct Flow {
+    /// The hottest jump that passes a new cell, and the hottest place that needs a whole one.
+    built: Option<Heat>,
+    needed: Option<Heat>,
+    whole_uses: u32,
+    is_given_old_cell: bool,
+    is_inspected: bool,
+    is_chosen: bool,
+}
+
+impl Flow {
+    fn add(&mut self, other: &Self) {
+        (self.built, self.needed) = (self.built.max(other.built), self.needed.max(other.needed));
+        self.whole_uses += other.whole_uses;
+        self.is_given_old_cell |= other.is_given_old_cell;
+        self.is_inspected |= other.is_inspected;
+    }
+
+    fn is_worth_unboxing(&self) -> bool {
+        let is_built_later = self.is_inspected && self.whole_uses == 1 && !self.is_given_old_cell;
+        self.needed < self.built || (self.built.is_some() && self.needed == self.built && is_built_later)
+    }
+}
+
+struct Point {
+    params: Vec<LocalId>,
+    heat: Heat,
+}
+
+struct Tally<'c, 'a> {
+    cx: &'c Context<'a>,
+    points: FxHashMap<LabelId, Point>,
+    /// The parameters that could be unboxed, by their place in `flows`.
+    members: FxHashMap<LocalId, usize>,
+    flows: Vec<(LocalId, Shape, Flow)>,
+    links: Vec<(usize, usize)>,
+}
+
+impl Tally<'_, '_> {
+    fn member(&self, expr: &Expr) -> Option<usize> {
+        if let Expr::Local(local) = expr { self.members.get(local).copied() } else { None }
+    }
+
+    /// The heat of an expression that lies inside so many `loops`, and whose value goes to a place of heat `after`.
+    fn expr(&mut self, expr: &Expr, after: Heat, loops: Heat) -> Heat {
+        match expr {
+            Expr::Let { bindings, body } => {
+                let heat = self.expr(body, after, loops);
+                for binding in bindings {
+                    match binding {
+                        Binding::Value(_, value) => _ = self.expr(value, heat, loops),
+                        Binding::Unpack(_, value) => self.subject(value, heat, loops),
+                        Binding::Rec(_) => {
+                            binding.for_each_child(&mut |body| _ = self.expr(body, loops + 1, loops + 1))
+                        }
+                    }
+                }
+                heat
+            }
+            Expr::Match(test) => {
+                let heat = branches(test).map(|branch| self.expr(branch, after, loops)).max().unwrap_or(after);
+                self.subject(&test.subject, heat, loops);
+                heat
+            }
+            Expr::Join(join) => {
+                for &param in join.params.iter().filter(|_| join.params.len() < MOST_PARAMETERS) {
+                    if let Some(shape) = Shape::of(self.cx.types(), self.cx.local_type(param), MOST_JOIN_SLOTS) {
+                        self.members.insert(param, self.flows.len());
+                        self.flows.push((param, shape, Flow::default()));
+                    }
+                }
+                let inner = loops + u32::from(join.is_loop);
+                self.points.insert(join.label, Point { params: join.params.clone(), heat: inner });
+                let heat = self.expr(&join.body, after, inner).min(loops);
+                self.points.entry(join.label).and_modify(|point| point.heat = heat);
+                self.expr(&join.scope, after, loops)
+            }
+            Expr::Jump { label, args } => self.jump(*label, args),
+            Expr::Lambda(lambda) => self.expr(&lambda.body, loops + 1, loops + 1).min(after),
+            Expr::Crash { .. } => {
+                expr.for_each_child(|message| _ = self.expr(message, 0, loops));
+                0
+            }
+            _ => {
+                self.use_whole(expr, after);
+                expr.for_each_child(|operand| _ = self.expr(operand, after, loops));
+                after
+            }
+        }
+    }
+
+    fn use_whole(&mut self, operand: &Expr, heat: Heat) {
+        if let Some(member) = self.member(operand) {
+            self.flows[member].2.add(&Flow { needed: Some(heat), whole_uses: 1, ..Flow::default() });
+        }
+    }
+
+    fn subject(&mut self, subject: &Expr, heat: Heat, loops: Heat) {
+        match self.member(subject) {
+            Some(member) => self.flows[member].2.is_inspected = true,
+            None => _ = self.expr(subject, heat, loops),
+        }
+    }
+
+    fn jump(&mut self, label: LabelId, args: &[Expr]) -> Heat {
+        let heat = self.points[&label].heat;
+        for (position, arg) in args.iter().enumerate() {
+            match (self.members.get(&self.points[&label].params[position]), self.member(arg)) {
+                (Some(&param), Some(passed)) => self.links.push((param, passed)),
+                (Some(&param), None) => {
+                    let is_fresh = self.cx.census.is_fresh(arg);
+                    let is_given_old_cell = !is_fresh && matches!(arg, Expr::Local(_));
+                    self.flows[param].2.add(&Flow {
+                        built: is_fresh.then_some(heat),
+                        is_given_old_cell,
+                        ..Flow::default()
+                    });
+                }
+                (None, _) => self.use_whole(arg, heat),
+            }
+        }
+        heat
+    }
+}
+
+struct Unboxer {
+    /// The locals that take the place of each parameter.
+    opened: FxHashMap<LocalId, (Vec<LocalId>, Shape)>,
+    points: FxHashMap<LabelId, Point>,
+}
+
+impl Unboxer {
+    fn expr(&self, cx: &mut Context, expr: &mut Expr) {
+        match expr {
+            Expr::Local(local) => {
+                if let Some((slots, shape)) = self.opened.get(local) {
+                    *expr = shape.assemble(slots);
+                }
+            }
+            Expr::Jump { label, args } => {
+                let mut bindings = Vec::new();
+                for (mut arg, param) in std::mem::take(args).into_iter().zip(&self.points[label].params) {
+                    let passed = if let Expr::Local(local) = &arg { self.opened.get(local) } else { None };
+                    match (self.opened.get(param), passed) {
+                        (Some(_), Some((slots, _))) => args.extend(uses(slots)),
+                        (Some((_, shape)), None) => args.extend(shape.spread(cx, arg, &mut bindings)),
+                        (None, _) => {
+                            self.expr(cx, &mut arg);
+                            args.push(arg);
+                        }
+                    }
+                }
+                prepend(bindings, expr);
+            }
+            _ => {
+                if let Expr::Join(join) = expr {
+                    let slots =
+                        |param: &LocalId| self.opened.get(param).map_or(vec![*param], |(slots, _)| slots.clone());
+                    join.params = join.params.iter().flat_map(slots).collect();
+                }
+                expr.for_each_child_mut(|child| self.expr(cx, child));
+            }
+        }
+    }
+}

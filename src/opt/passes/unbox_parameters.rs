@@ -1,0 +1,134 @@
+//! Passes a tuple, a record or an `Option` as its parts to a function that only takes it apart, and drops the
+//! parameters that a function never uses.
+//!
+//! ```text
+//! before:  f = (p, unused) => let (a, b) = p in a * b     f((x, y), z)
+//! after:   f = (a, b) => a * b                            f(x, y)
+//! ```
+//!
+//! Arguments are atoms, so no work is dropped. Only functions that are never used as values change.
+
+use rustc_hash::FxHashMap;
+
+use crate::ir::{Expr, GlobalId, Lambda, LocalId};
+use crate::opt::kit::callers::{direct_call, private_functions, retype};
+use crate::opt::kit::census::Features;
+use crate::opt::kit::context::Context;
+use crate::opt::kit::pass::{Action, Pass, Stage};
+use crate::opt::kit::shape::Shape;
+use crate::opt::kit::tree::{is_local, prepend, uses, walk_up};
+
+pub const PASS: Pass = Pass::new("unbox-parameters", Stage::Late, Features::NONE, Action::Program(run));
+
+const MOST_SLOTS: usize = 8;
+/// A caller that has a whole cell has to load its fields, which pays only for a few.
+const MOST_LOADED: usize = 4;
+const MOST_PARAMETERS: usize = 16;
+
+enum Change {
+    Keep,
+    Drop,
+    Open(Shape),
+}
+
+/// What the calls pass for one parameter.
+#[derive(Clone, Copy, Default)]
+struct Passed {
+    new_cells: u32,
+    old_cells: u32,
+    /// The parameter itself, in a recursive call.
+    itself: u32,
+}
+
+fn run(cx: &mut Context) -> bool {
+    let functions: FxHashMap<GlobalId, &Lambda> = private_functions(cx).into_iter().collect();
+    let mut passed: FxHashMap<LocalId, Passed> = FxHashMap::default();
+    for (_, global) in cx.program.globals.iter().filter(|_| !functions.is_empty()) {
+        global.body.walk(&mut |expr| {
+            let Some((lambda, args)) = direct_call(expr).and_then(|(id, args)| Some((functions.get(&id)?, args)))
+            else {
+                return;
+            };
+            for (&param, arg) in lambda.params.iter().zip(args) {
+                let passed = passed.entry(param).or_default();
+                match arg {
+                    _ if is_local(arg, param) => passed.itself += 1,
+                    _ if cx.census.is_fresh(arg) => passed.new_cells += 1,
+                    _ => passed.old_cells += u32::from(matches!(arg, Expr::Local(_))),
+                }
+            }
+        });
+    }
+    let plans = functions.iter().map(|(&id, lambda)| (id, plan(cx, lambda, &passed)));
+    let mut plans: FxHashMap<GlobalId, Vec<Change>> = plans.collect();
+    for id in cx.global_ids() {
+        cx.current = id;
+        let changes = plans.get(&id).is_some_and(|plan| plan.iter().any(|change| !matches!(change, Change::Keep)));
+        if !(changes && cx.afford(MOST_PARAMETERS)) {
+            plans.remove(&id);
+        }
+    }
+    for id in cx.global_ids() {
+        if plans.contains_key(&id) || cx.summaries[id].survey.mentions.iter().any(|other| plans.contains_key(other)) {
+            cx.edit(id, |cx, body| rewrite(cx, body, &plans));
+        }
+    }
+    !plans.is_empty()
+}
+
+fn plan(cx: &Context, lambda: &Lambda, passed: &FxHashMap<LocalId, Passed>) -> Vec<Change> {
+    let mut count = lambda.params.len();
+    let change = |&param: &LocalId| {
+        let (usage, passed) = (cx.census.of(param), passed.get(&param).copied().unwrap_or_default());
+        let most_slots = if passed.old_cells > 0 { MOST_LOADED } else { MOST_SLOTS };
+        if usage.uses == passed.itself {
+            Change::Drop
+        } else if passed.new_cells > 0
+            && usage.uses == usage.looks + passed.itself
+            && let Some(shape) = Shape::of(cx.types(), cx.local_type(param), most_slots)
+            && count + shape.slots.len() <= MOST_PARAMETERS
+        {
+            count += shape.slots.len() - 1;
+            Change::Open(shape)
+        } else {
+            Change::Keep
+        }
+    };
+    lambda.params.iter().map(change).collect()
+}
+
+fn rewrite(cx: &mut Context, body: &mut Expr, plans: &FxHashMap<GlobalId, Vec<Change>>) -> bool {
+    let mut opened = FxHashMap::default();
+    if let (Some(plan), Expr::Lambda(lambda)) = (plans.get(&cx.current), &mut *body) {
+        for (param, change) in std::mem::take(&mut lambda.params).into_iter().zip(plan) {
+            match change {
+                Change::Keep => lambda.params.push(param),
+                Change::Drop => {}
+                Change::Open(shape) => {
+                    lambda.params.extend(&opened.entry(param).or_insert((shape.locals(cx), shape)).0)
+                }
+            }
+        }
+        retype(cx, cx.current, lambda, cx.result_type(lambda.ty));
+    }
+    let slots_of = |atom: &Expr| if let Expr::Local(local) = atom { opened.get(local) } else { None };
+    walk_up(body, &mut |expr| {
+        let Some(plan) = direct_call(expr).and_then(|(id, _)| plans.get(&id)) else { return };
+        let (Expr::Call { args, .. }, mut bindings) = (&mut *expr, Vec::new()) else { return };
+        for (arg, change) in std::mem::take(args).into_iter().zip(plan) {
+            match (change, slots_of(&arg)) {
+                (Change::Keep, _) => args.push(arg),
+                (Change::Drop, _) => {}
+                (Change::Open(_), Some((slots, _))) => args.extend(uses(slots)),
+                (Change::Open(shape), None) => args.extend(shape.spread(cx, arg, &mut bindings)),
+            }
+        }
+        prepend(bindings, expr);
+    });
+    walk_up(body, &mut |expr| {
+        if let Some((slots, shape)) = slots_of(expr) {
+            *expr = shape.assemble(slots);
+        }
+    });
+    true
+}
