@@ -3,6 +3,8 @@
 pub mod bytecode;
 pub mod cli;
 pub mod ir;
+#[cfg(feature = "native")]
+pub mod native;
 pub mod opt;
 pub mod parse;
 pub mod pipeline;

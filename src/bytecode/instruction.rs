@@ -28,7 +28,7 @@ pub enum Flow {
 
 macro_rules! instructions {
     ($($(#[$doc:meta])* $name:ident { $($field:ident: $kind:ident),* } $flow:ident $text:literal;)*) => {
-        #[derive(Clone, Debug, PartialEq)]
+        #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
         pub enum Instruction {
             $($(#[$doc])* $name { $($field: <operand::$kind as Kind>::Value),* },)*
         }

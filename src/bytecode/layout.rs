@@ -41,7 +41,7 @@ impl Class {
 }
 
 /// What a cell's header says of it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Shape {
     pub tag: u16,
     /// How many of its slots are counted. Those come first.
@@ -113,7 +113,7 @@ impl ArrayKind {
 }
 
 /// A constant divisor above 2, with what it takes to divide by multiplying (Granlund and Montgomery, 1994).
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[repr(C, packed(2))]
 pub struct Divisor {
     pub value: i64,

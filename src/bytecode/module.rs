@@ -3,7 +3,7 @@
 use super::{Instruction, Reg, Shape};
 use crate::ir::{Extern, Name, RootKind, SiteId};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct FunctionId(pub u32);
 
 impl FunctionId {
@@ -12,7 +12,7 @@ impl FunctionId {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Module {
     /// A cell mentions only earlier statics.
     pub statics: Vec<Static>,
@@ -27,7 +27,7 @@ pub struct Module {
 }
 
 /// A way into the program. Its functions take over their arguments.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Entry {
     pub kind: RootKind,
     pub name: Name,
@@ -39,7 +39,7 @@ pub struct Entry {
 }
 
 /// An immortal object.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Static {
     String(Name),
     Cell(Shape, Vec<StaticField>),
@@ -49,19 +49,19 @@ pub enum Static {
     Unused,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum StaticField {
     Bits(u64),
     Static(u32),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct LazyGlobal {
     pub name: Name,
     pub fill: FunctionId,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Function {
     pub name: Name,
     /// They arrive in the first registers.
@@ -73,7 +73,7 @@ pub struct Function {
     pub code: Vec<Step>,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Register {
     /// A hint for machine code; any register can hold any bits.
     pub is_float: bool,
@@ -84,7 +84,7 @@ pub struct Register {
 }
 
 /// An instruction, with what a crash in it needs to know.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Step {
     pub instruction: Instruction,
     pub site: Option<SiteId>,
@@ -92,7 +92,7 @@ pub struct Step {
     pub cleanup: Box<[(Cleanup, Reg)]>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Cleanup {
     Drop,
     FreeShell,

@@ -5,7 +5,7 @@ use super::{Divisor, FunctionId, Shape};
 use crate::ir::Builtin;
 
 /// A register: virtual in a graph, a slot of the frame in finished code.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub struct Reg(pub u32);
 
 impl Reg {

@@ -16,6 +16,7 @@ Examples:
   langc main.lang                     compile and run
   langc run main.lang -- --verbose    pass arguments to the program
   langc check main.lang               report errors and warnings only
+  langc build main.lang -o app        write an executable that needs no langc
   langc main.lang --dump=opt          show what the optimiser made of it
 
 Exit status: 0; 1 rejected before running; 2 crashed while running; 64 wrong usage.";
@@ -39,6 +40,17 @@ pub enum Command {
         file: PathBuf,
         /// The program's own arguments; put `--` before those that start with a dash
         args: Vec<OsString>,
+    },
+    /// Write an executable that needs no langc, or an object file and a C header
+    Build {
+        /// The program, or `-` for stdin
+        file: PathBuf,
+        /// The file to write
+        #[arg(short, long, value_name = "OUT")]
+        output: PathBuf,
+        /// `obj` holds the `export`s, and gets a header beside it
+        #[arg(long, default_value = "exe")]
+        emit: Emit,
     },
     /// Report errors and warnings only; the file needs no `main`
     Check {
@@ -89,14 +101,22 @@ pub struct Options {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Emit {
+    Exe,
+    Obj,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum Color {
+    #[default]
     Auto,
     Always,
     Never,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum MessageFormat {
+    #[default]
     Human,
     Json,
 }

@@ -1,7 +1,9 @@
 //! The command line: it reads arguments and files, calls the pipeline, prints, and chooses the exit status.
 
 mod arguments;
+mod build;
 mod input;
+mod output;
 mod report;
 mod run;
 
@@ -33,6 +35,9 @@ impl From<Status> for ExitCode {
 }
 
 pub fn main() -> ExitCode {
+    if let Some(status) = build::run_bundled() {
+        return status.into();
+    }
     let status = match Arguments::read(std::env::args_os().collect()) {
         Ok(arguments) => crate::pipeline::with_deep_stack(|| dispatch(arguments)),
         Err(error) => report::usage(&error),
@@ -43,6 +48,7 @@ pub fn main() -> ExitCode {
 fn dispatch(Arguments { command, options }: Arguments) -> Status {
     match command {
         Command::Run { file, args } => run::run(&file, &args, &options),
+        Command::Build { file, output, emit } => build::build(&file, &output, emit, &options),
         Command::Check { file } => run::check(&file, &options),
     }
 }

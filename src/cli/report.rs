@@ -6,7 +6,7 @@ use super::Status;
 use super::arguments::{Color, MessageFormat, Options};
 use crate::source::{Diagnostic, Sources, describe_io_error, render_all, render_json};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Reporter {
     color: Color,
     format: MessageFormat,

@@ -7,21 +7,22 @@ use std::path::Path;
 use super::arguments::Options;
 use super::report::{self, Reporter};
 use super::{Status, input};
-use crate::pipeline::{Compilation, Executable, Rejected, Run};
+use crate::pipeline::{Compilation, Executable, Rejected, Run, Stage};
 use crate::runtime::{Console, Grants, Stop};
 use crate::source::{Diagnostic, FileId};
 use crate::typeck::{Loader, Roots};
 
 /// A command that compiles one program.
-pub struct Session<'a> {
+pub struct Session {
     pub compilation: Compilation,
     pub reporter: Reporter,
-    options: &'a Options,
+    pub dump: Option<Stage>,
+    pub wants_stats: bool,
 }
 
-impl<'a> Session<'a> {
-    pub fn new(options: &'a Options) -> Self {
-        Self { compilation: Compilation::new(options.settings()), reporter: Reporter::new(options), options }
+impl Session {
+    pub fn new(options: &Options) -> Self {
+        Self { compilation: Compilation::new(options.settings()), reporter: Reporter::new(options), dump: options.dump, wants_stats: options.stats }
     }
 
     /// Reads the file and calls `stages` on it, or dumps it if that was asked for, and prints the diagnostics.
@@ -33,7 +34,7 @@ impl<'a> Session<'a> {
         stages: impl FnOnce(&mut Compilation, FileId, &mut Loader) -> Result<T, Rejected>,
     ) -> Result<T, Status> {
         let (compilation, loader) = (&mut self.compilation, &mut input::loader(file));
-        let result = input::open(compilation, file).and_then(|entry| match self.options.dump {
+        let result = input::open(compilation, file).and_then(|entry| match self.dump {
             Some(stage) => compilation.dump(stage, entry, loader, roots).map(Err),
             None => stages(compilation, entry, loader).map(Ok),
         });
@@ -72,7 +73,7 @@ impl<'a> Session<'a> {
     }
 
     pub fn report_stats(&self, run: Option<&Run>) {
-        if !self.options.stats {
+        if !self.wants_stats {
             return;
         }
         let mut text = String::new();

@@ -75,7 +75,7 @@ macro_rules! primitives {
         $($(#[$doc:meta])* $variant:ident $name:literal ($($param:ident $($own:ident)?),*) $result:ident, $purity:ident;)*
     }) => {
         $(#[$about])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
         pub enum $table {
             $($(#[$doc])* $variant,)*
         }

@@ -7,7 +7,7 @@ use crate::source::Span;
 
 macro_rules! ids {
     ($($name:ident),*) => {$(
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
         pub struct $name(pub u32);
 
         impl $name {
@@ -38,7 +38,7 @@ pub struct Root {
     pub describe: Option<GlobalId>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum RootKind {
     Main,
     /// Returns a `Bool`.
@@ -153,7 +153,7 @@ pub struct Constant {
 }
 
 /// A C function.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Extern {
     pub symbol: Name,
     /// None for the C library.
@@ -163,7 +163,7 @@ pub struct Extern {
 }
 
 /// How a value crosses to C.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum CType {
     Int64,
     UInt64,
@@ -176,7 +176,7 @@ pub enum CType {
 }
 
 /// A place where a crash can happen, or a call that can lead to one.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Site {
     pub span: Span,
     /// The qualified name of the top-level binding that the span lies in.
@@ -185,7 +185,7 @@ pub struct Site {
     pub inlined_at: Option<SiteId>,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Sites(Vec<Site>);
 
 impl Sites {

@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use similar::{Algorithm, TextDiff};
 
-use super::{Compilation, Rejected};
-use crate::source::FileId;
+use super::{Compilation, Rejected, machine_code};
+use crate::source::{Diagnostic, FileId};
 use crate::typeck::{Loader, Roots};
 use crate::{bytecode, ir, parse};
 
@@ -48,6 +48,9 @@ impl Compilation {
         }
         let metered = self.settings.limits.fuel.is_some();
         let module = self.assemble(&program, bytecode::Options { metered, tiered: false, described: true })?;
+        if stage == Stage::Native {
+            return machine_code::dump(module).map_err(|fault| self.reject([Diagnostic::error(fault)]));
+        }
         Ok(bytecode::print(&module, &program))
     }
 

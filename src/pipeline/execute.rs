@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use super::machine_code::{self, Engines};
 use crate::bytecode::Module;
 use crate::ir::Sites;
-use crate::runtime::{self, Console, Engine, Grants, HeapStats, Image, Limits, Returned, Stop, World};
+use crate::runtime::{self, Console, Grants, HeapStats, Image, Limits, Returned, Stop, World};
 use crate::vm::Vm;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Tier {
     Vm,
     Native,
@@ -19,10 +20,11 @@ pub enum Tier {
 impl Tier {
     /// This tier, or the interpreter where there is no machine code.
     pub fn available(self) -> Self {
-        Self::Vm
+        if machine_code::IS_AVAILABLE { self } else { Self::Vm }
     }
 }
 
+#[derive(serde::Serialize, serde::Deserialize)]
 pub struct Executable {
     pub module: Module,
     pub sites: Sites,
@@ -32,14 +34,18 @@ pub struct Executable {
 /// A program in memory, with its heap and its streams.
 pub struct Run {
     pub world: Arc<World>,
+    count_native: Box<dyn Fn() -> usize + Send + Sync>,
     pub sites: Sites,
 }
 
 impl Executable {
     pub fn load(self, console: Console, limits: Limits, grants: Grants) -> Run {
         let image = Arc::new(Image::new(self.module));
-        let engine: Arc<dyn Engine> = Arc::new(Vm::new(image.clone(), None));
-        Run { world: World::new(image, engine, console, limits, grants), sites: self.sites }
+        let (engine, count_native): Engines = match self.tier {
+            Tier::Vm => (Arc::new(Vm::new(image.clone(), None)), Box::new(|| 0)),
+            Tier::Native | Tier::Auto => machine_code::engines(&image, grants, self.tier == Tier::Auto),
+        };
+        Run { world: World::new(image, engine, console, limits, grants), sites: self.sites, count_native }
     }
 }
 
@@ -66,6 +72,6 @@ impl Run {
 
     /// How many functions have been compiled to machine code.
     pub fn native_functions(&self) -> usize {
-        0
+        (self.count_native)()
     }
 }

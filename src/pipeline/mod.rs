@@ -3,13 +3,17 @@
 //! A [`Compilation`] gathers what the stages leave behind: sources, diagnostics and timings. The stages recurse as
 //! deep as programs nest, so call them inside [`with_deep_stack`].
 
+mod bundle;
 mod crash;
 mod dump;
 mod evaluate;
 mod execute;
+mod machine_code;
+mod object;
 
 use std::time::{Duration, Instant};
 
+pub use bundle::Bundle;
 pub use dump::Stage;
 pub use execute::{Executable, Run, Tier};
 

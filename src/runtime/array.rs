@@ -13,6 +13,11 @@ const HEAD_WORDS: usize = 3;
 pub struct Array(Object);
 
 impl Array {
+    /// Where machine code finds its parts, in bytes.
+    pub const LENGTH: usize = 8;
+    pub const CAPACITY: usize = 16;
+    pub const ITEMS: usize = 8 * HEAD_WORDS;
+
     /// # Safety
     /// `bits` must be an array that stays alive while the result is used.
     #[inline(always)]

@@ -16,7 +16,7 @@ pub trait Engine: Send + Sync {
     unsafe fn call(&self, context: &mut Context, code: &Code, args: &[u64]) -> Result<u64, Stopped>;
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Limits {
     pub stack: usize,
     /// None for the machine's memory.
@@ -93,9 +93,13 @@ pub struct Context {
     pub stack_limit: usize,
     pub fuel: i64,
     pub is_stopped: bool,
-    pub heap: Heap,
+    /// Whether all that this thread has printed has been flushed for C code to print after it.
+    pub has_yielded_to_c: bool,
+    /// Where machine code finds the result of a call that must leave all registers alone.
+    pub scratch: u64,
     /// A function's results after the first.
     pub results: [u64; 256],
+    pub heap: Heap,
     /// Where the interpreter's next frame may start, while machine code runs.
     pub free_frame: *mut u64,
     /// Where machine code returns to when it crashes.
@@ -119,6 +123,8 @@ impl Context {
             stack_limit: 0,
             fuel: 0,
             is_stopped: false,
+            has_yielded_to_c: false,
+            scratch: 0,
             heap: Heap::new(world.pool.clone()),
             results: [0; 256],
             free_frame: std::ptr::null_mut(),

@@ -5,7 +5,7 @@
 
 use std::ffi::{CStr, CString};
 
-use super::{Context, Stopped, Text};
+use super::{Context, Image, Stopped, Text};
 use crate::ir::{CType, Extern};
 
 const INTEGER_REGISTERS: usize = if cfg!(target_arch = "x86_64") { 6 } else { 8 };
@@ -38,6 +38,13 @@ fn look_up(function: &Extern) -> Result<usize, String> {
     }
 }
 
+impl Image {
+    /// Where a C function is, or why it cannot be found.
+    pub fn extern_address(&self, index: usize) -> &Result<usize, String> {
+        self.externs[index].get_or_init(|| look_up(&self.module.externs[index]))
+    }
+}
+
 impl Context {
     /// # Safety
     /// `args` must be live values of the function's parameter types. The program answers for the signature.
@@ -47,8 +54,7 @@ impl Context {
         // SAFETY: the context's world keeps the image alive.
         let image = unsafe { &*std::sync::Arc::as_ptr(&self.world.image) };
         let function = &image.module.externs[index];
-        let address =
-            *image.externs[index].get_or_init(|| look_up(function)).as_ref().map_err(|message| self.crash(message))?;
+        let address = *image.extern_address(index).as_ref().map_err(|message| self.crash(message))?;
 
         let mut strings = Vec::new();
         let (mut integers, mut floats, mut stack) = (Slots::<8>::new(), Slots::<8>::new(), Slots::<STACK_SLOTS>::new());
@@ -70,7 +76,9 @@ impl Context {
                 return Err(self.crash(format!("\"{}\" has more parameters than can be passed to C", function.symbol)));
             }
         }
-        self.world.console.yield_to_c().map_err(|error| self.output_failed(&error))?;
+        if !std::mem::replace(&mut self.has_yielded_to_c, true) {
+            self.world.console.yield_to_c().map_err(|error| self.output_failed(&error))?;
+        }
         // SAFETY: the arguments are where the convention puts those of the declared signature.
         let result = unsafe {
             match function.result {

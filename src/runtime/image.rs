@@ -1,7 +1,7 @@
 //! A module as it lies in memory: its static objects, the slots of its globals, and a record for each function.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU64, AtomicUsize};
+use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 
 use super::globals::Globals;
 use super::object::{IMMORTAL, kind};
@@ -16,6 +16,8 @@ pub struct Code {
     pub words: AtomicUsize,
     /// Machine code, or 0.
     pub native: AtomicUsize,
+    /// How many calls and loop rounds the interpreter has counted. Threads may lose each other's counts.
+    pub heat: AtomicU32,
     pub function: FunctionId,
 }
 
@@ -37,7 +39,7 @@ impl Image {
         let code = |index| Code {
             header: HEADER,
             words: AtomicUsize::new(0),
-            native: AtomicUsize::new(0),
+            native: AtomicUsize::new(0), heat: AtomicU32::new(0),
             function: FunctionId(index),
         };
         let codes: Box<[Code]> = (0..module.functions.len() as u32).map(code).collect();

@@ -31,7 +31,7 @@ pub use entry::Returned;
 pub use globals::GlobalSlot;
 pub use heap::{Heap, PAGE_BYTES, Page};
 pub use image::{Code, Image};
-pub use object::{IMMORTAL, Object};
+pub use object::{Header, IMMORTAL, Object};
 pub use pool::HeapStats;
 pub use process::run;
 pub use region::Region;

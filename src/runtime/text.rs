@@ -17,6 +17,11 @@ pub(super) fn words_for(bytes: usize, is_ascii: bool) -> usize {
 }
 
 impl Text {
+    /// Where machine code finds its parts, in bytes.
+    pub const BYTES: usize = 8;
+    pub const CHARACTERS: usize = 12;
+    pub const START: usize = 16;
+
     /// # Safety
     /// `bits` must be a string that stays alive while the result is used.
     #[inline(always)]

@@ -10,12 +10,12 @@ use super::{Diagnostic, FileId, Span};
 pub const MAX_FILE_BYTES: usize = 64 << 20;
 
 /// Every file of one compilation.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Sources {
     files: Vec<SourceFile>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct SourceFile {
     /// The path, as messages show it.
     pub name: String,
@@ -23,6 +23,7 @@ pub struct SourceFile {
     pub text: Cow<'static, str>,
     /// Whether it is part of the standard library.
     pub is_library: bool,
+    #[serde(skip)]
     line_starts: OnceLock<Vec<u32>>,
 }
 
@@ -78,6 +79,11 @@ impl Sources {
 
     pub fn get(&self, file: FileId) -> &SourceFile {
         &self.files[file.0 as usize]
+    }
+
+    /// The names of the files that are not the library's.
+    pub fn own_names(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().filter(|file| !file.is_library).map(|file| file.name.as_str())
     }
 
     /// The file, if it is one of these.

@@ -60,7 +60,7 @@ impl Loaded {
                 Link::Builtin(builtin) => implementation(builtin) as usize,
                 Link::Counter(resume) => {
                     let halt = self.halt() as usize;
-                    let new = || Box::new(HotSpot::new(id, function, resume, halt, tier.clone()));
+                    let new = || Box::new(HotSpot::new(&image.codes[id.index()], function, resume, halt, tier.clone()));
                     std::ptr::from_ref(&**self.spots.entry((id, resume)).or_insert_with(new)) as usize
                 }
             };

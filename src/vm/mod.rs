@@ -19,7 +19,7 @@ use crate::bytecode::FRAME_HEADER;
 use crate::runtime::{Budget, Code, Context, Engine, Image, Region, Stopped};
 use load::Loaded;
 use machine::{CALL_WORDS, Position};
-pub use tier::{HotSpot, Tier};
+pub use tier::{Entrance, Tier};
 
 pub struct Vm {
     loaded: Loaded,

@@ -1,29 +1,38 @@
 //! Where the interpreter hands a hot function over to a faster tier.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use super::machine::Position;
 use crate::bytecode::{Function, FunctionId};
-use crate::runtime::{Context, Stopped};
+use crate::runtime::{Code, Context, Stopped};
 
 pub trait Tier: Send + Sync {
-    /// How many runs of a call or loop round make the function worth compiling.
-    fn threshold(&self, function: &Function) -> u32;
+    /// How many calls and loop rounds of a function make it worth compiling from instruction `resume`.
+    fn threshold(&self, function: FunctionId, resume: u32) -> u32;
 
-    /// Code that runs the rest of a function from instruction `resume`; none if it is better left interpreted.
-    fn compile(&self, function: FunctionId, resume: u32) -> Option<usize>;
+    /// Code that runs the rest of a function from that instruction; none if it is better left interpreted.
+    fn compile(&self, function: FunctionId, resume: u32) -> Option<Entrance>;
 
     /// # Safety
-    /// `code` must come from `compile`, and `frame` be the interpreter's at that instruction.
-    unsafe fn run(&self, context: &mut Context, code: usize, frame: *const u64) -> Result<u64, Stopped>;
+    /// `entrance` must come from `compile`, and `frame` be the interpreter's at that instruction.
+    unsafe fn run(&self, context: &mut Context, entrance: Entrance, frame: *const u64) -> Result<u64, Stopped>;
+}
+
+#[derive(Clone, Copy)]
+pub struct Entrance {
+    pub code: usize,
+    /// How many registers it takes as arguments; none if it takes the frame.
+    pub params: Option<u32>,
 }
 
 /// The start of a function or of a loop.
 pub struct HotSpot {
-    /// Threads may lose each other's counts, which does no harm.
-    countdown: AtomicU32,
-    code: AtomicUsize,
+    /// The function's counter, which lives as long as the image.
+    heat: *const AtomicU32,
+    /// `u32::MAX` for never.
+    threshold: u32,
+    entrance: OnceLock<Option<Entrance>>,
     function: FunctionId,
     resume: u32,
     frame_size: usize,
@@ -31,19 +40,18 @@ pub struct HotSpot {
     tier: Option<Arc<dyn Tier>>,
 }
 
+// SAFETY: the one pointer is to an atomic.
+unsafe impl Send for HotSpot {}
+// SAFETY: likewise.
+unsafe impl Sync for HotSpot {}
+
 impl HotSpot {
-    pub(super) fn new(
-        id: FunctionId,
-        function: &Function,
-        resume: u32,
-        halt: usize,
-        tier: Option<Arc<dyn Tier>>,
-    ) -> Self {
-        let countdown = AtomicU32::new(tier.as_ref().map_or(u32::MAX, |tier| tier.threshold(function)));
+    pub fn new(code: &Code, function: &Function, resume: u32, halt: usize, tier: Option<Arc<dyn Tier>>) -> Self {
         Self {
-            countdown,
-            code: AtomicUsize::new(0),
-            function: id,
+            heat: &raw const code.heat,
+            threshold: tier.as_ref().map_or(u32::MAX, |tier| tier.threshold(code.function, resume)),
+            entrance: OnceLock::new(),
+            function: code.function,
             resume,
             frame_size: function.registers.len(),
             halt,
@@ -53,37 +61,33 @@ impl HotSpot {
 
     /// Counts one run, unless the spot is hot.
     #[inline(always)]
-    pub(super) fn count(&self) -> bool {
-        let left = self.countdown.load(Ordering::Relaxed).checked_sub(1);
-        left.inspect(|&left| self.countdown.store(left, Ordering::Relaxed)).is_some()
+    pub fn count(&self) -> bool {
+        // SAFETY: the interpreter holds the image for as long as it holds its spots.
+        let heat = unsafe { &*self.heat };
+        let before = heat.load(Relaxed);
+        if before < self.threshold {
+            heat.store(before + 1, Relaxed);
+        }
+        before < self.threshold
     }
 
     /// Runs the rest of the function on the faster tier, if it will have it.
     ///
     /// # Safety
     /// `at` must be this spot, in a frame of its function.
-    pub(super) unsafe fn take_over(&self, context: &mut Context, at: Position) -> Option<Result<u64, Stopped>> {
+    pub unsafe fn take_over(&self, context: &mut Context, at: Position) -> Option<Result<u64, Stopped>> {
         // SAFETY: every frame was started by a call.
         let is_first_frame = unsafe { at.caller() }.pc as usize == self.halt;
         // Tail calls to and from a function that stays interpreted must not nest the two tiers ever deeper.
-        if is_first_frame && context.escape != 0 {
+        if is_first_frame && context.escape != 0 || self.threshold == u32::MAX {
             return None;
         }
-        let known = Some(self.code.load(Ordering::Acquire)).filter(|&code| code != 0);
-        let Some((tier, code)) =
-            self.tier.as_ref().and_then(|tier| Some((tier, known.or_else(|| self.compile(&**tier))?)))
-        else {
-            self.countdown.store(u32::MAX, Ordering::Relaxed);
-            return None;
-        };
+        let tier = self.tier.as_ref()?;
+        let entrance = (*self.entrance.get_or_init(|| tier.compile(self.function, self.resume)))?;
         let outer = std::mem::replace(&mut context.free_frame, at.fp.wrapping_add(self.frame_size));
         // SAFETY: the code is for this spot.
-        let result = unsafe { tier.run(context, code, at.fp) };
+        let result = unsafe { tier.run(context, entrance, at.fp) };
         context.free_frame = outer;
         Some(result)
-    }
-
-    fn compile(&self, tier: &dyn Tier) -> Option<usize> {
-        tier.compile(self.function, self.resume).inspect(|&code| self.code.store(code, Ordering::Release))
     }
 }

@@ -14,6 +14,7 @@ impl Context {
     }
 
     fn allow_effects(&mut self) -> Result<(), Stopped> {
+        self.has_yielded_to_c = false;
         self.require(|grants| grants.effects, "have effects")
     }
 

@@ -1,0 +1,77 @@
+//! `langc build`, and the start of an executable that it has written.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::Path;
+
+use super::Status;
+use super::arguments::{Emit, Options};
+use super::output::{Pending, spare_sources};
+use super::report::Reporter;
+use super::run::Session;
+use crate::pipeline::{Bundle, Compilation, Settings};
+use crate::source::describe_io_error;
+use crate::typeck::Roots;
+
+fn own_file() -> io::Result<File> {
+    // This name works even if the file has been replaced meanwhile.
+    File::open("/proc/self/exe").or_else(|_| File::open(std::env::current_exe()?))
+}
+
+pub fn build(file: &Path, output: &Path, emit: Emit, options: &Options) -> Status {
+    let mut session = Session::new(options);
+    let written = match emit {
+        Emit::Exe => executable(&mut session, file, output),
+        Emit::Obj => object_file(&mut session, file, output),
+    };
+    session.report_stats(None);
+    match written {
+        Ok(Ok(())) => Status::Success,
+        Ok(Err(message)) => session.reporter.error(message),
+        Err(status) => status,
+    }
+}
+
+/// The outer error has been reported already; the inner one is about the output.
+type Written = Result<Result<(), String>, Status>;
+
+fn executable(session: &mut Session, file: &Path, output: &Path) -> Written {
+    let executable = session.compile(file, Roots::Main, |compilation, entry, loader| compilation.compile(entry, loader, Roots::Main))?;
+    let Compilation { sources, settings, .. } = &session.compilation;
+    let bundle = Bundle { executable, limits: settings.limits, sources: sources.clone() };
+    let fill = |out: &mut File| {
+        io::copy(&mut own_file()?, out)?;
+        out.write_all(&bundle.encode()?)
+    };
+    Ok(spare_sources(output, sources).and_then(|()| Pending::write(output, 0o777, fill)?.commit()))
+}
+
+fn object_file(session: &mut Session, file: &Path, output: &Path) -> Written {
+    let name = output.file_stem().unwrap_or_default().to_string_lossy();
+    let object = session.compile(file, Roots::Exports, |compilation, entry, loader| {
+        let program = compilation.translate(entry, loader, Roots::Exports)?;
+        compilation.object_file(program, &name)
+    })?;
+    let header = output.with_extension("h");
+    if header == output {
+        return Ok(Err(format!("{} is the name of the header: give the object file one that ends in .o", output.display())));
+    }
+    let write = |(path, bytes): (&Path, &[u8])| {
+        spare_sources(path, &session.compilation.sources)?;
+        Pending::write(path, 0o666, |out| out.write_all(bytes))
+    };
+    let pending: Result<Vec<Pending>, String> = [(output, &object.code[..]), (&header, object.header.as_bytes())].into_iter().map(write).collect();
+    Ok(pending.and_then(|files| files.into_iter().try_for_each(Pending::commit)))
+}
+
+/// Runs the program that this executable carries, if it carries one. Every argument is then the program's.
+pub fn run_bundled() -> Option<Status> {
+    let reporter = Reporter::default();
+    let Bundle { executable, limits, sources } = match Bundle::find(&mut own_file().ok()?) {
+        Ok(bundle) => bundle?,
+        Err(error) => return Some(reporter.error(format!("cannot read this executable: {}", describe_io_error(&error)))),
+    };
+    let compilation = Compilation { sources, ..Compilation::new(Settings { limits, ..Settings::default() }) };
+    let args: Vec<_> = std::env::args_os().skip(1).collect();
+    Some(Session { compilation, reporter, dump: None, wants_stats: false }.execute(executable, &args))
+}

@@ -1,0 +1,228 @@
+//! Compiles functions in batches, so that those that call each other do so directly.
+
+use std::fmt::Write;
+use std::mem::ManuallyDrop;
+use std::sync::atomic::Ordering;
+
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{InstBuilder, Signature, Value};
+use cranelift_codegen::isa::CallConv;
+use cranelift_frontend::FunctionBuilder;
+use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
+use cranelift_module::{FuncId, Module, default_libcall_names};
+use rustc_hash::FxHashMap;
+
+use super::linker::Linker;
+use super::{Native, helpers};
+use crate::bytecode::{FunctionId, Instruction};
+use crate::ir::SiteId;
+use crate::native::builder::{self, Build, Odds, signature};
+use crate::native::instruction_set;
+use crate::native::target::{Helper, OnFailure, Target};
+use crate::native::translate::{reachable, translate};
+use crate::runtime::{Code, Context};
+
+/// Small enough for any call within it to be a near one.
+const ARENA_BYTES: usize = if cfg!(target_arch = "x86_64") { 1 << 30 } else { 120 << 20 };
+/// The most instructions that are compiled along with a function, for the sake of calling them directly.
+const BATCH_SIZE: usize = 1500;
+
+pub struct Compiler {
+    pub module: ManuallyDrop<JITModule>,
+    /// The functions that have machine code, or are about to.
+    pub functions: FxHashMap<FunctionId, FuncId>,
+    /// Calls a helper and leaves every register as it was.
+    pub preserver: FuncId,
+    /// The site of the call that each return address follows.
+    pub call_sites: FxHashMap<usize, Option<SiteId>>,
+    /// The calls in functions that have no address yet.
+    pending_sites: Vec<(FuncId, u32, Option<SiteId>)>,
+}
+
+fn failed(error: impl std::fmt::Display) -> String {
+    error.to_string()
+}
+
+impl Compiler {
+    pub fn new() -> Result<Self, String> {
+        let mut builder = JITBuilder::with_isa(instruction_set(false)?, default_libcall_names());
+        builder.memory_provider(Box::new(ArenaMemoryProvider::new_with_size(ARENA_BYTES).map_err(failed)?));
+        let mut compiler = Self {
+            module: ManuallyDrop::new(JITModule::new(builder)),
+            functions: FxHashMap::default(),
+            preserver: FuncId::from_u32(0),
+            call_sites: FxHashMap::default(),
+            pending_sites: Vec::new(),
+        };
+        let convention = compiler.module.isa().default_call_conv();
+        compiler.preserver = compiler.glue(signature(CallConv::PreserveAll, 4), |_, builder, params| {
+            let context = builder.context();
+            let result = builder.call_address(signature(convention, 4), params[0], &[context, params[1], params[2], params[3]]);
+            builder.store(context, std::mem::offset_of!(Context, scratch), result);
+            builder.op().return_(&[]);
+        })?;
+        Ok(compiler)
+    }
+
+    /// The address of a function's machine code, or of code that takes over at instruction `resume`.
+    pub fn compile(&mut self, native: &Native, root: FunctionId, resume: Option<u32>) -> Result<usize, String> {
+        let batch = self.batch(native, root, resume);
+        let compiled = self.compile_batch(native, &batch, resume.map(|resume| (root, resume)));
+        if compiled.is_err() {
+            batch.iter().for_each(|function| _ = self.functions.remove(function));
+        }
+        let entrance = compiled?;
+        for function in batch {
+            native.image.codes[function.index()].native.store(self.address(self.functions[&function]), Ordering::Release);
+        }
+        Ok(self.address(entrance.unwrap_or_else(|| self.functions[&root])))
+    }
+
+    /// The functions to compile now: the root, and those that it leads to and that are likely to run.
+    fn batch(&self, native: &Native, root: FunctionId, resume: Option<u32>) -> Vec<FunctionId> {
+        let is_warm = |callee: FunctionId| {
+            !native.has_interpreter || native.image.codes[callee.index()].heat.load(Ordering::Relaxed) >= 100
+        };
+        let mut batch: Vec<FunctionId> = (resume.is_none() && !self.functions.contains_key(&root)).then_some(root).into_iter().collect();
+        let (mut room, mut pending) = (BATCH_SIZE, std::collections::VecDeque::from([(root, resume.unwrap_or(0))]));
+        while let Some((caller, start)) = pending.pop_front() {
+            let function = native.function(caller);
+            for (step, _) in function.code.iter().zip(reachable(function, start)).filter(|&(_, is_reached)| is_reached) {
+                if let Instruction::Call { function: callee, .. } | Instruction::TailCall { function: callee, .. } = step.instruction
+                    && let Some(left) = room.checked_sub(native.function(callee).code.len())
+                    && is_warm(callee)
+                    && !self.functions.contains_key(&callee)
+                    && !batch.contains(&callee)
+                {
+                    room = left;
+                    batch.push(callee);
+                    pending.push_back((callee, 0));
+                }
+            }
+        }
+        batch
+    }
+
+    fn compile_batch(&mut self, native: &Native, batch: &[FunctionId], entrance: Option<(FunctionId, u32)>) -> Result<Option<FuncId>, String> {
+        self.declare(native, batch)?;
+        for &function in batch {
+            self.define(native, self.functions[&function], function, None, false)?;
+        }
+        let entrance = entrance.map(|(function, resume)| {
+            let id = self.module.declare_anonymous_function(&signature(CallConv::Tail, 1)).map_err(failed)?;
+            self.define(native, id, function, Some(resume), false).map(|_| id)
+        });
+        let entrance = entrance.transpose()?;
+        self.finalise()?;
+        native.compiled.fetch_add(batch.len() + usize::from(entrance.is_some()), Ordering::Relaxed);
+        Ok(entrance)
+    }
+
+    fn declare(&mut self, native: &Native, functions: &[FunctionId]) -> Result<(), String> {
+        for &function in functions {
+            let signature = signature(CallConv::Tail, native.function(function).params as usize);
+            self.functions.insert(function, self.module.declare_anonymous_function(&signature).map_err(failed)?);
+        }
+        Ok(())
+    }
+
+    /// Gives the code as text if it `is_listed`, in which case it holds no real addresses and must not be run.
+    fn define(&mut self, native: &Native, id: FuncId, function: FunctionId, resume: Option<u32>, is_listed: bool) -> Result<String, String> {
+        let mut linker = Linker { compiler: self, native, hides_addresses: is_listed };
+        let mut context = translate(&mut linker, &native.image.module, native.function(function), resume);
+        context.set_disasm(is_listed);
+        self.module.define_function(id, &mut context).map_err(|error| format!("{error:?}"))?;
+        let Some(code) = context.compiled_code() else { return Ok(String::new()) };
+        let places = code.buffer.get_srclocs_sorted();
+        for call in code.buffer.call_sites() {
+            let place = places.get(places.partition_point(|place| place.end < call.ret_addr));
+            let site = place.filter(|place| place.start < call.ret_addr && !place.loc.is_default()).map(|place| SiteId(place.loc.bits()));
+            self.pending_sites.push((id, call.ret_addr, site));
+        }
+        Ok(code.vcode.clone().unwrap_or_default())
+    }
+
+    fn finalise(&mut self) -> Result<(), String> {
+        self.module.finalize_definitions().map_err(failed)?;
+        for (function, offset, site) in std::mem::take(&mut self.pending_sites) {
+            self.call_sites.insert(self.address(function) + offset as usize, site);
+        }
+        Ok(())
+    }
+
+    fn address(&self, function: FuncId) -> usize {
+        self.module.get_finalized_function(function) as usize
+    }
+
+    /// Defines a function that is not made from bytecode.
+    fn glue(&mut self, signature: Signature, build: impl FnOnce(&mut Self, &mut FunctionBuilder, &[Value])) -> Result<FuncId, String> {
+        let id = self.module.declare_anonymous_function(&signature).map_err(failed)?;
+        let mut context = builder::function(signature, self.module.target_config(), |builder, params| build(self, builder, params));
+        self.module.define_function(id, &mut context).map_err(failed)?;
+        Ok(id)
+    }
+
+    /// A C function of a context, machine code that takes `count` arguments, and the address of those.
+    pub fn adapter(&mut self, count: usize) -> Result<usize, String> {
+        let id = self.glue(signature(self.module.isa().default_call_conv(), 3), |_, builder, params| {
+            // The context's register is one that a C caller expects to get back.
+            let saved = builder.frame_words(1);
+            let outer = builder.context();
+            builder.store(saved, 0, outer);
+            builder.op().set_pinned_reg(params[0]);
+            let args: Vec<Value> = (0..count).map(|index| builder.load(params[2], 8 * index)).collect();
+            let result = builder.call_address(signature(CallConv::Tail, count), params[1], &args);
+            let outer = builder.load(saved, 0);
+            builder.op().set_pinned_reg(outer);
+            builder.op().return_(&[result]);
+        })?;
+        self.finalise().map(|()| self.address(id))
+    }
+
+    /// Machine code that has the interpreter run a function, until that is hot enough to be worth its size.
+    pub fn stub(&mut self, native: &Native, code: &Code) -> Result<usize, String> {
+        let count = native.function(code.function).params as usize;
+        let id = self.glue(signature(CallConv::Tail, count), |compiler, builder, params| {
+            let mut linker = Linker { compiler, native, hides_addresses: false };
+            let args = builder.frame_words(count.max(1));
+            params.iter().enumerate().for_each(|(index, &param)| builder.store(args, 8 * index, param));
+            let operands = [linker.address(builder, std::ptr::from_ref(code) as usize), args, linker.itself(builder)];
+            let result = linker.call(builder, helpers::interpret, &operands);
+            if linker.on_failure() == OnFailure::Escape {
+                let context = builder.context();
+                let is_stopped = builder.load_widened(cranelift_codegen::ir::types::I8, context, std::mem::offset_of!(Context, is_stopped));
+                builder.when(is_stopped, Odds::Rare, |builder| {
+                    let place = [builder.int(-1), builder.op().get_frame_pointer(I64)];
+                    linker.helper(builder, Helper::Trace, &place);
+                    linker.helper(builder, Helper::Escape, &[]);
+                });
+            }
+            builder.op().return_(&[result]);
+        })?;
+        self.finalise()?;
+        code.native.store(self.address(id), Ordering::Release);
+        Ok(self.address(id))
+    }
+
+    pub fn listing(&mut self, native: &Native) -> Result<String, String> {
+        let all: Vec<FunctionId> = (0..native.image.codes.len() as u32).map(FunctionId).collect();
+        self.declare(native, &all)?;
+        let mut out = String::new();
+        for function in all {
+            let (id, bytecode) = (self.functions[&function], native.function(function));
+            let code = match bytecode.code.len() {
+                size if size > super::LARGEST_TO_COMPILE => format!("  ; {size} instructions: left to the interpreter\n"),
+                _ => self.define(native, id, function, None, true)?,
+            };
+            _ = writeln!(out, "@F{} {}\n{code}", function.0, bytecode.name);
+        }
+        Ok(out)
+    }
+}
+
+impl Drop for Compiler {
+    fn drop(&mut self) {
+        // SAFETY: every context that could run this code holds the engine that holds the compiler.
+        unsafe { ManuallyDrop::take(&mut self.module).free_memory() }
+    }
+}

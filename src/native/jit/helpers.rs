@@ -1,0 +1,91 @@
+//! The runtime's slow paths, as C functions that machine code can call.
+
+use super::{Native, not_compiled, stack};
+use crate::bytecode::Cleanup;
+use crate::ir::SiteId;
+use crate::native::target::Helper;
+use crate::runtime::{self, Array, Budget, BuiltinFn, Code, Context, GlobalSlot, Object, Text};
+
+pub fn implementation(helper: Helper) -> BuiltinFn {
+    macro_rules! helper {
+        (|$cx:ident $(, $operand:ident)*| $body:expr) => {{
+            #[allow(unused_variables, unused_unsafe)]
+            unsafe extern "C" fn run($cx: &mut Context, first: u64, second: u64, third: u64) -> u64 {
+                let [$($operand,)* ..] = [first, second, third];
+                // SAFETY: machine code passes what the helper's variant says that it takes.
+                unsafe { $body }
+            }
+            run
+        }};
+    }
+    match helper {
+        Helper::Allocate => helper!(|cx, words| cx.new_cell((words as u32 - 1) << 24).map_or(0, Object::bits)),
+        Helper::Free => helper!(|cx, cell| nothing(cx.heap.free(cell as *mut u64))),
+        Helper::Destroy => helper!(|cx, object| nothing(cx.destroy(Object::from_bits(object)))),
+        Helper::Unshare => helper!(|cx, array, is_update| cx.unshare(Array::from_bits(array), is_update != 0).map_or(0, bits)),
+        Helper::Reserve => helper!(|cx, array| cx.reserve(Array::from_bits(array), 1).map_or(0, bits)),
+        Helper::CharacterAt => helper!(|cx, text, index| cx.character_at(Text::from_bits(text), index as i64).map_or(0, u64::from)),
+        Helper::BeginGlobal => helper!(|cx, slot| u64::from(matches!(cx.begin_global(&*(slot as *const GlobalSlot)), Ok(Some(_))))),
+        Helper::EndGlobal => helper!(|cx, slot, value, counted| nothing(cx.end_global(&*(slot as *const GlobalSlot), value, counted != 0))),
+        Helper::Resolve => helper!(|cx, code, native| {
+            let resolved = (*(native as *const Native)).resolve(&*(code as *const Code));
+            resolved.map_or_else(|fault| nothing(not_compiled(cx, &fault)), |address| address as u64)
+        }),
+        Helper::Refuel => helper!(|cx| nothing(cx.refuel())),
+        Helper::Crash => helper!(|cx, message| nothing(cx.crash_with(Text::from_bits(message)))),
+        Helper::OutOfRange => helper!(|cx, index, length| nothing(cx.out_of_range(index as i64, length as usize))),
+        Helper::DividedByZero => helper!(|cx| nothing(cx.divided_by_zero())),
+        Helper::StackOverflow => helper!(|cx| nothing(cx.exhausted(Budget::Stack))),
+        Helper::PassThrough => helper!(|cx, site| nothing(cx.passed_through(site_of(site)))),
+        Helper::CleanUp => helper!(|cx, cleanup, value| {
+            let cleanup = [Cleanup::Drop, Cleanup::FreeShell, Cleanup::DropBuilt][cleanup as usize];
+            nothing(cx.must_clean_up().then(|| cx.clean_up(cleanup, value)))
+        }),
+        Helper::Trace => helper!(|cx, site, frame, native| {
+            cx.passed_through(site_of(site));
+            nothing((*(native as *const Native)).with_compiler(|compiler| {
+                stack::trace(cx, frame as *const usize, &compiler.call_sites);
+                Ok(())
+            }))
+        }),
+        Helper::Escape => stack::escape,
+        Helper::Builtin(builtin) => runtime::implementation(builtin),
+    }
+}
+
+/// The result of a helper whose only outcome is in the context.
+fn nothing<T>(_: T) -> u64 {
+    0
+}
+
+fn bits(array: Array) -> u64 {
+    array.object().bits()
+}
+
+fn site_of(bits: u64) -> Option<SiteId> {
+    u32::try_from(bits).ok().map(SiteId)
+}
+
+/// # Safety
+/// `args` must point to `count` live values of the C function's parameter types.
+pub unsafe extern "C" fn call_extern(cx: &mut Context, index: u64, args: u64, count: u64) -> u64 {
+    // SAFETY: the caller answers for the arguments.
+    unsafe { cx.call_extern(index as usize, std::slice::from_raw_parts(args as *const u64, count as usize).iter().copied()) }.unwrap_or(0)
+}
+
+/// # Safety
+/// `code` must be a `Code` of the `Native` at `native`, and `args` point to its arguments.
+pub unsafe extern "C" fn interpret(cx: &mut Context, code: u64, args: u64, native: u64) -> u64 {
+    // SAFETY: the caller says what they are.
+    let (code, native) = unsafe { (&*(code as *const Code), &*(native as *const Native)) };
+    if native.is_hot(code) {
+        // Later calls go straight to the machine code. If there is none to be had, they keep coming here.
+        _ = native.resolve(code);
+    }
+    if (&raw const native) as usize <= cx.stack_limit {
+        return nothing(cx.exhausted(Budget::Stack));
+    }
+    let engine = cx.world.engine.clone();
+    // SAFETY: the stub passes as many arguments as the function takes.
+    unsafe { engine.call(cx, code, std::slice::from_raw_parts(args as *const u64, native.function(code.function).params as usize)) }.unwrap_or(0)
+}

@@ -1,0 +1,114 @@
+//! The target for code that runs in this process, where every address is known.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I8;
+use cranelift_codegen::ir::Value;
+use cranelift_frontend::FunctionBuilder;
+use cranelift_module::Module;
+
+use super::compiler::Compiler;
+use super::{Native, helpers, stack};
+use crate::bytecode::FunctionId;
+use crate::ir::CType;
+use crate::native::builder::{Build, Odds, signature};
+use crate::native::target::{Callee, Helper, Memory, OnFailure, Target, call_c};
+use crate::runtime::{BuiltinFn, Context};
+
+pub struct Linker<'a> {
+    pub compiler: &'a mut Compiler,
+    pub native: &'a Native,
+    /// For a listing, which should be the same in every run.
+    pub hides_addresses: bool,
+}
+
+impl Linker<'_> {
+    pub fn address(&self, builder: &mut FunctionBuilder, address: usize) -> Value {
+        const STAND_IN: i64 = 0x7fff_0000_0000;
+        builder.int(if self.hides_addresses { STAND_IN } else { address as i64 })
+    }
+
+    pub fn itself(&self, builder: &mut FunctionBuilder) -> Value {
+        self.address(builder, std::ptr::from_ref(self.native) as usize)
+    }
+
+    /// A helper ignores the operands that it is not given.
+    pub fn call(&mut self, builder: &mut FunctionBuilder, function: BuiltinFn, operands: &[Value]) -> Value {
+        let (address, args) = (self.address(builder, function as usize), [&[builder.context()], operands].concat());
+        builder.call_address(signature(self.module().isa().default_call_conv(), args.len()), address, &args)
+    }
+
+    /// Some helpers also take the compiler.
+    fn operands(&self, builder: &mut FunctionBuilder, helper: Helper, args: &[Value]) -> Vec<Value> {
+        let itself = matches!(helper, Helper::Resolve | Helper::Trace).then(|| self.itself(builder));
+        args.iter().copied().chain(itself).collect()
+    }
+}
+
+impl Target for Linker<'_> {
+    fn module(&mut self) -> &mut dyn Module {
+        &mut *self.compiler.module
+    }
+
+    fn on_failure(&self) -> OnFailure {
+        if stack::CAN_ESCAPE && !self.native.image.module.survives_crashes { OnFailure::Escape } else { OnFailure::Return }
+    }
+
+    fn memory(&self) -> Memory {
+        Memory::Pages { is_shared: self.native.image.module.has_processes }
+    }
+
+    fn callee(&mut self, builder: &mut FunctionBuilder, function: FunctionId) -> Callee {
+        match self.compiler.functions.get(&function) {
+            Some(&id) => Callee::Direct(id),
+            None => Callee::Lazy(self.address(builder, std::ptr::from_ref(&self.native.image.codes[function.index()]) as usize)),
+        }
+    }
+
+    fn static_address(&mut self, builder: &mut FunctionBuilder, index: u32) -> Value {
+        self.address(builder, self.native.image.static_address(index) as usize)
+    }
+
+    fn global_slot(&mut self, builder: &mut FunctionBuilder, index: u32) -> Value {
+        self.address(builder, std::ptr::from_ref(&self.native.image.globals.slots[index as usize]) as usize)
+    }
+
+    fn global_value(&self, index: u32) -> Option<u64> {
+        self.native.image.globals.slots[index as usize].get()
+    }
+
+    fn helper(&mut self, builder: &mut FunctionBuilder, helper: Helper, args: &[Value]) -> Value {
+        let operands = self.operands(builder, helper, args);
+        self.call(builder, helpers::implementation(helper), &operands)
+    }
+
+    fn rare_helper(&mut self, builder: &mut FunctionBuilder, helper: Helper, args: &[Value]) -> Value {
+        let mut operands = self.operands(builder, helper, args);
+        operands.insert(0, self.address(builder, helpers::implementation(helper) as usize));
+        operands.resize(4, operands[0]);
+        builder.call_declared(&mut *self.compiler.module, self.compiler.preserver, &operands);
+        let context = builder.context();
+        builder.load(context, offset_of!(Context, scratch))
+    }
+
+    fn call_extern(&mut self, builder: &mut FunctionBuilder, index: u32, args: &[Value]) -> Value {
+        let (image, convention) = (&self.native.image, self.module().isa().default_call_conv());
+        let function = &image.module.externs[index as usize];
+        let through_runtime = |linker: &mut Self, builder: &mut FunctionBuilder| {
+            let words = builder.frame_words(args.len().max(1));
+            args.iter().enumerate().for_each(|(index, &arg)| builder.store(words, 8 * index, arg));
+            let operands = [builder.int(index.into()), words, builder.int(args.len() as i64)];
+            linker.call(builder, helpers::call_extern, &operands)
+        };
+        let is_plain = self.native.grants.externs && !function.params.contains(&CType::String);
+        let Some(&address) = is_plain.then(|| image.extern_address(index as usize).as_ref().ok()).flatten() else {
+            return through_runtime(self, builder);
+        };
+        // The runtime flushes what the program has printed, since the C function may print too.
+        let context = builder.context();
+        let (has_yielded, address) = (builder.load_as(I8, context, offset_of!(Context, has_yielded_to_c)), self.address(builder, address));
+        let must_flush = builder.is(has_yielded, IntCC::Equal, 0);
+        builder.choose(must_flush, Odds::Rare, |builder| through_runtime(self, builder), |builder| call_c(builder, convention, function, address, args))
+    }
+}

@@ -1,0 +1,140 @@
+//! Machine code for a running program: compiled when it is first needed, or when the interpreter finds it hot.
+#![allow(unsafe_code)]
+
+mod compiler;
+mod helpers;
+mod linker;
+mod stack;
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::bytecode::{Function, FunctionId, Module};
+use crate::runtime::{Code, Context, Engine, Grants, Image, Stopped};
+use crate::vm::{Entrance, Tier};
+use compiler::Compiler;
+
+/// Past this many instructions a function stays with the interpreter, if there is one: Cranelift's time grows
+/// faster than the size, and it would stall the program.
+const LARGEST_TO_COMPILE: usize = 4000;
+
+pub struct Native {
+    image: Arc<Image>,
+    grants: Grants,
+    /// Whether an interpreter runs whatever is not worth compiling.
+    has_interpreter: bool,
+    /// Made when the first function is compiled, so that a short program pays nothing for it.
+    compiler: Mutex<Option<Compiler>>,
+    /// For each number of parameters, the code that calls such a function from Rust, or 0.
+    adapters: Box<[AtomicUsize]>,
+    compiled: AtomicUsize,
+}
+
+impl Native {
+    pub fn new(image: Arc<Image>, grants: Grants, has_interpreter: bool) -> Arc<Self> {
+        let most_params = image.module.functions.iter().map(|function| function.params).max().unwrap_or(0).max(1);
+        let adapters = (0..=most_params).map(|_| AtomicUsize::new(0)).collect();
+        Arc::new(Self { image, grants, has_interpreter, compiler: Mutex::new(None), adapters, compiled: AtomicUsize::new(0) })
+    }
+
+    /// How many functions have been compiled, each entrance into a loop counting as one.
+    pub fn functions_compiled(&self) -> usize {
+        self.compiled.load(Ordering::Relaxed)
+    }
+
+    fn with_compiler<T>(&self, work: impl FnOnce(&mut Compiler) -> Result<T, String>) -> Result<T, String> {
+        let mut compiler = self.compiler.lock().unwrap_or_else(PoisonError::into_inner);
+        let compiler = match &mut *compiler {
+            Some(compiler) => compiler,
+            none => none.insert(Compiler::new()?),
+        };
+        // Cranelift may recurse as deep as a function is long.
+        stacker::maybe_grow(4 << 20, 64 << 20, || work(compiler))
+    }
+
+    fn function(&self, id: FunctionId) -> &Function {
+        &self.image.module.functions[id.index()]
+    }
+
+    /// How many calls and loop rounds it takes for compiling a function to cost no more than running it has.
+    fn threshold(&self, function: FunctionId) -> u32 {
+        const FOR_ANY: usize = 10_000;
+        const FOR_EACH_INSTRUCTION: usize = 500;
+        let size = self.function(function).code.len();
+        if size > LARGEST_TO_COMPILE { u32::MAX } else { (FOR_ANY + FOR_EACH_INSTRUCTION * size) as u32 }
+    }
+
+    /// The machine code for a function that other machine code is about to call.
+    fn resolve(&self, code: &Code) -> Result<usize, String> {
+        const LARGEST_ON_FIRST_USE: usize = 400;
+        let is_worth_it = self.function(code.function).code.len() <= LARGEST_ON_FIRST_USE || self.is_hot(code);
+        if self.has_interpreter && !is_worth_it {
+            return self.with_compiler(|compiler| compiler.stub(self, code));
+        }
+        self.with_compiler(|compiler| compiler.compile(self, code.function, None))
+    }
+
+    fn is_hot(&self, code: &Code) -> bool {
+        let threshold = self.threshold(code.function);
+        threshold != u32::MAX && code.heat.load(Ordering::Relaxed) >= threshold
+    }
+
+    fn adapter(&self, params: usize) -> Result<usize, String> {
+        match self.adapters[params].load(Ordering::Acquire) {
+            0 => self.with_compiler(|compiler| compiler.adapter(params)).inspect(|&code| self.adapters[params].store(code, Ordering::Release)),
+            code => Ok(code),
+        }
+    }
+
+    /// # Safety
+    /// `code` must be machine code from this compiler that takes these arguments.
+    unsafe fn enter(&self, context: &mut Context, code: usize, args: &[u64]) -> Result<u64, Stopped> {
+        let adapter = self.adapter(args.len()).map_err(|fault| not_compiled(context, &fault))?;
+        // SAFETY: the adapter passes that many arguments.
+        unsafe { stack::enter(context, adapter, code, args.as_ptr()) }
+    }
+}
+
+fn not_compiled(context: &mut Context, fault: &str) -> Stopped {
+    context.crash(format!("cannot make machine code ({fault}); `--tier=vm` needs none"))
+}
+
+impl Engine for Native {
+    unsafe fn call(&self, context: &mut Context, code: &Code, args: &[u64]) -> Result<u64, Stopped> {
+        let address = match code.native.load(Ordering::Acquire) {
+            0 => self.resolve(code).map_err(|fault| not_compiled(context, &fault))?,
+            address => address,
+        };
+        // SAFETY: the caller passes the function's arguments.
+        unsafe { self.enter(context, address, args) }
+    }
+}
+
+impl Tier for Native {
+    fn threshold(&self, function: FunctionId, resume: u32) -> u32 {
+        // A function that is called again and again should be compiled from its start, not from each of its loops.
+        Self::threshold(self, function).saturating_mul(if resume == 0 { 1 } else { 2 })
+    }
+
+    fn compile(&self, function: FunctionId, resume: u32) -> Option<Entrance> {
+        let resume = Some(resume).filter(|&resume| resume != 0);
+        let code = self.with_compiler(|compiler| compiler.compile(self, function, resume)).ok()?;
+        Some(Entrance { code, params: resume.is_none().then_some(self.function(function).params) })
+    }
+
+    unsafe fn run(&self, context: &mut Context, entrance: Entrance, frame: *const u64) -> Result<u64, Stopped> {
+        // SAFETY: a function's arguments are the first registers of its frame, and a loop's code takes the frame.
+        unsafe {
+            match entrance.params {
+                Some(params) => self.enter(context, entrance.code, std::slice::from_raw_parts(frame, params as usize)),
+                None => self.enter(context, entrance.code, &[frame as u64]),
+            }
+        }
+    }
+}
+
+/// The machine code of every function, as text.
+pub fn dump(module: Module) -> Result<String, String> {
+    let native = Native::new(Arc::new(Image::new(module)), Grants::default(), false);
+    native.with_compiler(|compiler| compiler.listing(&native))
+}

@@ -1,0 +1,36 @@
+//! Bytecode to machine code, through Cranelift.
+//!
+//! `translate` gives each instruction its machine code, and leaves to a [`Target`](target::Target) what depends on
+//! where that code is to run: in this process, on the runtime's heap (`jit`), or linked into a C program (`object`).
+
+mod builder;
+mod jit;
+mod object;
+mod target;
+mod translate;
+
+pub use jit::{Native, dump};
+pub use object::{ObjectFile, Refusal, compile_object};
+
+use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_codegen::settings::{self, Configurable};
+
+/// Whether there is machine code for this processor. It must keep a register for the context and make tail calls.
+pub const IS_SUPPORTED: bool = cfg!(any(target_arch = "x86_64", target_arch = "aarch64"));
+
+/// Code that leaves this process must be relocatable, and may use only what every processor of its kind has.
+fn instruction_set(is_portable: bool) -> Result<OwnedTargetIsa, String> {
+    let mut flags = settings::builder();
+    let on = |is_on: bool| if is_on { "true" } else { "false" };
+    let choices = [
+        ("opt_level", "speed"),
+        ("enable_verifier", on(cfg!(debug_assertions))),
+        ("is_pic", on(is_portable)),
+        ("enable_pinned_reg", "true"),
+        ("preserve_frame_pointers", "true"),
+        ("unwind_info", "false"),
+        ("log2_min_function_alignment", "5"),
+    ];
+    choices.into_iter().try_for_each(|(name, value)| flags.set(name, value)).map_err(|error| error.to_string())?;
+    cranelift_native::builder_with_options(!is_portable)?.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())
+}

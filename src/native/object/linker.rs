@@ -1,0 +1,196 @@
+//! The target for code in an object file, where everything is reached by symbol.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{InstBuilder, Signature, Value};
+use cranelift_codegen::isa::CallConv;
+use cranelift_frontend::FunctionBuilder;
+use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module as _, default_libcall_names};
+use cranelift_object::{ObjectBuilder, ObjectModule};
+use rustc_hash::FxHashMap;
+
+use super::support::{self, Routine};
+use crate::bytecode::{FunctionId, Module, Static, StaticField};
+use crate::ir::CType;
+use crate::native::builder::{self, Build, signature};
+use crate::native::instruction_set;
+use crate::native::target::{Callee, Helper, Memory, OnFailure, Target, call_c};
+use crate::runtime::{Code, GlobalSlot, IMMORTAL, Image};
+
+pub struct Linker<'a> {
+    pub object: ObjectModule,
+    pub module: &'a Module,
+    pub functions: Vec<FuncId>,
+    statics: Vec<DataId>,
+    /// The lock that is held while globals are filled, and then the globals.
+    globals: DataId,
+    routines: FxHashMap<Routine, FuncId>,
+    undefined: Vec<(Routine, FuncId)>,
+    /// The first thing that went wrong where no error could be returned.
+    fault: Option<String>,
+}
+
+fn failed(error: impl std::fmt::Display) -> String {
+    error.to_string()
+}
+
+impl<'a> Linker<'a> {
+    pub fn new(module: &'a Module) -> Result<Self, String> {
+        let mut object = ObjectModule::new(ObjectBuilder::new(instruction_set(true)?, "langc", default_libcall_names()).map_err(failed)?);
+        let declare = |(index, function): (usize, &crate::bytecode::Function)| {
+            let signature = signature(CallConv::Tail, function.params as usize);
+            object.declare_function(&format!("{}.{index}", function.name), Linkage::Local, &signature)
+        };
+        let functions = module.functions.iter().enumerate().map(declare).collect::<Result<_, _>>().map_err(failed)?;
+        let statics = module.statics.iter().map(|_| object.declare_anonymous_data(false, false)).collect::<Result<_, _>>().map_err(failed)?;
+        let globals = object.declare_anonymous_data(true, false).map_err(failed)?;
+        let mut linker = Self { object, module, functions, statics, globals, routines: FxHashMap::default(), undefined: Vec::new(), fault: None };
+        linker.define_data().map_err(failed)?;
+        Ok(linker)
+    }
+
+    fn define_data(&mut self) -> Result<(), Box<cranelift_module::ModuleError>> {
+        for (index, value) in (0..).zip(&self.module.statics) {
+            let (mut data, mut bytes) = (DataDescription::new(), Vec::new());
+            for field in Image::static_contents(value, index) {
+                if let StaticField::Static(other) = field {
+                    let other = self.object.declare_data_in_data(self.statics[other as usize], &mut data);
+                    data.write_data_addr(bytes.len() as u32, other, 0);
+                }
+                bytes.extend(if let StaticField::Bits(bits) = field { bits } else { 0 }.to_le_bytes());
+            }
+            if let Static::Code(function) = value {
+                bytes.extend(IMMORTAL.to_le_bytes());
+                bytes.resize(size_of::<Code>(), 0);
+                let function = self.object.declare_func_in_data(self.functions[function.index()], &mut data);
+                data.write_function_addr(offset_of!(Code, native) as u32, function);
+            }
+            data.define(bytes.into());
+            data.set_align(8);
+            self.object.define_data(self.statics[index as usize], &data)?;
+        }
+        let mut data = DataDescription::new();
+        data.define_zeroinit(size_of::<GlobalSlot>() * (1 + self.module.globals.len()));
+        data.set_align(8);
+        Ok(self.object.define_data(self.globals, &data)?)
+    }
+
+    pub fn define(&mut self, id: FuncId, mut context: cranelift_codegen::Context) -> Result<(), String> {
+        self.object.define_function(id, &mut context).map_err(|error| format!("{error:?}"))
+    }
+
+    pub fn finish(mut self) -> Result<Vec<u8>, String> {
+        while let Some((routine, id)) = self.undefined.pop() {
+            let context = builder::function(self.routine_signature(), self.object.target_config(), |builder, params| {
+                support::define(&mut self, builder, routine, [params[0], params[1], params[2]]);
+            });
+            self.define(id, context)?;
+        }
+        self.fault.map_or(Ok(()), Err)?;
+        self.object.finish().emit().map_err(failed)
+    }
+
+    fn routine_signature(&self) -> Signature {
+        signature(self.object.isa().default_call_conv(), 3)
+    }
+
+    /// What follows a fault is never emitted, so any id will do for it.
+    fn noting_fault<T, E: std::fmt::Display>(&mut self, result: Result<T, E>, stand_in: T) -> T {
+        result.map_err(|error| _ = self.fault.get_or_insert_with(|| failed(error))).unwrap_or(stand_in)
+    }
+
+    pub fn routine(&mut self, builder: &mut FunctionBuilder, routine: Routine, args: &[Value]) -> Value {
+        if !self.routines.contains_key(&routine) {
+            let declared = self.object.declare_anonymous_function(&self.routine_signature());
+            let id = self.noting_fault(declared, self.functions[0]);
+            self.routines.insert(routine, id);
+            self.undefined.push((routine, id));
+        }
+        let mut args = args.to_vec();
+        args.resize(3, builder.int(0));
+        builder.call_declared(&mut self.object, self.routines[&routine], &args)
+    }
+
+    /// A C function is called through its address, so that it may be declared at several types.
+    pub fn c_address(&mut self, builder: &mut FunctionBuilder, name: &str) -> Value {
+        let declared = self.object.declare_function(name, Linkage::Import, &self.routine_signature());
+        let id = self.noting_fault(declared, self.functions[0]);
+        let function = self.object.declare_func_in_func(id, builder.func);
+        builder.op().func_addr(I64, function)
+    }
+
+    /// Calls a function of the C library that takes and gives words.
+    pub fn c(&mut self, builder: &mut FunctionBuilder, name: &'static str, args: &[Value]) -> Value {
+        debug_assert!(support::C_FUNCTIONS.contains(&name));
+        let address = self.c_address(builder, name);
+        builder.call_address(signature(self.object.isa().default_call_conv(), args.len()), address, args)
+    }
+
+    /// An immortal string.
+    pub fn text(&mut self, builder: &mut FunctionBuilder, text: &str) -> Value {
+        let words = Image::static_contents(&Static::String(text.into()), 0).into_iter();
+        let mut data = DataDescription::new();
+        data.define(words.flat_map(|word| if let StaticField::Bits(bits) = word { bits } else { 0 }.to_le_bytes()).collect());
+        data.set_align(8);
+        let defined = self.object.declare_anonymous_data(false, false).map_err(failed);
+        let defined = defined.and_then(|id| self.object.define_data(id, &data).map(|()| id).map_err(failed));
+        let id = self.noting_fault(defined, self.globals);
+        self.data_address(builder, id)
+    }
+
+    pub fn globals_lock(&mut self, builder: &mut FunctionBuilder) -> Value {
+        self.data_address(builder, self.globals)
+    }
+
+    fn data_address(&mut self, builder: &mut FunctionBuilder, id: DataId) -> Value {
+        let symbol = self.object.declare_data_in_func(id, builder.func);
+        builder.op().symbol_value(I64, symbol)
+    }
+}
+
+impl Target for Linker<'_> {
+    fn module(&mut self) -> &mut dyn cranelift_module::Module {
+        &mut self.object
+    }
+
+    fn on_failure(&self) -> OnFailure {
+        OnFailure::Abort
+    }
+
+    fn memory(&self) -> Memory {
+        Memory::Opaque
+    }
+
+    fn callee(&mut self, _: &mut FunctionBuilder, function: FunctionId) -> Callee {
+        Callee::Direct(self.functions[function.index()])
+    }
+
+    fn static_address(&mut self, builder: &mut FunctionBuilder, index: u32) -> Value {
+        self.data_address(builder, self.statics[index as usize])
+    }
+
+    fn global_slot(&mut self, builder: &mut FunctionBuilder, index: u32) -> Value {
+        let lock = self.globals_lock(builder);
+        builder.add(lock, size_of::<GlobalSlot>() as i64 * (1 + i64::from(index)))
+    }
+
+    fn global_value(&self, _: u32) -> Option<u64> {
+        None
+    }
+
+    fn helper(&mut self, builder: &mut FunctionBuilder, helper: Helper, args: &[Value]) -> Value {
+        self.routine(builder, Routine::Helper(helper), args)
+    }
+
+    fn call_extern(&mut self, builder: &mut FunctionBuilder, index: u32, args: &[Value]) -> Value {
+        let function = &self.module.externs[index as usize];
+        let mut args = args.to_vec();
+        let strings: Vec<usize> = (0..args.len()).filter(|&position| function.params[position] == CType::String).collect();
+        strings.iter().for_each(|&position| args[position] = self.routine(builder, Routine::CString, &[args[position]]));
+        let address = self.c_address(builder, &function.symbol);
+        let result = call_c(builder, self.object.isa().default_call_conv(), function, address, &args);
+        strings.iter().for_each(|&position| _ = self.c(builder, "free", &[args[position]]));
+        result
+    }
+}

@@ -1,0 +1,73 @@
+//! Finds what cannot go into an object file, with the calls that lead from an export to it.
+
+use rustc_hash::FxHashSet;
+
+use super::{builtins, support};
+use crate::bytecode::{FunctionId, Instruction, Module, Static, StaticField};
+use crate::ir::{Builtin, Purity, RootKind, SiteId, Slot};
+
+#[derive(Clone, Debug)]
+pub struct Refusal {
+    pub reason: String,
+    /// The place, and then the calls that lead there.
+    pub calls: Vec<SiteId>,
+}
+
+pub fn refusals(module: &Module) -> Vec<Refusal> {
+    const MOST: usize = 200;
+    let mut refusals = Vec::new();
+    for entry in &module.entries {
+        if let RootKind::Export(symbol, ..) = &entry.kind
+            && (support::C_FUNCTIONS.contains(&&**symbol) || module.externs.iter().any(|c| c.symbol == *symbol))
+        {
+            let reason = format!("the export `{symbol}` would replace the C function of that name, which this code calls");
+            refusals.push(Refusal { reason, calls: Vec::new() });
+        }
+    }
+    // Functions are numbered as they are first mentioned, so each has its first caller before it.
+    let mut callers: Vec<Option<(usize, Option<SiteId>)>> = vec![None; module.functions.len()];
+    let mut seen_statics = FxHashSet::default();
+    for (index, function) in module.functions.iter().enumerate() {
+        for step in &function.code {
+            for callee in mentioned(module, &step.instruction, &mut seen_statics).into_iter().filter(|callee| callee.index() > index) {
+                callers[callee.index()].get_or_insert((index, step.site));
+            }
+            if let Some(reason) = reason(&step.instruction).filter(|_| refusals.len() < MOST) {
+                let outer = std::iter::successors(callers[index], |&(caller, _)| callers[caller]).map(|(_, site)| site);
+                refusals.push(Refusal { reason, calls: std::iter::once(step.site).chain(outer).flatten().collect() });
+            }
+        }
+    }
+    refusals
+}
+
+fn mentioned(module: &Module, instruction: &Instruction, seen: &mut FxHashSet<u32>) -> Vec<FunctionId> {
+    match *instruction {
+        Instruction::Call { function, .. } | Instruction::TailCall { function, .. } => vec![function],
+        Instruction::Global { global, .. } => vec![module.globals[global as usize].fill],
+        Instruction::Static { index, .. } if seen.insert(index) => {
+            let code = match &module.statics[index as usize] {
+                Static::Cell(_, fields) if let [StaticField::Static(code)] = fields[..] => &module.statics[code as usize],
+                other => other,
+            };
+            if let Static::Code(function) = code { vec![*function] } else { Vec::new() }
+        }
+        _ => Vec::new(),
+    }
+}
+
+fn reason(instruction: &Instruction) -> Option<String> {
+    Some(match *instruction {
+        Instruction::Builtin { builtin, .. } if builtins::provides(builtin) => return None,
+        Instruction::Builtin { builtin: Builtin::Spawn | Builtin::Send | Builtin::Finish | Builtin::Watch, .. } => {
+            "processes need langc's runtime".into()
+        }
+        Instruction::Builtin { builtin, .. } => match builtin.signature() {
+            signature if signature.purity == Purity::Effect => "input and output need langc's runtime".into(),
+            signature if signature.result == Slot::Items => "arrays live in langc's runtime".into(),
+            _ => format!("the built-in `{}` lives in langc's runtime", builtin.name()),
+        },
+        Instruction::StringAt { .. } => "the built-in `string_at` lives in langc's runtime".into(),
+        _ => return None,
+    })
+}

@@ -1,0 +1,130 @@
+//! What translated code needs from the place where it runs.
+
+use cranelift_codegen::ir::types::{F64, I8, I32, I64};
+use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, Value};
+use cranelift_codegen::isa::CallConv;
+use cranelift_frontend::FunctionBuilder;
+use cranelift_module::{FuncId, Module};
+
+use super::builder::Build;
+use crate::bytecode::FunctionId;
+use crate::ir::{Builtin, CType, Extern};
+
+/// Work that is done out of line. Each takes up to three words, and gives one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Helper {
+    /// `(words)`: a cell, when none is at hand.
+    Allocate,
+    /// `(cell)`
+    Free,
+    /// `(object)`: after its last count.
+    Destroy,
+    /// `(array, is_update)`
+    Unshare,
+    /// `(array)`: with room for one more item.
+    Reserve,
+    /// `(text, index)`
+    CharacterAt,
+    /// `(slot)`: 1 if another thread has filled it meanwhile.
+    BeginGlobal,
+    /// `(slot, value, is_counted)`
+    EndGlobal,
+    /// `(code)`: its machine code, compiled now.
+    Resolve,
+    Refuel,
+    /// `(message)`. It and the next three stop the context.
+    Crash,
+    /// `(index, length)`
+    OutOfRange,
+    DividedByZero,
+    StackOverflow,
+    /// `(site)`: adds to the crash's chain of calls.
+    PassThrough,
+    /// `(cleanup, value)`
+    CleanUp,
+    /// `(site, frame)`: adds the site and all its callers to the chain.
+    Trace,
+    /// Leaves machine code at once.
+    Escape,
+    Builtin(Builtin),
+}
+
+/// How code gets from a failed step to whoever called into it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum OnFailure {
+    /// In one jump, so calls need no check.
+    Escape,
+    /// Frame by frame, each giving up what it holds.
+    Return,
+    /// It does not: the helper has ended the process.
+    Abort,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Memory {
+    /// The runtime's pages, which may belong to another thread if there are several.
+    Pages { is_shared: bool },
+    /// The helpers do all allocating and freeing.
+    Opaque,
+}
+
+pub enum Callee {
+    Direct(FuncId),
+    /// The address of its `Code`, which may have no machine code yet.
+    Lazy(Value),
+}
+
+pub trait Target {
+    fn module(&mut self) -> &mut dyn Module;
+    fn on_failure(&self) -> OnFailure;
+    fn memory(&self) -> Memory;
+    fn callee(&mut self, builder: &mut FunctionBuilder, function: FunctionId) -> Callee;
+    fn static_address(&mut self, builder: &mut FunctionBuilder, index: u32) -> Value;
+    /// The address of a `GlobalSlot`.
+    fn global_slot(&mut self, builder: &mut FunctionBuilder, index: u32) -> Value;
+    /// A global's value, if that is known already.
+    fn global_value(&self, index: u32) -> Option<u64>;
+    fn helper(&mut self, builder: &mut FunctionBuilder, helper: Helper, args: &[Value]) -> Value;
+    /// The same on a path that is rarely taken, where it matters more that the caller's registers are left alone.
+    fn rare_helper(&mut self, builder: &mut FunctionBuilder, helper: Helper, args: &[Value]) -> Value {
+        self.helper(builder, helper, args)
+    }
+    fn call_extern(&mut self, builder: &mut FunctionBuilder, index: u32, args: &[Value]) -> Value;
+}
+
+pub fn c_signature(convention: CallConv, params: &[CType], result: CType) -> Signature {
+    let param = |ty: &CType| match ty {
+        CType::Int => AbiParam::new(I32).sext(),
+        CType::Bool => AbiParam::new(I8).uext(),
+        CType::Double => AbiParam::new(F64),
+        _ => AbiParam::new(I64),
+    };
+    let mut signature = Signature::new(convention);
+    signature.params.extend(params.iter().map(param));
+    signature.returns.extend((result != CType::Void).then(|| param(&result)));
+    signature
+}
+
+pub fn to_c(builder: &mut FunctionBuilder, word: Value, ty: CType) -> Value {
+    match ty {
+        CType::Int => builder.op().ireduce(I32, word),
+        CType::Bool => builder.op().ireduce(I8, word),
+        CType::Double => builder.cast(word, F64),
+        _ => word,
+    }
+}
+
+pub fn from_c(builder: &mut FunctionBuilder, value: Value, ty: CType) -> Value {
+    match ty {
+        CType::Int => builder.op().sextend(I64, value),
+        CType::Bool => builder.op().uextend(I64, value),
+        _ => builder.cast(value, I64),
+    }
+}
+
+/// Calls a C function whose strings, if it takes any, are C strings already.
+pub fn call_c(builder: &mut FunctionBuilder, convention: CallConv, function: &Extern, address: Value, args: &[Value]) -> Value {
+    let args: Vec<Value> = args.iter().zip(&function.params).map(|(&arg, &ty)| to_c(builder, arg, ty)).collect();
+    let result = builder.call_address(c_signature(convention, &function.params, function.result), address, &args);
+    from_c(builder, result, function.result)
+}

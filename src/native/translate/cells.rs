@@ -1,0 +1,221 @@
+//! Cells and counts, all inline: allocating, reading, sharing, reusing and freeing.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I16, I32};
+use cranelift_codegen::ir::{InstBuilder, Value};
+
+use super::Translator;
+use crate::bytecode::{FIRST_CELL, Instruction, Shape};
+use crate::native::builder::{Build, Odds};
+use crate::native::target::{Helper, Memory};
+use crate::runtime::{Context, Header, Object, PAGE_BYTES, Page};
+
+pub(super) fn slot_offset(slot: u16) -> usize {
+    8 + 8 * usize::from(slot)
+}
+
+fn members(slots: u16) -> impl Iterator<Item = u16> {
+    (0..16).filter(move |slot| slots >> slot & 1 == 1)
+}
+
+impl Translator<'_, '_> {
+    pub(super) fn cell(&mut self, instruction: &Instruction) -> bool {
+        use Instruction as I;
+        match *instruction {
+            I::Tag { dst, src, is_cell } => {
+                let value = self.word(src);
+                let stored = |this: &mut Self| this.load_widened(I16, value, offset_of!(Header, tag));
+                let tag = if is_cell {
+                    stored(self)
+                } else {
+                    let is_cell = self.is_cell(value);
+                    self.choose(is_cell, Odds::Even, stored, |_| value)
+                };
+                self.set(dst, tag);
+            }
+            I::Field { dst, src, slot } => {
+                let cell = self.word(src);
+                self.load_into(dst, cell, slot_offset(slot));
+            }
+            I::Unpack { src, ref fields } => {
+                let cell = self.word(src);
+                fields.iter().for_each(|&(slot, dst)| self.load_into(dst, cell, slot_offset(slot)));
+            }
+            I::New { dst, shape, ref fields } => {
+                let cell = self.allocate(shape);
+                self.store_int(cell, 0, Object::cell_header(shape.bits()) as i64);
+                (0..).zip(fields).for_each(|(slot, &src)| self.store_from(cell, slot_offset(slot), src));
+                self.set(dst, cell);
+            }
+            I::Reuse { dst, shell, shape, ref fields } => {
+                let cell = self.word(shell);
+                self.store_int(cell, 0, Object::cell_header(shape.bits()) as i64);
+                fields.iter().for_each(|&(slot, src)| self.store_from(cell, slot_offset(slot), src));
+                self.set(dst, cell);
+            }
+            I::Retain { src, is_cell } => {
+                let value = self.word(src);
+                self.retain(value, is_cell);
+            }
+            I::Drop { src, is_cell } => {
+                let value = self.word(src);
+                self.drop(value, is_cell);
+            }
+            I::Release { src, kept, dropped } => {
+                let cell = self.word(src);
+                let (count, is_shared) = self.is_shared(cell);
+                let take_apart = |this: &mut Self| {
+                    this.drop_fields(cell, dropped);
+                    this.free(cell);
+                };
+                self.either(is_shared, Odds::Even, |this| this.share_fields(cell, count, kept), take_apart);
+            }
+            I::Claim { dst, src, kept, dropped, shape } => {
+                let cell = self.word(src);
+                let shell = self.claim(cell, kept, dropped, shape);
+                self.set(dst, shell);
+            }
+            I::FreeShell { shell } => {
+                let shell = self.word(shell);
+                self.free(shell);
+            }
+            I::BuilderStart { dst, .. } => {
+                let anchor = self.frame_words(1);
+                self.store_int(anchor, 0, 0);
+                self.set(dst, anchor);
+            }
+            I::BuilderLink { dst, at, cell, slot } => {
+                let (at, cell) = (self.word(at), self.word(cell));
+                self.store(at, 0, cell);
+                let hole = self.add(cell, slot_offset(slot) as i64);
+                self.set(dst, hole);
+            }
+            I::BuilderFinish { dst, start, at, rest } => {
+                let (start, at) = (self.word(start), self.word(at));
+                self.store_from(at, 0, rest);
+                self.load_into(dst, start, 0);
+            }
+            _ => return false,
+        }
+        true
+    }
+
+    fn is_cell(&mut self, value: Value) -> Value {
+        self.is(value, IntCC::UnsignedGreaterThanOrEqual, FIRST_CELL as i64)
+    }
+
+    fn if_cell(&mut self, value: Value, is_known: bool, then: impl FnOnce(&mut Self)) {
+        if is_known {
+            return then(self);
+        }
+        let is_cell = self.is_cell(value);
+        self.when(is_cell, Odds::Even, then);
+    }
+
+    /// The count, and whether it is other than 1.
+    pub(super) fn is_shared(&mut self, object: Value) -> (Value, Value) {
+        let count = self.load_as(I32, object, 0);
+        (count, self.is(count, IntCC::NotEqual, 1))
+    }
+
+    /// Adds to a count, unless the object is immortal.
+    fn adjust(&mut self, object: Value, count: Value, change: i64) {
+        let is_mortal = self.is(count, IntCC::SignedGreaterThan, 0);
+        self.when(is_mortal, Odds::Even, |this| {
+            let count = this.add(count, change);
+            this.store(object, 0, count);
+        });
+    }
+
+    pub(super) fn retain(&mut self, value: Value, is_cell: bool) {
+        self.if_cell(value, is_cell, |this| {
+            let count = this.load_as(I32, value, 0);
+            this.adjust(value, count, 1);
+        });
+    }
+
+    pub(super) fn drop(&mut self, value: Value, is_cell: bool) {
+        self.if_cell(value, is_cell, |this| {
+            let (count, is_shared) = this.is_shared(value);
+            this.either(is_shared, Odds::Even, |this| this.adjust(value, count, -1), |this| _ = this.helper(Helper::Destroy, &[value]));
+        });
+    }
+
+    fn drop_fields(&mut self, cell: Value, slots: u16) {
+        for slot in members(slots) {
+            let field = self.load(cell, slot_offset(slot));
+            self.drop(field, false);
+        }
+    }
+
+    fn share_fields(&mut self, cell: Value, count: Value, slots: u16) {
+        // The fields of an immortal cell are immortal too.
+        let is_mortal = self.is(count, IntCC::SignedGreaterThan, 0);
+        self.when(is_mortal, Odds::Even, |this| {
+            let fields: Vec<Value> = members(slots).map(|slot| this.load(cell, slot_offset(slot))).collect();
+            let count = this.add(count, -1);
+            this.store(cell, 0, count);
+            fields.into_iter().for_each(|field| this.retain(field, false));
+        });
+    }
+
+    fn claim(&mut self, cell: Value, kept: u16, dropped: u16, shape: Shape) -> Value {
+        let (count, is_shared) = self.is_shared(cell);
+        let copy = |this: &mut Self| {
+            let shell = this.allocate(shape);
+            for offset in (0..shape.slots.into()).map(slot_offset) {
+                let bits = this.load(cell, offset);
+                this.store(shell, offset, bits);
+            }
+            this.share_fields(cell, count, kept);
+            shell
+        };
+        self.choose(is_shared, Odds::Even, copy, |this| {
+            this.drop_fields(cell, dropped);
+            cell
+        })
+    }
+
+    /// Memory for a cell, without its header.
+    fn allocate(&mut self, shape: Shape) -> Value {
+        let words = usize::from(shape.slots) + 1;
+        let size = self.int(words as i64);
+        if self.target.memory() == Memory::Opaque {
+            return self.helper(Helper::Allocate, &[size]);
+        }
+        let (context, list) = (self.context(), offset_of!(Context, heap.free) + 8 * words);
+        let cell = self.load(context, list);
+        let is_empty = self.is(cell, IntCC::Equal, 0);
+        self.choose(is_empty, Odds::Rare, |this| this.attempt(Helper::Allocate, &[size]), |this| {
+            let next = this.load(cell, 0);
+            this.store(context, list, next);
+            cell
+        })
+    }
+
+    /// As `Heap::free`.
+    fn free(&mut self, cell: Value) {
+        let Memory::Pages { is_shared } = self.target.memory() else { return _ = self.helper(Helper::Free, &[cell]) };
+        let page = self.op().band_imm_s(cell, -(PAGE_BYTES as i64));
+        let slowly = |this: &mut Self| _ = this.rare_helper(Helper::Free, &[cell]);
+        let on_own_page = |this: &mut Self| {
+            let countdown = this.load_as(I32, page, offset_of!(Page, countdown));
+            let is_due = this.is(countdown, IntCC::Equal, 1);
+            this.either(is_due, Odds::Rare, slowly, |this| {
+                let (next, countdown) = (this.load(page, offset_of!(Page, free)), this.add(countdown, -1));
+                this.store(cell, 0, next);
+                this.store(page, offset_of!(Page, free), cell);
+                this.store(page, offset_of!(Page, countdown), countdown);
+            });
+        };
+        if !is_shared {
+            return on_own_page(self);
+        }
+        let context = self.context();
+        let (owner, heap) = (self.load(page, offset_of!(Page, owner)), self.load(context, offset_of!(Context, heap.id)));
+        let is_foreign = self.op().icmp(IntCC::NotEqual, owner, heap);
+        self.either(is_foreign, Odds::Rare, slowly, on_own_page);
+    }
+}

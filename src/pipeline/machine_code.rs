@@ -1,0 +1,79 @@
+//! The pipeline's use of the native tier, and what stands in for it in a build without one.
+
+#[cfg(feature = "native")]
+pub use with_native::*;
+#[cfg(not(feature = "native"))]
+pub use without_native::*;
+
+use crate::runtime::Engine;
+
+/// What runs a program, and a way to ask how many functions it has compiled.
+pub type Engines = (std::sync::Arc<dyn Engine>, Box<dyn Fn() -> usize + Send + Sync>);
+
+pub const UNAVAILABLE: &str = "this build of langc makes no machine code";
+
+pub struct ObjectFile {
+    pub code: Vec<u8>,
+    /// The C declarations of the exports.
+    pub header: String,
+}
+
+/// Why something cannot go into an object file, and the calls that lead there, innermost first.
+pub type Refusal = (String, Vec<crate::ir::SiteId>);
+
+#[cfg(feature = "native")]
+mod with_native {
+    use std::sync::Arc;
+
+    use super::{Engines, ObjectFile, Refusal, UNAVAILABLE};
+    use crate::bytecode::Module;
+    use crate::native::{self, Native};
+    use crate::runtime::{Engine, Grants, Image};
+    use crate::vm::Vm;
+
+    pub const IS_AVAILABLE: bool = native::IS_SUPPORTED;
+
+    pub fn engines(image: &Arc<Image>, grants: Grants, has_interpreter: bool) -> Engines {
+        let native = Native::new(image.clone(), grants, has_interpreter);
+        let engine: Arc<dyn Engine> = if has_interpreter { Arc::new(Vm::new(image.clone(), Some(native.clone()))) } else { native.clone() };
+        (engine, Box::new(move || native.functions_compiled()))
+    }
+
+    pub fn dump(module: Module) -> Result<String, String> {
+        if IS_AVAILABLE { native::dump(module) } else { Err(UNAVAILABLE.into()) }
+    }
+
+    pub fn object_file(module: &Module, name: &str) -> Result<ObjectFile, Vec<Refusal>> {
+        if !IS_AVAILABLE {
+            return Err(vec![(UNAVAILABLE.into(), Vec::new())]);
+        }
+        match native::compile_object(module, name) {
+            Ok(file) => Ok(ObjectFile { code: file.code, header: file.header }),
+            Err(refusals) => Err(refusals.into_iter().map(|refusal| (refusal.reason, refusal.calls)).collect()),
+        }
+    }
+}
+
+#[cfg(not(feature = "native"))]
+mod without_native {
+    use std::sync::Arc;
+
+    use super::{Engines, ObjectFile, Refusal, UNAVAILABLE};
+    use crate::bytecode::Module;
+    use crate::runtime::{Grants, Image};
+    use crate::vm::Vm;
+
+    pub const IS_AVAILABLE: bool = false;
+
+    pub fn engines(image: &Arc<Image>, _: Grants, _: bool) -> Engines {
+        (Arc::new(Vm::new(image.clone(), None)), Box::new(|| 0))
+    }
+
+    pub fn dump(_: Module) -> Result<String, String> {
+        Err(UNAVAILABLE.into())
+    }
+
+    pub fn object_file(_: &Module, _: &str) -> Result<ObjectFile, Vec<Refusal>> {
+        Err(vec![(UNAVAILABLE.into(), Vec::new())])
+    }
+}
