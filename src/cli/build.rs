@@ -36,7 +36,8 @@ pub fn build(file: &Path, output: &Path, emit: Emit, options: &Options) -> Statu
 type Written = Result<Result<(), String>, Status>;
 
 fn executable(session: &mut Session, file: &Path, output: &Path) -> Written {
-    let executable = session.compile(file, Roots::Main, |compilation, entry, loader| compilation.compile(entry, loader, Roots::Main))?;
+    let executable = session
+        .compile(file, Roots::Main, |compilation, entry, loader| compilation.compile(entry, loader, Roots::Main))?;
     let Compilation { sources, settings, .. } = &session.compilation;
     let bundle = Bundle { executable, limits: settings.limits, sources: sources.clone() };
     let fill = |out: &mut File| {
@@ -54,13 +55,17 @@ fn object_file(session: &mut Session, file: &Path, output: &Path) -> Written {
     })?;
     let header = output.with_extension("h");
     if header == output {
-        return Ok(Err(format!("{} is the name of the header: give the object file one that ends in .o", output.display())));
+        return Ok(Err(format!(
+            "{} is the name of the header: give the object file one that ends in .o",
+            output.display()
+        )));
     }
     let write = |(path, bytes): (&Path, &[u8])| {
         spare_sources(path, &session.compilation.sources)?;
         Pending::write(path, 0o666, |out| out.write_all(bytes))
     };
-    let pending: Result<Vec<Pending>, String> = [(output, &object.code[..]), (&header, object.header.as_bytes())].into_iter().map(write).collect();
+    let pending: Result<Vec<Pending>, String> =
+        [(output, &object.code[..]), (&header, object.header.as_bytes())].into_iter().map(write).collect();
     Ok(pending.and_then(|files| files.into_iter().try_for_each(Pending::commit)))
 }
 
@@ -69,7 +74,9 @@ pub fn run_bundled() -> Option<Status> {
     let reporter = Reporter::default();
     let Bundle { executable, limits, sources } = match Bundle::find(&mut own_file().ok()?) {
         Ok(bundle) => bundle?,
-        Err(error) => return Some(reporter.error(format!("cannot read this executable: {}", describe_io_error(&error)))),
+        Err(error) => {
+            return Some(reporter.error(format!("cannot read this executable: {}", describe_io_error(&error))));
+        }
     };
     let compilation = Compilation { sources, ..Compilation::new(Settings { limits, ..Settings::default() }) };
     let args: Vec<_> = std::env::args_os().skip(1).collect();

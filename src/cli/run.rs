@@ -22,7 +22,12 @@ pub struct Session {
 
 impl Session {
     pub fn new(options: &Options) -> Self {
-        Self { compilation: Compilation::new(options.settings()), reporter: Reporter::new(options), dump: options.dump, wants_stats: options.stats }
+        Self {
+            compilation: Compilation::new(options.settings()),
+            reporter: Reporter::new(options),
+            dump: options.dump,
+            wants_stats: options.stats,
+        }
     }
 
     /// Reads the file and calls `stages` on it, or dumps it if that was asked for, and prints the diagnostics.

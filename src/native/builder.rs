@@ -3,7 +3,8 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{
-    AbiParam, Block, BlockArg, InstBuilder, MemFlagsData, Signature, StackSlotData, StackSlotKind, TrapCode, Type, Value,
+    AbiParam, Block, BlockArg, InstBuilder, MemFlagsData, Signature, StackSlotData, StackSlotKind, TrapCode, Type,
+    Value,
 };
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, FunctionBuilderContext};
@@ -88,7 +89,11 @@ pub trait Build<'a>: Sized {
 
     /// The same bits as a value of another type.
     fn cast(&mut self, value: Value, ty: Type) -> Value {
-        if self.builder().func.dfg.value_type(value) == ty { value } else { self.op().bitcast(ty, MemFlagsData::new(), value) }
+        if self.builder().func.dfg.value_type(value) == ty {
+            value
+        } else {
+            self.op().bitcast(ty, MemFlagsData::new(), value)
+        }
     }
 
     /// The running thread's context, which has a register of its own.
@@ -98,7 +103,11 @@ pub trait Build<'a>: Sized {
 
     /// The address of so many words in the frame.
     fn frame_words(&mut self, words: usize) -> Value {
-        let slot = self.builder().create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, words as u32 * 8, 3));
+        let slot = self.builder().create_sized_stack_slot(StackSlotData::new(
+            StackSlotKind::ExplicitSlot,
+            words as u32 * 8,
+            3,
+        ));
         self.op().stack_addr(I64, slot, 0)
     }
 
@@ -119,7 +128,11 @@ pub trait Build<'a>: Sized {
     /// The odds of the code being built, which blocks that it branches to inherit.
     fn odds(&mut self) -> Odds {
         let builder = self.builder();
-        if builder.current_block().is_some_and(|block| builder.func.layout.is_cold(block)) { Odds::Rare } else { Odds::Even }
+        if builder.current_block().is_some_and(|block| builder.func.layout.is_cold(block)) {
+            Odds::Rare
+        } else {
+            Odds::Even
+        }
     }
 
     /// Goes into a new block if the condition is not zero, and returns the block for if it is.
@@ -158,7 +171,13 @@ pub trait Build<'a>: Sized {
     }
 
     /// Like `either`, for code that gives a word.
-    fn choose(&mut self, condition: Value, odds: Odds, yes: impl FnOnce(&mut Self) -> Value, no: impl FnOnce(&mut Self) -> Value) -> Value {
+    fn choose(
+        &mut self,
+        condition: Value,
+        odds: Odds,
+        yes: impl FnOnce(&mut Self) -> Value,
+        no: impl FnOnce(&mut Self) -> Value,
+    ) -> Value {
         let here = self.odds();
         let after = self.block(here);
         self.leave_if(condition, odds, |this| {

@@ -32,5 +32,7 @@ fn instruction_set(is_portable: bool) -> Result<OwnedTargetIsa, String> {
         ("log2_min_function_alignment", "5"),
     ];
     choices.into_iter().try_for_each(|(name, value)| flags.set(name, value)).map_err(|error| error.to_string())?;
-    cranelift_native::builder_with_options(!is_portable)?.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())
+    cranelift_native::builder_with_options(!is_portable)?
+        .finish(settings::Flags::new(flags))
+        .map_err(|error| error.to_string())
 }

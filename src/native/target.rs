@@ -123,7 +123,13 @@ pub fn from_c(builder: &mut FunctionBuilder, value: Value, ty: CType) -> Value {
 }
 
 /// Calls a C function whose strings, if it takes any, are C strings already.
-pub fn call_c(builder: &mut FunctionBuilder, convention: CallConv, function: &Extern, address: Value, args: &[Value]) -> Value {
+pub fn call_c(
+    builder: &mut FunctionBuilder,
+    convention: CallConv,
+    function: &Extern,
+    address: Value,
+    args: &[Value],
+) -> Value {
     let args: Vec<Value> = args.iter().zip(&function.params).map(|(&arg, &ty)| to_c(builder, arg, ty)).collect();
     let result = builder.call_address(c_signature(convention, &function.params, function.result), address, &args);
     from_c(builder, result, function.result)

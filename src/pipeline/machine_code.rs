@@ -35,7 +35,8 @@ mod with_native {
 
     pub fn engines(image: &Arc<Image>, grants: Grants, has_interpreter: bool) -> Engines {
         let native = Native::new(image.clone(), grants, has_interpreter);
-        let engine: Arc<dyn Engine> = if has_interpreter { Arc::new(Vm::new(image.clone(), Some(native.clone()))) } else { native.clone() };
+        let engine: Arc<dyn Engine> =
+            if has_interpreter { Arc::new(Vm::new(image.clone(), Some(native.clone()))) } else { native.clone() };
         (engine, Box::new(move || native.functions_compiled()))
     }
 

@@ -15,7 +15,8 @@ impl Compilation {
         self.optimise(&mut program, None)?;
         let module = self.assemble(&program, bytecode::Options::default())?;
         self.timed("machine-code", |_| machine_code::object_file(&module, name)).map_err(|refusals| {
-            let mut errors: Vec<Diagnostic> = refusals.into_iter().map(|refusal| self.refused(refusal, &program.tables.sites)).collect();
+            let mut errors: Vec<Diagnostic> =
+                refusals.into_iter().map(|refusal| self.refused(refusal, &program.tables.sites)).collect();
             errors.sort_by_key(Diagnostic::span);
             errors.dedup_by(|later, earlier| later.span().is_some() && later.span() == earlier.span());
             self.reject(errors)

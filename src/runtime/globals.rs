@@ -35,7 +35,7 @@ struct Progress {
 impl GlobalSlot {
     #[inline(always)]
     pub fn get(&self) -> Option<u64> {
-        self.is_filled.load(Ordering::Acquire).then(|| self.value.load(Ordering::Relaxed))
+        self.is_filled.load(Ordering::Acquire).then_some(self.value.load(Ordering::Relaxed))
     }
 }
 

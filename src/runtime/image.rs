@@ -39,7 +39,8 @@ impl Image {
         let code = |index| Code {
             header: HEADER,
             words: AtomicUsize::new(0),
-            native: AtomicUsize::new(0), heat: AtomicU32::new(0),
+            native: AtomicUsize::new(0),
+            heat: AtomicU32::new(0),
             function: FunctionId(index),
         };
         let codes: Box<[Code]> = (0..module.functions.len() as u32).map(code).collect();

@@ -52,7 +52,7 @@ impl Object {
     #[inline(always)]
     pub unsafe fn from_value(bits: u64) -> Option<Self> {
         // SAFETY: a counted value that is not a tag is an object.
-        (bits >= FIRST_CELL).then(|| unsafe { Self::from_bits(bits) })
+        if bits >= FIRST_CELL { Some(unsafe { Self::from_bits(bits) }) } else { None }
     }
 
     /// The header of a new cell, from the bits of its `Shape`.

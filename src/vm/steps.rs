@@ -1,7 +1,8 @@
 //! What each instruction does.
 //!
 //! A step is compiled twice. Its quick form calls nothing, so its handler saves no registers; where that is not
-//! enough it gives up, before it has changed anything, and its slow form starts over.
+//! enough it gives up, before it has changed anything, and its slow form starts over. A quick form uses no iterator
+//! or closure either: one that is not inlined takes the address of a local, and then dispatch is no longer a jump.
 
 use super::machine::{CALL_WORDS, Machine, Next, first_word};
 use super::tier::HotSpot;
@@ -38,7 +39,6 @@ impl<T: Copy> List<T> {
         }
     }
 
-    #[inline(always)]
     fn iter(self) -> impl Iterator<Item = T> {
         // SAFETY: `after` found that many.
         (0..self.1).map(move |index| unsafe { self.0.add(index).read() })
@@ -89,6 +89,18 @@ macro_rules! steps {
             }
         }
     };
+}
+
+/// A loop over a list that is sure to be inlined, as an iterator is not.
+macro_rules! each {
+    ($item:pat, $index:ident in $list:ident => $body:expr) => {{
+        let mut $index = 0;
+        while $index < $list.1 {
+            let $item = *$list.0.add($index);
+            $body;
+            $index += 1;
+        }
+    }};
 }
 
 /// Evaluates something that only the slow form may.
@@ -265,11 +277,14 @@ steps! { m, QUICK;
     IfCell { src, target } => m.branch(m.word(src) >= FIRST_CELL, target);
     UnlessCell { src, target } => m.branch(m.word(src) < FIRST_CELL, target);
 
-    Tag { dst, src } => m.set(dst, Object::from_value(m.word(src)).map_or(m.word(src), |cell| cell.tag().into()));
+    Tag { dst, src } => match Object::from_value(m.word(src)) {
+        Some(cell) => m.set(dst, u64::from(cell.tag())),
+        None => m.set(dst, m.word(src)),
+    };
     Field { dst, src, slot } => m.set(dst, *m.object(src).slot(slot.into()));
     Unpack<fields: [u16; 2]> { src } => {
         let cell = m.object(src);
-        fields.iter().for_each(|[slot, dst]| _ = m.set(dst, *cell.slot(slot.into())));
+        each!([slot, dst], index in fields => m.set(dst, *cell.slot(slot.into())));
         Next::Following
     };
     New<fields: u16> { dst, shape } => {
@@ -280,15 +295,17 @@ steps! { m, QUICK;
             }
             None => attempt!(m.cx.new_cell(shape)),
         };
-        fields.iter().enumerate().for_each(|(slot, src)| *cell.slot(slot) = m.word(src));
+        each!(src, slot in fields => *cell.slot(slot) = m.word(src));
         m.set(dst, cell)
     };
     Retain { src } => {
-        Object::from_value(m.word(src)).into_iter().for_each(Object::retain);
+        if let Some(object) = Object::from_value(m.word(src)) {
+            object.retain();
+        }
         Next::Following
     };
     Drop { src } => {
-        if let Some(object) = Object::from_value(m.word(src)).filter(|object| object.is_last_count()) {
+        if let Some(object) = Object::from_value(m.word(src)) && object.is_last_count() {
             slowly!(m.cx.destroy(object));
         }
         Next::Following
@@ -317,7 +334,7 @@ steps! { m, QUICK;
     Reuse<fields: [u16; 2]> { dst, shell, shape } => {
         let cell = m.object(shell);
         *cell.words() = Object::cell_header(shape);
-        fields.iter().for_each(|[slot, src]| *cell.slot(slot.into()) = m.word(src));
+        each!([slot, src], index in fields => *cell.slot(slot.into()) = m.word(src));
         m.set(dst, cell)
     };
     FreeShell { shell } => {
@@ -370,7 +387,7 @@ steps! { m, QUICK;
     };
     CountedSet { dst, array, index, item } => {
         let (array, index) = unshared!(m, array, index);
-        if let Some(old) = Object::from_value(*array.item(index)).filter(|old| old.is_last_count()) {
+        if let Some(old) = Object::from_value(*array.item(index)) && old.is_last_count() {
             slowly!(m.cx.destroy(old));
         }
         *array.item(index) = m.word(item);
@@ -392,7 +409,9 @@ steps! { m, QUICK;
     };
     Reload { dst, array, index, counted } => {
         let value = *m.array(array).item::<u64>(index as usize);
-        (counted != 0).then(|| Object::from_value(value)).flatten().into_iter().for_each(Object::retain);
+        if counted != 0 && let Some(object) = Object::from_value(value) {
+            object.retain();
+        }
         m.set(dst, value)
     };
 

@@ -1,4 +1,8 @@
 //! Every integration test, in one binary, since each binary costs a link.
 
+mod conformance;
+mod differential;
+mod harness;
+mod run;
 mod syntax;
 mod typeck;

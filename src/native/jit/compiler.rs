@@ -57,7 +57,8 @@ impl Compiler {
         let convention = compiler.module.isa().default_call_conv();
         compiler.preserver = compiler.glue(signature(CallConv::PreserveAll, 4), |_, builder, params| {
             let context = builder.context();
-            let result = builder.call_address(signature(convention, 4), params[0], &[context, params[1], params[2], params[3]]);
+            let result =
+                builder.call_address(signature(convention, 4), params[0], &[context, params[1], params[2], params[3]]);
             builder.store(context, std::mem::offset_of!(Context, scratch), result);
             builder.op().return_(&[]);
         })?;
@@ -73,7 +74,9 @@ impl Compiler {
         }
         let entrance = compiled?;
         for function in batch {
-            native.image.codes[function.index()].native.store(self.address(self.functions[&function]), Ordering::Release);
+            native.image.codes[function.index()]
+                .native
+                .store(self.address(self.functions[&function]), Ordering::Release);
         }
         Ok(self.address(entrance.unwrap_or_else(|| self.functions[&root])))
     }
@@ -83,12 +86,15 @@ impl Compiler {
         let is_warm = |callee: FunctionId| {
             !native.has_interpreter || native.image.codes[callee.index()].heat.load(Ordering::Relaxed) >= 100
         };
-        let mut batch: Vec<FunctionId> = (resume.is_none() && !self.functions.contains_key(&root)).then_some(root).into_iter().collect();
+        let mut batch: Vec<FunctionId> =
+            (resume.is_none() && !self.functions.contains_key(&root)).then_some(root).into_iter().collect();
         let (mut room, mut pending) = (BATCH_SIZE, std::collections::VecDeque::from([(root, resume.unwrap_or(0))]));
         while let Some((caller, start)) = pending.pop_front() {
             let function = native.function(caller);
-            for (step, _) in function.code.iter().zip(reachable(function, start)).filter(|&(_, is_reached)| is_reached) {
-                if let Instruction::Call { function: callee, .. } | Instruction::TailCall { function: callee, .. } = step.instruction
+            for (step, _) in function.code.iter().zip(reachable(function, start)).filter(|&(_, is_reached)| is_reached)
+            {
+                if let Instruction::Call { function: callee, .. } | Instruction::TailCall { function: callee, .. } =
+                    step.instruction
                     && let Some(left) = room.checked_sub(native.function(callee).code.len())
                     && is_warm(callee)
                     && !self.functions.contains_key(&callee)
@@ -103,7 +109,12 @@ impl Compiler {
         batch
     }
 
-    fn compile_batch(&mut self, native: &Native, batch: &[FunctionId], entrance: Option<(FunctionId, u32)>) -> Result<Option<FuncId>, String> {
+    fn compile_batch(
+        &mut self,
+        native: &Native,
+        batch: &[FunctionId],
+        entrance: Option<(FunctionId, u32)>,
+    ) -> Result<Option<FuncId>, String> {
         self.declare(native, batch)?;
         for &function in batch {
             self.define(native, self.functions[&function], function, None, false)?;
@@ -127,7 +138,14 @@ impl Compiler {
     }
 
     /// Gives the code as text if it `is_listed`, in which case it holds no real addresses and must not be run.
-    fn define(&mut self, native: &Native, id: FuncId, function: FunctionId, resume: Option<u32>, is_listed: bool) -> Result<String, String> {
+    fn define(
+        &mut self,
+        native: &Native,
+        id: FuncId,
+        function: FunctionId,
+        resume: Option<u32>,
+        is_listed: bool,
+    ) -> Result<String, String> {
         let mut linker = Linker { compiler: self, native, hides_addresses: is_listed };
         let mut context = translate(&mut linker, &native.image.module, native.function(function), resume);
         context.set_disasm(is_listed);
@@ -136,7 +154,9 @@ impl Compiler {
         let places = code.buffer.get_srclocs_sorted();
         for call in code.buffer.call_sites() {
             let place = places.get(places.partition_point(|place| place.end < call.ret_addr));
-            let site = place.filter(|place| place.start < call.ret_addr && !place.loc.is_default()).map(|place| SiteId(place.loc.bits()));
+            let site = place
+                .filter(|place| place.start < call.ret_addr && !place.loc.is_default())
+                .map(|place| SiteId(place.loc.bits()));
             self.pending_sites.push((id, call.ret_addr, site));
         }
         Ok(code.vcode.clone().unwrap_or_default())
@@ -155,9 +175,14 @@ impl Compiler {
     }
 
     /// Defines a function that is not made from bytecode.
-    fn glue(&mut self, signature: Signature, build: impl FnOnce(&mut Self, &mut FunctionBuilder, &[Value])) -> Result<FuncId, String> {
+    fn glue(
+        &mut self,
+        signature: Signature,
+        build: impl FnOnce(&mut Self, &mut FunctionBuilder, &[Value]),
+    ) -> Result<FuncId, String> {
         let id = self.module.declare_anonymous_function(&signature).map_err(failed)?;
-        let mut context = builder::function(signature, self.module.target_config(), |builder, params| build(self, builder, params));
+        let mut context =
+            builder::function(signature, self.module.target_config(), |builder, params| build(self, builder, params));
         self.module.define_function(id, &mut context).map_err(failed)?;
         Ok(id)
     }
@@ -190,7 +215,11 @@ impl Compiler {
             let result = linker.call(builder, helpers::interpret, &operands);
             if linker.on_failure() == OnFailure::Escape {
                 let context = builder.context();
-                let is_stopped = builder.load_widened(cranelift_codegen::ir::types::I8, context, std::mem::offset_of!(Context, is_stopped));
+                let is_stopped = builder.load_widened(
+                    cranelift_codegen::ir::types::I8,
+                    context,
+                    std::mem::offset_of!(Context, is_stopped),
+                );
                 builder.when(is_stopped, Odds::Rare, |builder| {
                     let place = [builder.int(-1), builder.op().get_frame_pointer(I64)];
                     linker.helper(builder, Helper::Trace, &place);
@@ -211,7 +240,9 @@ impl Compiler {
         for function in all {
             let (id, bytecode) = (self.functions[&function], native.function(function));
             let code = match bytecode.code.len() {
-                size if size > super::LARGEST_TO_COMPILE => format!("  ; {size} instructions: left to the interpreter\n"),
+                size if size > super::LARGEST_TO_COMPILE => {
+                    format!("  ; {size} instructions: left to the interpreter\n")
+                }
                 _ => self.define(native, id, function, None, true)?,
             };
             _ = writeln!(out, "@F{} {}\n{code}", function.0, bytecode.name);

@@ -22,11 +22,21 @@ pub fn implementation(helper: Helper) -> BuiltinFn {
         Helper::Allocate => helper!(|cx, words| cx.new_cell((words as u32 - 1) << 24).map_or(0, Object::bits)),
         Helper::Free => helper!(|cx, cell| nothing(cx.heap.free(cell as *mut u64))),
         Helper::Destroy => helper!(|cx, object| nothing(cx.destroy(Object::from_bits(object)))),
-        Helper::Unshare => helper!(|cx, array, is_update| cx.unshare(Array::from_bits(array), is_update != 0).map_or(0, bits)),
+        Helper::Unshare => {
+            helper!(|cx, array, is_update| cx.unshare(Array::from_bits(array), is_update != 0).map_or(0, bits))
+        }
         Helper::Reserve => helper!(|cx, array| cx.reserve(Array::from_bits(array), 1).map_or(0, bits)),
-        Helper::CharacterAt => helper!(|cx, text, index| cx.character_at(Text::from_bits(text), index as i64).map_or(0, u64::from)),
-        Helper::BeginGlobal => helper!(|cx, slot| u64::from(matches!(cx.begin_global(&*(slot as *const GlobalSlot)), Ok(Some(_))))),
-        Helper::EndGlobal => helper!(|cx, slot, value, counted| nothing(cx.end_global(&*(slot as *const GlobalSlot), value, counted != 0))),
+        Helper::CharacterAt => {
+            helper!(|cx, text, index| cx.character_at(Text::from_bits(text), index as i64).map_or(0, u64::from))
+        }
+        Helper::BeginGlobal => {
+            helper!(|cx, slot| u64::from(matches!(cx.begin_global(&*(slot as *const GlobalSlot)), Ok(Some(_)))))
+        }
+        Helper::EndGlobal => helper!(|cx, slot, value, counted| nothing(cx.end_global(
+            &*(slot as *const GlobalSlot),
+            value,
+            counted != 0
+        ))),
         Helper::Resolve => helper!(|cx, code, native| {
             let resolved = (*(native as *const Native)).resolve(&*(code as *const Code));
             resolved.map_or_else(|fault| nothing(not_compiled(cx, &fault)), |address| address as u64)
@@ -70,7 +80,10 @@ fn site_of(bits: u64) -> Option<SiteId> {
 /// `args` must point to `count` live values of the C function's parameter types.
 pub unsafe extern "C" fn call_extern(cx: &mut Context, index: u64, args: u64, count: u64) -> u64 {
     // SAFETY: the caller answers for the arguments.
-    unsafe { cx.call_extern(index as usize, std::slice::from_raw_parts(args as *const u64, count as usize).iter().copied()) }.unwrap_or(0)
+    unsafe {
+        cx.call_extern(index as usize, std::slice::from_raw_parts(args as *const u64, count as usize).iter().copied())
+    }
+    .unwrap_or(0)
 }
 
 /// # Safety
@@ -87,5 +100,12 @@ pub unsafe extern "C" fn interpret(cx: &mut Context, code: u64, args: u64, nativ
     }
     let engine = cx.world.engine.clone();
     // SAFETY: the stub passes as many arguments as the function takes.
-    unsafe { engine.call(cx, code, std::slice::from_raw_parts(args as *const u64, native.function(code.function).params as usize)) }.unwrap_or(0)
+    unsafe {
+        engine.call(
+            cx,
+            code,
+            std::slice::from_raw_parts(args as *const u64, native.function(code.function).params as usize),
+        )
+    }
+    .unwrap_or(0)
 }

@@ -2,9 +2,9 @@
 
 use std::mem::offset_of;
 
+use cranelift_codegen::ir::Value;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I8;
-use cranelift_codegen::ir::Value;
 use cranelift_frontend::FunctionBuilder;
 use cranelift_module::Module;
 
@@ -52,7 +52,11 @@ impl Target for Linker<'_> {
     }
 
     fn on_failure(&self) -> OnFailure {
-        if stack::CAN_ESCAPE && !self.native.image.module.survives_crashes { OnFailure::Escape } else { OnFailure::Return }
+        if stack::CAN_ESCAPE && !self.native.image.module.survives_crashes {
+            OnFailure::Escape
+        } else {
+            OnFailure::Return
+        }
     }
 
     fn memory(&self) -> Memory {
@@ -62,7 +66,9 @@ impl Target for Linker<'_> {
     fn callee(&mut self, builder: &mut FunctionBuilder, function: FunctionId) -> Callee {
         match self.compiler.functions.get(&function) {
             Some(&id) => Callee::Direct(id),
-            None => Callee::Lazy(self.address(builder, std::ptr::from_ref(&self.native.image.codes[function.index()]) as usize)),
+            None => Callee::Lazy(
+                self.address(builder, std::ptr::from_ref(&self.native.image.codes[function.index()]) as usize),
+            ),
         }
     }
 
@@ -107,8 +113,14 @@ impl Target for Linker<'_> {
         };
         // The runtime flushes what the program has printed, since the C function may print too.
         let context = builder.context();
-        let (has_yielded, address) = (builder.load_as(I8, context, offset_of!(Context, has_yielded_to_c)), self.address(builder, address));
+        let (has_yielded, address) =
+            (builder.load_as(I8, context, offset_of!(Context, has_yielded_to_c)), self.address(builder, address));
         let must_flush = builder.is(has_yielded, IntCC::Equal, 0);
-        builder.choose(must_flush, Odds::Rare, |builder| through_runtime(self, builder), |builder| call_c(builder, convention, function, address, args))
+        builder.choose(
+            must_flush,
+            Odds::Rare,
+            |builder| through_runtime(self, builder),
+            |builder| call_c(builder, convention, function, address, args),
+        )
     }
 }

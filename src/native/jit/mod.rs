@@ -34,7 +34,14 @@ impl Native {
     pub fn new(image: Arc<Image>, grants: Grants, has_interpreter: bool) -> Arc<Self> {
         let most_params = image.module.functions.iter().map(|function| function.params).max().unwrap_or(0).max(1);
         let adapters = (0..=most_params).map(|_| AtomicUsize::new(0)).collect();
-        Arc::new(Self { image, grants, has_interpreter, compiler: Mutex::new(None), adapters, compiled: AtomicUsize::new(0) })
+        Arc::new(Self {
+            image,
+            grants,
+            has_interpreter,
+            compiler: Mutex::new(None),
+            adapters,
+            compiled: AtomicUsize::new(0),
+        })
     }
 
     /// How many functions have been compiled, each entrance into a loop counting as one.
@@ -81,7 +88,9 @@ impl Native {
 
     fn adapter(&self, params: usize) -> Result<usize, String> {
         match self.adapters[params].load(Ordering::Acquire) {
-            0 => self.with_compiler(|compiler| compiler.adapter(params)).inspect(|&code| self.adapters[params].store(code, Ordering::Release)),
+            0 => self
+                .with_compiler(|compiler| compiler.adapter(params))
+                .inspect(|&code| self.adapters[params].store(code, Ordering::Release)),
             code => Ok(code),
         }
     }

@@ -19,7 +19,10 @@ fn in_c_library(builtin: Builtin) -> Option<&'static str> {
 pub fn provides(builtin: Builtin) -> bool {
     use Builtin::{AppendInt, AppendWord, FloatCompare, StringAppend, StringCompare, StringEq, WordToFloat};
     in_c_library(builtin).is_some()
-        || matches!(builtin, AppendInt | AppendWord | FloatCompare | StringAppend | StringCompare | StringEq | WordToFloat)
+        || matches!(
+            builtin,
+            AppendInt | AppendWord | FloatCompare | StringAppend | StringCompare | StringEq | WordToFloat
+        )
 }
 
 impl Support<'_, '_, '_> {
@@ -27,7 +30,8 @@ impl Support<'_, '_, '_> {
         if let Some(name) = in_c_library(builtin) {
             let params = vec![CType::Double; builtin.signature().params.len()];
             let function = Extern { symbol: name.into(), library: None, params, result: CType::Double };
-            let (address, convention) = (self.linker.c_address(self.builder, name), self.linker.object.isa().default_call_conv());
+            let (address, convention) =
+                (self.linker.c_address(self.builder, name), self.linker.object.isa().default_call_conv());
             return call_c(self.builder, convention, &function, address, &[first, second]);
         }
         match builtin {
@@ -66,7 +70,8 @@ impl Support<'_, '_, '_> {
         let (left, right) = (self.cast(left, F64), self.cast(right, F64));
         // NaN is above every number.
         let mut is_below = |low, high| {
-            let (is_number, is_under) = (self.op().fcmp(FloatCC::Ordered, low, low), self.op().fcmp(FloatCC::UnorderedOrLessThan, low, high));
+            let (is_number, is_under) =
+                (self.op().fcmp(FloatCC::Ordered, low, low), self.op().fcmp(FloatCC::UnorderedOrLessThan, low, high));
             self.op().band(is_number, is_under)
         };
         let (is_less, is_greater) = (is_below(left, right), is_below(right, left));
@@ -80,7 +85,8 @@ impl Support<'_, '_, '_> {
         let by_bytes = self.op().ireduce(I32, by_bytes);
         let (by_bytes, by_length) = (self.op().sextend(I64, by_bytes), self.op().isub(left_bytes, right_bytes));
         let difference = self.op().select(by_bytes, by_bytes, by_length);
-        let (is_less, is_greater) = (self.is(difference, IntCC::SignedLessThan, 0), self.is(difference, IntCC::SignedGreaterThan, 0));
+        let (is_less, is_greater) =
+            (self.is(difference, IntCC::SignedLessThan, 0), self.is(difference, IntCC::SignedGreaterThan, 0));
         self.ordering(is_less, is_greater)
     }
 
@@ -104,7 +110,9 @@ impl Support<'_, '_, '_> {
         let ((start, bytes), more_bytes) = (self.contents(text), self.op().band_imm_s(more_lengths, 0xffff_ffffi64));
         let total = self.op().iadd(bytes, more_bytes);
         let is_too_long = self.op().ushr_imm_s(total, 32);
-        self.when(is_too_long, Odds::Rare, |this| this.crash_saying("out of memory: a string must be shorter than 4 GiB"));
+        self.when(is_too_long, Odds::Rare, |this| {
+            this.crash_saying("out of memory: a string must be shorter than 4 GiB")
+        });
         let size = self.add(total, Text::START as i64);
         let (joined, lengths) = (self.room_for(size), self.load(text, Text::BYTES));
         let (lengths, first) = (self.op().iadd(lengths, more_lengths), self.add(joined, Text::START as i64));

@@ -4,7 +4,8 @@ use crate::bytecode::Module;
 use crate::ir::{CType, RootKind};
 
 pub fn header(module: &Module, name: &str) -> String {
-    let guard: String = name.chars().map(|c| if c.is_ascii_alphanumeric() { c.to_ascii_uppercase() } else { '_' }).collect();
+    let guard: String =
+        name.chars().map(|c| if c.is_ascii_alphanumeric() { c.to_ascii_uppercase() } else { '_' }).collect();
     let declarations: String = module.entries.iter().filter_map(|entry| declaration(&entry.kind)).collect();
     format!(
         "/* Written by langc. Link the object file beside it, and -lm. */\n\
@@ -19,7 +20,11 @@ pub fn header(module: &Module, name: &str) -> String {
 fn declaration(kind: &RootKind) -> Option<String> {
     let RootKind::Export(symbol, params, result) = kind else { return None };
     let params: Vec<&str> = params.iter().map(|&ty| c_type(ty)).collect();
-    Some(format!("{} {symbol}({});\n", c_type(*result), if params.is_empty() { "void".into() } else { params.join(", ") }))
+    Some(format!(
+        "{} {symbol}({});\n",
+        c_type(*result),
+        if params.is_empty() { "void".into() } else { params.join(", ") }
+    ))
 }
 
 fn c_type(ty: CType) -> &'static str {

@@ -37,15 +37,31 @@ fn failed(error: impl std::fmt::Display) -> String {
 
 impl<'a> Linker<'a> {
     pub fn new(module: &'a Module) -> Result<Self, String> {
-        let mut object = ObjectModule::new(ObjectBuilder::new(instruction_set(true)?, "langc", default_libcall_names()).map_err(failed)?);
+        let mut object = ObjectModule::new(
+            ObjectBuilder::new(instruction_set(true)?, "langc", default_libcall_names()).map_err(failed)?,
+        );
         let declare = |(index, function): (usize, &crate::bytecode::Function)| {
             let signature = signature(CallConv::Tail, function.params as usize);
             object.declare_function(&format!("{}.{index}", function.name), Linkage::Local, &signature)
         };
         let functions = module.functions.iter().enumerate().map(declare).collect::<Result<_, _>>().map_err(failed)?;
-        let statics = module.statics.iter().map(|_| object.declare_anonymous_data(false, false)).collect::<Result<_, _>>().map_err(failed)?;
+        let statics = module
+            .statics
+            .iter()
+            .map(|_| object.declare_anonymous_data(false, false))
+            .collect::<Result<_, _>>()
+            .map_err(failed)?;
         let globals = object.declare_anonymous_data(true, false).map_err(failed)?;
-        let mut linker = Self { object, module, functions, statics, globals, routines: FxHashMap::default(), undefined: Vec::new(), fault: None };
+        let mut linker = Self {
+            object,
+            module,
+            functions,
+            statics,
+            globals,
+            routines: FxHashMap::default(),
+            undefined: Vec::new(),
+            fault: None,
+        };
         linker.define_data().map_err(failed)?;
         Ok(linker)
     }
@@ -82,9 +98,10 @@ impl<'a> Linker<'a> {
 
     pub fn finish(mut self) -> Result<Vec<u8>, String> {
         while let Some((routine, id)) = self.undefined.pop() {
-            let context = builder::function(self.routine_signature(), self.object.target_config(), |builder, params| {
-                support::define(&mut self, builder, routine, [params[0], params[1], params[2]]);
-            });
+            let context =
+                builder::function(self.routine_signature(), self.object.target_config(), |builder, params| {
+                    support::define(&mut self, builder, routine, [params[0], params[1], params[2]]);
+                });
             self.define(id, context)?;
         }
         self.fault.map_or(Ok(()), Err)?;
@@ -131,7 +148,9 @@ impl<'a> Linker<'a> {
     pub fn text(&mut self, builder: &mut FunctionBuilder, text: &str) -> Value {
         let words = Image::static_contents(&Static::String(text.into()), 0).into_iter();
         let mut data = DataDescription::new();
-        data.define(words.flat_map(|word| if let StaticField::Bits(bits) = word { bits } else { 0 }.to_le_bytes()).collect());
+        data.define(
+            words.flat_map(|word| if let StaticField::Bits(bits) = word { bits } else { 0 }.to_le_bytes()).collect(),
+        );
         data.set_align(8);
         let defined = self.object.declare_anonymous_data(false, false).map_err(failed);
         let defined = defined.and_then(|id| self.object.define_data(id, &data).map(|()| id).map_err(failed));
@@ -186,8 +205,11 @@ impl Target for Linker<'_> {
     fn call_extern(&mut self, builder: &mut FunctionBuilder, index: u32, args: &[Value]) -> Value {
         let function = &self.module.externs[index as usize];
         let mut args = args.to_vec();
-        let strings: Vec<usize> = (0..args.len()).filter(|&position| function.params[position] == CType::String).collect();
-        strings.iter().for_each(|&position| args[position] = self.routine(builder, Routine::CString, &[args[position]]));
+        let strings: Vec<usize> =
+            (0..args.len()).filter(|&position| function.params[position] == CType::String).collect();
+        strings
+            .iter()
+            .for_each(|&position| args[position] = self.routine(builder, Routine::CString, &[args[position]]));
         let address = self.c_address(builder, &function.symbol);
         let result = call_c(builder, self.object.isa().default_call_conv(), function, address, &args);
         strings.iter().for_each(|&position| _ = self.c(builder, "free", &[args[position]]));

@@ -20,7 +20,8 @@ pub fn refusals(module: &Module) -> Vec<Refusal> {
         if let RootKind::Export(symbol, ..) = &entry.kind
             && (support::C_FUNCTIONS.contains(&&**symbol) || module.externs.iter().any(|c| c.symbol == *symbol))
         {
-            let reason = format!("the export `{symbol}` would replace the C function of that name, which this code calls");
+            let reason =
+                format!("the export `{symbol}` would replace the C function of that name, which this code calls");
             refusals.push(Refusal { reason, calls: Vec::new() });
         }
     }
@@ -29,7 +30,10 @@ pub fn refusals(module: &Module) -> Vec<Refusal> {
     let mut seen_statics = FxHashSet::default();
     for (index, function) in module.functions.iter().enumerate() {
         for step in &function.code {
-            for callee in mentioned(module, &step.instruction, &mut seen_statics).into_iter().filter(|callee| callee.index() > index) {
+            for callee in mentioned(module, &step.instruction, &mut seen_statics)
+                .into_iter()
+                .filter(|callee| callee.index() > index)
+            {
                 callers[callee.index()].get_or_insert((index, step.site));
             }
             if let Some(reason) = reason(&step.instruction).filter(|_| refusals.len() < MOST) {
@@ -47,7 +51,9 @@ fn mentioned(module: &Module, instruction: &Instruction, seen: &mut FxHashSet<u3
         Instruction::Global { global, .. } => vec![module.globals[global as usize].fill],
         Instruction::Static { index, .. } if seen.insert(index) => {
             let code = match &module.statics[index as usize] {
-                Static::Cell(_, fields) if let [StaticField::Static(code)] = fields[..] => &module.statics[code as usize],
+                Static::Cell(_, fields) if let [StaticField::Static(code)] = fields[..] => {
+                    &module.statics[code as usize]
+                }
                 other => other,
             };
             if let Static::Code(function) = code { vec![*function] } else { Vec::new() }

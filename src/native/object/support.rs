@@ -28,8 +28,25 @@ pub enum Routine {
 }
 
 pub const C_FUNCTIONS: &[&str] = &[
-    "abort", "fflush", "free", "malloc", "memcmp", "memcpy", "sched_yield", "write", "fmod", "pow", "atan2", "exp", "log", "sin",
-    "cos", "tan", "floor", "ceil", "round",
+    "abort",
+    "fflush",
+    "free",
+    "malloc",
+    "memcmp",
+    "memcpy",
+    "sched_yield",
+    "write",
+    "fmod",
+    "pow",
+    "atan2",
+    "exp",
+    "log",
+    "sin",
+    "cos",
+    "tan",
+    "floor",
+    "ceil",
+    "round",
 ];
 
 pub(super) struct Support<'a, 'm, 'b> {
@@ -161,7 +178,8 @@ impl Support<'_, '_, '_> {
                 this.store(object, 0, immortal);
                 this.each_child(object, |this, child| {
                     let has_next = this.load(next, 0);
-                    let recurse = |this: &mut Self| _ = this.linker.routine(this.builder, Routine::Immortalise, &[child]);
+                    let recurse =
+                        |this: &mut Self| _ = this.linker.routine(this.builder, Routine::Immortalise, &[child]);
                     this.either(has_next, Odds::Even, recurse, |this| this.store(next, 0, child));
                 });
             });
@@ -197,14 +215,18 @@ impl Support<'_, '_, '_> {
         for (index, global) in (0..).zip(&self.linker.module.globals) {
             let candidate = self.linker.global_slot(self.builder, index);
             let is_it = self.op().icmp(IntCC::Equal, slot, candidate);
-            self.when(is_it, Odds::Rare, |this| this.crash_saying(&format!("the global `{}` needs its own value", global.name)));
+            self.when(is_it, Odds::Rare, |this| {
+                this.crash_saying(&format!("the global `{}` needs its own value", global.name))
+            });
         }
     }
 
     fn end_global(&mut self, slot: Value, value: Value, is_counted: Value) {
         self.when(is_counted, Odds::Even, |this| {
             let is_object = this.is(value, IntCC::UnsignedGreaterThanOrEqual, FIRST_CELL as i64);
-            this.when(is_object, Odds::Even, |this| _ = this.linker.routine(this.builder, Routine::Immortalise, &[value]));
+            this.when(is_object, Odds::Even, |this| {
+                _ = this.linker.routine(this.builder, Routine::Immortalise, &[value])
+            });
         });
         let claim = self.load(slot, offset_of!(GlobalSlot, value));
         self.store(slot, offset_of!(GlobalSlot, value), value);

@@ -20,16 +20,24 @@ impl Translator<'_, '_> {
                 self.load_into(dst, array, Array::LENGTH);
             }
             I::ArrayCheck { array, index } => _ = self.checked(array, index),
-            I::ArrayGet { dst, array, index } | I::ByteGet { dst, array, index } | I::ArrayTake { dst, array, index } => {
+            I::ArrayGet { dst, array, index }
+            | I::ByteGet { dst, array, index }
+            | I::ArrayTake { dst, array, index } => {
                 let (array, index) = self.checked(array, index);
                 let place = self.place(array, index, is_bytes);
-                let item = if is_bytes { self.load_widened(I8, place, Array::ITEMS) } else { self.load_as(self.type_of(dst), place, Array::ITEMS) };
+                let item = if is_bytes {
+                    self.load_widened(I8, place, Array::ITEMS)
+                } else {
+                    self.load_as(self.type_of(dst), place, Array::ITEMS)
+                };
                 if matches!(instruction, I::ArrayTake { .. }) {
                     self.store_int(place, Array::ITEMS, 0);
                 }
                 self.set(dst, item);
             }
-            I::ArraySet { dst, array, index, item } | I::ByteSet { dst, array, index, item } | I::CountedSet { dst, array, index, item } => {
+            I::ArraySet { dst, array, index, item }
+            | I::ByteSet { dst, array, index, item }
+            | I::CountedSet { dst, array, index, item } => {
                 let (array, index) = self.checked(array, index);
                 let array = self.unshared(array, true);
                 let place = self.place(array, index, is_bytes);
@@ -117,13 +125,19 @@ impl Translator<'_, '_> {
     }
 
     fn character_at(&mut self, text: Value, index: Value) -> Value {
-        let (bytes, characters) = (self.load_widened(I32, text, Text::BYTES), self.load_widened(I32, text, Text::CHARACTERS));
+        let (bytes, characters) =
+            (self.load_widened(I32, text, Text::BYTES), self.load_widened(I32, text, Text::CHARACTERS));
         let is_outside = self.op().icmp(IntCC::UnsignedGreaterThanOrEqual, index, characters);
         self.fail_if(is_outside, Helper::OutOfRange, &[index, characters]);
         let is_wide = self.op().icmp(IntCC::NotEqual, bytes, characters);
-        self.choose(is_wide, Odds::Rare, |this| this.rare_helper(Helper::CharacterAt, &[text, index]), |this| {
-            let place = this.op().iadd(text, index);
-            this.load_widened(I8, place, Text::START)
-        })
+        self.choose(
+            is_wide,
+            Odds::Rare,
+            |this| this.rare_helper(Helper::CharacterAt, &[text, index]),
+            |this| {
+                let place = this.op().iadd(text, index);
+                this.load_widened(I8, place, Text::START)
+            },
+        )
     }
 }

@@ -164,7 +164,9 @@ impl Translator<'_, '_> {
         let result = self.helper(Helper::Builtin(builtin), &args);
         // Only those that allocate or go through much data can run out of a budget.
         let signature = builtin.signature();
-        if !(signature.purity == Purity::Total && matches!(signature.result, Slot::Float | Slot::Bool | Slot::Char | Slot::Ordering)) {
+        if !(signature.purity == Purity::Total
+            && matches!(signature.result, Slot::Float | Slot::Bool | Slot::Char | Slot::Ordering))
+        {
             self.fail_if_stopped();
         }
         result

@@ -139,7 +139,12 @@ impl Translator<'_, '_> {
     pub(super) fn drop(&mut self, value: Value, is_cell: bool) {
         self.if_cell(value, is_cell, |this| {
             let (count, is_shared) = this.is_shared(value);
-            this.either(is_shared, Odds::Even, |this| this.adjust(value, count, -1), |this| _ = this.helper(Helper::Destroy, &[value]));
+            this.either(
+                is_shared,
+                Odds::Even,
+                |this| this.adjust(value, count, -1),
+                |this| _ = this.helper(Helper::Destroy, &[value]),
+            );
         });
     }
 
@@ -188,16 +193,24 @@ impl Translator<'_, '_> {
         let (context, list) = (self.context(), offset_of!(Context, heap.free) + 8 * words);
         let cell = self.load(context, list);
         let is_empty = self.is(cell, IntCC::Equal, 0);
-        self.choose(is_empty, Odds::Rare, |this| this.attempt(Helper::Allocate, &[size]), |this| {
-            let next = this.load(cell, 0);
-            this.store(context, list, next);
-            cell
-        })
+        self.choose(
+            is_empty,
+            Odds::Rare,
+            |this| this.attempt(Helper::Allocate, &[size]),
+            |this| {
+                let next = this.load(cell, 0);
+                this.store(context, list, next);
+                cell
+            },
+        )
     }
 
     /// As `Heap::free`.
     fn free(&mut self, cell: Value) {
-        let Memory::Pages { is_shared } = self.target.memory() else { return _ = self.helper(Helper::Free, &[cell]) };
+        let Memory::Pages { is_shared } = self.target.memory() else {
+            self.helper(Helper::Free, &[cell]);
+            return;
+        };
         let page = self.op().band_imm_s(cell, -(PAGE_BYTES as i64));
         let slowly = |this: &mut Self| _ = this.rare_helper(Helper::Free, &[cell]);
         let on_own_page = |this: &mut Self| {
@@ -214,7 +227,8 @@ impl Translator<'_, '_> {
             return on_own_page(self);
         }
         let context = self.context();
-        let (owner, heap) = (self.load(page, offset_of!(Page, owner)), self.load(context, offset_of!(Context, heap.id)));
+        let (owner, heap) =
+            (self.load(page, offset_of!(Page, owner)), self.load(context, offset_of!(Context, heap.id)));
         let is_foreign = self.op().icmp(IntCC::NotEqual, owner, heap);
         self.either(is_foreign, Odds::Rare, slowly, on_own_page);
     }

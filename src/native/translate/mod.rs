@@ -40,7 +40,12 @@ impl<'b> Build<'b> for Translator<'_, 'b> {
 }
 
 /// With `resume`, the code takes the address of an interpreter's frame, and runs on from that instruction.
-pub fn translate(target: &mut dyn Target, module: &Module, function: &Function, resume: Option<u32>) -> cranelift_codegen::Context {
+pub fn translate(
+    target: &mut dyn Target,
+    module: &Module,
+    function: &Function,
+    resume: Option<u32>,
+) -> cranelift_codegen::Context {
     let signature = builder::signature(CallConv::Tail, if resume.is_some() { 1 } else { function.params as usize });
     builder::function(signature, target.module().target_config(), |builder, params| {
         let ty = |is_float| if is_float { F64 } else { I64 };
@@ -138,11 +143,19 @@ impl Translator<'_, '_> {
             I::IfLt { left, right, target } => (self.compare(IntCC::SignedLessThan, left, right), target, true),
             I::IfLe { left, right, target } => (self.compare(IntCC::SignedLessThanOrEqual, left, right), target, true),
             I::IfWordLt { left, right, target } => (self.compare(IntCC::UnsignedLessThan, left, right), target, true),
-            I::IfWordLe { left, right, target } => (self.compare(IntCC::UnsignedGreaterThan, left, right), target, false),
+            I::IfWordLe { left, right, target } => {
+                (self.compare(IntCC::UnsignedGreaterThan, left, right), target, false)
+            }
             I::IfEqImm { left, right, target } => (self.compare_with(IntCC::Equal, left, right.into()), target, true),
-            I::IfNeImm { left, right, target } => (self.compare_with(IntCC::NotEqual, left, right.into()), target, true),
-            I::IfLtImm { left, right, target } => (self.compare_with(IntCC::SignedLessThan, left, right.into()), target, true),
-            I::IfGeImm { left, right, target } => (self.compare_with(IntCC::SignedLessThan, left, right.into()), target, false),
+            I::IfNeImm { left, right, target } => {
+                (self.compare_with(IntCC::NotEqual, left, right.into()), target, true)
+            }
+            I::IfLtImm { left, right, target } => {
+                (self.compare_with(IntCC::SignedLessThan, left, right.into()), target, true)
+            }
+            I::IfGeImm { left, right, target } => {
+                (self.compare_with(IntCC::SignedLessThan, left, right.into()), target, false)
+            }
             I::IfNoBits { left, right, target } | I::IfAnyBit { left, right, target } => {
                 let word = self.word(left);
                 (self.op().band_imm_s(word, i64::from(right)), target, matches!(instruction, I::IfAnyBit { .. }))
@@ -150,9 +163,15 @@ impl Translator<'_, '_> {
             I::IfFloatEq { left, right, target } => (self.compare_floats(FloatCC::Equal, left, right), target, true),
             I::IfFloatNe { left, right, target } => (self.compare_floats(FloatCC::Equal, left, right), target, false),
             I::IfFloatLt { left, right, target } => (self.compare_floats(FloatCC::LessThan, left, right), target, true),
-            I::UnlessFloatLt { left, right, target } => (self.compare_floats(FloatCC::LessThan, left, right), target, false),
-            I::IfFloatLe { left, right, target } => (self.compare_floats(FloatCC::LessThanOrEqual, left, right), target, true),
-            I::UnlessFloatLe { left, right, target } => (self.compare_floats(FloatCC::LessThanOrEqual, left, right), target, false),
+            I::UnlessFloatLt { left, right, target } => {
+                (self.compare_floats(FloatCC::LessThan, left, right), target, false)
+            }
+            I::IfFloatLe { left, right, target } => {
+                (self.compare_floats(FloatCC::LessThanOrEqual, left, right), target, true)
+            }
+            I::UnlessFloatLe { left, right, target } => {
+                (self.compare_floats(FloatCC::LessThanOrEqual, left, right), target, false)
+            }
             I::IfCell { src, target } | I::UnlessCell { src, target } => {
                 let is_tag = self.compare_with(IntCC::UnsignedLessThan, src, FIRST_CELL as i64);
                 (is_tag, target, matches!(instruction, I::UnlessCell { .. }))

@@ -163,7 +163,9 @@ impl Translator<'_, '_> {
         let (left, right) = (self.word(left), self.word(right));
         let is_zero = self.is(right, IntCC::Equal, 0);
         self.fail_if(is_zero, Helper::DividedByZero, &[]);
-        let unsigned = |this: &mut Self, left, right| if wants_remainder { this.op().urem(left, right) } else { this.op().udiv(left, right) };
+        let unsigned = |this: &mut Self, left, right| {
+            if wants_remainder { this.op().urem(left, right) } else { this.op().udiv(left, right) }
+        };
         let wide = |this: &mut Self| {
             if !is_signed {
                 return unsigned(this, left, right);

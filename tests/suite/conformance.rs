@@ -1,0 +1,91 @@
+//! The acceptance cases in `tests/conformance`, each in every mode. Their expected results are model-labelled.
+//!
+//! Beside a case, `.out` is its exact output, `.in` its input, `.args` more words for the command line, and `.err`
+//! holds `exit N` and then fragments that the error stream must have (`3x text`: exactly three times).
+
+use std::path::{Path, PathBuf};
+
+use crate::harness::{langc, project_path};
+
+const MODES: &[&[&str]] =
+    &[&[], &["-O0", "--tier=vm", "--verify"], &["--tier=vm", "--verify"], &["--tier=native", "--verify"]];
+
+pub fn cases(folder: &str) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(project_path(folder)).unwrap().map(|entry| entry.unwrap().path());
+    let is_source = |path: &PathBuf| {
+        path.extension().is_some_and(|end| ["lang", "kmp", "kai", "kihi"].iter().any(|known| end == *known))
+    };
+    let mut cases: Vec<PathBuf> = entries.filter(is_source).collect();
+    cases.sort();
+    assert!(!cases.is_empty(), "{folder} has no cases");
+    cases
+}
+
+fn beside(case: &Path, extension: &str) -> Vec<u8> {
+    std::fs::read(case.with_extension(extension)).unwrap_or_default()
+}
+
+fn text_beside(case: &Path, extension: &str) -> String {
+    String::from_utf8(beside(case, extension)).unwrap()
+}
+
+/// Splits at white space, except between single quotes.
+fn words(line: &str) -> Vec<&str> {
+    let parts = line.split('\'').enumerate();
+    parts
+        .flat_map(|(index, part)| if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() })
+        .collect()
+}
+
+/// Gives the error stream.
+pub fn check_case(case: &Path, mode: &[&str]) -> String {
+    let (name, extra) = (case.file_name().unwrap().to_str().unwrap(), text_beside(case, "args"));
+    let ran = langc(case.parent().unwrap(), &[&["run", name], mode, &words(&extra)].concat(), &beside(case, "in"));
+    let expected = text_beside(case, "err").to_lowercase();
+    let mut lines = expected.lines();
+    let status = lines.next().map_or(0, |line| line["exit ".len()..].parse().unwrap());
+    assert_eq!(ran.status, Some(status), "{name} {mode:?}: {}", ran.stderr);
+    assert_eq!(ran.stdout, text_beside(case, "out"), "{name} {mode:?}");
+    for fragment in lines {
+        let counted = fragment.split_once("x ").and_then(|(count, text)| Some((count.parse::<usize>().ok()?, text)));
+        let found = ran.stderr.to_lowercase().matches(counted.map_or(fragment, |(_, text)| text)).count();
+        assert!(
+            counted.map_or(found > 0, |(count, _)| found == count),
+            "{name} {mode:?}: no `{fragment}` in {}",
+            ran.stderr
+        );
+    }
+    ran.stderr
+}
+
+macro_rules! groups {
+    ($($group:ident),*) => {$(
+        #[test]
+        fn $group() {
+            for case in cases(concat!("tests/conformance/", stringify!($group))) {
+                MODES.iter().for_each(|mode| _ = check_case(&case, mode));
+            }
+        }
+    )*};
+}
+
+groups!(core, types, library, errors, source, optimiser, programs, c, processes);
+
+#[test]
+fn updates_happen_in_place() {
+    for case in cases("tests/conformance/in-place") {
+        for tier in ["--tier=vm", "--tier=native"] {
+            let stats = check_case(&case, &[tier, "--stats", "--verify"]);
+            let copies = stats.lines().find_map(|line| line.strip_prefix("array-copies: ")).unwrap();
+            assert!(copies.parse::<u32>().unwrap() <= 2, "{}: {copies} copies", case.display());
+        }
+    }
+}
+
+#[test]
+fn examples_print_what_they_should() {
+    for example in cases("examples") {
+        assert!(example.with_extension("out").exists(), "{} has no expected output", example.display());
+        assert_eq!(check_case(&example, &["--verify"]), "", "{} has something to say on stderr", example.display());
+    }
+}
