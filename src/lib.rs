@@ -2,6 +2,7 @@
 
 pub mod bytecode;
 pub mod cli;
+pub mod guests;
 pub mod ir;
 #[cfg(feature = "native")]
 pub mod native;

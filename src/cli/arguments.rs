@@ -7,6 +7,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 
+use crate::guests::kihi;
 use crate::opt::{self, Selection};
 use crate::pipeline::{Settings, Stage, Tier};
 use crate::runtime::Limits;
@@ -57,6 +58,12 @@ pub enum Command {
         /// The program, or `-` for stdin
         file: PathBuf,
     },
+    /// Evaluate what is typed, or piped in
+    Repl {
+        /// The language
+        #[arg(long)]
+        lang: Language,
+    },
 }
 
 #[derive(Debug, Args)]
@@ -92,12 +99,23 @@ pub struct Options {
     /// The most calls and loop rounds that the program may make
     #[arg(long, global = true, value_name = "N")]
     fuel: Option<u64>,
+    /// Kihi only: term rewriting (the default), or the stack machine
+    #[arg(long, global = true, value_parser = one_of(METHODS))]
+    method: Option<kihi::Method>,
+    /// Kihi only: stop after so many outputs
+    #[arg(long, global = true, value_name = "N")]
+    limit: Option<u64>,
     /// Whether messages have colours; `auto` honours NO_COLOR
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
     pub color: Color,
     /// `json` prints one object a line
     #[arg(long, global = true, value_name = "FORMAT", default_value = "human")]
     pub message_format: MessageFormat,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Language {
+    Kihi,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -121,6 +139,7 @@ pub enum MessageFormat {
     Json,
 }
 
+const METHODS: &[(&str, kihi::Method)] = &[("rewrite", kihi::Method::Rewrite), ("stack", kihi::Method::Stack)];
 const TIERS: &[(&str, Tier)] = &[("vm", Tier::Vm), ("native", Tier::Native), ("auto", Tier::Auto)];
 const STAGES: &[(&str, Stage)] = &[
     ("ast", Stage::Ast),
@@ -170,6 +189,14 @@ impl Arguments {
 }
 
 impl Options {
+    pub fn kihi(&self) -> kihi::Options {
+        kihi::Options { method: self.method.unwrap_or_default(), limit: self.limit }
+    }
+
+    pub fn are_for_kihi(&self) -> bool {
+        self.method.is_some() || self.limit.is_some()
+    }
+
     pub fn settings(&self) -> Settings {
         let is_wanted = |name: &&str| {
             let is_listed = |names: &[String]| names.iter().any(|listed| listed == name);

@@ -3,13 +3,19 @@
 mod arguments;
 mod build;
 mod input;
+mod interpret;
 mod output;
+mod repl;
 mod report;
 mod run;
 
 use std::process::ExitCode;
 
-use arguments::{Arguments, Command};
+use arguments::{Arguments, Command, Language};
+use interpret::{Goal, interpret};
+use report::Reporter;
+
+use crate::guests::Guest;
 
 /// How a command ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,7 +52,24 @@ pub fn main() -> ExitCode {
 }
 
 fn dispatch(Arguments { command, options }: Arguments) -> Status {
+    let guest = match &command {
+        Command::Run { file, .. } | Command::Build { file, .. } | Command::Check { file } => Guest::of(file),
+        Command::Repl { lang: Language::Kihi } => Some(Guest::Kihi),
+    };
+    let misused = |message: String| {
+        Reporter::new(&options).error(message);
+        Status::Usage
+    };
+    if options.are_for_kihi() && guest != Some(Guest::Kihi) {
+        return misused("`--method` and `--limit` are for Kihi only".into());
+    }
     match command {
+        Command::Run { file, .. } if let Some(guest) = guest => interpret(guest, &file, Goal::Run, &options),
+        Command::Check { file } if let Some(guest) = guest => interpret(guest, &file, Goal::Check, &options),
+        Command::Build { .. } if let Some(guest) = guest => {
+            misused(format!("{guest:?} is interpreted, so there is nothing to build: use `langc run`"))
+        }
+        Command::Repl { lang } => repl::repl(lang, &options),
         Command::Run { file, args } => run::run(&file, &args, &options),
         Command::Build { file, output, emit } => build::build(&file, &output, emit, &options),
         Command::Check { file } => run::check(&file, &options),

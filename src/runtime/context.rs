@@ -31,6 +31,23 @@ impl Default for Limits {
     }
 }
 
+impl Limits {
+    /// The message of the crash that a budget ends in.
+    pub fn describe_end_of(&self, budget: Budget) -> String {
+        match (budget, self.heap, self.fuel) {
+            (Budget::Stack, ..) => {
+                format!("stack overflow: calls nest deeper than the stack budget of {} allows", show_size(self.stack))
+            }
+            (Budget::Heap, Some(heap), _) => {
+                format!("out of memory: the heap budget of {} is used up", show_size(heap))
+            }
+            (Budget::Heap, None, _) => "out of memory: the heap cannot grow any further on this machine".into(),
+            (Budget::Fuel, _, Some(fuel)) => format!("out of fuel: the budget of {fuel} is used up"),
+            (Budget::Fuel, ..) => "interrupted".into(),
+        }
+    }
+}
+
 /// What a program may do outside itself.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Grants {
@@ -196,20 +213,8 @@ impl Context {
     #[cold]
     #[inline(never)]
     pub fn exhausted(&mut self, budget: Budget) -> Stopped {
-        let Limits { stack, heap, fuel } = self.world.limits;
-        let message = match (budget, heap, fuel) {
-            (Budget::Stack, ..) => {
-                format!("stack overflow: calls nest deeper than the stack budget of {} allows", show_size(stack))
-            }
-            (Budget::Heap, Some(heap), _) => {
-                format!("out of memory: the heap budget of {} is used up", show_size(heap))
-            }
-            (Budget::Heap, None, _) => "out of memory: the heap cannot grow any further on this machine".into(),
-            (Budget::Fuel, _, Some(fuel)) if !self.world.is_interrupted.load(Relaxed) => {
-                format!("out of fuel: the budget of {fuel} is used up")
-            }
-            (Budget::Fuel, ..) => "interrupted".into(),
-        };
+        let is_interrupted = budget == Budget::Fuel && self.world.is_interrupted.load(Relaxed);
+        let message = if is_interrupted { "interrupted".into() } else { self.world.limits.describe_end_of(budget) };
         self.stop(Stop::Crash(Crash { message, budget: Some(budget), calls: CallChain::default() }))
     }
 

@@ -34,7 +34,7 @@ pub use image::{Code, Image};
 pub use object::{Header, IMMORTAL, Object};
 pub use pool::HeapStats;
 pub use process::run;
-pub use region::Region;
+pub use region::{Region, machine_memory, resident_memory};
 pub use text::Text;
 
 /// Locks a mutex whose data stays valid even if a holder panicked.

@@ -67,3 +67,11 @@ pub fn machine_memory() -> usize {
     let (pages, size) = unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
     usize::try_from(pages.saturating_mul(size)).unwrap_or(usize::MAX)
 }
+
+/// How much memory this process holds; 0 where the system does not say.
+pub fn resident_memory() -> usize {
+    let counts = std::fs::read_to_string("/proc/self/statm").unwrap_or_default();
+    let pages: usize = counts.split(' ').nth(1).and_then(|pages| pages.parse().ok()).unwrap_or(0);
+    // SAFETY: `sysconf` only reads a setting.
+    pages * usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).unwrap_or(0)
+}

@@ -2,6 +2,7 @@
 
 mod conformance;
 mod differential;
+mod guests;
 mod harness;
 mod run;
 mod syntax;

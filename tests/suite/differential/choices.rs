@@ -38,7 +38,7 @@ impl Choices {
         let mut best = self.made;
         loop {
             let before = best.clone();
-            for width in [64, 16, 8, 4, 3, 2, 1] {
+            for width in [64_usize, 16, 8, 4, 3, 2, 1] {
                 for start in (0..best.len()).step_by(width.div_ceil(2)).rev() {
                     let range = start.min(best.len())..(start + width).min(best.len());
                     let cut = [&best[..range.start], &best[range.end..]].concat();

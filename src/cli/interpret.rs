@@ -1,0 +1,66 @@
+//! `langc run` and `langc check` for the guests that are interpreted, and so have no IR.
+
+use std::io;
+use std::path::Path;
+
+use super::arguments::Options;
+use super::report::to_stderr;
+use super::run::Session;
+use super::{Status, input};
+use crate::guests::{Guest, Halt, Meter, kihi};
+use crate::pipeline::{Compilation, Stage};
+use crate::source::{FileId, Severity};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Goal {
+    Check,
+    Run,
+}
+
+pub fn interpret(guest: Guest, file: &Path, goal: Goal, options: &Options) -> Status {
+    let mut session = Session::new(options);
+    if options.dump.is_some_and(|stage| stage != Stage::Ast) {
+        session.reporter.error(format!("{guest:?} is interpreted, so `ast` is the only stage that it can dump"));
+        return Status::Usage;
+    }
+    let compilation = &mut session.compilation;
+    let Ok(entry) = input::open(compilation, file) else {
+        session.reporter.diagnostics(&compilation.sources, &compilation.diagnostics);
+        return Status::Rejected;
+    };
+    let mut steps = 0;
+    let outcome = run_kihi(compilation, entry, goal, options, &mut steps);
+    let status = match outcome {
+        Ok(()) | Err(Halt::OutputClosed) => Status::Success,
+        Err(Halt::Failed(diagnostic)) => {
+            let status = if diagnostic.severity == Severity::Crash { Status::Crashed } else { Status::Rejected };
+            session.reporter.diagnostics(&compilation.sources, &[*diagnostic]);
+            status
+        }
+    };
+    session.report_stats(None);
+    if options.stats {
+        to_stderr(&format!("steps: {steps}\n"));
+    }
+    status
+}
+
+fn run_kihi(
+    compilation: &mut Compilation,
+    entry: FileId,
+    goal: Goal,
+    options: &Options,
+    steps: &mut u64,
+) -> Result<(), Halt> {
+    let program = compilation.timed("parse", |this| kihi::parse(entry, this.sources.text(entry)))?;
+    if options.dump.is_some() {
+        return Ok(program.print(&mut io::stdout().lock())?);
+    }
+    if goal == Goal::Check {
+        return Ok(());
+    }
+    let mut meter = Meter::new(compilation.settings.limits, Default::default());
+    let outcome = compilation.timed("run", |_| program.run(options.kihi(), &mut meter, &mut io::stdout().lock()));
+    *steps = meter.steps();
+    outcome
+}

@@ -1,0 +1,102 @@
+//! Writes terms on one line.
+//!
+//! The most recent text is kept, and each abstraction remembers where in it its own text stands. So a shared
+//! abstraction is walked once, and after that its text is copied.
+
+use std::io::{self, Write};
+
+use super::term::{Abstraction, Printed, Term};
+
+const FLUSH_BYTES: usize = 64 << 10;
+/// At least this much of the text is kept, and at most about twice as much.
+const WINDOW_BYTES: usize = 512 << 10;
+
+pub struct Output<'a> {
+    out: &'a mut dyn Write,
+    recent: Vec<u8>,
+    /// How much of the line comes before `recent`.
+    forgotten: u64,
+    /// How much of `recent` has been written.
+    written: usize,
+    needs_space: bool,
+}
+
+enum Task<'t> {
+    Terms(&'t [Term]),
+    /// Ends an abstraction whose text starts at this place in the line.
+    Close(&'t Abstraction, u64),
+}
+
+impl<'a> Output<'a> {
+    pub fn new(out: &'a mut dyn Write) -> Self {
+        Self { out, recent: Vec::new(), forgotten: 0, written: 0, needs_space: false }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.position() == 0
+    }
+
+    fn position(&self) -> u64 {
+        self.forgotten + self.recent.len() as u64
+    }
+
+    pub fn term(&mut self, term: &Term) -> io::Result<()> {
+        let mut tasks = vec![Task::Terms(std::slice::from_ref(term))];
+        while let Some(task) = tasks.pop() {
+            match task {
+                Task::Terms([]) => {}
+                Task::Terms([first, rest @ ..]) => {
+                    tasks.push(Task::Terms(rest));
+                    self.start(first, &mut tasks);
+                }
+                Task::Close(value, start) => {
+                    self.recent.push(b')');
+                    self.needs_space = true;
+                    value.printed().set(Printed { start, bytes: u32::try_from(self.position() - start).unwrap_or(0) });
+                }
+            }
+            if self.recent.len() - self.written >= FLUSH_BYTES {
+                self.flush()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn start<'t>(&mut self, term: &'t Term, tasks: &mut Vec<Task<'t>>) {
+        if !matches!(term, Term::Splice(_)) && std::mem::replace(&mut self.needs_space, true) {
+            self.recent.push(b' ');
+        }
+        match term {
+            Term::Word(word) => self.recent.extend_from_slice(word.operator.name().as_bytes()),
+            Term::Splice(body) => tasks.push(Task::Terms(body.terms())),
+            Term::Quote(value) => {
+                let (earlier, start) = (value.printed().get(), self.position());
+                if let Some(from) = earlier.start.checked_sub(self.forgotten).filter(|_| earlier.bytes > 0) {
+                    self.recent.extend_from_within(from as usize..from as usize + earlier.bytes as usize);
+                    value.printed().set(Printed { start, ..earlier });
+                } else {
+                    self.recent.push(b'(');
+                    self.needs_space = false;
+                    tasks.extend([Task::Close(value, start), Task::Terms(value.terms())]);
+                }
+            }
+        }
+    }
+
+    pub fn flush(&mut self) -> io::Result<()> {
+        if self.written == self.recent.len() {
+            return Ok(());
+        }
+        self.out.write_all(&self.recent[self.written..])?;
+        if self.recent.len() > 2 * WINDOW_BYTES {
+            self.forgotten += self.recent.drain(..self.recent.len() - WINDOW_BYTES).len() as u64;
+        }
+        self.written = self.recent.len();
+        self.out.flush()
+    }
+
+    pub fn end_line(&mut self) -> io::Result<()> {
+        self.recent.push(b'\n');
+        self.flush()
+    }
+}
