@@ -14,8 +14,8 @@ pub use expr::{Arm, Binding, Expr, Join, Lambda, Literal, Match, Pattern};
 pub use prim::{Builtin, Op, Prim, Purity, Signature, Slot};
 pub use print::{print, print_literal};
 pub use program::{
-    CType, Constant, ConstantId, Extern, ExternId, Global, GlobalId, Globals, LabelId, Local, LocalId, Program, Root,
-    RootKind, Site, SiteId, Sites, Tables,
+    CType, Constant, ConstantId, Extern, ExternId, Global, GlobalId, Globals, LabelId, Local, LocalId, PackedExport,
+    Program, Root, RootKind, Site, SiteId, Sites, StackPointer, Tables,
 };
 pub use types::{Constructor, Data, Field, Type, TypeId, Types};
 pub use verify::verify;

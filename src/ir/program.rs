@@ -45,6 +45,36 @@ pub enum RootKind {
     Test(Name),
     /// A C symbol, with the C types of its parameters and result.
     Export(Name, Vec<CType>, CType),
+    Packed(PackedExport),
+}
+
+impl RootKind {
+    /// The name under which an object file exports it.
+    pub fn symbol(&self) -> Option<&Name> {
+        match self {
+            Self::Export(symbol, ..) | Self::Packed(PackedExport { symbol, .. }) => Some(symbol),
+            Self::Main | Self::Test(_) => None,
+        }
+    }
+}
+
+/// An export that replaces bytes at the top of a stack, which grows upward. Its function takes the inputs, and gives
+/// the outputs, as little-endian `Word`s: several as a `Type::Values`, none as `Unit`.
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct PackedExport {
+    pub symbol: Name,
+    pub pointer: StackPointer,
+    pub input_bytes: u32,
+    pub output_bytes: u32,
+}
+
+/// Where a [`PackedExport`] finds the address of the first free byte.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub enum StackPointer {
+    /// It is the one argument of a C function.
+    Argument,
+    /// In this register of x86-64, which is moved past the outputs.
+    Rbx,
 }
 
 #[derive(Clone, Debug)]
@@ -162,6 +192,15 @@ pub struct Extern {
     pub result: CType,
 }
 
+impl Extern {
+    /// The `library` of a function that the embedding program supplies. No file has this name.
+    pub const HOST: &str = "\0host";
+
+    pub fn is_hosted(&self) -> bool {
+        self.library.as_deref() == Some(Self::HOST)
+    }
+}
+
 /// How a value crosses to C.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum CType {
@@ -169,6 +208,10 @@ pub enum CType {
     UInt64,
     /// C's `int`, which is an `Int` on this side.
     Int,
+    /// An `Int` on this side.
+    Int8,
+    /// `void *`, which is a `Word` on this side.
+    Pointer,
     Double,
     Bool,
     Void,

@@ -282,8 +282,8 @@ impl<'a> Verifier<'a> {
 
 fn lang_type(ty: CType) -> TypeId {
     match ty {
-        CType::Int64 | CType::Int => TypeId::INT,
-        CType::UInt64 => TypeId::WORD,
+        CType::Int64 | CType::Int | CType::Int8 => TypeId::INT,
+        CType::UInt64 | CType::Pointer => TypeId::WORD,
         CType::Double => TypeId::FLOAT,
         CType::Bool => TypeId::BOOL,
         CType::Void => TypeId::UNIT,

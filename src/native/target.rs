@@ -95,6 +95,7 @@ pub trait Target {
 pub fn c_signature(convention: CallConv, params: &[CType], result: CType) -> Signature {
     let param = |ty: &CType| match ty {
         CType::Int => AbiParam::new(I32).sext(),
+        CType::Int8 => AbiParam::new(I8).sext(),
         CType::Bool => AbiParam::new(I8).uext(),
         CType::Double => AbiParam::new(F64),
         _ => AbiParam::new(I64),
@@ -108,7 +109,7 @@ pub fn c_signature(convention: CallConv, params: &[CType], result: CType) -> Sig
 pub fn to_c(builder: &mut FunctionBuilder, word: Value, ty: CType) -> Value {
     match ty {
         CType::Int => builder.op().ireduce(I32, word),
-        CType::Bool => builder.op().ireduce(I8, word),
+        CType::Bool | CType::Int8 => builder.op().ireduce(I8, word),
         CType::Double => builder.cast(word, F64),
         _ => word,
     }
@@ -116,7 +117,7 @@ pub fn to_c(builder: &mut FunctionBuilder, word: Value, ty: CType) -> Value {
 
 pub fn from_c(builder: &mut FunctionBuilder, value: Value, ty: CType) -> Value {
     match ty {
-        CType::Int => builder.op().sextend(I64, value),
+        CType::Int | CType::Int8 => builder.op().sextend(I64, value),
         CType::Bool => builder.op().uextend(I64, value),
         _ => builder.cast(value, I64),
     }

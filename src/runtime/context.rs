@@ -124,6 +124,9 @@ pub struct Context {
     /// The interpreter's stack, and machine code's, once they are needed.
     pub frames: Option<Region>,
     pub machine_stack: Option<Region>,
+    /// Whether machine code runs on its caller's stack instead, for which `stack_limit` has been set.
+    pub borrows_stack: bool,
+    pub(super) host: Option<std::ptr::NonNull<dyn super::Host>>,
     pub world: Arc<World>,
     stop: Option<Stop>,
     /// The globals that this thread is filling, outermost first.
@@ -148,6 +151,8 @@ impl Context {
             escape: 0,
             frames: None,
             machine_stack: None,
+            borrows_stack: false,
+            host: None,
             world,
             stop: None,
             filling: Vec::new(),

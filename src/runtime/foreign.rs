@@ -50,6 +50,9 @@ impl Context {
     /// `args` must be live values of the function's parameter types. The program answers for the signature.
     #[inline(never)]
     pub unsafe fn call_extern(&mut self, index: usize, args: impl Iterator<Item = u64>) -> Result<u64, Stopped> {
+        if self.world.image.module.externs[index].is_hosted() {
+            return self.call_host(index, args);
+        }
         self.require(|grants| grants.externs, "call C")?;
         // SAFETY: the context's world keeps the image alive.
         let image = unsafe { &*std::sync::Arc::as_ptr(&self.world.image) };
@@ -88,6 +91,7 @@ impl Context {
         };
         Ok(match function.result {
             CType::Int => result as i32 as u64,
+            CType::Int8 => result as i8 as u64,
             CType::Bool => u64::from(result as u8 != 0),
             CType::Void => 0,
             _ => result,

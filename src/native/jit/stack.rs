@@ -17,7 +17,7 @@ type Adapter = unsafe extern "C" fn(*mut Context, usize, *const u64) -> u64;
 /// `adapter` must call `code` with the arguments at `args`, which must be what that takes.
 pub unsafe fn enter(context: &mut Context, adapter: usize, code: usize, args: *const u64) -> Result<u64, Stopped> {
     let outer = context.escape;
-    let stack = if outer == 0 { Some(own_stack(context)?) } else { None };
+    let stack = if outer == 0 && !context.borrows_stack { Some(own_stack(context)?) } else { None };
     let raw = std::ptr::from_mut(context);
     // SAFETY: the stack is the context's own and not in use, and nothing on it unwinds.
     let result = unsafe {

@@ -6,12 +6,14 @@
 mod builtins;
 mod header;
 mod linker;
+mod packed;
 mod refuse;
 mod support;
 
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_frontend::FunctionBuilder;
 use cranelift_module::{Linkage, Module as _};
 
 pub use refuse::Refusal;
@@ -50,19 +52,31 @@ fn emit(module: &Module) -> Result<Vec<u8>, String> {
     linker.finish()
 }
 
-/// A C function that sets up as much of a context as pure code reads, and calls the entry.
+/// Surrounds `call` with as much of a context as pure code reads.
+fn with_context<T>(builder: &mut FunctionBuilder, call: impl FnOnce(&mut FunctionBuilder, Value) -> T) -> T {
+    let (outer, context) = (builder.context(), builder.frame_words(offset_of!(Context, heap) / 8));
+    builder.store(context, offset_of!(Context, scratch), outer);
+    builder.op().set_pinned_reg(context);
+    let result = call(builder, context);
+    let outer = builder.load(context, offset_of!(Context, scratch));
+    builder.op().set_pinned_reg(outer);
+    result
+}
+
+/// A C function that calls the entry.
 fn export(linker: &mut Linker, entry: &Entry) -> Result<(), String> {
-    let RootKind::Export(symbol, params, result) = &entry.kind else { return Ok(()) };
+    let (symbol, params, result) = match &entry.kind {
+        RootKind::Export(symbol, params, result) => (symbol, params, result),
+        RootKind::Packed(export) => return packed::export(linker, export, entry.function),
+        _ => return Ok(()),
+    };
     let signature = c_signature(linker.object.isa().default_call_conv(), params, *result);
     let id = linker.object.declare_function(symbol, Linkage::Export, &signature).map_err(|error| error.to_string())?;
     let context = builder::function(signature, linker.object.target_config(), |builder, args| {
-        let (outer, context) = (builder.context(), builder.frame_words(offset_of!(Context, heap) / 8));
-        builder.store(context, offset_of!(Context, scratch), outer);
-        builder.op().set_pinned_reg(context);
         let args: Vec<Value> = args.iter().zip(params).map(|(&arg, &ty)| from_c(builder, arg, ty)).collect();
-        let value = builder.call_declared(&mut linker.object, linker.functions[entry.function.index()], &args);
-        let outer = builder.load(context, offset_of!(Context, scratch));
-        builder.op().set_pinned_reg(outer);
+        let value = with_context(builder, |builder, _| {
+            builder.call_declared(&mut linker.object, linker.functions[entry.function.index()], &args)
+        });
         let returned = (*result != CType::Void).then(|| to_c(builder, value, *result));
         builder.op().return_(returned.as_slice());
     });

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::{builtins, support};
 use crate::bytecode::{FunctionId, Instruction, Module, Static, StaticField};
-use crate::ir::{Builtin, Purity, RootKind, SiteId, Slot};
+use crate::ir::{Builtin, Purity, SiteId, Slot};
 
 #[derive(Clone, Debug)]
 pub struct Refusal {
@@ -17,7 +17,7 @@ pub fn refusals(module: &Module) -> Vec<Refusal> {
     const MOST: usize = 200;
     let mut refusals = Vec::new();
     for entry in &module.entries {
-        if let RootKind::Export(symbol, ..) = &entry.kind
+        if let Some(symbol) = entry.kind.symbol()
             && (support::C_FUNCTIONS.contains(&&**symbol) || module.externs.iter().any(|c| c.symbol == *symbol))
         {
             let reason =

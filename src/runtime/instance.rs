@@ -1,0 +1,133 @@
+//! A loaded program that its host calls again and again, and that may call the host back.
+//!
+//! Only scalars cross, and their types are checked, so none of this is unsafe for the host.
+
+use std::cell::RefCell;
+use std::ptr::NonNull;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::{Budget, CallChain, Context, Crash, Stop, Stopped, World};
+use crate::ir::{CType, ExternId, RootKind};
+
+/// Stack that is left for the runtime's helpers and for the host, below the deepest frame of machine code.
+const RESERVE_BYTES: usize = 256 << 10;
+const MOST_IDLE_CONTEXTS: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Scalar {
+    Int(i64),
+    Word(u64),
+    Float(f64),
+    Bool(bool),
+    Unit,
+}
+
+impl Scalar {
+    #[inline]
+    fn to_bits(self, ty: CType) -> Option<u64> {
+        match (self, ty) {
+            (Self::Int(value), CType::Int64 | CType::Int | CType::Int8) => Some(value as u64),
+            (Self::Word(value), CType::UInt64 | CType::Pointer) => Some(value),
+            (Self::Float(value), CType::Double) => Some(value.to_bits()),
+            (Self::Bool(value), CType::Bool) => Some(value.into()),
+            (Self::Unit, CType::Void) => Some(0),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn from_bits(bits: u64, ty: CType) -> Option<Self> {
+        Some(match ty {
+            CType::Int64 | CType::Int | CType::Int8 => Self::Int(bits as i64),
+            CType::UInt64 | CType::Pointer => Self::Word(bits),
+            CType::Double => Self::Float(f64::from_bits(bits)),
+            CType::Bool => Self::Bool(bits != 0),
+            CType::Void => Self::Unit,
+            CType::String => return None,
+        })
+    }
+}
+
+/// Supplies the externs whose library is [`Extern::HOST`](crate::ir::Extern::HOST).
+pub trait Host {
+    /// An error is the message of a crash. This may call any instance, the calling one too, but must not unwind.
+    fn call(&mut self, function: ExternId, args: &[Scalar]) -> Result<Scalar, String>;
+}
+
+pub struct Instance {
+    world: Arc<World>,
+    /// A call that is made while another is under way needs a context of its own.
+    #[allow(clippy::vec_box, reason = "a context is large, and is moved on every call")]
+    idle: RefCell<Vec<Box<Context>>>,
+}
+
+impl Instance {
+    pub fn new(world: Arc<World>) -> Self {
+        Self { world, idle: RefCell::default() }
+    }
+
+    /// Calls the root at `index`, which is an export. Machine code runs on the caller's stack, and uses at most
+    /// `stack_bytes` of it.
+    #[inline]
+    pub fn call(
+        &self,
+        index: usize,
+        args: &[Scalar],
+        host: &mut dyn Host,
+        stack_bytes: usize,
+    ) -> Result<Scalar, Box<Stop>> {
+        let image = &*self.world.image;
+        let Some((RootKind::Export(_, params, result), function)) =
+            image.module.entries.get(index).map(|entry| (&entry.kind, entry.function))
+        else {
+            return Err(refusal("there is no such export", None));
+        };
+        let mut words = SmallVec::<[u64; 8]>::new();
+        for (arg, &ty) in args.iter().zip(params) {
+            let Some(bits) = arg.to_bits(ty) else { break };
+            words.push(bits);
+        }
+        if words.len() != params.len() || words.len() != args.len() || *result == CType::String {
+            return Err(refusal("these arguments do not fit the function's signature", None));
+        }
+        let Some(room) = stacker::remaining_stack().and_then(|bytes| bytes.checked_sub(RESERVE_BYTES)) else {
+            return Err(refusal(&self.world.limits.describe_end_of(Budget::Stack), Some(Budget::Stack)));
+        };
+        let mut context = self.idle.borrow_mut().pop().unwrap_or_else(|| Context::new(self.world.clone()));
+        context.borrows_stack = true;
+        context.stack_limit = (&raw const room as usize) - room.min(stack_bytes);
+        // SAFETY: only the lifetime changes, and the pointer is taken back before that ends.
+        context.host = Some(unsafe { std::mem::transmute::<NonNull<dyn Host + '_>, NonNull<dyn Host>>(host.into()) });
+        // SAFETY: the arguments are scalars of the types that the export declares.
+        let returned = unsafe { context.call(&image.codes[function.index()], &words) };
+        context.host = None;
+        let mut idle = self.idle.borrow_mut();
+        if idle.len() < MOST_IDLE_CONTEXTS {
+            idle.push(context);
+        }
+        Ok(Scalar::from_bits(returned?, *result).unwrap_or(Scalar::Unit))
+    }
+}
+
+#[cold]
+fn refusal(message: &str, budget: Option<Budget>) -> Box<Stop> {
+    Box::new(Stop::Crash(Crash { message: message.into(), budget, calls: CallChain::default() }))
+}
+
+impl Context {
+    pub(super) fn call_host(&mut self, index: usize, args: impl Iterator<Item = u64>) -> Result<u64, Stopped> {
+        let function = &self.world.image.module.externs[index];
+        let args: Option<SmallVec<[Scalar; 8]>> =
+            args.zip(&function.params).map(|(bits, &ty)| Scalar::from_bits(bits, ty)).collect();
+        let result = match (self.host, args) {
+            // SAFETY: `Instance::call` holds the host's only borrow for as long as the pointer is set.
+            (Some(mut host), Some(args)) => unsafe { host.as_mut() }.call(ExternId(index as u32), &args),
+            _ => Err(format!("the host has no function \"{}\"", function.symbol)),
+        };
+        let mistyped = || format!("the host's function \"{}\" gave a value of the wrong type", function.symbol);
+        let bits = result.and_then(|value| value.to_bits(function.result).ok_or_else(mistyped));
+        bits.map_err(|message| self.crash(message))
+    }
+}
