@@ -4,11 +4,11 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::Status;
 use super::arguments::{Emit, Options};
 use super::output::{Pending, spare_sources};
 use super::report::Reporter;
 use super::run::Session;
+use super::{Status, front};
 use crate::pipeline::{Bundle, Compilation, Settings};
 use crate::source::describe_io_error;
 use crate::typeck::Roots;
@@ -36,8 +36,7 @@ pub fn build(file: &Path, output: &Path, emit: Emit, options: &Options) -> Statu
 type Written = Result<Result<(), String>, Status>;
 
 fn executable(session: &mut Session, file: &Path, output: &Path) -> Written {
-    let executable = session
-        .compile(file, Roots::Main, |compilation, entry, loader| compilation.compile(entry, loader, Roots::Main))?;
+    let executable = session.compile(file, Roots::Main, front::compile)?;
     let Compilation { sources, settings, .. } = &session.compilation;
     let bundle = Bundle { executable, limits: settings.limits, sources: sources.clone() };
     let fill = |out: &mut File| {
@@ -50,7 +49,7 @@ fn executable(session: &mut Session, file: &Path, output: &Path) -> Written {
 fn object_file(session: &mut Session, file: &Path, output: &Path) -> Written {
     let name = output.file_stem().unwrap_or_default().to_string_lossy();
     let object = session.compile(file, Roots::Exports, |compilation, entry, loader| {
-        let program = compilation.translate(entry, loader, Roots::Exports)?;
+        let program = front::translate(compilation, entry, loader, Roots::Exports)?;
         compilation.object_file(program, &name)
     })?;
     let header = output.with_extension("h");

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod build;
+mod front;
 mod input;
 mod interpret;
 mod output;
@@ -63,6 +64,7 @@ fn dispatch(Arguments { command, options }: Arguments) -> Status {
     if options.are_for_kihi() && guest != Some(Guest::Kihi) {
         return misused("`--method` and `--limit` are for Kihi only".into());
     }
+    let guest = guest.filter(|&guest| guest != Guest::Kempe);
     match command {
         Command::Run { file, .. } if let Some(guest) = guest => interpret(guest, &file, Goal::Run, &options),
         Command::Check { file } if let Some(guest) = guest => interpret(guest, &file, Goal::Check, &options),

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::arguments::Options;
 use super::report::{self, Reporter};
-use super::{Status, input};
+use super::{Status, front, input};
 use crate::pipeline::{Compilation, Executable, Rejected, Run, Stage};
 use crate::runtime::{Console, Grants, Stop};
 use crate::source::{Diagnostic, FileId};
@@ -40,7 +40,7 @@ impl Session {
     ) -> Result<T, Status> {
         let (compilation, loader) = (&mut self.compilation, &mut input::loader(file));
         let result = input::open(compilation, file).and_then(|entry| match self.dump {
-            Some(stage) => compilation.dump(stage, entry, loader, roots).map(Err),
+            Some(stage) => front::dump(compilation, stage, entry, loader, roots).map(Err),
             None => stages(compilation, entry, loader).map(Ok),
         });
         self.reporter.diagnostics(&compilation.sources, &std::mem::take(&mut compilation.diagnostics));
@@ -101,9 +101,7 @@ impl Session {
 
 pub fn run(file: &Path, args: &[OsString], options: &Options) -> Status {
     let mut session = Session::new(options);
-    match session
-        .compile(file, Roots::Main, |compilation, entry, loader| compilation.compile(entry, loader, Roots::Main))
-    {
+    match session.compile(file, Roots::Main, front::compile) {
         Ok(executable) => session.execute(executable, args),
         Err(status) => status,
     }
@@ -111,6 +109,6 @@ pub fn run(file: &Path, args: &[OsString], options: &Options) -> Status {
 
 pub fn check(file: &Path, options: &Options) -> Status {
     let mut session = Session::new(options);
-    let checked = session.compile(file, Roots::Exports, |compilation, entry, loader| compilation.check(entry, loader));
-    checked.map(std::mem::forget).map(|()| session.report_stats(None)).err().unwrap_or(Status::Success)
+    let checked = session.compile(file, Roots::Exports, front::check);
+    checked.map(|()| session.report_stats(None)).err().unwrap_or(Status::Success)
 }

@@ -1,5 +1,6 @@
 //! Other languages that live on langc's stages. They use the stages, and no stage knows them.
 
+pub mod kempe;
 pub mod kihi;
 mod meter;
 
@@ -8,10 +9,14 @@ use std::path::Path;
 
 pub use meter::Meter;
 
-use crate::source::{Diagnostic, describe_io_error};
+use crate::source::{Diagnostic, Span, describe_io_error};
+
+/// How deep brackets and types may nest, where a guest's stages recurse on them.
+const DEEPEST_NESTING: usize = 2_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Guest {
+    Kempe,
     Kai,
     Kihi,
 }
@@ -20,7 +25,7 @@ impl Guest {
     /// The guest that a file's extension names, in any letter case.
     pub fn of(file: &Path) -> Option<Self> {
         let extension = file.extension()?;
-        let known = [("kihi", Self::Kihi)];
+        let known = [("kmp", Self::Kempe), ("kihi", Self::Kihi)];
         known.into_iter().find(|(name, _)| extension.eq_ignore_ascii_case(name)).map(|(_, guest)| guest)
     }
 }
@@ -53,4 +58,9 @@ impl From<io::Error> for Halt {
             _ => Diagnostic::crash(format!("cannot write the output: {}", describe_io_error(&error))).into(),
         }
     }
+}
+
+fn too_deep(what: &str, span: Span) -> Diagnostic {
+    Diagnostic::error(format!("this {what} is nested too deeply"))
+        .at(span, format!("the limit is {DEEPEST_NESTING} deep"))
 }

@@ -135,7 +135,7 @@ impl Compilation {
         result
     }
 
-    fn verified(&mut self, what: &str, verify: impl FnOnce() -> Result<(), String>) -> Result<(), Rejected> {
+    pub fn verified(&mut self, what: &str, verify: impl FnOnce() -> Result<(), String>) -> Result<(), Rejected> {
         let fault = self.settings.verify.then(verify).and_then(Result::err);
         fault.map_or(Ok(()), |fault| Err(self.reject([*broken(what, &fault)])))
     }

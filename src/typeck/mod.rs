@@ -22,6 +22,7 @@ pub mod types;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use suggest::closest;
 pub use load::Loader;
 pub use lower::{Roots, lower};
 

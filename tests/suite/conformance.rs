@@ -69,7 +69,7 @@ macro_rules! groups {
     )*};
 }
 
-groups!(core, types, library, errors, source, optimiser, programs, c, processes, kihi);
+groups!(core, types, library, errors, source, optimiser, programs, c, processes, kihi, kempe);
 
 #[test]
 fn updates_happen_in_place() {

@@ -1,5 +1,9 @@
 //! Kempe, Kai and Kihi.
 
+mod kempe;
+#[cfg(feature = "native")]
+mod kempe_from_c;
+mod kempe_random;
 mod kihi;
 
 use crate::harness::{Finished, folder_with, langc, snapshot};
