@@ -53,6 +53,7 @@ struct Outgoing {
 }
 
 impl Page {
+    #[inline(always)]
     pub fn of(cell: *mut u64) -> *mut Self {
         cell.map_addr(|address| address & !(PAGE_BYTES - 1)).cast()
     }

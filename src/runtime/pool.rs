@@ -168,7 +168,8 @@ impl Pool {
 
 impl Drop for Pool {
     fn drop(&mut self) {
-        for start in std::mem::take(&mut *lock(&self.large)) {
+        let large = std::mem::take(&mut *lock(&self.large));
+        for start in large {
             // SAFETY: it is a large object of this pool, and nothing outlives the pool.
             unsafe { self.free_large((start as *mut u64).add(1)) };
         }
