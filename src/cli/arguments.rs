@@ -115,6 +115,7 @@ pub struct Options {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Language {
+    Kai,
     Kihi,
 }
 

@@ -7,7 +7,8 @@ use super::arguments::Options;
 use super::report::to_stderr;
 use super::run::Session;
 use super::{Status, input};
-use crate::guests::{Guest, Halt, Meter, kihi};
+use crate::guests::kai::Treatment;
+use crate::guests::{Guest, Halt, Meter, kai, kihi};
 use crate::pipeline::{Compilation, Stage};
 use crate::source::{FileId, Severity};
 
@@ -29,7 +30,8 @@ pub fn interpret(guest: Guest, file: &Path, goal: Goal, options: &Options) -> St
         return Status::Rejected;
     };
     let mut steps = 0;
-    let outcome = run_kihi(compilation, entry, goal, options, &mut steps);
+    let run = if guest == Guest::Kai { run_kai } else { run_kihi };
+    let outcome = run(compilation, entry, goal, options, &mut steps);
     let status = match outcome {
         Ok(()) | Err(Halt::OutputClosed) => Status::Success,
         Err(Halt::Failed(diagnostic)) => {
@@ -62,5 +64,28 @@ fn run_kihi(
     let mut meter = Meter::new(compilation.settings.limits, Default::default());
     let outcome = compilation.timed("run", |_| program.run(options.kihi(), &mut meter, &mut io::stdout().lock()));
     *steps = meter.steps();
+    outcome
+}
+
+fn run_kai(
+    compilation: &mut Compilation,
+    entry: FileId,
+    goal: Goal,
+    options: &Options,
+    steps: &mut u64,
+) -> Result<(), Halt> {
+    let meter = Meter::new(compilation.settings.limits, Default::default());
+    // The system frees the heap faster than the collector could.
+    let interpreter =
+        Box::leak(Box::new(kai::Interpreter::new(compilation.settings.clone(), meter, Box::new(io::stderr()))));
+    let program = Box::leak(Box::new(compilation.timed("parse", |this| interpreter.parse(entry, &this.sources))?));
+    let treatment = match (options.dump, goal) {
+        (Some(_), _) => Treatment::Print,
+        (None, Goal::Run) => Treatment::Evaluate,
+        (None, Goal::Check) => return Ok(()),
+    };
+    let mut out = io::BufWriter::with_capacity(32 << 10, io::stdout().lock());
+    let outcome = compilation.timed("run", |this| interpreter.run(program, treatment, &this.sources, &mut out));
+    *steps = interpreter.steps();
     outcome
 }

@@ -55,6 +55,7 @@ pub fn main() -> ExitCode {
 fn dispatch(Arguments { command, options }: Arguments) -> Status {
     let guest = match &command {
         Command::Run { file, .. } | Command::Build { file, .. } | Command::Check { file } => Guest::of(file),
+        Command::Repl { lang: Language::Kai } => Some(Guest::Kai),
         Command::Repl { lang: Language::Kihi } => Some(Guest::Kihi),
     };
     let misused = |message: String| {

@@ -10,7 +10,7 @@ use signal_hook::consts::SIGINT;
 use super::Status;
 use super::arguments::{Language, Options};
 use super::report::Reporter;
-use crate::guests::{Halt, Meter, kihi};
+use crate::guests::{Halt, Meter, kai, kihi};
 use crate::source::{Diagnostic, MAX_FILE_BYTES, Sources, describe_io_error};
 
 /// A language's side of the conversation. An error ends one input, and the conversation goes on.
@@ -53,12 +53,16 @@ macro_rules! guest_repl {
     };
 }
 
+guest_repl!(kai::Session, "kai> ");
 guest_repl!(kihi::Session, "kihi> ");
 
 pub fn repl(language: Language, options: &Options) -> Status {
     let interrupt = Arc::new(AtomicBool::new(false));
     let meter = Meter::new(options.settings().limits, interrupt.clone());
     let mut session: Box<dyn Repl> = match language {
+        Language::Kai => {
+            Box::new(kai::Session::new(kai::Interpreter::new(options.settings(), meter, Box::new(io::stderr()))))
+        }
         Language::Kihi => Box::new(kihi::Session::new(options.kihi(), meter)),
     };
     converse(&mut *session, &interrupt, Reporter::new(options))

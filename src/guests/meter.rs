@@ -13,7 +13,7 @@ const SLICE: u64 = 1 << 15;
 pub struct Meter {
     pub limits: Limits,
     /// Stops the run when it is set.
-    pub interrupt: Arc<AtomicBool>,
+    interrupt: Arc<AtomicBool>,
     steps: u64,
     next_look: u64,
     resident_at_start: usize,
@@ -22,12 +22,9 @@ pub struct Meter {
 impl Meter {
     pub fn new(limits: Limits, interrupt: Arc<AtomicBool>) -> Self {
         let resident_at_start = limits.heap.map_or(0, |_| resident_memory());
-        Self { limits, interrupt, steps: 0, next_look: 0, resident_at_start }.refuelled()
-    }
-
-    fn refuelled(mut self) -> Self {
-        self.refuel();
-        self
+        let mut meter = Self { limits, interrupt, steps: 0, next_look: 0, resident_at_start };
+        meter.schedule();
+        meter
     }
 
     /// Starts the count of steps again.
@@ -58,9 +55,8 @@ impl Meter {
         self.schedule();
         // The rest of the machine needs some of its memory, and would have the process killed for it.
         let heap = self.limits.heap.unwrap_or_else(|| (machine_memory() / 4 * 3).saturating_sub(stack));
-        if self.interrupt.load(Relaxed) {
-            Err(Box::new(Diagnostic::crash("interrupted")))
-        } else if self.limits.fuel.is_some_and(|fuel| self.steps > fuel) {
+        self.check_interrupt()?;
+        if self.limits.fuel.is_some_and(|fuel| self.steps > fuel) {
             Err(self.exhausted(Budget::Fuel))
         } else if stack > self.limits.stack {
             Err(self.exhausted(Budget::Stack))
@@ -69,6 +65,10 @@ impl Meter {
         } else {
             Ok(())
         }
+    }
+
+    pub fn check_interrupt(&self) -> Result<(), Box<Diagnostic>> {
+        if self.interrupt.load(Relaxed) { Err(Box::new(Diagnostic::crash("interrupted"))) } else { Ok(()) }
     }
 
     #[cold]

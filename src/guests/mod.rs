@@ -1,5 +1,6 @@
 //! Other languages that live on langc's stages. They use the stages, and no stage knows them.
 
+pub mod kai;
 pub mod kempe;
 pub mod kihi;
 mod meter;
@@ -25,7 +26,7 @@ impl Guest {
     /// The guest that a file's extension names, in any letter case.
     pub fn of(file: &Path) -> Option<Self> {
         let extension = file.extension()?;
-        let known = [("kmp", Self::Kempe), ("kihi", Self::Kihi)];
+        let known = [("kmp", Self::Kempe), ("kai", Self::Kai), ("kihi", Self::Kihi)];
         known.into_iter().find(|(name, _)| extension.eq_ignore_ascii_case(name)).map(|(_, guest)| guest)
     }
 }

@@ -69,7 +69,7 @@ macro_rules! groups {
     )*};
 }
 
-groups!(core, types, library, errors, source, optimiser, programs, c, processes, kihi, kempe);
+groups!(core, types, library, errors, source, optimiser, programs, c, processes, kihi, kempe, kai);
 
 #[test]
 fn updates_happen_in_place() {

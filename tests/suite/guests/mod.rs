@@ -1,5 +1,7 @@
 //! Kempe, Kai and Kihi.
 
+mod kai;
+mod kai_compiler;
 mod kempe;
 #[cfg(feature = "native")]
 mod kempe_from_c;

@@ -39,13 +39,12 @@ impl Checker<'_, '_> {
         let tests: FxHashSet<Test> = endings.iter().map(|ending| ending.test).collect();
         let missing = if tests.contains(&Test::Any) { Vec::new() } else { self.missing(subject, &tests) };
         if let Some(first) = missing.first() {
-            let error =
-                Diagnostic::error(format!("this `case` on {} is inexhaustive", self.show(&[subject])))
-                    .at(span, format!("no arm accepts `{}`", missing.join("`, `")))
-                    .help(format!(
-                        "add the arm `| {} -> ...`",
-                        if self.types.unify(subject, Base::Int.into()) { "_" } else { first }
-                    ));
+            let error = Diagnostic::error(format!("this `case` on {} is inexhaustive", self.show(&[subject])))
+                .at(span, format!("no arm accepts `{}`", missing.join("`, `")))
+                .help(format!(
+                    "add the arm `| {} -> ...`",
+                    if self.types.unify(subject, Base::Int.into()) { "_" } else { first }
+                ));
             return Err(error.into());
         }
         self.merge(before, endings, "arms of `case`")

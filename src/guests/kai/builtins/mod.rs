@@ -1,0 +1,138 @@
+//! The builtins, listed by the table that holds them. A method's receiver is its first argument.
+
+mod args;
+mod control;
+mod data;
+mod objects;
+
+pub use args::Args;
+
+use super::compiler::{self, types};
+use super::eval::{Call, Evaluator};
+use super::unwind::{Outcome, crash};
+use super::value::{Env, Value};
+
+pub struct Builtin {
+    pub(super) name: &'static str,
+    owner: &'static str,
+    pub(super) action: Action,
+}
+
+#[derive(Clone, Copy)]
+pub enum Action {
+    /// Gets its operands as they were written.
+    Raw(fn(&mut Evaluator, &Call, &Env) -> Outcome),
+    Eager(fn(&mut Evaluator, &Args) -> Outcome),
+    Integers(fn(i32, i32) -> i32),
+}
+
+impl Builtin {
+    /// A function of two integers, for [`Interpreter::define`](super::Interpreter::define).
+    pub const fn of_integers(name: &'static str, function: fn(i32, i32) -> i32) -> Self {
+        Self { name, owner: "Host", action: Action::Integers(function) }
+    }
+
+    pub(super) fn printed(&self) -> String {
+        match self.name {
+            "if" | "block" | "return" | "var" => format!("(builtin-{})", self.name),
+            "compiler" => "(compiler)".into(),
+            name => format!("(builtin-function {}::{name})", self.owner),
+        }
+    }
+}
+
+macro_rules! members {
+    ($table:ident $owner:literal { $($name:literal $kind:ident $action:expr;)* }) => {
+        pub static $table: &[Builtin] = &[$(Builtin { name: $name, owner: $owner, action: Action::$kind($action) }),*];
+    };
+}
+
+pub static CALL: Builtin = Builtin { name: "call", owner: "Value", action: Action::Eager(objects::call) };
+pub static BLOCK: Builtin = Builtin { name: "block", owner: "Kai", action: Action::Raw(control::block) };
+
+members!(GLOBAL "Kai" {
+    "this" Eager |_, args| Ok(args.env.value.clone());
+    "update" Eager objects::update;
+    "if" Raw control::conditional;
+    "when" Raw control::when;
+    "or" Raw control::or;
+    "and" Raw control::and;
+    "not" Eager |_, args| Ok(Value::truth(args.any(0)?.is_nil()));
+    "list" Raw |_, call, _| Ok(call.operands());
+    "with" Raw |kai, call, env| control::with(kai, call, env, false);
+    "wrap" Eager |_, args| control::wrap(args, false);
+    "unwrap" Eager |_, args| control::wrap(args, true);
+    "benchmark" Eager control::benchmark;
+    "lambda" Eager control::lambda;
+    "block" Raw control::block;
+    "return" Eager control::leave;
+    "trace" Raw control::trace;
+    "compiler" Eager compiler::compile;
+    "var" Raw |_, _, _| Err(crash("`var` declares a slot of a compiled function, and means nothing outside one"));
+    "void" Eager |_, _| Ok(types::void());
+    "int" Eager types::int;
+    "float" Eager types::float;
+    "pointer" Eager types::pointer;
+    "array" Eager |kai, args| types::sequence(kai, args, ['[', ']'], 0);
+    "vector" Eager |kai, args| types::sequence(kai, args, ['<', '>'], 1);
+    "struct" Eager types::structure;
+    "function" Eager types::function;
+});
+
+members!(VALUE "Value" {
+    "value" Raw |_, call, _| call.operands().items().next().cloned().ok_or_else(|| args::missing("value", 0));
+    "call" Eager objects::call;
+    "lookup" Raw |kai, call, env| control::with(kai, call, env, true);
+    "toString" Eager |kai, args| kai.printed(args.any(0)?).map(Value::string);
+    "toBoolean" Eager |_, args| Ok(Value::truth(!args.any(0)?.is_nil()));
+    "prototype" Eager |kai, args| Ok(kai.realm.prototype(args.not_nil(0)?));
+    "<=>" Eager |kai, args| Ok(Value::Integer(kai.compare(args.any(0)?, args.any(1)?)? as i32));
+    "==" Eager |kai, args| Ok(Value::truth(kai.compare(args.any(0)?, args.any(1)?)?.is_eq()));
+    "sleep" Eager control::sleep;
+});
+
+members!(TABLE "Table" {
+    "new" Eager objects::new_table;
+    "set" Eager objects::set;
+    "get" Eager objects::get;
+    "prototype=" Eager objects::set_prototype;
+    "each" Eager objects::each_entry;
+});
+
+members!(INTEGER "Integer" {
+    "+" Eager |_, args| data::fold(args, i32::wrapping_add);
+    "-" Eager |_, args| data::fold(args, i32::wrapping_sub);
+    "*" Eager |_, args| data::fold(args, i32::wrapping_mul);
+    "/" Eager |_, args| data::divide(args, i32::wrapping_div);
+    "%" Eager |_, args| data::divide(args, i32::wrapping_rem);
+    "<" Eager |_, args| args.pair().map(|(a, b)| Value::truth(a < b));
+    ">" Eager |_, args| args.pair().map(|(a, b)| Value::truth(a > b));
+    "<=" Eager |_, args| args.pair().map(|(a, b)| Value::truth(a <= b));
+    ">=" Eager |_, args| args.pair().map(|(a, b)| Value::truth(a >= b));
+});
+
+members!(STRING "String" {
+    "+" Eager data::concatenate;
+    "size" Eager |_, args| Ok(Value::Integer(args.string(0)?.len() as i32));
+    "at" Eager data::byte_at;
+});
+
+members!(SYMBOL "Symbol" {
+    "hash" Eager |kai, args| Ok(Value::Integer(kai.realm.symbols.hash(args.symbol(0)?)));
+});
+
+members!(CELL "Cell" {
+    "new" Eager |_, args| Ok(Value::cons(args.any(1)?.clone(), args.any(2)?.clone()));
+    "head" Eager |_, args| Ok(args.cell(0)?.head.clone());
+    "tail" Eager |_, args| Ok(args.cell(0)?.tail.clone());
+    "each" Eager data::each_tail;
+});
+
+members!(EXPRESSIONS "Expressions" {
+    "parse" Eager data::parse;
+});
+
+members!(COMPILED "CompiledFunction" {
+    "optimize" Eager compiler::optimize;
+    "code" Eager compiler::code;
+});

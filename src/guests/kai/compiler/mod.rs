@@ -1,0 +1,141 @@
+//! The `compiler` form: a body is checked at once (`check`), and goes through the IR (`lower`) to machine code when
+//! it is first called. `crossing` takes calls from the interpreter to that code, and back.
+
+mod check;
+mod crossing;
+mod lower;
+mod tree;
+pub mod types;
+
+use std::cell::{Cell, OnceCell};
+
+use jrsonnet_gcmodule::{Cc, Trace, Tracer};
+pub use types::Type;
+
+use super::builtins::Args;
+use super::eval::Evaluator;
+use super::unwind::{Outcome, Unwind, crash};
+use super::value::{Lambda, Value};
+use crate::ir::{self, Data, Sites};
+use crate::opt::Selection;
+use crate::pipeline::{Compilation, Rejected, Settings, Stage, Tier, with_deep_stack};
+use crate::runtime::{Console, Grants, Instance};
+use lower::Trampoline;
+use types::Meaning;
+
+pub struct Compiled {
+    pub(super) function: tree::Function,
+    pub(super) callees: Vec<Target>,
+    is_optimised: Cell<bool>,
+    /// The plain code stays once there is better, since it may be running.
+    pub(super) plain: OnceCell<Loaded>,
+    pub(super) optimised: OnceCell<Loaded>,
+}
+
+/// What a compiled function calls.
+pub enum Target {
+    Compiled(Cc<Compiled>),
+    Lambda(Cc<Lambda>),
+}
+
+impl Trace for Target {
+    fn trace(&self, tracer: &mut Tracer) {
+        match self {
+            Self::Compiled(compiled) => compiled.trace(tracer),
+            Self::Lambda(lambda) => lambda.trace(tracer),
+        }
+    }
+}
+
+pub struct Loaded {
+    instance: Instance,
+    sites: Sites,
+    trampolines: Vec<Trampoline>,
+}
+
+impl Trace for Loaded {
+    fn trace(&self, tracer: &mut Tracer) {
+        self.trampolines.iter().for_each(|trampoline| trampoline.lambda.trace(tracer));
+    }
+}
+
+/// Loaded code holds address space and tables, which only the collector may ever free.
+const LOADED_BYTES: usize = 32 << 10;
+
+pub fn compile(kai: &mut Evaluator, args: &Args) -> Outcome {
+    let (name, ty, params, body) = (args.symbol(0)?, args.compiled_type(1)?, args.symbols(2)?, args.any(3)?);
+    let Meaning::Function(signature) = &ty.meaning else {
+        return Err(args.wrong(1, "the type of a function of i8, i16, i32 or i64, which gives one of those or void"));
+    };
+    let params: Vec<_> = params.items().filter_map(Value::as_symbol).collect();
+    if params.len() != signature.params.len() || params.len() > Data::MAX_FIELDS {
+        let (name, named, typed) = (kai.name(name), params.len(), signature.params.len());
+        let limit = if named == typed { format!(", and {} is the most", Data::MAX_FIELDS) } else { String::new() };
+        return Err(crash(format!(
+            "cannot compile `{name}`: it names {named} parameters, its type has {typed} arguments{limit}"
+        )));
+    }
+    let (function, callees) = check::check(kai, args.env, name, signature, &params, body)?;
+    let (is_optimised, plain, optimised) = Default::default();
+    Ok(Value::Compiled(Cc::new(Compiled { function, callees, is_optimised, plain, optimised })))
+}
+
+pub fn optimize(kai: &mut Evaluator, args: &Args) -> Outcome {
+    let compiled = args.compiled(0)?;
+    compiled.is_optimised.set(true);
+    compiled.loaded(kai)?;
+    args.any(0).cloned()
+}
+
+pub fn code(kai: &mut Evaluator, args: &Args) -> Outcome {
+    let listing = args.compiled(0)?.stages(kai, |compilation, program| {
+        let stage = if compilation.settings.tier == Tier::Vm { Stage::Bytecode } else { Stage::Native };
+        compilation.dump_program(stage, program)
+    });
+    Ok(Value::string(listing?.0))
+}
+
+impl Compiled {
+    #[inline]
+    fn loaded(&self, kai: &mut Evaluator) -> Outcome<&Loaded> {
+        let place = if self.is_optimised.get() { &self.optimised } else { &self.plain };
+        match place.get() {
+            Some(loaded) => Ok(loaded),
+            None => self.load(kai).map(|loaded| place.get_or_init(|| loaded)),
+        }
+    }
+
+    #[cold]
+    fn load(&self, kai: &mut Evaluator) -> Outcome<Loaded> {
+        kai.allocate(LOADED_BYTES)?;
+        let (executable, trampolines) = self.stages(kai, |compilation, mut program| {
+            compilation.optimise(&mut program, None)?;
+            compilation.link(program)
+        })?;
+        let run = executable.load(Console::silent(), kai.realm.meter.limits, Grants::default());
+        Ok(Loaded { instance: Instance::new(run.world), sites: run.sites, trampolines })
+    }
+
+    /// Lowers the function, and has `rest` take it from there.
+    fn stages<T>(
+        &self,
+        kai: &Evaluator,
+        rest: impl FnOnce(&mut Compilation, ir::Program) -> Result<T, Rejected>,
+    ) -> Outcome<(T, Vec<Trampoline>)> {
+        let settings = &kai.realm.settings;
+        let passes = if self.is_optimised.get() { settings.passes } else { Selection::NONE };
+        let tier = if settings.tier == Tier::Vm { Tier::Vm } else { Tier::Native.available() };
+        let mut compilation = Compilation::new(Settings { passes, tier, ..settings.clone() });
+        let made = with_deep_stack(|| {
+            let (program, trampolines) = lower::lower(self);
+            compilation.verified("the IR", || ir::verify(&program))?;
+            Ok((rest(&mut compilation, program)?, trampolines))
+        });
+        made.map_err(|Rejected| self.rejected(&compilation))
+    }
+
+    fn rejected(&self, compilation: &Compilation) -> Unwind {
+        let reason = compilation.diagnostics.first().map_or("", |diagnostic| &diagnostic.title);
+        crash(format!("cannot compile `{}`: {reason}", self.function.name))
+    }
+}

@@ -1,0 +1,258 @@
+//! Evaluation: a list evaluates its head, and applies that to the rest as it stands.
+
+use std::io::Write;
+
+use smallvec::SmallVec;
+
+use super::builtins::{self, Action, Args};
+use super::realm::Realm;
+use super::symbol::Symbol;
+use super::table::Table;
+use super::unwind::{Calls, Outcome, Unwind, crash};
+use super::value::{Cell, Env, Lambda, Scope, Value};
+use super::{Halt, Treatment};
+use crate::runtime::Budget;
+use crate::source::{Diagnostic, Sources, Span};
+
+/// Stack that is kept for what runs between two checks.
+const STACK_RESERVE: usize = 1 << 20;
+
+pub type Values = SmallVec<[Value; 4]>;
+
+/// A call whose operands have not been evaluated.
+#[derive(Clone, Copy)]
+pub struct Call<'a> {
+    /// As it was written; for a method, its name.
+    pub head: &'a Value,
+    /// A method's first operand, which stands for its own quotation. That is built only if something looks at it.
+    pub receiver: Option<&'a Value>,
+    pub rest: &'a Value,
+    pub span: Option<Span>,
+}
+
+impl<'a> Call<'a> {
+    pub fn new(head: &'a Value, rest: &'a Value, span: Option<Span>) -> Self {
+        Self { head, receiver: None, rest, span }
+    }
+
+    pub fn operands(&self) -> Value {
+        self.receiver.into_iter().fold(self.rest.clone(), |rest, receiver| Value::cons(receiver.clone().quoted(), rest))
+    }
+
+    /// The whole call as a list.
+    pub fn form(&self) -> Value {
+        let lookup = |receiver: &Value| {
+            Value::list([Value::Symbol(Symbol::LOOKUP), receiver.clone().quoted(), self.head.clone()])
+        };
+        Value::cons(self.receiver.map_or_else(|| self.head.clone(), lookup), self.operands())
+    }
+}
+
+pub struct Evaluator<'a> {
+    pub realm: &'a mut Realm,
+    out: &'a mut dyn Write,
+    has_written: bool,
+    /// How many blocks a `return` could reach.
+    pub blocks: usize,
+    /// How many trampolines are running.
+    pub crossings: usize,
+    /// The value of the `return` that is under way.
+    pub returned: Value,
+    calls: Calls,
+    /// The addresses between which the stack may grow, downward.
+    stack: std::ops::Range<usize>,
+    most_stack_used: usize,
+}
+
+#[inline(always)]
+fn stack_address() -> usize {
+    let marker = 0u8;
+    &raw const marker as usize
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(realm: &'a mut Realm, out: &'a mut dyn Write) -> Self {
+        let room = stacker::remaining_stack().unwrap_or(0).saturating_sub(STACK_RESERVE);
+        realm.meter.limits.stack = realm.meter.limits.stack.min(room);
+        let stack = stack_address() - realm.meter.limits.stack..stack_address();
+        let (returned, calls) = Default::default();
+        Self { realm, out, has_written: false, blocks: 0, crossings: 0, returned, calls, stack, most_stack_used: 0 }
+    }
+
+    pub fn top_level(&mut self, expression: &Value, treatment: Treatment) -> Outcome<()> {
+        let env = self.realm.env.clone();
+        let result = if treatment == Treatment::Print { expression.clone() } else { self.eval(expression, &env)? };
+        if !result.is_nil() {
+            self.realm.top.set(Symbol::LAST_RESULT, result.clone());
+        }
+        if treatment == Treatment::Evaluate {
+            return Ok(());
+        }
+        let line = self.printed(&result)?;
+        self.write_line(line)
+    }
+
+    pub fn halt(&self, unwind: Unwind, sources: &Sources) -> Halt {
+        let Unwind::Halt(mut halt) = unwind else { return Diagnostic::crash("a `return` found no block").into() };
+        if let Halt::Failed(diagnostic) = &mut *halt {
+            diagnostic.notes.extend(self.calls.notes(sources));
+        }
+        *halt
+    }
+
+    pub fn write_line(&mut self, mut line: Vec<u8>) -> Outcome<()> {
+        line.push(b'\n');
+        self.has_written = true;
+        Ok(self.out.write_all(&line)?)
+    }
+
+    #[inline]
+    pub fn flush(&mut self) -> Outcome<()> {
+        if std::mem::take(&mut self.has_written) { Ok(self.out.flush()?) } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    pub fn stack_left(&self) -> usize {
+        stack_address().saturating_sub(self.stack.start)
+    }
+
+    /// Counts one step of work that may recurse.
+    #[inline(always)]
+    pub fn step(&mut self) -> Outcome<()> {
+        if self.realm.meter.spend(1) || self.stack_left() == 0 { self.pause(0) } else { Ok(()) }
+    }
+
+    /// Counts the work of filling memory, before it is asked for.
+    pub fn allocate(&mut self, bytes: usize) -> Outcome<()> {
+        const BYTES_PER_STEP: usize = 64;
+        if self.realm.meter.spend((bytes / BYTES_PER_STEP) as u64) { self.pause(bytes) } else { Ok(()) }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn pause(&mut self, wanted: usize) -> Outcome<()> {
+        if self.stack_left() == 0 {
+            return Err(self.realm.meter.exhausted(Budget::Stack).into());
+        }
+        self.flush()?;
+        self.realm.collect_if_due();
+        self.most_stack_used = self.most_stack_used.max(self.stack.len().saturating_sub(self.stack_left()));
+        Ok(self.realm.meter.look(self.most_stack_used, wanted)?)
+    }
+
+    #[inline]
+    pub fn eval(&mut self, expression: &Value, env: &Env) -> Outcome {
+        match expression {
+            Value::Symbol(name) => Ok(self.realm.lookup(env, *name)),
+            Value::Cell(cell) => self.eval_list(cell, env).map_err(|unwind| unwind.at(cell.span)),
+            other => Ok(other.clone()),
+        }
+    }
+
+    fn eval_list(&mut self, cell: &Cell, env: &Env) -> Outcome {
+        let call = Call::new(&cell.head, &cell.tail, cell.span);
+        // The reader writes these three, and their meaning is not open to rebinding.
+        let function = match (&cell.head, &cell.tail) {
+            (Value::Symbol(Symbol::VALUE), Value::Cell(quoted)) => return Ok(quoted.head.clone()),
+            (Value::Symbol(Symbol::CALL), _) => Value::Builtin(&builtins::CALL),
+            (Value::Symbol(Symbol::BLOCK), _) => Value::Builtin(&builtins::BLOCK),
+            (head, _) => self.step_into(head, env)?,
+        };
+        self.apply(&function, &call, env)
+    }
+
+    /// Evaluates a head, which may be a list whose head is a list, and so on for as far as the data goes.
+    #[inline]
+    fn step_into(&mut self, head: &Value, env: &Env) -> Outcome {
+        if matches!(head, Value::Cell(_)) {
+            self.step()?;
+        }
+        self.eval(head, env)
+    }
+
+    pub fn apply(&mut self, function: &Value, call: &Call, env: &Env) -> Outcome {
+        self.step()?;
+        let mut args = Values::new();
+        match function {
+            Value::Nil => Err(self.not_a_function(call.head)),
+            Value::Builtin(builtin) => match builtin.action {
+                Action::Raw(act) => act(self, call, env),
+                Action::Eager(act) => {
+                    self.eval_operands(call, env, &mut args)?;
+                    act(self, &Args { values: &args, name: builtin.name, env, span: call.span })
+                }
+                Action::Integers(act) => {
+                    self.eval_operands(call, env, &mut args)?;
+                    Args { values: &args, name: builtin.name, env, span: call.span }
+                        .pair()
+                        .map(|(a, b)| Value::Integer(act(a, b)))
+                }
+            },
+            Value::Lambda(lambda) => {
+                self.eval_operands(call, env, &mut args)?;
+                self.call_lambda(lambda, &mut args, call.span)
+            }
+            Value::Compiled(compiled) => {
+                self.eval_operands(call, env, &mut args)?;
+                self.call_compiled(compiled, &args)
+            }
+            Value::Wrapper(wrapper) => {
+                if wrapper.quotes {
+                    args.extend(call.operands().items().map(|operand| operand.clone().quoted()));
+                } else {
+                    self.eval_operands(call, env, &mut args)?;
+                }
+                self.apply(&wrapper.function, &Call::new(&wrapper.function, &Value::list(args), call.span), env)
+            }
+            other => self.eval(other, env),
+        }
+    }
+
+    #[inline]
+    pub fn eval_operands(&mut self, call: &Call, env: &Env, values: &mut Values) -> Outcome<()> {
+        if let Some(receiver) = call.receiver {
+            values.push(receiver.clone());
+        }
+        for operand in call.rest.items() {
+            values.push(self.eval(operand, env)?);
+        }
+        Ok(())
+    }
+
+    /// Takes the arguments that it binds.
+    pub fn call_lambda(&mut self, lambda: &Lambda, args: &mut [Value], span: Option<Span>) -> Outcome {
+        let scope = Table::new(Value::Nil);
+        for (index, param) in lambda.params.items().filter_map(Value::as_symbol).enumerate() {
+            let Some(arg) = args.get_mut(index) else { return Err(self.too_few(lambda, param, index)) };
+            scope.set(param, std::mem::take(arg));
+        }
+        let result = self.eval(&lambda.body, &Scope::inside(&lambda.env, Value::Table(scope)));
+        if let (Err(Unwind::Halt(_)), Some(span)) = (&result, span) {
+            self.calls.push(span);
+        }
+        result
+    }
+
+    /// Runs `work` where a `return` cannot reach the blocks that are running.
+    pub fn without_blocks<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::take(&mut self.blocks);
+        let result = work(self);
+        self.blocks = outer;
+        result
+    }
+
+    pub fn name(&self, symbol: Symbol) -> &str {
+        self.realm.symbols.name(symbol)
+    }
+
+    #[cold]
+    fn too_few(&self, lambda: &Lambda, missing: Symbol, given: usize) -> Unwind {
+        let (wanted, missing) = (lambda.params.items().count(), self.name(missing));
+        crash(format!("too few arguments: the lambda takes {wanted} and is given {given}, so `{missing}` has none"))
+    }
+
+    #[cold]
+    fn not_a_function(&mut self, head: &Value) -> Unwind {
+        crash(format!("cannot apply `{}`: it is nil", self.brief(head)))
+    }
+}

@@ -1,0 +1,85 @@
+//! Kai, by Samuel Williams: a Lisp with prototypes, whose calls get their operands unevaluated.
+//!
+//! Code is data, so the interpreter (`eval`) walks the very cells that the reader makes. Values are counted, and a
+//! collector frees their cycles. The `compiler` form takes integer functions through the IR to machine code.
+
+mod builtins;
+mod compare;
+mod compiler;
+mod eval;
+mod print;
+mod read;
+mod realm;
+mod session;
+mod symbol;
+mod table;
+mod unwind;
+mod value;
+
+use std::io::Write;
+
+pub use builtins::Builtin;
+pub use session::Session;
+
+use super::{Halt, Meter};
+use crate::pipeline::{Settings, with_deep_stack};
+use crate::source::{Diagnostic, FileId, Sources};
+use eval::Evaluator;
+use read::Reader;
+use realm::Realm;
+use value::Value;
+
+/// One top-level scope, with its builtins.
+pub struct Interpreter(Realm);
+
+/// Expressions, for the interpreter that parsed them.
+pub struct Program(Vec<Value>);
+
+/// What to do with each top-level expression.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Treatment {
+    Evaluate,
+    /// Evaluate it, and print the result.
+    Answer,
+    /// Print it unevaluated.
+    Print,
+}
+
+impl Interpreter {
+    /// The settings are for compiled functions. `benchmark` writes to `errors`.
+    pub fn new(settings: Settings, meter: Meter, errors: Box<dyn Write>) -> Self {
+        Self(Realm::new(settings, meter, errors))
+    }
+
+    /// Adds a global builtin.
+    pub fn define(&mut self, builtin: &'static Builtin) {
+        self.0.globals.set(self.0.symbols.intern(builtin.name), Value::Builtin(builtin));
+    }
+
+    pub fn parse(&mut self, file: FileId, sources: &Sources) -> Result<Program, Box<Diagnostic>> {
+        let mut reader = Reader::new(Some(file));
+        reader.read(sources.text(file).as_bytes(), &mut self.0.symbols).map_err(|error| error.diagnostic)?;
+        Ok(Program(reader.finished))
+    }
+
+    /// `out` is flushed whenever someone could be waiting for it, so it may be buffered.
+    pub fn run(
+        &mut self,
+        program: &Program,
+        treatment: Treatment,
+        sources: &Sources,
+        out: &mut dyn Write,
+    ) -> Result<(), Halt> {
+        with_deep_stack(|| {
+            let mut evaluator = Evaluator::new(&mut self.0, out);
+            let outcome = program.0.iter().try_for_each(|expression| evaluator.top_level(expression, treatment));
+            let flushed = evaluator.flush();
+            outcome.and(flushed).map_err(|unwind| evaluator.halt(unwind, sources))
+        })
+    }
+
+    /// How many calls have been evaluated.
+    pub fn steps(&self) -> u64 {
+        self.0.meter.steps()
+    }
+}
