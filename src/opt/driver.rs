@@ -6,14 +6,15 @@
 
 use super::kit::context::{Context, Evaluator};
 use super::kit::pass::{Action, Pass, Stage};
-use super::kit::rewrite::{Rules, rewrite};
+use super::kit::rewrite::rewrite;
 use super::order::order;
 use super::passes::PASSES;
 use super::selection::Selection;
-use crate::ir::{Expr, GlobalId, Program};
+use crate::ir::{GlobalId, Program};
 
-/// Is shown the round, the name of a pass that has just changed something, and the program that it left.
-pub type Observer<'a, E> = &'a mut dyn FnMut(u32, &'static str, &Program) -> Result<(), E>;
+/// Is shown the round, the name of a pass that has just changed something, and the program that it left. Passes that
+/// shared a walk are named together, with commas.
+pub type Observer<'a, E> = &'a mut dyn FnMut(u32, &str, &Program) -> Result<(), E>;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Report {
@@ -31,10 +32,10 @@ const FEWEST_SWEEPS: usize = 12;
 
 /// The tidying rules share one walk in a program larger than this, and in a global that they have swept
 /// [`LONG_CASCADE`] times in a row. That is quicker, but does not show which of them did what.
-const LARGE_PROGRAM: usize = 2_500;
+const LARGE_PROGRAM: usize = 300;
 const LONG_CASCADE: usize = 6;
-/// What the observer is told of such a walk.
-const TOGETHER: &str = "tidying-passes";
+/// So many globals are worked on side by side: few enough to stay in the cache.
+const BATCH: usize = 64;
 
 /// Runs the selected passes to a fixpoint. An error from the observer ends the run.
 pub fn optimise<E>(
@@ -60,7 +61,6 @@ pub fn optimise<E>(
         whole: passes_where(|pass| matches!(pass.action, Action::Program(_))),
         outward: passes_where(|pass| pass.looks_outward),
         shared,
-        shared_rules: members(shared).filter_map(|(_, pass)| pass.rules()).collect(),
     };
     for stage in [Stage::Early, Stage::Middle, Stage::Late, Stage::Last] {
         driver.enabled = selected & passes_where(|pass| pass.stage <= stage);
@@ -103,13 +103,16 @@ struct Driver<'a, 'o, E> {
     outward: u64,
     /// The passes that can share a walk.
     shared: u64,
-    shared_rules: Vec<&'static Rules>,
 }
 
 /// A global that is being worked on.
 struct Job {
     id: GlobalId,
+    /// The passes that may still find something to do in it.
+    pending: u64,
     sweeps: usize,
+    /// The last sweep, counting from 1, in which it had a shared walk.
+    walked_in: usize,
     /// Sweeps since a pass that does more than tidy changed it.
     cascade: usize,
     has_changed: bool,
@@ -122,34 +125,35 @@ impl<E> Driver<'_, '_, E> {
         for &id in order.layers.iter().flatten() {
             self.cx.summaries.place(id, order.uses[id.index()], order.breaks_cycle[id.index()]);
         }
-        for layer in &order.layers {
-            changed |= self.settle(layer)?;
+        for batch in order.layers.iter().flat_map(|layer| layer.chunks(BATCH)) {
+            changed |= self.settle(batch)?;
         }
         Ok(changed || self.run_on_program(!self.tidying)?)
     }
 
     /// Stops at the first pass that changes something, since the others expect tidy code.
     fn run_on_program(&mut self, passes: u64) -> Result<bool, E> {
-        for (_, pass) in members(self.enabled & self.whole & passes) {
+        for (bit, pass) in members(self.enabled & self.whole & passes) {
             if let Action::Program(run) = pass.action
                 && run(&mut self.cx)
             {
-                self.tell(pass.name)?;
+                self.tell(bit)?;
                 return Ok(true);
             }
         }
         Ok(false)
     }
 
-    /// The globals of a layer go through each pass side by side, so that the observer sees few, larger steps.
-    fn settle(&mut self, layer: &[GlobalId]) -> Result<bool, E> {
+    /// The globals go through each pass side by side, so that the observer sees few, larger steps.
+    fn settle(&mut self, batch: &[GlobalId]) -> Result<bool, E> {
         let mut jobs = Vec::new();
-        for &id in layer {
+        for &id in batch {
             if self.cx.summaries.has_news(id) {
                 self.cx.reconsider(id, self.outward);
             }
-            if self.pending(id) != 0 {
-                jobs.push(Job { id, sweeps: 0, cascade: 0, has_changed: false });
+            let pending = self.pending(id);
+            if pending != 0 {
+                jobs.push(Job { id, pending, sweeps: 0, walked_in: 0, cascade: 0, has_changed: false });
             }
         }
         let mut changed = false;
@@ -163,7 +167,7 @@ impl<E> Driver<'_, '_, E> {
     fn goes_on(&mut self, job: &mut Job) -> bool {
         (job.sweeps, job.cascade) = (job.sweeps + 1, job.cascade + 1);
         let size = self.cx.summaries[job.id].survey.size;
-        if self.pending(job.id) != 0 {
+        if job.pending != 0 {
             if job.sweeps < (MOST_WORK / (size + 1)).clamp(FEWEST_SWEEPS, MOST_SWEEPS) {
                 return true;
             }
@@ -174,64 +178,62 @@ impl<E> Driver<'_, '_, E> {
         false
     }
 
-    /// The passes that may still find something to do in a global.
     fn pending(&self, id: GlobalId) -> u64 {
         let summary = &self.cx.summaries[id];
         let unsettled = members(self.enabled & !self.whole & !summary.settled);
         unsettled.filter(|(_, pass)| summary.survey.features.has(pass.needs)).map(|(bit, _)| bit).sum()
     }
 
+    /// Gives each pass a turn. One that does more than tidy waits until all before it have nothing to do.
     fn sweep(&mut self, jobs: &mut [Job]) -> Result<bool, E> {
         let mut changed = false;
-        for job in jobs.iter_mut() {
-            if self.shares_walk(job) && self.pending(job.id) & self.shared != 0 {
-                let rules = std::mem::take(&mut self.shared_rules);
-                changed |= self.apply(job, self.shared, |cx, body| rewrite(cx, body, &rules));
-                self.shared_rules = rules;
-            }
-        }
-        if changed {
-            self.tell(TOGETHER)?;
-        }
         for (bit, pass) in members(self.enabled & !self.whole) {
-            let mut has_fired = false;
-            for job in jobs.iter_mut() {
-                if self.is_due(job, bit, pass) && self.apply(job, bit, |cx, body| pass.run(cx, body)) {
-                    has_fired = true;
-                    job.cascade *= usize::from(pass.stage == Stage::Tidy);
+            let mut fired = 0;
+            for job in jobs.iter_mut().filter(|job| job.pending & bit != 0) {
+                if pass.stage == Stage::Tidy || job.pending & (bit - 1) == 0 {
+                    fired |= self.apply(job, bit, pass);
                 }
             }
-            if has_fired {
+            if fired != 0 {
                 changed = true;
-                self.tell(pass.name)?;
+                self.tell(fired)?;
             }
         }
         Ok(changed)
     }
 
-    fn shares_walk(&self, job: &Job) -> bool {
-        self.is_large || job.cascade >= LONG_CASCADE
-    }
-
-    /// A pass that does more than tidy waits until all those before it in the list have nothing to do.
-    fn is_due(&self, job: &Job, bit: u64, pass: &Pass) -> bool {
-        let summary = &self.cx.summaries[job.id];
-        summary.settled & bit == 0
-            && summary.survey.features.has(pass.needs)
-            && !(self.shared & bit != 0 && self.shares_walk(job))
-            && (pass.stage == Stage::Tidy || self.pending(job.id) & (bit - 1) == 0)
-    }
-
-    fn apply(&mut self, job: &mut Job, passes: u64, run: impl FnOnce(&mut Context, &mut Expr) -> bool) -> bool {
-        let changed = self.cx.edit(job.id, run);
-        if !changed {
-            self.cx.summaries[job.id].settled |= passes;
+    /// Runs a pass on a global, and gives the passes that changed something.
+    fn apply(&mut self, job: &mut Job, bit: u64, pass: &Pass) -> u64 {
+        let shares_walk = (self.is_large || job.cascade >= LONG_CASCADE) && pass.rules().is_some();
+        let is_tidying = self.shared & bit != 0;
+        if shares_walk && is_tidying && job.walked_in == job.sweeps + 1 {
+            return 0;
         }
-        job.has_changed |= changed;
-        changed
+        let (passes, mut fired) = (if shares_walk { self.shared | bit } else { bit }, 0);
+        // The tidying rules have nothing to do before another pass's rule has changed something.
+        let leading = if is_tidying { passes } else { bit };
+        self.cx.edit(job.id, |cx, body| {
+            fired = match &pass.action {
+                _ if !(pass.is_relevant)(cx) => 0,
+                Action::Body(run) => bit * u64::from(run(cx, body)),
+                _ => rewrite(cx, body, leading, members(passes).filter_map(|(bit, pass)| Some((bit, pass.rules()?)))),
+            };
+            fired != 0
+        });
+        if fired == 0 {
+            self.cx.summaries[job.id].settled |= passes;
+            job.pending &= !passes;
+        } else {
+            (job.pending, job.has_changed) = (self.pending(job.id), true);
+            job.cascade *= usize::from(pass.stage == Stage::Tidy);
+            job.walked_in = if shares_walk { job.sweeps + 1 } else { job.walked_in };
+        }
+        fired
     }
 
-    fn tell(&mut self, name: &'static str) -> Result<(), E> {
-        self.observer.as_mut().map_or(Ok(()), |observer| observer(self.report.rounds, name, self.cx.program))
+    fn tell(&mut self, passes: u64) -> Result<(), E> {
+        let Some(observer) = &mut self.observer else { return Ok(()) };
+        let names: Vec<&str> = members(passes).map(|(_, pass)| pass.name).collect();
+        observer(self.report.rounds, &names.join(", "), self.cx.program)
     }
 }

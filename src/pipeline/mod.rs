@@ -46,7 +46,7 @@ pub struct Compilation {
 }
 
 /// Is shown the round, the name of a pass that changed something, and the program that it left.
-pub type PassObserver<'a> = &'a mut dyn FnMut(u32, &'static str, &ir::Program);
+pub type PassObserver<'a> = &'a mut dyn FnMut(u32, &str, &ir::Program);
 
 /// Runs `work` on a stack that fits the deepest program that the front end accepts. Only what is used takes memory.
 pub fn with_deep_stack<T>(work: impl FnOnce() -> T) -> T {
@@ -91,7 +91,7 @@ impl Compilation {
 
     pub fn optimise(&mut self, program: &mut ir::Program, mut observer: Option<PassObserver>) -> Result<(), Rejected> {
         let (verify, is_watched) = (self.settings.verify, observer.is_some());
-        let mut after_pass = |round: u32, pass: &'static str, program: &ir::Program| {
+        let mut after_pass = |round: u32, pass: &str, program: &ir::Program| {
             observer.iter_mut().for_each(|observer| observer(round, pass, program));
             let fault = verify.then(|| ir::verify(program).err()).flatten();
             fault.map_or(Ok(()), |fault| Err(broken(&format!("the IR after `{pass}`"), &fault)))

@@ -12,24 +12,27 @@ pub fn direct_call(expr: &Expr) -> Option<(GlobalId, &[Expr])> {
 
 /// The functions that are only ever called, and only from code in A-normal form.
 pub fn private_functions<'c>(cx: &'c Context) -> Vec<(GlobalId, &'c Lambda)> {
-    let mut escapes = vec![0i64; cx.program.globals.id_limit()];
-    cx.program.root_globals().for_each(|root| escapes[root.index()] += 1);
-    for (id, global) in cx.program.globals.iter() {
+    let mut escapes = vec![false; cx.program.globals.id_limit()];
+    cx.program.root_globals().for_each(|root| escapes[root.index()] = true);
+    for (id, _) in cx.program.globals.iter() {
         let survey = &cx.summaries[id].survey;
-        survey.mentions.iter().for_each(|other| escapes[other.index()] += 1);
-        if !survey.features.has(Features::ATOMIC) {
-            escapes[id.index()] += 1;
-        } else if !survey.mentions.is_empty() {
-            global
-                .body
-                .walk(&mut |expr| direct_call(expr).into_iter().for_each(|(callee, _)| escapes[callee.index()] -= 1));
-        }
+        let is_atomic = survey.features.has(Features::ATOMIC);
+        escapes[id.index()] |= !is_atomic;
+        (if is_atomic { &survey.values } else { &survey.mentions })
+            .iter()
+            .for_each(|other| escapes[other.index()] = true);
     }
     let functions = cx.program.globals.iter().filter_map(|(id, global)| match &global.body {
-        Expr::Lambda(lambda) if escapes[id.index()] == 0 => Some((id, &**lambda)),
+        Expr::Lambda(lambda) if !escapes[id.index()] => Some((id, &**lambda)),
         _ => None,
     });
     functions.collect()
+}
+
+/// The bodies that mention one of the globals that are `wanted`.
+pub fn callers<'c>(cx: &'c Context, wanted: impl Fn(GlobalId) -> bool) -> impl Iterator<Item = &'c Expr> {
+    let mentions = move |id: GlobalId| cx.summaries[id].survey.mentions.iter().any(|&other| wanted(other));
+    cx.program.globals.iter().filter(move |(id, _)| mentions(*id)).map(|(_, global)| &global.body)
 }
 
 /// Gives a global and its lambda the type that follows from its parameters and this result.

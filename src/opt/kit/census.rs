@@ -1,7 +1,7 @@
 //! Counts how each local is used, and notes what a global holds, in one walk.
 
-use super::tree::{operands, weight};
-use crate::ir::{Binding, Expr, GlobalId, Lambda, LocalId};
+use super::tree::{first_match, is_local, operands, weight};
+use crate::ir::{Binding, Expr, GlobalId, Lambda, LocalId, Purity};
 
 /// A set of things that a body can hold.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,11 +28,17 @@ impl Features {
     pub const INSPECTION: Self = Self(1 << 10);
     pub const JOIN: Self = Self(1 << 11);
     pub const LOOP: Self = Self(1 << 12);
-    /// A join point, or a binding whose value branches.
-    pub const MERGE: Self = Self(1 << 13);
+    /// A binding whose value is a match or a join point.
+    pub const BRANCHING_VALUE: Self = Self(1 << 13);
     pub const CONSTRUCTION: Self = Self(1 << 14);
     pub const PRIMITIVE: Self = Self(1 << 15);
     pub const GLOBAL: Self = Self(1 << 16);
+    /// A binding that may be needless: it is unused, crashes, or is only passed on.
+    pub const SPARE_BINDING: Self = Self(1 << 17);
+    /// A join point that is no loop and starts with a match.
+    pub const TESTING_JOIN: Self = Self(1 << 18);
+    /// A call of a global, or the way into a loop, whose arguments are all literals.
+    pub const LITERAL_ARGUMENTS: Self = Self(1 << 19);
 
     pub const fn and(self, other: Self) -> Self {
         Self(self.0 | other.0)
@@ -66,6 +72,8 @@ pub struct Survey {
     pub features: Features,
     /// One for each mention.
     pub mentions: Vec<GlobalId>,
+    /// The mentions that are not called on the spot.
+    pub values: Vec<GlobalId>,
 }
 
 /// The usage of every local, as of the last change to its global. A newer local has none.
@@ -88,6 +96,11 @@ impl Census {
         self.0[local.index()].uses -= 1;
     }
 
+    /// Whether one of these operands is used nowhere else, so that nothing learnt of them together will be needed.
+    pub fn has_single_use(&self, operands: &[Expr]) -> bool {
+        operands.iter().any(|operand| matches!(operand, Expr::Local(local) if self.of(*local).uses == 1))
+    }
+
     /// Whether an operand is a cell that is built just to be handed over here.
     pub fn is_fresh(&self, operand: &Expr) -> bool {
         match operand {
@@ -107,6 +120,10 @@ impl Census {
         counter.note_if(counter.survey.mentions.contains(&id), Features::RECURSION);
         counter.survey
     }
+}
+
+fn are_literals<'e>(mut exprs: impl Iterator<Item = &'e Expr>) -> bool {
+    exprs.all(|expr| matches!(expr, Expr::Literal(_)))
 }
 
 struct Counter<'a> {
@@ -139,6 +156,11 @@ impl Counter<'_> {
         usage.is_used_deeper |= self.depth > usage.depth;
     }
 
+    fn mention(&mut self, id: GlobalId) {
+        self.note(Features::GLOBAL);
+        self.survey.mentions.push(id);
+    }
+
     fn look_at(&mut self, subject: &Expr) {
         self.note(Features::INSPECTION);
         if let Expr::Local(local) = subject {
@@ -165,15 +187,15 @@ impl Counter<'_> {
         match expr {
             Expr::Local(local) => self.count_use(*local),
             Expr::Global(id, _) => {
-                self.note(Features::GLOBAL);
-                self.survey.mentions.push(*id);
+                self.mention(*id);
+                self.survey.values.push(*id);
             }
             Expr::Lambda(lambda) => self.lambda(lambda),
-            Expr::Call { callee, .. } => {
-                if let Expr::Local(local) = **callee {
-                    self.usages[local.index()].calls += 1;
-                }
-            }
+            Expr::Call { callee, args, .. } => match **callee {
+                Expr::Local(local) => self.usages[local.index()].calls += 1,
+                Expr::Global(..) => self.note_if(are_literals(args.iter()), Features::LITERAL_ARGUMENTS),
+                _ => {}
+            },
             Expr::Prim { .. } => self.note(Features::PRIMITIVE),
             Expr::Construct { .. } => self.note(Features::CONSTRUCTION),
             Expr::Let { bindings, body } => {
@@ -181,6 +203,7 @@ impl Counter<'_> {
                 self.note_if(matches!(**body, Expr::Let { .. }), Features::NESTED_LET);
                 bindings.iter().for_each(|binding| self.binding(binding));
                 self.expr(body);
+                self.note_if(self.has_spare(bindings, body), Features::SPARE_BINDING);
             }
             Expr::Match(test) => {
                 self.look_at(&test.subject);
@@ -191,7 +214,9 @@ impl Counter<'_> {
                 test.default.iter().for_each(|default| self.expr(default));
             }
             Expr::Join(join) => {
-                self.note(Features::JOIN.and(Features::MERGE));
+                self.note(Features::JOIN);
+                self.note_if(!join.is_loop && first_match(&join.body).is_some(), Features::TESTING_JOIN);
+                self.note_if(join.is_loop && are_literals(operands(&join.scope)), Features::LITERAL_ARGUMENTS);
                 self.note_if(join.is_loop, Features::LOOP);
                 self.note_if(matches!(join.scope, Expr::Let { .. }), Features::NESTED_LET);
                 self.declare(&join.params);
@@ -204,8 +229,24 @@ impl Counter<'_> {
         }
     }
 
+    fn has_spare(&self, bindings: &[Binding], body: &Expr) -> bool {
+        let is_unused = |local: &LocalId| self.usages[local.index()].uses == 0;
+        let is_spare = |binding: &Binding| match binding {
+            Binding::Value(_, Expr::Prim { prim, .. }) if prim.purity() == Purity::Effect => false,
+            Binding::Value(local, _) => is_unused(local),
+            Binding::Unpack(locals, _) => locals.iter().all(is_unused),
+            Binding::Rec(_) => true,
+        };
+        let is_passed_on = match (bindings.last(), body) {
+            (Some(Binding::Value(local, _)), _) => is_local(body, *local) || *body == Expr::default(),
+            (_, body) => matches!(body, Expr::Construct { .. }),
+        };
+        is_passed_on || bindings.iter().any(is_spare)
+    }
+
     fn operand(&mut self, operand: &Expr, is_callee: bool) {
         match operand {
+            Expr::Global(id, _) if (self.is_function)(*id) && is_callee => return self.mention(*id),
             Expr::Global(id, _) if (self.is_function)(*id) => {}
             Expr::Lambda(_) if is_callee => self.note(Features::CALLED_LAMBDA),
             _ => self.note(Features::NESTED_OPERAND),
@@ -241,7 +282,8 @@ impl Counter<'_> {
             Expr::Literal(_) => Features::BOUND_VALUE,
             Expr::Lambda(_) => Features::BOUND_VALUE.and(Features::BOUND_FUNCTION),
             Expr::Let { .. } => Features::NESTED_LET,
-            Expr::Match(_) | Expr::Join(_) => Features::MERGE,
+            Expr::Match(_) | Expr::Join(_) => Features::BRANCHING_VALUE,
+            Expr::Crash { .. } => Features::SPARE_BINDING,
             _ => Features::NONE,
         });
         self.expr(value);

@@ -1,5 +1,6 @@
 //! What the passes are written with: analyses, the shared walk, and small operations on trees.
 
+pub mod alike;
 pub mod callers;
 pub mod census;
 pub mod contents;

@@ -2,7 +2,7 @@
 
 use super::census::Features;
 use super::context::Context;
-use super::rewrite::{Rules, rewrite};
+use super::rewrite::Rules;
 use crate::ir::Expr;
 
 pub struct Pass {
@@ -12,6 +12,8 @@ pub struct Pass {
     pub needs: Features,
     /// Whether a change to another global can give it something new to do.
     pub looks_outward: bool,
+    /// A quick test, made before each run, that there may be something to do.
+    pub is_relevant: fn(&Context) -> bool,
     pub action: Action,
 }
 
@@ -40,7 +42,7 @@ pub enum Action {
 
 impl Pass {
     pub const fn new(name: &'static str, stage: Stage, needs: Features, action: Action) -> Self {
-        Self { name, stage, needs, looks_outward: false, action }
+        Self { name, stage, needs, looks_outward: false, is_relevant: |_| true, action }
     }
 
     pub const fn looking_outward(self) -> Self {
@@ -51,11 +53,7 @@ impl Pass {
         if let Action::Rules(rules) = &self.action { Some(rules) } else { None }
     }
 
-    pub fn run(&self, cx: &mut Context, body: &mut Expr) -> bool {
-        match &self.action {
-            Action::Rules(rules) => rewrite(cx, body, &[rules]),
-            Action::Body(run) => run(cx, body),
-            Action::Program(_) => false,
-        }
+    pub const fn only_if(self, is_relevant: fn(&Context) -> bool) -> Self {
+        Self { is_relevant, ..self }
     }
 }

@@ -17,33 +17,78 @@ type BindingRule = fn(&mut Context, &mut Binding) -> Option<Vec<Binding>>;
 /// Takes bindings off the front of an expression, for the `let` around it.
 type HoistRule = fn(&mut Expr) -> Option<Vec<Binding>>;
 
+/// Rewrites an expression before what is inside it, and says whether it did. The result is offered again.
+type ExprRule = fn(&mut Context, &mut Expr) -> bool;
+
+/// Learns from a match on this subject.
+type WayRule = fn(&mut Context, &Expr, Way);
+
+/// Rewrites a join point after what is inside it.
+type JoinRule = fn(&mut Expr) -> bool;
+
+/// A set of kinds of expression.
+pub type Kinds = u8;
+pub const GLOBALS: Kinds = 1;
+pub const CALLS: Kinds = 2;
+pub const PRIMS: Kinds = 4;
+pub const CONSTRUCTIONS: Kinds = 8;
+pub const MATCHES: Kinds = 16;
+pub const JOINS: Kinds = 32;
+/// Jumps and crashes.
+pub const EXITS: Kinds = 64;
+
+/// One walk has at most one each of `hoist`, `way` and `after_join`.
 #[derive(Clone, Copy)]
 pub struct Rules {
-    /// Rewrites an expression before what is inside it. The result is offered again.
-    pub expr: Option<fn(&mut Context, &mut Expr) -> bool>,
+    /// What `expr` is offered.
+    pub kinds: Kinds,
+    pub expr: Option<ExprRule>,
     pub binding: Option<BindingRule>,
     pub hoist: Option<HoistRule>,
-    /// Learns from a match on this subject.
-    pub way: Option<fn(&mut Context, &Expr, Way)>,
-    /// Rewrites a join point after what is inside it.
-    pub after_join: Option<fn(&mut Expr) -> bool>,
+    pub way: Option<WayRule>,
+    pub after_join: Option<JoinRule>,
 }
 
 impl Rules {
-    pub const NONE: Self = Self { expr: None, binding: None, hoist: None, way: None, after_join: None };
+    pub const NONE: Self = Self { kinds: 0, expr: None, binding: None, hoist: None, way: None, after_join: None };
+
+    pub const fn on(kinds: Kinds, rule: ExprRule) -> Self {
+        Self { kinds, expr: Some(rule), ..Self::NONE }
+    }
 }
 
-pub fn rewrite(cx: &mut Context, body: &mut Expr, rules: &[&Rules]) -> bool {
-    let mut walk = Walk { cx, rules, changed: false };
+/// Each set of rules comes with a bit, and the result has the bits of those that changed something. Only the
+/// `leading` ones are tried until one has.
+pub fn rewrite<'r>(
+    cx: &mut Context,
+    body: &mut Expr,
+    leading: u64,
+    sets: impl IntoIterator<Item = (u64, &'r Rules)>,
+) -> u64 {
+    let (mut expr_rules, mut binding_rules) = (Vec::with_capacity(16), Vec::with_capacity(8));
+    let (mut hoist, mut way, mut after_join) = (None, None, None);
+    for (bit, rules) in sets {
+        expr_rules.extend(rules.expr.map(|rule| (bit, rules.kinds, rule)));
+        binding_rules.extend(rules.binding.map(|rule| (bit, rule)));
+        hoist = hoist.or(rules.hoist.map(|rule| (bit, rule)));
+        after_join = after_join.or(rules.after_join.map(|rule| (bit, rule)));
+        way = way.or(rules.way.map(|rule| (bit, rule)));
+    }
+    let mut walk = Walk { cx, expr_rules, binding_rules, hoist, way, after_join, leading, fired: 0 };
     walk.expr(body);
     walk.cx.scope.finish();
-    walk.changed
+    walk.fired
 }
 
 struct Walk<'w, 'a> {
     cx: &'w mut Context<'a>,
-    rules: &'w [&'w Rules],
-    changed: bool,
+    expr_rules: Vec<(u64, Kinds, ExprRule)>,
+    binding_rules: Vec<(u64, BindingRule)>,
+    hoist: Option<(u64, HoistRule)>,
+    way: Option<(u64, WayRule)>,
+    after_join: Option<(u64, JoinRule)>,
+    leading: u64,
+    fired: u64,
 }
 
 impl Walk<'_, '_> {
@@ -52,25 +97,45 @@ impl Walk<'_, '_> {
         self.inside(expr);
     }
 
+    fn awake(&self) -> u64 {
+        if self.fired == 0 { self.leading } else { u64::MAX }
+    }
+
     fn head(&mut self, expr: &mut Expr) {
         loop {
-            match expr {
+            let kind = match expr {
                 Expr::Local(_) => return self.cx.scope.substitute(expr),
                 Expr::Literal(_) | Expr::Lambda(_) | Expr::Let { .. } => return,
-                _ => operands_mut(expr).for_each(|operand| self.cx.scope.substitute(operand)),
+                Expr::Global(..) => GLOBALS,
+                Expr::Call { .. } => CALLS,
+                Expr::Prim { .. } => PRIMS,
+                Expr::Construct { .. } => CONSTRUCTIONS,
+                Expr::Match(_) => MATCHES,
+                Expr::Join(_) => JOINS,
+                Expr::Jump { .. } | Expr::Crash { .. } => EXITS,
+            };
+            if self.cx.scope.has_replacements() {
+                operands_mut(expr).for_each(|operand| self.cx.scope.substitute(operand));
             }
-            if !self.rules.iter().filter_map(|rules| rules.expr).any(|rule| rule(self.cx, expr)) {
-                return;
+            let awake = self.awake();
+            match self
+                .expr_rules
+                .iter()
+                .find(|(bit, kinds, rule)| kinds & kind != 0 && bit & awake != 0 && rule(self.cx, expr))
+            {
+                Some((bit, ..)) => self.fired |= bit,
+                None => return,
             }
-            self.changed = true;
         }
     }
 
     /// Like `head`, where there is a `let` that can take bindings in.
     fn open(&mut self, expr: &mut Expr) {
         self.head(expr);
-        while let Some(bindings) = self.rules.iter().find_map(|rules| rules.hoist?(expr)) {
-            self.changed = true;
+        while let Some((bit, hoist)) = self.hoist
+            && let Some(bindings) = hoist(expr)
+        {
+            self.fired |= bit;
             bindings.into_iter().for_each(|binding| self.bind(binding));
             self.head(expr);
         }
@@ -99,7 +164,7 @@ impl Walk<'_, '_> {
             Expr::Join(join) => {
                 self.expr(&mut join.scope);
                 self.expr(&mut join.body);
-                self.changed |= self.rules.iter().filter_map(|rules| rules.after_join).any(|rule| rule(expr));
+                self.fired |= self.after_join.filter(|(_, rule)| rule(expr)).map_or(0, |(bit, _)| bit);
             }
             _ => {}
         }
@@ -122,7 +187,7 @@ impl Walk<'_, '_> {
 
     fn branch(&mut self, subject: &Expr, way: Way, body: &mut Expr) {
         let mark = self.cx.scope.mark();
-        if let Some(learn) = self.rules.iter().find_map(|rules| rules.way) {
+        if let Some((_, learn)) = self.way.filter(|(bit, _)| bit & self.awake() != 0) {
             learn(self.cx, subject, way);
         }
         self.expr(body);
@@ -133,8 +198,11 @@ impl Walk<'_, '_> {
         if let Binding::Value(_, value) | Binding::Unpack(_, value) = &mut binding {
             self.open(value);
         }
-        if let Some(bindings) = self.rules.iter().find_map(|rules| rules.binding?(self.cx, &mut binding)) {
-            self.changed = true;
+        let awake = self.awake();
+        let mut rules = self.binding_rules.iter().filter(|(bit, _)| bit & awake != 0);
+        let replaced = rules.find_map(|(bit, rule)| Some((bit, rule(self.cx, &mut binding)?)));
+        if let Some((bit, bindings)) = replaced {
+            self.fired |= bit;
             return bindings.into_iter().for_each(|binding| self.bind(binding));
         }
         match &mut binding {

@@ -102,6 +102,10 @@ impl Scope {
         self.replacements.push((local, value));
     }
 
+    pub fn has_replacements(&self) -> bool {
+        !self.replacements.is_empty()
+    }
+
     pub fn substitute(&mut self, expr: &mut Expr) {
         if let Expr::Local(local) = *expr
             && let Slot::Replaced(position) = self.slot(local)

@@ -14,7 +14,8 @@ use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::risk::Judge;
 use crate::opt::kit::tree::is_local;
 
-pub const PASS: Pass = Pass::new("dead-locals", Stage::Tidy, Features::BINDING, Action::Body(sweep)).looking_outward();
+pub const PASS: Pass =
+    Pass::new("dead-locals", Stage::Tidy, Features::SPARE_BINDING, Action::Body(sweep)).looking_outward();
 
 /// Goes backward, and takes the uses of what it removes out of the census, so that a whole chain goes at once.
 fn sweep(cx: &mut Context, expr: &mut Expr) -> bool {

@@ -14,13 +14,13 @@ use crate::opt::kit::contents::is_plain_data;
 use crate::opt::kit::context::Context;
 use crate::opt::kit::copy::freshen;
 use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::{Rules, rewrite};
+use crate::opt::kit::rewrite::{CALLS, JOINS, Rules, rewrite};
 use crate::opt::kit::risk::Judge;
 use crate::opt::kit::summary::Risk;
 use crate::opt::kit::tree::all_within;
 
 pub const PASS: Pass = Pass::new("evaluate", Stage::Early, Features::NONE, Action::Body(run)).looking_outward();
-const RULES: Rules = Rules { expr: Some(evaluate_closed), ..Rules::NONE };
+const RULES: Rules = Rules::on(CALLS | JOINS, evaluate_closed);
 
 /// So many refusals mean that the evaluator's budget is spent.
 const MOST_REFUSALS: usize = 32;
@@ -31,7 +31,7 @@ const FOLDABLE: usize = 24;
 
 fn run(cx: &mut Context, body: &mut Expr) -> bool {
     let (id, survey) = (cx.current, &cx.summaries[cx.current].survey);
-    let has_candidates = survey.features.has(Features::GLOBAL) || survey.features.has(Features::LOOP);
+    let has_candidates = survey.features.has(Features::LITERAL_ARGUMENTS);
     if !matches!(body, Expr::Lambda(_) | Expr::Literal(_) | Expr::Global(..))
         && survey.size <= LARGEST_GLOBAL
         && cx.answers.globals.insert(id)
@@ -40,7 +40,7 @@ fn run(cx: &mut Context, body: &mut Expr) -> bool {
         *body = Expr::Literal(value);
         return true;
     }
-    has_candidates && cx.answers.refusals < MOST_REFUSALS && rewrite(cx, body, &[&RULES])
+    has_candidates && cx.answers.refusals < MOST_REFUSALS && rewrite(cx, body, 1, [(1, &RULES)]) != 0
 }
 
 fn evaluate_closed(cx: &mut Context, expr: &mut Expr) -> bool {

@@ -12,10 +12,10 @@ use crate::ir::{Binding, Expr};
 use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
 use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::Rules;
+use crate::opt::kit::rewrite::{CALLS, CONSTRUCTIONS, EXITS, MATCHES, PRIMS, Rules};
 use crate::opt::kit::tree::{operands_mut, prepend};
 
-const RULES: Rules = Rules { expr: Some(name_operands), ..Rules::NONE };
+const RULES: Rules = Rules::on(CALLS | PRIMS | CONSTRUCTIONS | MATCHES | EXITS, name_operands);
 pub const PASS: Pass = Pass::new("explode", Stage::Tidy, Features::NESTED_OPERAND, Action::Rules(RULES));
 
 fn name_operands(cx: &mut Context, expr: &mut Expr) -> bool {

@@ -14,11 +14,12 @@ use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
 use crate::opt::kit::copy::instantiate;
 use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::Rules;
+use crate::opt::kit::rewrite::{CALLS, GLOBALS, Rules};
 
-const RULES: Rules = Rules { expr: Some(inline), ..Rules::NONE };
-pub const PASS: Pass =
-    Pass::new("inline-globals", Stage::Early, Features::GLOBAL, Action::Rules(RULES)).looking_outward();
+const RULES: Rules = Rules::on(GLOBALS | CALLS, inline);
+pub const PASS: Pass = Pass::new("inline-globals", Stage::Early, Features::GLOBAL, Action::Rules(RULES))
+    .looking_outward()
+    .only_if(mentions_a_candidate);
 
 /// The largest function that is inlined in each case.
 const INTO_HUGE_CALLER: usize = 6;
@@ -28,6 +29,20 @@ const CALLED_ONCE: usize = 200;
 const GIVEN_KNOWN_FUNCTION: usize = 400;
 
 const HUGE: usize = 5_000;
+
+fn mentions_a_candidate(cx: &Context) -> bool {
+    cx.summaries[cx.current]
+        .survey
+        .mentions
+        .iter()
+        .any(|&id| can_inline(cx, id) || (id != cx.current && cx.is_atom(&cx.program.globals[id].body)))
+}
+
+fn can_inline(cx: &Context, id: GlobalId) -> bool {
+    let callee = &cx.summaries[id];
+    let is_whole = callee.list_function.is_some() || callee.survey.size > GIVEN_KNOWN_FUNCTION;
+    id != cx.current && callee.is_function && !callee.is_recursive() && !is_whole
+}
 
 fn inline(cx: &mut Context, expr: &mut Expr) -> bool {
     match expr {
@@ -50,7 +65,7 @@ fn inline(cx: &mut Context, expr: &mut Expr) -> bool {
 
 fn is_worth_inlining(cx: &Context, id: GlobalId, args: &[Expr]) -> bool {
     let callee = &cx.summaries[id];
-    if id == cx.current || !callee.is_function || callee.is_recursive() || callee.list_function.is_some() {
+    if !can_inline(cx, id) {
         return false;
     }
     let limit = if cx.summaries[cx.current].survey.size > HUGE {

@@ -11,10 +11,10 @@ use crate::ir::Expr;
 use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
 use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::Rules;
+use crate::opt::kit::rewrite::{CALLS, Rules};
 use crate::opt::kit::tree::bind_all;
 
-const RULES: Rules = Rules { expr: Some(bind_arguments), ..Rules::NONE };
+const RULES: Rules = Rules::on(CALLS, bind_arguments);
 pub const PASS: Pass = Pass::new("inline-immediate", Stage::Tidy, Features::CALLED_LAMBDA, Action::Rules(RULES));
 
 fn bind_arguments(_: &mut Context, expr: &mut Expr) -> bool {

@@ -13,10 +13,10 @@ use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
 use crate::opt::kit::copy::freshen;
 use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::Rules;
+use crate::opt::kit::rewrite::{CALLS, Rules};
 use crate::opt::kit::tree::size_within;
 
-const RULES: Rules = Rules { binding: Some(move_value), expr: Some(copy_small_function), ..Rules::NONE };
+const RULES: Rules = Rules { binding: Some(move_value), ..Rules::on(CALLS, copy_small_function) };
 pub const PASS: Pass = Pass::new("inline-locals", Stage::Tidy, Features::BOUND_VALUE, Action::Rules(RULES));
 
 const SMALL: usize = 24;

@@ -13,10 +13,10 @@ use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
 use crate::opt::kit::fold::fold;
 use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::Rules;
+use crate::opt::kit::rewrite::{PRIMS, Rules};
 use crate::opt::kit::tree::{is_same, takes_over};
 
-const RULES: Rules = Rules { expr: Some(join), ..Rules::NONE };
+const RULES: Rules = Rules::on(PRIMS, join);
 pub const PASS: Pass = Pass::new("join-strings", Stage::Tidy, Features::PRIMITIVE, Action::Rules(RULES));
 
 const MOST_PIECES: usize = 32;

@@ -9,22 +9,26 @@
 //! goes too.
 
 use crate::ir::{Binding, Expr, Literal, Match, Pattern};
+use crate::opt::kit::alike::is_alike;
 use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
 use crate::opt::kit::known::Known;
 use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::Rules;
-use crate::opt::kit::tree::{bind_all, branches, branches_mut, is_same};
+use crate::opt::kit::rewrite::{MATCHES, Rules};
+use crate::opt::kit::tree::{arm, bind_all, branches, branches_mut, is_same};
 
-const RULES: Rules = Rules { expr: Some(pick_arm), binding: Some(pick_fields), ..Rules::NONE };
+const RULES: Rules = Rules { binding: Some(pick_fields), ..Rules::on(MATCHES, pick_arm) };
 pub const PASS: Pass = Pass::new("known-match", Stage::Tidy, Features::INSPECTION, Action::Rules(RULES));
+
+const FEW: usize = 4;
 
 fn pick_arm(cx: &mut Context, expr: &mut Expr) -> bool {
     let Expr::Match(test) = expr else { return false };
     if let Some(known) = Known::of(cx, cx.scope.resolve(&test.subject)) {
         return known.select(expr);
     }
-    cx.is_atom(&test.subject) && without_test(cx, test).map(|simpler| *expr = simpler).is_some()
+    name_last_arm(cx, test)
+        || (cx.is_atom(&test.subject) && without_test(cx, test).map(|simpler| *expr = simpler).is_some())
 }
 
 fn without_test(cx: &Context, test: &mut Match) -> Option<Expr> {
@@ -45,17 +49,23 @@ fn without_test(cx: &Context, test: &mut Match) -> Option<Expr> {
     }
     let first = branches(test).next()?;
     let names_nothing = test.arms.first().is_none_or(|arm| arm.pattern.fields().is_empty());
-    let is_needless = names_nothing && branches(test).skip(1).all(|other| is_alike(cx, first, other));
+    let is_needless = names_nothing && branches(test).skip(1).all(|other| is_alike(first, other));
     branches_mut(test).next().filter(|_| is_needless).map(std::mem::take)
 }
 
-fn is_alike(cx: &Context, one: &Expr, other: &Expr) -> bool {
-    match (one, other) {
-        (Expr::Jump { label, args }, Expr::Jump { label: other, args: others }) => {
-            label == other && args.iter().zip(others).all(|(arg, other)| is_same(arg, other))
-        }
-        _ => cx.is_atom(one) && is_same(one, other),
+/// A default that stands for one constructor becomes its arm, if that constructor is going to be tested for.
+fn name_last_arm(cx: &mut Context, test: &mut Match) -> bool {
+    let Expr::Local(subject) = test.subject else { return false };
+    let ty = cx.local_type(subject);
+    let count = cx.types().constructors(ty).len();
+    if test.default.is_none() || test.arms.len() + 1 != count || count > FEW || cx.census.of(subject).looks < 2 {
+        return false;
     }
+    let is_named =
+        |tag: &u32| test.arms.iter().any(|arm| matches!(arm.pattern, Pattern::Variant(named, _) if named == *tag));
+    let Some(tag) = (0..count as u32).find(|tag| !is_named(tag)) else { return false };
+    test.arms.push(arm(tag, cx.field_locals(ty, tag), test.default.take().unwrap_or_default()));
+    true
 }
 
 fn pick_fields(cx: &mut Context, binding: &mut Binding) -> Option<Vec<Binding>> {

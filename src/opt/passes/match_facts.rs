@@ -16,11 +16,11 @@ use crate::opt::kit::context::Context;
 use crate::opt::kit::fold::{ANY_OUTCOME, EQUAL, GREATER, LESS, outcomes};
 use crate::opt::kit::known::Known;
 use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::{Rules, Way};
+use crate::opt::kit::rewrite::{MATCHES, PRIMS, Rules, Way};
 use crate::opt::kit::scope::{Fact, Term, Topic};
 use crate::opt::kit::tree::{bind_all, uses};
 
-const RULES: Rules = Rules { way: Some(learn), expr: Some(decide), binding: Some(reuse_fields), ..Rules::NONE };
+const RULES: Rules = Rules { way: Some(learn), binding: Some(reuse_fields), ..Rules::on(PRIMS | MATCHES, decide) };
 pub const PASS: Pass = Pass::new("match-facts", Stage::Tidy, Features::INSPECTION, Action::Rules(RULES));
 
 /// No more constructors than this are remembered as ruled out.
@@ -28,6 +28,10 @@ const MOST_EXCLUDED: usize = 16;
 
 fn learn(cx: &mut Context, subject: &Expr, way: Way) {
     let Expr::Local(local) = *subject else { return };
+    let (is_used_again, compared) = (cx.census.of(local).uses != 1, comparison(cx, cx.scope.resolve(subject)));
+    if !is_used_again && compared.is_none() {
+        return;
+    }
     let is_bool = cx.local_type(local) == TypeId::BOOL;
     let fact = match way {
         Way::Arm(Pattern::Literal(literal)) => Fact::Is(literal.clone()),
@@ -45,11 +49,13 @@ fn learn(cx: &mut Context, subject: &Expr, way: Way) {
             }
         }
     };
-    if let (Fact::Built(tag, _), Some((topic, holds_for))) = (&fact, comparison(cx.scope.resolve(subject))) {
+    if let (Fact::Built(tag, _), Some((topic, holds_for))) = (&fact, compared) {
         let found = if *tag == 1 { holds_for } else { !holds_for };
         cx.scope.learn(topic, Fact::Outcomes(possible(cx, topic) & found));
     }
-    cx.scope.learn(Topic::Value(local), fact);
+    if is_used_again {
+        cx.scope.learn(Topic::Value(local), fact);
+    }
 }
 
 fn tag_of(pattern: &Pattern) -> Option<u32> {
@@ -57,9 +63,10 @@ fn tag_of(pattern: &Pattern) -> Option<u32> {
 }
 
 /// What a comparison is about, and the outcomes for which it holds.
-fn comparison(expr: &Expr) -> Option<(Topic, u8)> {
+fn comparison(cx: &Context, expr: &Expr) -> Option<(Topic, u8)> {
     let Expr::Prim { prim: Prim::Op(op), args, .. } = expr else { return None };
-    let (holds_for, left, right) = (outcomes(*op)?, Term::of(&args[0])?, Term::of(&args[1])?);
+    let (holds_for, left, right) =
+        (outcomes(*op).filter(|_| !cx.census.has_single_use(args))?, Term::of(&args[0])?, Term::of(&args[1])?);
     let swap = |from: u8, to: u8| if holds_for & from == 0 { 0 } else { to };
     match (left, right) {
         // The bits of two literals do not tell an `Int` from a `Word`.
@@ -74,7 +81,7 @@ fn possible(cx: &Context, topic: Topic) -> u8 {
 }
 
 fn decide(cx: &mut Context, expr: &mut Expr) -> bool {
-    if let Some((topic, holds_for)) = comparison(expr) {
+    if let Some((topic, holds_for)) = comparison(cx, expr) {
         let possible = possible(cx, topic);
         let is_decided = possible & holds_for == 0 || possible & !holds_for == 0;
         if is_decided {
@@ -106,6 +113,8 @@ fn reuse_fields(cx: &mut Context, binding: &mut Binding) -> Option<Vec<Binding>>
     if let Some(Fact::Built(_, fields)) = cx.scope.fact(Topic::Value(*record)) {
         return Some(bind_all(locals, uses(fields)));
     }
-    cx.scope.learn(Topic::Value(*record), Fact::Built(0, locals.clone()));
+    if cx.census.of(*record).uses != 1 {
+        cx.scope.learn(Topic::Value(*record), Fact::Built(0, locals.clone()));
+    }
     None
 }

@@ -21,7 +21,7 @@ use crate::opt::kit::tree::{
 };
 
 pub const PASS: Pass =
-    Pass::new("match-of-match", Stage::Tidy, Features::MERGE.and(Features::ATOMIC), Action::Body(run));
+    Pass::new("match-of-match", Stage::Tidy, Features::BRANCHING_VALUE.and(Features::ATOMIC), Action::Body(run));
 
 /// Limits on each search, which keep the pass linear.
 const MOST_BETWEEN: usize = 4;

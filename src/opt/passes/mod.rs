@@ -8,6 +8,7 @@ mod evaluate;
 mod explode;
 mod flatten_lets;
 mod fuse;
+mod hoist_invariants;
 mod inline_globals;
 mod inline_immediate;
 mod inline_locals;
@@ -18,6 +19,7 @@ mod local_aliases;
 mod make_loops;
 mod match_facts;
 mod match_of_match;
+mod merge_tests;
 mod simplify_arithmetic;
 mod simplify_joins;
 mod sink;
@@ -46,6 +48,7 @@ pub const PASSES: &[Pass] = &[
     static_data::PASS,
     known_match::PASS,
     match_facts::PASS,
+    merge_tests::PASS,
     common_subexpressions::PASS,
     dead_locals::PASS,
     split_groups::PASS,
@@ -64,6 +67,7 @@ pub const PASSES: &[Pass] = &[
     unbox_joins::PASS,
     // Late
     lift_lambdas::PASS,
+    hoist_invariants::PASS,
     sink::PASS,
     unbox_results::PASS,
     unbox_parameters::PASS,

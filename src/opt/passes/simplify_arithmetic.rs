@@ -13,10 +13,10 @@ use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
 use crate::opt::kit::fold::{EQUAL, bits, fold, number, outcomes};
 use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::Rules;
+use crate::opt::kit::rewrite::{MATCHES, PRIMS, Rules};
 use crate::opt::kit::tree::{self, is_same};
 
-const RULES: Rules = Rules { expr: Some(simplify), ..Rules::NONE };
+const RULES: Rules = Rules::on(PRIMS | MATCHES, simplify);
 pub const PASS: Pass = Pass::new("simplify-arithmetic", Stage::Tidy, Features::PRIMITIVE, Action::Rules(RULES));
 
 fn simplify(cx: &mut Context, expr: &mut Expr) -> bool {

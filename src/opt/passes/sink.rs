@@ -1,21 +1,24 @@
-//! Moves a construction, a closure or a step of arithmetic into the one branch that uses it.
+//! Moves a construction, a closure or an operation into the one branch that uses it, and a loop's step to its jump.
 //!
 //! ```text
 //! before:  let p = (a, b) in if (c) f(p) else 0
 //! after:   if (c) (let p = (a, b) in f(p)) else 0
+//!
+//! before:  let next = i + 1; x = f(i) in jump j(next, x)
+//! after:   let x = f(i); next = i + 1 in jump j(next, x)
 //! ```
 //!
-//! These cannot crash, and go into no loop or lambda, so they run at most as often as before. Nothing that only reads
-//! an array or a string is moved, since that would keep it alive for longer.
+//! These cannot crash, and go into no loop or lambda, so they run at most as often as before. What reads an array or
+//! a string is never moved past something that might update it in place.
 
-use crate::ir::{Binding, Expr, LocalId, Prim};
+use crate::ir::{Binding, Expr, LocalId, Op, Prim};
 use crate::opt::kit::census::Features;
 use crate::opt::kit::contents::is_scalar;
 use crate::opt::kit::context::Context;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::risk::of_prim;
 use crate::opt::kit::summary::Risk;
-use crate::opt::kit::tree::{branches_mut, is_local, uses_within};
+use crate::opt::kit::tree::{branches_mut, is_local, operands, prepend, takes_over, uses_within};
 
 const NEEDS: Features = Features::BINDING.and(Features::INSPECTION).and(Features::ATOMIC);
 pub const PASS: Pass = Pass::new("sink", Stage::Late, NEEDS, Action::Body(run));
@@ -28,15 +31,13 @@ const LARGEST_BRANCH: usize = 200;
 fn run(cx: &mut Context, expr: &mut Expr) -> bool {
     let mut changed = false;
     if let Expr::Let { bindings, body } = expr {
+        let mut passes_update = false;
         for position in (0..bindings.len()).rev().take(MOST_CANDIDATES) {
-            if let Some(branch) = movable(cx, &bindings[position]).and_then(|local| only_user(cx, local, body)) {
-                let binding = bindings.remove(position);
-                match branch {
-                    Expr::Let { bindings, .. } => bindings.insert(0, binding),
-                    _ => *branch = Expr::with_bindings(vec![binding], std::mem::take(branch)),
-                }
-                changed = true;
-            }
+            let is_gone = movable(cx, &bindings[position], passes_update).is_some_and(|local| {
+                into_branch(cx, local, position, bindings, body) || to_jump(cx, position, bindings, body)
+            });
+            passes_update |= !is_gone && !only_reads(&bindings[position]);
+            changed |= is_gone;
         }
         if bindings.is_empty() {
             *expr = std::mem::take(body);
@@ -46,17 +47,64 @@ fn run(cx: &mut Context, expr: &mut Expr) -> bool {
     changed
 }
 
-fn movable(cx: &Context, binding: &Binding) -> Option<LocalId> {
+fn only_reads(binding: &Binding) -> bool {
+    match binding {
+        Binding::Value(_, Expr::Prim { prim, .. }) => !takes_over(*prim),
+        _ => matches!(binding, Binding::Unpack(_, Expr::Local(_))),
+    }
+}
+
+fn movable(cx: &Context, binding: &Binding, passes_update: bool) -> Option<LocalId> {
     let Binding::Value(local, value) = binding else { return None };
     let is_number = |operand: &Expr| cx.type_of(operand).is_some_and(|ty| is_scalar(cx.types(), ty));
     let is_movable = match value {
         Expr::Construct { .. } | Expr::Lambda(_) => true,
-        Expr::Prim { prim: prim @ Prim::Op(_), args, .. } => {
-            of_prim(*prim, args) == Risk::None && args.iter().all(is_number)
+        Expr::Prim { prim, args, .. } => {
+            of_prim(*prim, args) == Risk::None && (!passes_update || args.iter().all(is_number))
         }
         _ => false,
     };
     (is_movable && cx.census.of(*local).uses > 0).then_some(*local)
+}
+
+/// The branch may be one of the `let`'s body, or of a value that is bound later.
+fn into_branch(cx: &Context, local: LocalId, position: usize, bindings: &mut Vec<Binding>, body: &mut Expr) -> bool {
+    let (upto, later) = bindings.split_at_mut(position + 1);
+    let values = later.iter_mut().filter_map(|binding| match binding {
+        Binding::Value(_, value) | Binding::Unpack(_, value) => Some(value),
+        Binding::Rec(_) => None,
+    });
+    let Some(branch) = values.chain([body]).find_map(|user| only_user(cx, local, user)) else { return false };
+    let binding = std::mem::replace(&mut upto[position], Binding::Rec(Vec::new()));
+    match branch {
+        Expr::Let { bindings, .. } => bindings.insert(0, binding),
+        _ => prepend(vec![binding], branch),
+    }
+    bindings.remove(position);
+    true
+}
+
+/// A step that comes after the last use of the old value can have its register.
+fn to_jump(cx: &Context, position: usize, bindings: &mut [Binding], body: &Expr) -> bool {
+    let step = |binding: &Binding| match binding {
+        Binding::Value(next, Expr::Prim { prim: Prim::Op(Op::Add | Op::Sub), args, .. }) => match args[..] {
+            [Expr::Local(old), Expr::Literal(_)] => {
+                let is_for_jump = cx.census.of(*next).uses == 1 && operands(body).any(|arg| is_local(arg, *next));
+                is_for_jump.then_some(old)
+            }
+            _ => None,
+        },
+        _ => None,
+    };
+    let (Some(old), Expr::Jump { .. }) = (step(&bindings[position]), body) else { return false };
+    let is_still_used = bindings[position..].iter().any(|binding| match binding {
+        Binding::Value(_, value) => step(binding).is_none() && uses_within(value, &[old], LARGEST_BRANCH) != Some(0),
+        _ => false,
+    });
+    if is_still_used {
+        bindings[position..].rotate_left(1);
+    }
+    is_still_used
 }
 
 /// The branch that has all the uses of a local, of the match that `expr` starts with.

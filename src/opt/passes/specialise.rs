@@ -8,27 +8,40 @@
 //! The parameter has the same value in every round, so it can be bound once, outside. `inline-locals` then puts the
 //! lambda where it is called, and `lift-lambdas` makes the copy a global again.
 
-use crate::ir::{Binding, Expr, GlobalId};
+use crate::ir::{Binding, Expr, GlobalId, TypeId};
 use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
 use crate::opt::kit::copy::instantiate;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::recursion::Itself;
-use crate::opt::kit::rewrite::Rules;
+use crate::opt::kit::rewrite::{CALLS, Rules};
 use crate::opt::kit::tree::{is_local, walk_up};
 
-const RULES: Rules = Rules { expr: Some(specialise), ..Rules::NONE };
-pub const PASS: Pass = Pass::new("specialise", Stage::Middle, Features::GLOBAL, Action::Rules(RULES)).looking_outward();
+const RULES: Rules = Rules::on(CALLS, specialise);
+pub const PASS: Pass = Pass::new("specialise", Stage::Middle, Features::GLOBAL, Action::Rules(RULES))
+    .looking_outward()
+    .only_if(mentions_a_candidate);
 
 const LARGEST: usize = 400;
+
+fn mentions_a_candidate(cx: &Context) -> bool {
+    cx.summaries[cx.current].survey.mentions.iter().any(|&id| is_candidate(cx, id))
+}
+
+fn is_candidate(cx: &Context, id: GlobalId) -> bool {
+    let (summary, types) = (&cx.summaries[id], cx.types());
+    let takes_function = |(params, _): (&[TypeId], _)| params.iter().any(|&param| types.signature(param).is_some());
+    let is_copyable = summary.calls_itself && !summary.breaks_cycle && !summary.is_lifted && id != cx.current;
+    is_copyable
+        && summary.survey.size <= LARGEST
+        && types.signature(cx.program.globals[id].ty).is_some_and(takes_function)
+}
 
 fn specialise(cx: &mut Context, expr: &mut Expr) -> bool {
     let Expr::Call { callee, args, site } = expr else { return false };
     let Expr::Global(id, _) = **callee else { return false };
-    let (summary, itself) = (&cx.summaries[id], Itself::Global(id));
-    let is_copyable = summary.calls_itself && !summary.breaks_cycle && !summary.is_lifted && id != cx.current;
-    let size = summary.survey.size;
-    if !is_copyable || size > LARGEST || !cx.are_atoms(args) {
+    let (size, itself) = (cx.summaries[id].survey.size, Itself::Global(id));
+    if !is_candidate(cx, id) || !cx.summaries[id].is_function || !cx.are_atoms(args) {
         return false;
     }
     let is_fixed: Vec<bool> =

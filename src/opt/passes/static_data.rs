@@ -11,9 +11,9 @@ use crate::ir::{Constant, Expr, Literal, Type};
 use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
 use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::Rules;
+use crate::opt::kit::rewrite::{CONSTRUCTIONS, Rules};
 
-const RULES: Rules = Rules { expr: Some(make_static), ..Rules::NONE };
+const RULES: Rules = Rules::on(CONSTRUCTIONS, make_static);
 pub const PASS: Pass = Pass::new("static-data", Stage::Tidy, Features::CONSTRUCTION, Action::Rules(RULES));
 
 fn make_static(cx: &mut Context, expr: &mut Expr) -> bool {

@@ -17,7 +17,7 @@ use crate::opt::kit::known::Known;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::tree::{branches_mut, first_match, is_local, join, rename, uses, uses_within};
 
-const NEEDS: Features = Features::JOIN.and(Features::INSPECTION).and(Features::ATOMIC);
+const NEEDS: Features = Features::TESTING_JOIN.and(Features::ATOMIC);
 pub const PASS: Pass = Pass::new("thread-jumps", Stage::Tidy, NEEDS, Action::Body(run));
 
 /// Limits on each search, which keep the pass linear.

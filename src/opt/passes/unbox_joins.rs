@@ -16,7 +16,7 @@ use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::shape::{MOST_JOIN_SLOTS, Shape};
-use crate::opt::kit::tree::{branches, prepend, uses};
+use crate::opt::kit::tree::{branches, first_match, is_local, operands, prepend, uses};
 
 const NEEDS: Features = Features::JOIN.and(Features::CONSTRUCTION).and(Features::ATOMIC);
 pub const PASS: Pass = Pass::new("unbox-joins", Stage::Middle, NEEDS, Action::Body(run));
@@ -76,6 +76,8 @@ impl Flow {
 
 struct Point {
     params: Vec<LocalId>,
+    /// The parameter that it starts by matching on. What is built for that is for `thread-jumps` to save.
+    tested: Option<LocalId>,
     heat: Heat,
 }
 
@@ -122,7 +124,10 @@ impl Tally<'_, '_> {
                     }
                 }
                 let inner = loops + u32::from(join.is_loop);
-                self.points.insert(join.label, Point { params: join.params.clone(), heat: inner });
+                let subject = first_match(&join.body).filter(|_| !join.is_loop).and_then(|test| operands(test).next());
+                let tested =
+                    join.params.iter().copied().find(|&param| subject.is_some_and(|subject| is_local(subject, param)));
+                self.points.insert(join.label, Point { params: join.params.clone(), tested, heat: inner });
                 let heat = self.expr(&join.body, after, inner).min(loops);
                 self.points.entry(join.label).and_modify(|point| point.heat = heat);
                 self.expr(&join.scope, after, loops)
@@ -162,11 +167,8 @@ impl Tally<'_, '_> {
                 (Some(&param), None) => {
                     let is_fresh = self.cx.census.is_fresh(arg);
                     let is_given_old_cell = !is_fresh && matches!(arg, Expr::Local(_));
-                    self.flows[param].2.add(&Flow {
-                        built: is_fresh.then_some(heat),
-                        is_given_old_cell,
-                        ..Flow::default()
-                    });
+                    let built = (is_fresh && self.points[&label].tested != Some(self.flows[param].0)).then_some(heat);
+                    self.flows[param].2.add(&Flow { built, is_given_old_cell, ..Flow::default() });
                 }
                 (None, _) => self.use_whole(arg, heat),
             }

@@ -11,7 +11,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::ir::{Expr, GlobalId, Lambda, LocalId};
-use crate::opt::kit::callers::{direct_call, private_functions, retype};
+use crate::opt::kit::callers::{callers, direct_call, private_functions, retype};
 use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
 use crate::opt::kit::pass::{Action, Pass, Stage};
@@ -43,8 +43,8 @@ struct Passed {
 fn run(cx: &mut Context) -> bool {
     let functions: FxHashMap<GlobalId, &Lambda> = private_functions(cx).into_iter().collect();
     let mut passed: FxHashMap<LocalId, Passed> = FxHashMap::default();
-    for (_, global) in cx.program.globals.iter().filter(|_| !functions.is_empty()) {
-        global.body.walk(&mut |expr| {
+    for caller in callers(cx, |id| functions.contains_key(&id)) {
+        caller.walk(&mut |expr| {
             let Some((lambda, args)) = direct_call(expr).and_then(|(id, args)| Some((functions.get(&id)?, args)))
             else {
                 return;

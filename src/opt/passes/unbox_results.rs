@@ -12,7 +12,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Binding, Expr, GlobalId};
-use crate::opt::kit::callers::{direct_call, private_functions, retype};
+use crate::opt::kit::callers::{callers, direct_call, private_functions, retype};
 use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
 use crate::opt::kit::pass::{Action, Pass, Stage};
@@ -48,9 +48,7 @@ impl Flow {
 
 fn run(cx: &mut Context) -> bool {
     let shape = |ty| Shape::of(cx.types(), cx.result_type(ty), MOST_SLOTS);
-    if !cx.program.globals.iter().any(|(_, global)| shape(global.ty).is_some()) {
-        return false;
-    }
+
     let mut shapes: Shapes =
         private_functions(cx).into_iter().filter_map(|(id, lambda)| Some((id, shape(lambda.ty)?))).collect();
     let is_chosen = choose(cx, &shapes);
@@ -82,8 +80,8 @@ fn choose(cx: &Context, shapes: &Shapes) -> Vec<bool> {
         });
     }
     let mut passed_on = FxHashSet::default();
-    for (_, global) in cx.program.globals.iter() {
-        global.body.walk(&mut |expr| {
+    for caller in callers(cx, |id| shapes.contains_key(&id)) {
+        caller.walk(&mut |expr| {
             member(expr).into_iter().for_each(|callee| flows[webs.find(callee.index())].calls += 1);
             let Expr::Let { bindings, .. } = expr else { return };
             for binding in bindings {

@@ -31,12 +31,12 @@ const GUARD_SIZE: usize = 8;
 
 fn run(cx: &mut Context, body: &mut Expr) -> bool {
     let (itself, summary) = (Itself::Global(cx.current), &mut cx.summaries[cx.current]);
-    let (size, has_loop) = (summary.survey.size, summary.has_loop());
+    let size = summary.survey.size;
     let Expr::Lambda(lambda) = body else { return false };
     if !summary.calls_itself || size > LARGEST_GUARDED || std::mem::replace(&mut summary.is_unrolled, true) {
         return false;
     }
-    let all_calls = calls_in(itself, &lambda.body);
+    let (all_calls, is_tree) = (calls_in(itself, &lambda.body), calls_on_a_path(itself, &lambda.body) > 1);
     loop_tail_calls(cx, itself, lambda);
     let (template, calls) = ((**lambda).clone(), calls_in(itself, &lambda.body));
     let (mut total, mut left, mut changed) = (size, calls, calls < all_calls);
@@ -47,7 +47,7 @@ fn run(cx: &mut Context, body: &mut Expr) -> bool {
             (left, changed) = (left * calls, true);
         }
     }
-    if left > 0 && (all_calls > 1 || has_loop) && cx.afford(left * GUARD_SIZE) {
+    if left > 0 && is_tree && cx.afford(left * GUARD_SIZE) {
         let (mut guard, site) = (template, cx.new_site());
         let call = Expr::call(Expr::Global(cx.current, site), uses(&guard.params), site);
         if keep_base_cases(&mut guard.body, &call) {
@@ -62,6 +62,20 @@ fn calls_in(itself: Itself, body: &Expr) -> usize {
     let mut count = 0;
     body.walk(&mut |expr| count += usize::from(itself.is_called_by(expr)));
     count
+}
+
+/// The most times that one run of an expression calls the function; a loop counts as two rounds.
+fn calls_on_a_path(itself: Itself, expr: &Expr) -> usize {
+    let (mut sum, mut most) = (usize::from(itself.is_called_by(expr)), 0);
+    expr.for_each_child(|child| {
+        let calls = calls_on_a_path(itself, child);
+        (sum, most) = (sum + calls, most.max(calls));
+    });
+    match expr {
+        Expr::Match(_) => most,
+        Expr::Join(join) if join.is_loop => (2 * sum).min(2),
+        _ => sum,
+    }
 }
 
 /// Calls a copy of `template` wherever the function calls itself.

@@ -1,0 +1,52 @@
+//! Whether two tiny branches do the same.
+
+use super::risk::of_prim;
+use super::summary::Risk;
+use super::tree::{is_same, operands};
+use crate::ir::{Binding, Expr, LocalId};
+
+const MOST_BINDINGS: usize = 3;
+
+/// Whether they are the same but for the names that they bind. Places count only where there can be a crash.
+pub fn is_alike(one: &Expr, other: &Expr) -> bool {
+    Renaming::default().expr(one, other)
+}
+
+#[derive(Default)]
+struct Renaming(Vec<(LocalId, LocalId)>);
+
+impl Renaming {
+    fn expr(&mut self, one: &Expr, other: &Expr) -> bool {
+        let is_same_kind = match (one, other) {
+            (Expr::Let { bindings, body }, Expr::Let { bindings: others, body: other }) => {
+                return bindings.len() == others.len()
+                    && bindings.len() <= MOST_BINDINGS
+                    && bindings.iter().zip(others).all(|(one, other)| self.binding(one, other))
+                    && self.expr(body, other);
+            }
+            (Expr::Prim { prim, args, ty, site }, Expr::Prim { prim: other, ty: other_type, site: place, .. }) => {
+                (prim, ty) == (other, other_type) && (site == place || of_prim(*prim, args) == Risk::None)
+            }
+            (Expr::Construct { ty, tag, .. }, Expr::Construct { ty: other, tag: other_tag, .. }) => {
+                (ty, tag) == (other, other_tag)
+            }
+            (Expr::Call { site, .. }, Expr::Call { site: place, .. }) => site == place,
+            (Expr::Jump { label, .. }, Expr::Jump { label: other, .. }) => label == other,
+            _ => return self.atom(one, other),
+        };
+        is_same_kind
+            && operands(one).count() == operands(other).count()
+            && operands(one).zip(operands(other)).all(|(one, other)| self.atom(one, other))
+    }
+
+    fn atom(&self, one: &Expr, other: &Expr) -> bool {
+        is_same(one, other)
+            || matches!((one, other), (&Expr::Local(one), &Expr::Local(other)) if self.0.contains(&(one, other)))
+    }
+
+    fn binding(&mut self, one: &Binding, other: &Binding) -> bool {
+        let (Binding::Value(local, value), Binding::Value(twin, other)) = (one, other) else { return false };
+        self.0.push((*local, *twin));
+        !matches!(value, Expr::Let { .. }) && self.expr(value, other)
+    }
+}
