@@ -4,7 +4,10 @@
 //! place, or if borrowing would cost a tail call that a loop depends on. Each of these is a fact about a variable
 //! that implies facts about others, so the answer is what the known facts reach.
 
+use rustc_hash::FxHashSet;
+
 use super::graph::{Exit, Graph};
+use super::liveness::Liveness;
 use super::{FunctionId, Instruction, Reg, Role};
 
 #[derive(Clone, Copy)]
@@ -68,6 +71,32 @@ pub fn infer(graphs: &[Graph], endless: &[bool]) -> Ownership {
     ownership
 }
 
+/// Whether a function passes itself a part of what it takes apart, and then needs that part again. Its cells are
+/// then mostly shared, so owning them for the sake of reuse would cost counts and gain little.
+fn shares_with_itself(graph: &Graph, index: usize) -> bool {
+    let steps = || graph.blocks.iter().flat_map(|block| &block.steps).map(|step| &step.instruction);
+    let calls_itself = |instruction: &Instruction| matches!(instruction, Instruction::Call { function, .. } if function.index() == index);
+    if !steps().any(calls_itself) {
+        return false;
+    }
+    let mut is_part = vec![false; graph.vars.len()];
+    for instruction in steps() {
+        if let Instruction::Field { dst, .. } = *instruction {
+            is_part[dst.index()] = graph.is_counted(dst);
+        }
+    }
+    let liveness = Liveness::of(graph, |reg| is_part[reg.index()]);
+    (0..).zip(&graph.blocks).any(|(id, block)| {
+        let mut needed: FxHashSet<Reg> = liveness.leaving(id).collect();
+        block.exit.reads(|reg| _ = needed.insert(reg));
+        block.steps.iter().rev().any(|step| {
+            let mut is_shared = false;
+            step.reads(|reg| is_shared |= !needed.insert(reg) && is_part[reg.index()]);
+            is_shared && calls_itself(&step.instruction)
+        })
+    })
+}
+
 struct Rules<'a> {
     ownership: Ownership,
     graphs: &'a [Graph],
@@ -81,9 +110,10 @@ impl Rules<'_> {
     fn function(&mut self) {
         let graph = &self.graphs[self.here];
         let mut is_built = [false; 256];
+        let may_reuse = !shares_with_itself(graph, self.here);
         for step in graph.blocks.iter().flat_map(|block| &block.steps) {
             if let Instruction::New { shape, .. } = step.instruction {
-                is_built[usize::from(shape.slots)] = true;
+                is_built[usize::from(shape.slots)] = may_reuse;
             }
         }
         for &param in &graph.blocks[0].params {
@@ -150,7 +180,9 @@ impl Rules<'_> {
             | Instruction::ByteSet { array, .. }
             | Instruction::BytePush { array, .. }
             | Instruction::ArrayUnshare { array, .. } => self.updated(array),
-            Instruction::CountedSet { array, item, .. } | Instruction::ArrayPush { array, item, .. } => {
+            Instruction::CountedSet { array, item, .. }
+            | Instruction::ArrayPut { array, item, .. }
+            | Instruction::ArrayPush { array, item, .. } => {
                 self.updated(array);
                 self.holds(item, Fact::Kept);
             }

@@ -229,6 +229,8 @@ instructions! {
     ArraySet { dst: Out, array: Give, index: In, item: In } Fails "{dst} = {array} with [{index}] = {item}";
     ByteSet { dst: Out, array: Give, index: In, item: In } Fails "{dst} = {array} with byte [{index}] = {item}";
     CountedSet { dst: Out, array: Give, index: In, item: Give } Fails "{dst} = {array} with counted [{index}] = {item}";
+    /// Fills the place that `ArrayTake` has just left empty.
+    ArrayPut { dst: Out, array: Give, index: In, item: Give } Writes "{dst} = {array} with {item} put back at {index}";
     ArrayPush { dst: Out, array: Give, item: Give } Writes "{dst} = {array} with {item} pushed";
     BytePush { dst: Out, array: Give, item: In } Writes "{dst} = {array} with byte {item} pushed";
     /// `is_update` says whether a copy counts among the array copies of `--stats`.

@@ -89,6 +89,10 @@ pub trait Target {
     fn rare_helper(&mut self, builder: &mut FunctionBuilder, helper: Helper, args: &[Value]) -> Value {
         self.helper(builder, helper, args)
     }
+    /// `Helper::Destroy`, which is common enough to deserve a call that is quick and yet leaves integer registers alone.
+    fn destroy(&mut self, builder: &mut FunctionBuilder, object: Value, _keeps_floats: bool) {
+        self.helper(builder, Helper::Destroy, &[object]);
+    }
     fn call_extern(&mut self, builder: &mut FunctionBuilder, index: u32, args: &[Value]) -> Value;
 }
 

@@ -63,6 +63,7 @@ impl Array {
         self.0.words().wrapping_add(HEAD_WORDS).cast::<T>().wrapping_add(index)
     }
 
+    #[inline]
     pub fn kind(self) -> ArrayKind {
         match self.0.kind() & !kind::LARGE {
             kind::BYTE_ARRAY => ArrayKind::Bytes,
@@ -71,6 +72,7 @@ impl Array {
         }
     }
 
+    #[inline]
     fn note_capacity(self) {
         // SAFETY: an array has its capacity in its second slot.
         unsafe { *self.0.slot(1) = ((self.0.capacity_words() - HEAD_WORDS) * 8 / item_bytes(self.kind())) as u64 }
@@ -92,11 +94,13 @@ impl Array {
     }
 }
 
+#[inline]
 fn item_bytes(kind: ArrayKind) -> usize {
     if kind == ArrayKind::Bytes { 1 } else { 8 }
 }
 
 impl Context {
+    #[inline]
     fn array_words(&mut self, kind: ArrayKind, items: usize) -> Result<usize, Stopped> {
         let bytes = items.checked_mul(item_bytes(kind)).ok_or_else(|| self.exhausted(Budget::Heap))?;
         Ok(HEAD_WORDS + bytes.div_ceil(8))

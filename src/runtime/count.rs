@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::heap::LARGEST_SMALL_WORDS;
+use super::heap::{Freeing, LARGEST_SMALL_WORDS};
 use super::object::{Header, IMMORTAL, Object, kind};
 use super::{Budget, Context, Stopped, process};
 use crate::bytecode::Cleanup;
@@ -119,23 +119,36 @@ impl Context {
     pub fn destroy(&mut self, object: Object) {
         let mut dead = Graveyard(0);
         let mut object = object.words();
+        let mut freeing = Freeing::default();
         loop {
             // SAFETY: a dead object keeps its kind and children until it is freed here, and owns a count on each child.
             unsafe {
                 let Header { counted, kind, .. } = *object.cast();
-                if kind < kind::COUNTED_ARRAY {
-                    for slot in 1..=usize::from(counted) {
-                        dead.drop(*object.add(slot));
-                    }
-                    self.heap.free(object);
-                } else {
+                let mut next = 0;
+                if kind >= kind::COUNTED_ARRAY {
+                    freeing.finish();
                     dead = self.destroy_unusual(Object::from_bits(object as u64), dead);
+                } else {
+                    // The last child, which in a list is the tail, skips the graveyard.
+                    if counted > 0 {
+                        let mut slot = 1;
+                        while slot < usize::from(counted) {
+                            dead.drop(*object.add(slot));
+                            slot += 1;
+                        }
+                        next = *object.add(slot);
+                    }
+                    freeing.free(&mut self.heap, object);
                 }
-                if dead.0 == 0 {
-                    return;
-                }
-                object = dead.0 as *mut u64;
-                dead.0 = *object & Graveyard::LINK;
+                object = match Object::from_value(next) {
+                    Some(child) if child.is_last_count() => child.words(),
+                    _ if dead.0 == 0 => return freeing.finish(),
+                    _ => {
+                        let buried = dead.0 as *mut u64;
+                        dead.0 = *buried & Graveyard::LINK;
+                        buried
+                    }
+                };
             }
         }
     }

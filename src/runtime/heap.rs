@@ -58,6 +58,7 @@ impl Page {
         cell.map_addr(|address| address & !(PAGE_BYTES - 1)).cast()
     }
 
+    #[inline]
     pub fn cell_words(&self) -> usize {
         self.words as usize
     }
@@ -283,6 +284,44 @@ impl Heap {
                 self.free(cell);
                 cell = next;
             }
+        }
+    }
+}
+
+/// Frees a run of cells. Neighbours mostly lie in one page, whose list and countdown then stay in registers.
+#[derive(Default)]
+pub struct Freeing {
+    page: *mut Page,
+    free: *mut u64,
+    countdown: u32,
+}
+
+impl Freeing {
+    /// # Safety
+    /// As for [`Heap::free`], and `finish` must be called before the heap is used in any other way.
+    #[inline(always)]
+    pub unsafe fn free(&mut self, heap: &mut Heap, cell: *mut u64) {
+        let page = Page::of(cell);
+        // SAFETY: a small object lies in a page, and only a page of this heap is taken on.
+        unsafe {
+            if page != self.page || self.countdown == 1 {
+                self.finish();
+                if (*page).owner != heap.id || (*page).countdown == 1 {
+                    return heap.free_slowly(cell);
+                }
+                *self = Self { page, free: (*page).free, countdown: (*page).countdown };
+            }
+            *cell.cast() = self.free;
+        }
+        self.free = cell;
+        self.countdown -= 1;
+    }
+
+    #[inline(always)]
+    pub fn finish(&mut self) {
+        // SAFETY: `free` took the page on, and it has a cell in use, so it has not been given back.
+        if let Some(page) = unsafe { std::mem::take(&mut self.page).as_mut() } {
+            (page.free, page.countdown) = (self.free, self.countdown);
         }
     }
 }

@@ -153,6 +153,7 @@ impl Object {
     }
 
     /// The room that a mortal object has, with its header.
+    #[inline]
     pub(super) fn capacity_words(self) -> usize {
         debug_assert!(self.count() > 0, "static objects lie in no page");
         // SAFETY: a large object has its size before it, and a small one lies in a page.

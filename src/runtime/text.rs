@@ -12,6 +12,7 @@ use super::{Context, Object, Stopped};
 #[repr(transparent)]
 pub struct Text(Object);
 
+#[inline]
 pub(super) fn words_for(bytes: usize, is_ascii: bool) -> usize {
     2 + bytes.div_ceil(8) + usize::from(!is_ascii)
 }
@@ -30,6 +31,7 @@ impl Text {
         Self(unsafe { Object::from_bits(bits) })
     }
 
+    #[inline]
     pub fn object(self) -> Object {
         self.0
     }
@@ -72,9 +74,10 @@ impl Text {
     pub fn compare(self, other: Self) -> std::cmp::Ordering {
         let common = self.bytes().min(other.bytes());
         if common > 0 {
-            // SAFETY: text is padded to whole words, and the padding is shifted out.
             let first = |text: Self| {
-                unsafe { text.start().cast::<u64>().read_volatile() }.swap_bytes() >> (64 - 8 * common.min(8))
+                // SAFETY: text is padded to whole words, and the padding is shifted out.
+                let word = unsafe { text.start().cast::<u64>().read_volatile() };
+                word.swap_bytes() >> (64 - 8 * common.min(8))
             };
             let (mine, theirs) = (first(self), first(other));
             if mine != theirs {

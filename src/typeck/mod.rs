@@ -22,9 +22,9 @@ pub mod types;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use suggest::closest;
 pub use load::Loader;
 pub use lower::{Roots, lower};
+pub use suggest::closest;
 
 use crate::parse::ast::Name;
 use crate::source::{Diagnostic, FileId, Sources, Span};

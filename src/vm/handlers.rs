@@ -155,6 +155,7 @@ handlers! {
         steps::ArrayCheck: I::ArrayCheck { .. },
         steps::ArrayTake: I::ArrayTake { .. },
         steps::CountedSet: I::CountedSet { .. },
+        steps::ArrayPut: I::ArrayPut { .. },
         steps::ArrayPush: I::ArrayPush { .. },
         steps::BytePush: I::BytePush { .. },
         steps::ArrayUnshare: I::ArrayUnshare { .. },

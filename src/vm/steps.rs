@@ -393,6 +393,10 @@ steps! { m, QUICK;
         *array.item(index) = m.word(item);
         m.set(dst, array)
     };
+    ArrayPut { dst, array, index, item } => {
+        *m.array(array).item(m.word(index) as usize) = m.word(item);
+        m.set(dst, m.word(array))
+    };
     ArrayPush { dst, array, item } => push!(m, dst, array, m.word(item));
     BytePush { dst, array, item } => push!(m, dst, array, m.word(item) as u8);
     ArrayUnshare { dst, array, is_update } => {

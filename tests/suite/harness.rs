@@ -5,6 +5,7 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::sync::{Arc, Mutex};
 
+use langc::ir::Program;
 use langc::opt::Selection;
 use langc::pipeline::{Compilation, Settings, Tier, with_deep_stack};
 use langc::runtime::{Console, Crash, Grants, HeapStats, Stop};
@@ -48,22 +49,32 @@ pub fn every_mode() -> [Settings; 5] {
 }
 
 /// An error is the diagnostics of a program that was rejected.
+pub fn translate(compilation: &mut Compilation, source: &str) -> Result<Program, String> {
+    let entry = compilation.sources.add("main.lang", source);
+    let program = compilation.translate(entry, &mut |_| Err(io::ErrorKind::NotFound.into()), Roots::Main);
+    program.map_err(|_| render_all(&compilation.sources, &compilation.diagnostics, false))
+}
+
+/// The optimised IR and the bytecode are verified whatever the settings.
+pub fn run_program(compilation: &mut Compilation, mut program: Program) -> Result<Ran, String> {
+    let rejected = |compilation: &Compilation| render_all(&compilation.sources, &compilation.diagnostics, false);
+    compilation.optimise(&mut program, None).map_err(|_| rejected(compilation))?;
+    langc::ir::verify(&program)?;
+    let executable = compilation.link(program).map_err(|_| rejected(compilation))?;
+    langc::bytecode::verify(&executable.module)?;
+    let capture = Capture::default();
+    let console = Console::new(Vec::new(), Box::new(io::empty()), Box::new(capture.clone()), Box::new(capture.clone()));
+    let run = executable.load(console, compilation.settings.limits, Grants::ALL);
+    let crash = if let Err(Stop::Crash(crash)) = run.main() { Some(crash) } else { None };
+    let report = crash.as_ref().map(|crash| run.describe_crash(crash, &compilation.sources));
+    let output = String::from_utf8(capture.0.lock().unwrap().clone()).unwrap();
+    let report = render_all(&compilation.sources, report.as_slice(), false);
+    Ok(Ran { output, crash, report, heap: run.heap_stats(), native_functions: run.native_functions() })
+}
+
 pub fn try_run(source: &str, settings: &Settings) -> Result<Ran, String> {
-    with_deep_stack(|| {
-        let mut compilation = Compilation::new(settings.clone());
-        let entry = compilation.sources.add("main.lang", source);
-        let compiled = compilation.compile(entry, &mut |_| Err(io::ErrorKind::NotFound.into()), Roots::Main);
-        let executable = compiled.map_err(|_| render_all(&compilation.sources, &compilation.diagnostics, false))?;
-        let capture = Capture::default();
-        let console =
-            Console::new(Vec::new(), Box::new(io::empty()), Box::new(capture.clone()), Box::new(capture.clone()));
-        let run = executable.load(console, settings.limits, Grants::ALL);
-        let crash = if let Err(Stop::Crash(crash)) = run.main() { Some(crash) } else { None };
-        let report = crash.as_ref().map(|crash| run.describe_crash(crash, &compilation.sources));
-        let output = String::from_utf8(capture.0.lock().unwrap().clone()).unwrap();
-        let report = render_all(&compilation.sources, report.as_slice(), false);
-        Ok(Ran { output, crash, report, heap: run.heap_stats(), native_functions: run.native_functions() })
-    })
+    let compilation = &mut Compilation::new(settings.clone());
+    with_deep_stack(|| translate(compilation, source).and_then(|program| run_program(compilation, program)))
 }
 
 /// A run that does not crash must not leak.

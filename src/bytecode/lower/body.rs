@@ -24,6 +24,8 @@ pub(super) struct Body<'a, 'l> {
     pub restart: Option<BlockId>,
     pub siblings: Siblings<'a>,
     pub origins: FxHashMap<Reg, Origin>,
+    /// Each unshared array that an item has been taken out of, with that item's position.
+    pub emptied: FxHashMap<Reg, Value>,
     /// The loads of each record's fields. They are placed right after the record's definition, wherever the fields
     /// are first named, so that reading a field never keeps the whole record alive.
     unpacked: FxHashMap<Reg, Vec<(Reg, u16)>>,
@@ -42,6 +44,7 @@ impl<'a, 'l> Body<'a, 'l> {
             restart: None,
             siblings: Siblings::default(),
             origins: FxHashMap::default(),
+            emptied: FxHashMap::default(),
             unpacked: FxHashMap::default(),
         };
         let entry = body.new_block();

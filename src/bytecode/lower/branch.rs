@@ -39,7 +39,10 @@ impl<'a> Body<'a, '_> {
     fn enter_arm(&mut self, pattern: Option<&Pattern>, subject: Value, ty: TypeId) {
         let Some(Pattern::Variant(tag, locals)) = pattern else { return };
         if self.types.constructors(ty).len() == 1 {
-            return if locals.is_empty() { () } else { self.unpack_record(locals, subject, ty) };
+            if !locals.is_empty() {
+                self.unpack_record(locals, subject, ty);
+            }
+            return;
         }
         if !self.class(ty).is_counted() {
             return;
@@ -47,9 +50,11 @@ impl<'a> Body<'a, '_> {
         let src = self.reg(subject);
         let layout = Layout::of(ty, *tag, self.types);
         // What is learnt holds from the start of a block.
-        let block = self.new_block();
-        self.jump(block, &[]);
-        self.start(block);
+        if !self.current().steps.is_empty() || self.current().learns.is_some() {
+            let block = self.new_block();
+            self.jump(block, &[]);
+            self.start(block);
+        }
         self.current().learns = Some((src, (!locals.is_empty()).then_some(layout.shape)));
         for (&local, slot) in locals.iter().zip(layout.slots) {
             let dst = self.bind(local);

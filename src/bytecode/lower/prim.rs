@@ -31,10 +31,24 @@ impl<'a> Body<'a, '_> {
             }
             (Prim::Op(op @ (Op::ArrayAt | Op::ArrayTake | Op::ArraySet | Op::ArrayPush)), _) => {
                 let (kind, regs) = (self.array_kind(self.type_of(&operands[0])), self.regs(&args));
-                array_access(op, kind, dst, &regs)
+                match (array_access(op, kind, dst, &regs), args[1]) {
+                    (take @ Instruction::ArrayTake { array, .. }, position) => {
+                        self.emptied.insert(array, position);
+                        take
+                    }
+                    (Instruction::CountedSet { dst, array, index, item }, position)
+                        if self.emptied.get(&array) == Some(&position) =>
+                    {
+                        Instruction::ArrayPut { dst, array, index, item }
+                    }
+                    (access, _) => access,
+                }
             }
             (Prim::Op(op), &[operand]) => self.unary(op, dst, operand),
             (Prim::Op(op), _) => self.binary(op, dst, args[0], args[1]),
+            (Prim::Builtin(Builtin::ArraySwap), _) if self.array_kind(ty) != ArrayKind::Counted => {
+                self.swap(dst, ty, &args, site)
+            }
             (Prim::Builtin(Builtin::Watch), &[address, watcher]) => return self.watch(address, watcher, site),
             (Prim::Builtin(builtin), _) => {
                 args.extend(self.hidden_operand(builtin, operands, ty));
@@ -46,6 +60,18 @@ impl<'a> Body<'a, '_> {
         };
         self.emit_at(instruction, Some(site));
         Value::Var(dst)
+    }
+
+    /// Items that need no counting are swapped by reading both and writing both.
+    fn swap(&mut self, dst: Reg, ty: TypeId, args: &[Value], site: SiteId) -> Instruction {
+        let (kind, regs, halfway) = (self.array_kind(ty), self.regs(args), self.typed_var(ty));
+        let [first, second] = [regs[1], regs[2]].map(|index| {
+            let item = self.graph.new_var(Class::Bits);
+            self.emit_at(array_access(Op::ArrayAt, kind, item, &[regs[0], index]), Some(site));
+            item
+        });
+        self.emit_at(array_access(Op::ArraySet, kind, halfway, &[regs[0], regs[1], second]), Some(site));
+        array_access(Op::ArraySet, kind, dst, &[halfway, regs[2], first])
     }
 
     /// The built-in gives the message of a crash that has happened already, and the watcher is then called from here.

@@ -98,6 +98,16 @@ impl Target for Linker<'_> {
         builder.load(context, offset_of!(Context, scratch))
     }
 
+    #[cfg(target_arch = "x86_64")]
+    fn destroy(&mut self, builder: &mut FunctionBuilder, object: Value, keeps_floats: bool) {
+        if keeps_floats {
+            self.helper(builder, Helper::Destroy, &[object]);
+        } else {
+            let address = self.address(builder, helpers::destroy_keeping_integers as *const () as usize);
+            builder.call_address(signature(cranelift_codegen::isa::CallConv::PreserveAll, 1), address, &[object]);
+        }
+    }
+
     fn call_extern(&mut self, builder: &mut FunctionBuilder, index: u32, args: &[Value]) -> Value {
         let (image, convention) = (&self.native.image, self.module().isa().default_call_conv());
         let function = &image.module.externs[index as usize];

@@ -44,6 +44,12 @@ impl Translator<'_, '_> {
                 self.replace_item(place, item, is_bytes, matches!(instruction, I::CountedSet { .. }));
                 self.set(dst, array);
             }
+            I::ArrayPut { dst, array, index, item } => {
+                let (array, index) = (self.word(array), self.word(index));
+                let place = self.place(array, index, false);
+                self.store_from(place, Array::ITEMS, item);
+                self.set(dst, array);
+            }
             I::ArrayPush { dst, array, item } | I::BytePush { dst, array, item } => {
                 let array = self.word(array);
                 let (length, array) = (self.load(array, Array::LENGTH), self.with_room(array));

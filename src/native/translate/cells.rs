@@ -143,7 +143,7 @@ impl Translator<'_, '_> {
                 is_shared,
                 Odds::Even,
                 |this| this.adjust(value, count, -1),
-                |this| _ = this.helper(Helper::Destroy, &[value]),
+                |this| this.target.destroy(this.builder, value, this.has_floats),
             );
         });
     }

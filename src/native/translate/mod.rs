@@ -29,6 +29,9 @@ struct Translator<'a, 'b> {
     /// The block that starts at each instruction that is jumped to.
     labels: FxHashMap<u32, Block>,
     step: &'a Step,
+    has_floats: bool,
+    /// The instruction that a branch only jumps over, and that is done by a conditional move instead.
+    skipped: Option<&'a Instruction>,
     /// Where all failed steps meet, with their site, to escape.
     escape: Option<Block>,
 }
@@ -51,7 +54,24 @@ pub fn translate(
         let ty = |is_float| if is_float { F64 } else { I64 };
         let variables = function.registers.iter().map(|register| builder.declare_var(ty(register.is_float))).collect();
         let (labels, step) = (FxHashMap::default(), &function.code[0]);
-        Translator { builder, target, module, function, variables, labels, step, escape: None }.body(params, resume);
+        // A float that is made for a call has no register of its kind.
+        let makes_float =
+            |step: &Step| matches!(step.instruction, Instruction::Float { .. } | Instruction::IntToFloat { .. });
+        let has_floats =
+            function.registers.iter().any(|register| register.is_float) || function.code.iter().any(makes_float);
+        Translator {
+            builder,
+            target,
+            module,
+            function,
+            variables,
+            labels,
+            step,
+            has_floats,
+            skipped: None,
+            escape: None,
+        }
+        .body(params, resume);
     })
 }
 
@@ -75,7 +95,7 @@ fn jumps(instruction: &Instruction, mut visit: impl FnMut(u32)) {
     }
 }
 
-impl Translator<'_, '_> {
+impl<'a> Translator<'a, '_> {
     fn body(&mut self, params: &[Value], resume: Option<u32>) {
         let (function, start) = (self.function, resume.unwrap_or(0));
         let is_reached = reachable(function, start);
@@ -108,12 +128,29 @@ impl Translator<'_, '_> {
                 }
                 self.builder.switch_to_block(block);
             }
+            if self.skipped.take().is_some() {
+                continue;
+            }
             self.step = step;
+            self.skipped = self.skipped_by(position);
             self.builder.set_srcloc(step.site.map_or_else(SourceLoc::default, |site| SourceLoc::new(site.0)));
             self.instruction(&step.instruction);
             falls_through = !matches!(step.instruction.flow(), Flow::Jumps | Flow::Leaves);
         }
         self.finish_escape();
+    }
+
+    /// The one move that the branch at `position` jumps over. Such a branch, as in `max`, is hard to predict.
+    fn skipped_by(&self, position: u32) -> Option<&'a Instruction> {
+        let [branch, next] = self.function.code.get(position as usize..)?.first_chunk()?;
+        let mut is_short = false;
+        jumps(&branch.instruction, |target| is_short = target == position + 2);
+        let is_move = matches!(next.instruction, Instruction::Move { dst, .. } | Instruction::Int { dst, .. } if self.type_of(dst) == I64);
+        (is_short
+            && is_move
+            && branch.instruction.flow() == Flow::Branches
+            && !self.labels.contains_key(&(position + 1)))
+        .then_some(&next.instruction)
     }
 
     fn instruction(&mut self, instruction: &Instruction) {
@@ -178,7 +215,17 @@ impl Translator<'_, '_> {
             }
             _ => return false,
         };
-        self.branch(condition, target, is_taken);
+        match self.skipped {
+            Some(skipped @ &(I::Move { dst, .. } | I::Int { dst, .. })) => {
+                let before = self.get(dst);
+                self.number(skipped);
+                let after = self.get(dst);
+                let (yes, no) = if is_taken { (before, after) } else { (after, before) };
+                let chosen = self.op().select(condition, yes, no);
+                self.set(dst, chosen);
+            }
+            _ => self.branch(condition, target, is_taken),
+        }
         true
     }
 

@@ -31,19 +31,21 @@ pub fn program(choices: &mut Choices) -> String {
         names: 0,
     };
     let mut text = String::from(PRELUDE);
-    for _ in 0..generator.choices.below(4) {
-        text += &if generator.choices.below(4) == 3 { generator.global() } else { generator.function(false, 3) };
+    // Most programs are small, which tries more forms in the same time. One in sixteen is large.
+    let (depth, most) = if generator.choices.below(16) == 15 { (3, 3) } else { (2, 1) };
+    for _ in 0..generator.choices.below(most + 1) {
+        text += &if generator.choices.below(6) == 5 { generator.global() } else { generator.function(false, depth) };
         text.push('\n');
     }
     generator.has_effects = true;
     generator.scope.push(("unknown".into(), &TYPES[0]));
     text += "main = () => {\n  unknown = io.args().length()\n";
-    for _ in 0..=generator.choices.below(3) {
-        text += &format!("  {}\n", generator.statement(3));
+    for _ in 0..=generator.choices.below(most) {
+        text += &format!("  {}\n", generator.statement(depth));
     }
     // Each function is called, and then what was made earlier is shown, to see that no update has reached it.
-    let calls: Vec<String> = (0..generator.functions.len()).map(|index| generator.call(index, 2)).collect();
-    let shown = calls.into_iter().chain(generator.scope.iter().rev().take(3).map(|(name, _)| name.clone()));
+    let calls: Vec<String> = (0..generator.functions.len()).map(|index| generator.call(index, depth - 1)).collect();
+    let shown = calls.into_iter().chain(generator.scope.iter().rev().take(most).map(|(name, _)| name.clone()));
     text + &shown.map(|value| format!("  println({value})\n")).collect::<String>() + "}\n"
 }
 

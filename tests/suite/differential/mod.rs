@@ -7,38 +7,38 @@ mod choices;
 mod forms;
 mod generate;
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use langc::opt::{Selection, pass_names};
-use langc::pipeline::{Settings, Tier};
+use langc::pipeline::{Compilation, Settings, Tier};
 use langc::runtime::Limits;
 
-use crate::harness::{settings, try_run};
+use crate::harness::{run_program, translate};
 use choices::Choices;
 
-/// A program from this seed, for other tests that need many.
-pub fn generated(seed: u64) -> String {
-    generate::program(&mut Choices::seeded(seed))
-}
-
 fn limited(passes: Selection, tier: Tier, fuel: u64) -> Settings {
-    Settings { limits: Limits { stack: 16 << 20, heap: Some(64 << 20), fuel: Some(fuel) }, ..settings(passes, tier) }
+    Settings { passes, tier, verify: false, limits: Limits { stack: 16 << 20, heap: Some(64 << 20), fuel: Some(fuel) } }
 }
 
-/// How a program is run besides unoptimised. Machine code takes far longer to make, so it gets one program in four.
+/// How a program is run besides unoptimised. Machine code takes far longer to make, so it gets one program in five.
 fn variants(seed: u64) -> Vec<(Selection, Tier)> {
     let mut choices = Choices::seeded(!seed);
     let odds = 2 + choices.below(4);
     let subset = Selection::only(pass_names().filter(|_| choices.below(odds) != 0)).unwrap();
     let native =
-        seed.is_multiple_of(4).then(|| (*choices.pick(&[Selection::ALL, subset, Selection::NONE]), Tier::Native));
+        seed.is_multiple_of(5).then(|| (*choices.pick(&[Selection::ALL, subset, Selection::NONE]), Tier::Native));
     [(Selection::ALL, Tier::Vm), (subset, Tier::Vm)].into_iter().chain(native).collect()
 }
 
 /// Whether the program crashed, or none if it ran out of a budget. An error says how two runs differ.
 fn compare(source: &str, variants: &[(Selection, Tier)]) -> Result<Option<bool>, String> {
     const FUEL: u64 = 100_000;
-    let observe = |settings: Settings| {
-        let ran =
-            std::panic::catch_unwind(|| try_run(source, &settings)).unwrap_or_else(|_| Err("langc panicked".into()))?;
+    let mut compilation = Compilation::default();
+    let program = translate(&mut compilation, source)?;
+    let mut observe = |settings: Settings| {
+        compilation.settings = settings;
+        let ran = catch_unwind(AssertUnwindSafe(|| run_program(&mut compilation, program.clone())));
+        let ran = ran.unwrap_or_else(|_| Err("langc panicked".into()))?;
         match ran.crash {
             None if ran.heap.leaked != 0 => Err(format!("{} objects leaked", ran.heap.leaked as isize)),
             crash => Ok((ran.output, crash.map(|crash| (crash.message, crash.budget)))),
@@ -63,7 +63,7 @@ fn compare(source: &str, variants: &[(Selection, Tier)]) -> Result<Option<bool>,
 #[test]
 fn every_way_of_running_a_program_agrees() {
     let setting = |name, default| std::env::var(name).map_or(default, |value: String| value.parse::<u64>().unwrap());
-    let (first, count) = (setting("LANGC_SEED", 0), setting("LANGC_PROGRAMS", 400));
+    let (first, count) = (setting("LANGC_SEED", 0), setting("LANGC_PROGRAMS", 1000));
     let (mut returned, mut crashed) = (0, 0);
     langc::pipeline::with_deep_stack(|| {
         for seed in first..first + count {
