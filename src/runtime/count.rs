@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::heap::{Freeing, LARGEST_SMALL_WORDS};
 use super::object::{Header, IMMORTAL, Object, kind};
 use super::{Budget, Context, Stopped, process};
-use crate::bytecode::Cleanup;
+use crate::bytecode::{Cleanup, FIRST_CELL};
 
 /// Dead objects whose children are still to be dropped. Each holds the next in place of its count and tag.
 pub(super) struct Graveyard(u64);
@@ -130,7 +130,14 @@ impl Context {
                     dead = self.destroy_unusual(Object::from_bits(object as u64), dead);
                 } else {
                     // The last child, which in a list is the tail, skips the graveyard.
-                    if counted > 0 {
+                    if counted == 2 {
+                        // Half the nodes of a binary tree have two bare tags, which one test can tell.
+                        let (left, right) = (*object.add(1), *object.add(2));
+                        if left | right >= FIRST_CELL {
+                            dead.drop(left);
+                            next = right;
+                        }
+                    } else if counted > 0 {
                         let mut slot = 1;
                         while slot < usize::from(counted) {
                             dead.drop(*object.add(slot));

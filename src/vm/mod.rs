@@ -14,6 +14,7 @@ mod steps;
 mod tier;
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use crate::bytecode::FRAME_HEADER;
 use crate::runtime::{Budget, Code, Context, Engine, Image, Region, Stopped};
@@ -24,12 +25,13 @@ pub use tier::{Entrance, Tier};
 pub struct Vm {
     loaded: Loaded,
     image: Arc<Image>,
+    tier: Option<Arc<dyn Tier>>,
 }
 
 impl Vm {
     /// `tier` takes over hot code, if the module was compiled to count.
     pub fn new(image: Arc<Image>, tier: Option<Arc<dyn Tier>>) -> Self {
-        Self { loaded: Loaded::new(&image, tier), image }
+        Self { loaded: Loaded::new(&image, tier.clone()), image, tier }
     }
 
     /// Gives the context a stack, with room past the budget for the last frames that start within it.
@@ -75,6 +77,14 @@ impl Engine for Vm {
     unsafe fn call(&self, context: &mut Context, code: &Code, args: &[u64]) -> Result<u64, Stopped> {
         if context.frames.is_none() {
             self.prepare(context)?;
+        }
+        let native = code.native.load(Ordering::Acquire);
+        // A call that comes from machine code is one that machine code has declined.
+        if let Some(tier) = self.tier.as_ref().filter(|_| native != 0 && context.escape == 0) {
+            // SAFETY: it is this function's code, which takes these arguments.
+            return unsafe {
+                tier.run(context, Entrance { code: native, params: Some(args.len() as u32) }, args.as_ptr())
+            };
         }
         let base = context.free_frame;
         if base > context.frame_limit {

@@ -15,7 +15,7 @@ pub trait Tier: Send + Sync {
     fn compile(&self, function: FunctionId, resume: u32) -> Option<Entrance>;
 
     /// # Safety
-    /// `entrance` must come from `compile`, and `frame` be the interpreter's at that instruction.
+    /// `entrance` must be this tier's code, and `frame` the function's registers at the instruction where that starts.
     unsafe fn run(&self, context: &mut Context, entrance: Entrance, frame: *const u64) -> Result<u64, Stopped>;
 }
 

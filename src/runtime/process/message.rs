@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::process_of;
 use crate::runtime::object::kind;
@@ -12,16 +13,12 @@ impl Context {
     /// Trades a count on `root` for an equal value that shares nothing mortal with anything else.
     /// A part that occurs twice in it is copied once.
     pub(super) fn isolate(&mut self, root: Object) -> Result<Object, Stopped> {
-        let is_flat =
-            || root.child_objects().all(|child| child.count() < 0 || child.is_unique() && child.children().is_empty());
-        if root.count() < 0 || root.is_unique() && is_flat() {
-            return Ok(root);
-        }
         // Shared originals keep their counts until the end, so that none looks unique when it is met again.
-        let mut originals = Vec::new();
+        let mut originals = SmallVec::<[Object; 4]>::new();
         let mut copies: FxHashMap<Object, Object> = FxHashMap::default();
         let mut result = root.bits();
-        let mut places: Vec<*mut u64> = vec![&raw mut result];
+        let mut places = SmallVec::<[*mut u64; 8]>::new();
+        places.push(&raw mut result);
         while let Some(place) = places.pop() {
             // SAFETY: each place is `result`, or a counted slot of an object that only the message holds.
             let Some(mut object) = (unsafe { Object::from_value(*place) }).filter(|object| object.count() > 0) else {
@@ -37,10 +34,15 @@ impl Context {
                     copy.retain();
                     continue;
                 }
-                copies.insert(object, copy);
+                // An address is as small as the note that it has been copied.
+                if object.kind() != kind::ADDRESS {
+                    copies.insert(object, copy);
+                }
                 object = copy;
             }
-            places.extend(object.children().iter_mut().map(std::ptr::from_mut));
+            for child in object.children() {
+                places.push(child);
+            }
         }
         originals.into_iter().for_each(|original| self.drop(original));
         // SAFETY: the root was an object, and so is its copy.

@@ -9,7 +9,9 @@ mod message;
 mod scheduler;
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use smallvec::SmallVec;
 
 use super::count::Graveyard;
 use super::object::kind;
@@ -69,17 +71,17 @@ pub(super) unsafe fn forget_address(context: &Context, address: Object, dead: &m
     // SAFETY: the address's reference is ours now, and so are the values of a process that nothing else refers to.
     unsafe {
         let process = std::mem::ManuallyDrop::into_inner(process_of(address));
-        context.values_if_last(process).for_each(|value| dead.drop(value));
+        if let Some(process) = Arc::into_inner(process) {
+            context.dismantle(process).for_each(|value| dead.drop(value));
+        }
     }
 }
 
 impl Context {
-    fn values_if_last(&self, process: Arc<Process>) -> impl Iterator<Item = u64> + use<> {
-        let values = Arc::into_inner(process).map(|process| {
-            self.heap.pool.refund(PROCESS_BYTES);
-            lock(&process.0).take_values(self)
-        });
-        values.into_iter().flatten()
+    /// The values of a process that nothing refers to any more.
+    fn dismantle(&self, process: Process) -> impl Iterator<Item = u64> + use<> {
+        self.heap.pool.refund(PROCESS_BYTES);
+        process.0.into_inner().unwrap_or_else(PoisonError::into_inner).take_values(self)
     }
 
     fn drop_values(&mut self, values: impl IntoIterator<Item = u64>) {
@@ -88,7 +90,9 @@ impl Context {
     }
 
     fn forget(&mut self, process: Arc<Process>) {
-        self.drop_values(self.values_if_last(process));
+        if let Some(process) = Arc::into_inner(process) {
+            self.drop_values(self.dismantle(process));
+        }
     }
 
     fn new_address(&mut self, process: Arc<Process>) -> Result<Object, Stopped> {
@@ -179,10 +183,13 @@ impl Context {
 
     /// Gives a busy process its turn.
     fn activate(&mut self, process: Arc<Process>) -> Result<(), Stop> {
-        let mut messages = [0; TURN];
+        let mut messages = SmallVec::<[u64; TURN]>::new();
         let mut inner = lock(&process.0);
-        let count = inner.mailbox.len().min(TURN);
-        messages.iter_mut().zip(inner.mailbox.drain(..count)).for_each(|(place, message)| *place = message);
+        while messages.len() < TURN
+            && let Some(message) = inner.mailbox.pop_front()
+        {
+            messages.push(message);
+        }
         let (mut state, is_counted) = (inner.state, std::mem::take(&mut inner.owns_state));
         drop(inner);
 
@@ -190,7 +197,7 @@ impl Context {
         let address = self.new_address(process).map_err(|stopped| self.take_stop(stopped))?;
         // SAFETY: our count on the address keeps it alive to the end.
         let process = unsafe { process_of(address) };
-        let mut messages = messages[..count].iter().copied();
+        let mut messages = messages.iter().copied();
         let mut outcome = Ok(false);
         while let Ok(false) = outcome
             && let Some(message) = messages.next()
