@@ -136,21 +136,3 @@ impl Divisor {
         (high.wrapping_add(dividend & (self.magic >> 63)).wrapping_shr(self.shift as u32)) - (dividend >> 63)
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::Divisor;
-
-    #[test]
-    fn multiplying_divides_exactly() {
-        let large = [1_000_003, 2_147_483_647, (1 << 40) + 1, (1 << 62) + 1, i64::MAX - 1, i64::MAX];
-        for divisor in (3..2000).chain(large).filter(|divisor: &i64| divisor.count_ones() > 1) {
-            let top = i64::MAX / divisor * divisor;
-            for dividend in [0, 1, divisor - 1, divisor, top - 1, top, i64::MAX] {
-                for signed in [dividend, -dividend, -dividend - 1] {
-                    assert_eq!(Divisor::new(divisor).quotient(signed), signed / divisor, "{signed} / {divisor}");
-                }
-            }
-        }
-    }
-}

@@ -34,6 +34,7 @@ pub struct Ran {
     /// The crash as the command would print it.
     pub report: String,
     pub heap: HeapStats,
+    #[cfg_attr(not(feature = "native"), allow(dead_code))]
     pub native_functions: usize,
 }
 

@@ -1,5 +1,6 @@
 //! Running programs: the interpreter, machine code, the runtime, processes and the command line.
 
+mod arithmetic;
 mod budgets;
 mod building;
 mod command_line;
