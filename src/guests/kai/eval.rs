@@ -9,7 +9,7 @@ use super::realm::Realm;
 use super::symbol::Symbol;
 use super::table::Table;
 use super::unwind::{Calls, Outcome, Unwind, crash};
-use super::value::{Cell, Env, Lambda, Scope, Value};
+use super::value::{Cell, Env, Lambda, Scope, Value, Wrapper};
 use super::{Halt, Treatment};
 use crate::runtime::Budget;
 use crate::source::{Diagnostic, Sources, Span};
@@ -145,78 +145,90 @@ impl<'a> Evaluator<'a> {
         match expression {
             Value::Symbol(name) => Ok(self.realm.lookup(env, *name)),
             Value::Cell(cell) => self.eval_list(cell, env).map_err(|unwind| unwind.at(cell.span)),
+            Value::Integer(number) => Ok(Value::Integer(*number)),
             other => Ok(other.clone()),
         }
     }
 
     fn eval_list(&mut self, cell: &Cell, env: &Env) -> Outcome {
+        self.step()?;
         let call = Call::new(&cell.head, &cell.tail, cell.span);
         // The reader writes these three, and their meaning is not open to rebinding.
-        let function = match (&cell.head, &cell.tail) {
-            (Value::Symbol(Symbol::VALUE), Value::Cell(quoted)) => return Ok(quoted.head.clone()),
-            (Value::Symbol(Symbol::CALL), _) => Value::Builtin(&builtins::CALL),
-            (Value::Symbol(Symbol::BLOCK), _) => Value::Builtin(&builtins::BLOCK),
-            (head, _) => self.step_into(head, env)?,
-        };
-        self.apply(&function, &call, env)
-    }
-
-    /// Evaluates a head, which may be a list whose head is a list, and so on for as far as the data goes.
-    #[inline]
-    fn step_into(&mut self, head: &Value, env: &Env) -> Outcome {
-        if matches!(head, Value::Cell(_)) {
-            self.step()?;
+        match (&cell.head, &cell.tail) {
+            (Value::Symbol(Symbol::VALUE), Value::Cell(quoted)) => Ok(quoted.head.clone()),
+            (Value::Symbol(Symbol::BLOCK), _) => builtins::block(self, &call, env),
+            (Value::Symbol(Symbol::CALL), operands) if let Some((receiver, name, message)) = method_call(operands) => {
+                let receiver = self.eval(receiver, env)?;
+                builtins::send(self, &receiver, name, message, cell.span, env)
+            }
+            (head, _) => {
+                let function = self.eval(head, env)?;
+                self.dispatch(&function, &call, env)
+            }
         }
-        self.eval(head, env)
     }
 
+    /// For a call that no list stands for, and that has not been counted yet.
     pub fn apply(&mut self, function: &Value, call: &Call, env: &Env) -> Outcome {
         self.step()?;
-        let mut args = Values::new();
+        self.dispatch(function, call, env)
+    }
+
+    #[inline]
+    fn dispatch(&mut self, function: &Value, call: &Call, env: &Env) -> Outcome {
         match function {
             Value::Nil => Err(self.not_a_function(call.head)),
             Value::Builtin(builtin) => match builtin.action {
                 Action::Raw(act) => act(self, call, env),
-                Action::Eager(act) => {
-                    self.eval_operands(call, env, &mut args)?;
-                    act(self, &Args { values: &args, name: builtin.name, env, span: call.span })
-                }
-                Action::Integers(act) => {
-                    self.eval_operands(call, env, &mut args)?;
-                    Args { values: &args, name: builtin.name, env, span: call.span }
-                        .pair()
-                        .map(|(a, b)| Value::Integer(act(a, b)))
-                }
+                Action::Eager(act) => self.call_builtin(builtin.name, call, env, act),
+                Action::Integers(act) => self.call_builtin(builtin.name, call, env, |_, args| {
+                    args.pair().map(|(a, b)| Value::integer(act(a, b)))
+                }),
             },
             Value::Lambda(lambda) => {
-                self.eval_operands(call, env, &mut args)?;
-                self.call_lambda(lambda, &mut args, call.span)
+                self.with_arguments(call, env, |kai, args| kai.call_lambda(lambda, args, call.span))
             }
-            Value::Compiled(compiled) => {
-                self.eval_operands(call, env, &mut args)?;
-                self.call_compiled(compiled, &args)
-            }
-            Value::Wrapper(wrapper) => {
-                if wrapper.quotes {
-                    args.extend(call.operands().items().map(|operand| operand.clone().quoted()));
-                } else {
-                    self.eval_operands(call, env, &mut args)?;
-                }
-                self.apply(&wrapper.function, &Call::new(&wrapper.function, &Value::list(args), call.span), env)
-            }
+            Value::Compiled(compiled) => self.call_compiled(compiled, call, env),
+            Value::Wrapper(wrapper) => self.call_wrapper(wrapper, call, env),
             other => self.eval(other, env),
         }
     }
 
-    #[inline]
-    pub fn eval_operands(&mut self, call: &Call, env: &Env, values: &mut Values) -> Outcome<()> {
+    fn call_builtin(
+        &mut self,
+        name: &str,
+        call: &Call,
+        env: &Env,
+        act: impl FnOnce(&mut Self, &Args) -> Outcome,
+    ) -> Outcome {
+        self.with_arguments(call, env, |kai, values| act(kai, &Args { values, name, env, span: call.span }))
+    }
+
+    fn call_wrapper(&mut self, Wrapper { function, quotes }: &Wrapper, call: &Call, env: &Env) -> Outcome {
+        let operands = if *quotes {
+            Value::list(call.operands().items().map(|operand| operand.clone().quoted()).collect::<Values>())
+        } else {
+            self.with_arguments(call, env, |_, values| Ok(Value::list(values.iter().cloned())))?
+        };
+        self.apply(function, &Call::new(function, &operands, call.span), env)
+    }
+
+    /// Evaluates the operands, from left to right.
+    #[inline(never)]
+    pub fn with_arguments(
+        &mut self,
+        call: &Call,
+        env: &Env,
+        act: impl FnOnce(&mut Self, &mut [Value]) -> Outcome,
+    ) -> Outcome {
+        let mut values = Values::new();
         if let Some(receiver) = call.receiver {
             values.push(receiver.clone());
         }
         for operand in call.rest.items() {
             values.push(self.eval(operand, env)?);
         }
-        Ok(())
+        act(self, &mut values)
     }
 
     /// Takes the arguments that it binds.
@@ -255,4 +267,12 @@ impl<'a> Evaluator<'a> {
     fn not_a_function(&mut self, head: &Value) -> Unwind {
         crash(format!("cannot apply `{}`: it is nil", self.brief(head)))
     }
+}
+
+/// The operands of `call` as the reader writes them: the receiver, the name of the method, and the list that it heads.
+#[inline]
+fn method_call(operands: &Value) -> Option<(&Value, Symbol, &Cell)> {
+    let first = operands.as_cell()?;
+    let message = first.tail.as_cell().filter(|second| second.tail.is_nil())?.head.unquoted()?.as_cell()?;
+    Some((&first.head, message.head.as_symbol()?, message))
 }

@@ -78,7 +78,7 @@ impl Interpreter {
         })
     }
 
-    /// How many calls have been evaluated.
+    /// How much work has been done: chiefly, the lists that have been evaluated.
     pub fn steps(&self) -> u64 {
         self.0.meter.steps()
     }

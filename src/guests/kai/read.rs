@@ -93,7 +93,7 @@ impl Reader {
                     Diagnostic::error(format!("the integer {digits} is out of range"))
                         .at(self.span(start, digits.len()), "an integer has 32 bits, with its sign")
                 };
-                (Value::Integer(digits.parse().map_err(too_large)?), digits.len())
+                (Value::integer(digits.parse().map_err(too_large)?), digits.len())
             }
             [b'"', ..] => self.string(rest)?,
             [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => {

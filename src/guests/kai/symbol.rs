@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Symbol(u32);
+pub struct Symbol(usize);
 
 impl Symbol {
     pub const VALUE: Self = Self(0);
@@ -30,12 +30,12 @@ impl Symbols {
     pub fn intern(&mut self, name: &str) -> Symbol {
         *self.ids.entry(name.into()).or_insert_with_key(|name| {
             self.names.push(name.clone());
-            Symbol(self.names.len() as u32 - 1)
+            Symbol(self.names.len() - 1)
         })
     }
 
     pub fn name(&self, symbol: Symbol) -> &str {
-        &self.names[symbol.0 as usize]
+        &self.names[symbol.0]
     }
 
     /// The sum of the bytes of its name.

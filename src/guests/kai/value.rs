@@ -11,11 +11,13 @@ use super::symbol::Symbol;
 use super::table::Table;
 use crate::source::Span;
 
+/// Every payload is one word, so that a value is moved in two registers.
 #[derive(Clone, Default)]
 pub enum Value {
     #[default]
     Nil,
-    Integer(i32),
+    /// Always fits in 32 bits.
+    Integer(i64),
     Symbol(Symbol),
     Builtin(&'static Builtin),
     String(Rc<Vec<u8>>),
@@ -66,6 +68,10 @@ impl Scope {
 }
 
 impl Value {
+    pub fn integer(number: i32) -> Self {
+        Self::Integer(number.into())
+    }
+
     pub fn truth(is_true: bool) -> Self {
         if is_true { Self::Symbol(Symbol::TRUE) } else { Self::Nil }
     }
@@ -84,6 +90,12 @@ impl Value {
 
     pub fn quoted(self) -> Self {
         Self::list([Self::Symbol(Symbol::VALUE), self])
+    }
+
+    /// What a quotation quotes.
+    pub fn unquoted(&self) -> Option<&Self> {
+        let cell = self.as_cell().filter(|cell| matches!(cell.head, Self::Symbol(Symbol::VALUE)))?;
+        Some(&cell.tail.as_cell()?.head)
     }
 
     pub fn is_nil(&self) -> bool {

@@ -72,6 +72,7 @@ impl Native {
     }
 
     /// The machine code for a function that other machine code is about to call.
+    #[inline(never)]
     fn resolve(&self, code: &Code) -> Result<usize, String> {
         const LARGEST_ON_FIRST_USE: usize = 400;
         let is_worth_it = self.function(code.function).code.len() <= LARGEST_ON_FIRST_USE || self.is_hot(code);
@@ -86,19 +87,21 @@ impl Native {
         threshold != u32::MAX && code.heat.load(Ordering::Relaxed) >= threshold
     }
 
-    fn adapter(&self, params: usize) -> Result<usize, String> {
-        match self.adapters[params].load(Ordering::Acquire) {
-            0 => self
-                .with_compiler(|compiler| compiler.adapter(params))
-                .inspect(|&code| self.adapters[params].store(code, Ordering::Release)),
-            code => Ok(code),
-        }
+    #[cold]
+    #[inline(never)]
+    fn new_adapter(&self, params: usize) -> Result<usize, String> {
+        self.with_compiler(|compiler| compiler.adapter(params))
+            .inspect(|&code| self.adapters[params].store(code, Ordering::Release))
     }
 
     /// # Safety
     /// `code` must be machine code from this compiler that takes these arguments.
+    #[inline]
     unsafe fn enter(&self, context: &mut Context, code: usize, args: &[u64]) -> Result<u64, Stopped> {
-        let adapter = self.adapter(args.len()).map_err(|fault| not_compiled(context, &fault))?;
+        let adapter = match self.adapters[args.len()].load(Ordering::Acquire) {
+            0 => self.new_adapter(args.len()).map_err(|fault| not_compiled(context, &fault))?,
+            adapter => adapter,
+        };
         // SAFETY: the adapter passes that many arguments.
         unsafe { stack::enter(context, adapter, code, args.as_ptr()) }
     }

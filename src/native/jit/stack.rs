@@ -15,6 +15,7 @@ type Adapter = unsafe extern "C" fn(*mut Context, usize, *const u64) -> u64;
 
 /// # Safety
 /// `adapter` must call `code` with the arguments at `args`, which must be what that takes.
+#[inline]
 pub unsafe fn enter(context: &mut Context, adapter: usize, code: usize, args: *const u64) -> Result<u64, Stopped> {
     let outer = context.escape;
     let stack = if outer == 0 && !context.borrows_stack { Some(own_stack(context)?) } else { None };
@@ -31,6 +32,7 @@ pub unsafe fn enter(context: &mut Context, adapter: usize, code: usize, args: *c
     context.check().map(|()| result)
 }
 
+#[inline(never)]
 fn own_stack(context: &mut Context) -> Result<(*mut u8, usize), Stopped> {
     if context.machine_stack.is_none() {
         let bytes = context.world.limits.stack.min(1 << 46).next_multiple_of(4096) + RESERVE_BYTES;

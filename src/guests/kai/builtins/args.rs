@@ -40,7 +40,7 @@ impl<'a> Args<'a> {
     }
 
     accessors! {
-        integer "an integer": Value::Integer(number) => *number, i32;
+        integer "an integer": Value::Integer(number) => *number as i32, i32;
         symbol "a symbol": Value::Symbol(symbol) => *symbol, Symbol;
         string "a string": Value::String(bytes) => bytes, &'a [u8];
         cell "a list": Value::Cell(cell) => cell, &'a Cell;

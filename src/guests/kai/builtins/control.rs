@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use jrsonnet_gcmodule::Cc;
 
 use super::args::{Args, missing};
-use crate::guests::kai::eval::{Call, Evaluator, Values};
+use crate::guests::kai::eval::{Call, Evaluator};
 use crate::guests::kai::unwind::{Outcome, Unwind, crash};
 use crate::guests::kai::value::{Env, Lambda, Scope, Value, Wrapper};
 
@@ -96,9 +96,8 @@ pub fn wrap(args: &Args, quotes: bool) -> Outcome {
 }
 
 pub fn trace(kai: &mut Evaluator, call: &Call, env: &Env) -> Outcome {
-    let mut values = Values::new();
-    kai.eval_operands(call, env, &mut values)?;
-    let line = [kai.printed(&call.form())?, kai.printed(&Value::list(values))?].join(&b" -> "[..]);
+    let values = kai.with_arguments(call, env, |_, values| Ok(Value::list(values.iter().cloned())))?;
+    let line = [kai.printed(&call.form())?, kai.printed(&values)?].join(&b" -> "[..]);
     kai.write_line(line).map(|()| Value::Nil)
 }
 

@@ -9,14 +9,14 @@ use crate::guests::kai::value::Value;
 #[inline]
 pub fn fold(args: &Args, combine: impl Fn(i32, i32) -> i32) -> Outcome {
     let next = |total, index| Ok(combine(total, args.integer(index)?));
-    (1..args.values.len()).try_fold(args.integer(0)?, next).map(Value::Integer)
+    (1..args.values.len()).try_fold(args.integer(0)?, next).map(Value::integer)
 }
 
 #[inline]
 pub fn divide(args: &Args, divide: impl Fn(i32, i32) -> i32) -> Outcome {
     match args.pair()? {
         (_, 0) => Err(crash("division by zero")),
-        (dividend, divisor) => Ok(Value::Integer(divide(dividend, divisor))),
+        (dividend, divisor) => Ok(Value::integer(divide(dividend, divisor))),
     }
 }
 

@@ -6,6 +6,8 @@ mod data;
 mod objects;
 
 pub use args::Args;
+pub use control::block;
+pub use objects::send;
 
 use super::compiler::{self, types};
 use super::eval::{Call, Evaluator};
@@ -47,9 +49,6 @@ macro_rules! members {
     };
 }
 
-pub static CALL: Builtin = Builtin { name: "call", owner: "Value", action: Action::Eager(objects::call) };
-pub static BLOCK: Builtin = Builtin { name: "block", owner: "Kai", action: Action::Raw(control::block) };
-
 members!(GLOBAL "Kai" {
     "this" Eager |_, args| Ok(args.env.value.clone());
     "update" Eager objects::update;
@@ -86,7 +85,7 @@ members!(VALUE "Value" {
     "toString" Eager |kai, args| kai.printed(args.any(0)?).map(Value::string);
     "toBoolean" Eager |_, args| Ok(Value::truth(!args.any(0)?.is_nil()));
     "prototype" Eager |kai, args| Ok(kai.realm.prototype(args.not_nil(0)?));
-    "<=>" Eager |kai, args| Ok(Value::Integer(kai.compare(args.any(0)?, args.any(1)?)? as i32));
+    "<=>" Eager |kai, args| Ok(Value::integer(kai.compare(args.any(0)?, args.any(1)?)? as i32));
     "==" Eager |kai, args| Ok(Value::truth(kai.compare(args.any(0)?, args.any(1)?)?.is_eq()));
     "sleep" Eager control::sleep;
 });
@@ -113,12 +112,12 @@ members!(INTEGER "Integer" {
 
 members!(STRING "String" {
     "+" Eager data::concatenate;
-    "size" Eager |_, args| Ok(Value::Integer(args.string(0)?.len() as i32));
+    "size" Eager |_, args| Ok(Value::integer(args.string(0)?.len() as i32));
     "at" Eager data::byte_at;
 });
 
 members!(SYMBOL "Symbol" {
-    "hash" Eager |kai, args| Ok(Value::Integer(kai.realm.symbols.hash(args.symbol(0)?)));
+    "hash" Eager |kai, args| Ok(Value::integer(kai.realm.symbols.hash(args.symbol(0)?)));
 });
 
 members!(CELL "Cell" {

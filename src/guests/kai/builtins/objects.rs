@@ -5,20 +5,32 @@ use crate::guests::kai::eval::{Call, Evaluator};
 use crate::guests::kai::symbol::Symbol;
 use crate::guests::kai::table::Table;
 use crate::guests::kai::unwind::{Outcome, Unwind, crash};
-use crate::guests::kai::value::Value;
+use crate::guests::kai::value::{Cell, Env, Value};
+use crate::source::Span;
 
-/// What the receiver lacks is sought in the caller's environment.
 pub fn call(kai: &mut Evaluator, args: &Args) -> Outcome {
     let receiver = args.any(0)?;
     let Some((message, name)) = args.any(1)?.as_cell().and_then(|cell| Some((cell, cell.head.as_symbol()?))) else {
         return Err(args.wrong(1, "a list that starts with the name of a method"));
     };
-    let method = kai.realm.member(receiver, name).unwrap_or_else(|| kai.realm.lookup(args.env, name));
+    send(kai, receiver, name, message, args.span, args.env)
+}
+
+/// What the receiver lacks is sought in the caller's environment.
+pub fn send(
+    kai: &mut Evaluator,
+    receiver: &Value,
+    name: Symbol,
+    message: &Cell,
+    span: Option<Span>,
+    env: &Env,
+) -> Outcome {
+    let method = kai.realm.member(receiver, name).unwrap_or_else(|| kai.realm.lookup(env, name));
     if receiver.is_nil() || method.is_nil() {
         return Err(no_method(kai, receiver, name));
     }
-    let call = Call { head: &message.head, receiver: Some(receiver), rest: &message.tail, span: args.span };
-    kai.apply(&method, &call, args.env)
+    let call = Call { head: &message.head, receiver: Some(receiver), rest: &message.tail, span };
+    kai.apply(&method, &call, env)
 }
 
 #[cold]

@@ -1,12 +1,10 @@
 //! Calls from the interpreter into compiled code, and trampolines from there back to lambdas.
 
-use smallvec::SmallVec;
-
 use super::lower::NOWHERE;
 use super::{Compiled, Loaded};
-use crate::guests::kai::eval::{Evaluator, Values};
+use crate::guests::kai::eval::{Call, Evaluator, Values};
 use crate::guests::kai::unwind::{Outcome, Unwind, crash};
-use crate::guests::kai::value::Value;
+use crate::guests::kai::value::{Env, Value};
 use crate::ir::ExternId;
 use crate::runtime::{Host, Scalar, Stop};
 
@@ -21,35 +19,48 @@ struct Crossing<'c, 'a> {
 }
 
 impl Evaluator<'_> {
-    #[inline]
-    pub fn call_compiled(&mut self, compiled: &Compiled, args: &[Value]) -> Outcome {
-        let (params, mut scalars) = (&compiled.function.signature.params, SmallVec::<[Scalar; 4]>::new());
-        for (arg, width) in args.iter().zip(params) {
-            let Value::Integer(number) = arg else { break };
-            scalars.push(Scalar::Int(width.wrap(*number)));
+    /// The operands are evaluated straight into the words that the code takes.
+    pub fn call_compiled(&mut self, compiled: &Compiled, call: &Call, env: &Env) -> Outcome {
+        let signature = &compiled.function.signature;
+        let (mut few, mut many) = ([0; 6], Vec::new());
+        let words = few.get_mut(..signature.params.len()).unwrap_or_else(|| {
+            many.resize(signature.params.len(), 0);
+            &mut many
+        });
+        let (mut given, mut mistyped) = (0, None);
+        let mut pass = |value: &Value| {
+            match (value, words.get_mut(given)) {
+                (&Value::Integer(number), Some(word)) => *word = signature.params[given].wrap(number),
+                _ => _ = mistyped.get_or_insert((given, value.kind())),
+            }
+            given += 1;
+        };
+        call.receiver.into_iter().for_each(&mut pass);
+        for operand in call.rest.items() {
+            match operand {
+                Value::Integer(_) => pass(operand),
+                _ => pass(&self.eval(operand, env)?),
+            }
         }
-        if scalars.len() != args.len() || args.len() != params.len() || self.crossings == MOST_CROSSINGS {
-            return Err(refusal(compiled, args));
+        if given != words.len() || mistyped.is_some() || self.crossings == MOST_CROSSINGS {
+            return Err(refusal(compiled, given, mistyped));
         }
         self.flush()?;
         let (loaded, stack) = (compiled.loaded(self)?, self.stack_left());
         let mut crossing = Crossing { kai: self, loaded, failure: None };
-        match loaded.instance.call(0, &scalars, &mut crossing, stack) {
-            Ok(Scalar::Int(number)) => Ok(Value::Integer(number as i32)),
-            Ok(_) => Ok(Value::Nil),
+        match loaded.instance.call_integers(0, words, &mut crossing, stack) {
+            Ok(number) => Ok(signature.result.map_or(Value::Nil, |_| Value::integer(number as i32))),
             Err(stop) => Err(crossing.stopped(&stop)),
         }
     }
 }
 
 #[cold]
-fn refusal(compiled: &Compiled, args: &[Value]) -> Unwind {
+fn refusal(compiled: &Compiled, given: usize, mistyped: Option<(usize, &str)>) -> Unwind {
     let (name, wanted) = (&compiled.function.name, compiled.function.signature.params.len());
-    crash(match args.iter().position(|arg| !matches!(arg, Value::Integer(_))) {
-        _ if args.len() != wanted => {
-            format!("wrong number of arguments: `{name}` takes {wanted} and is given {}", args.len())
-        }
-        Some(index) => format!("argument {} of `{name}` must be an integer, but is {}", index + 1, args[index].kind()),
+    crash(match mistyped {
+        _ if given != wanted => format!("wrong number of arguments: `{name}` takes {wanted} and is given {given}"),
+        Some((index, kind)) => format!("argument {} of `{name}` must be an integer, but is {kind}", index + 1),
         None => format!("stack overflow: calls go to compiled code and back more than {MOST_CROSSINGS} deep"),
     })
 }
@@ -71,12 +82,12 @@ impl Crossing<'_, '_> {
     fn bounce(&mut self, function: ExternId, args: &[Scalar]) -> Outcome<Scalar> {
         let trampoline = &self.loaded.trampolines[function.index()];
         let wrapped =
-            |arg: &Scalar| if let Scalar::Int(number) = *arg { Value::Integer(number as i32) } else { Value::Nil };
+            |arg: &Scalar| if let Scalar::Int(number) = *arg { Value::integer(number as i32) } else { Value::Nil };
         let mut args: Values = args.iter().map(wrapped).collect();
         self.kai.step()?;
         match self.kai.without_blocks(|kai| kai.call_lambda(&trampoline.lambda, &mut args, trampoline.span))? {
             _ if trampoline.is_discarded => Ok(Scalar::Unit),
-            Value::Integer(number) => Ok(Scalar::Int(number.into())),
+            Value::Integer(number) => Ok(Scalar::Int(number)),
             other => {
                 Err(crash(format!("a lambda must give compiled code an integer, but its result is {}", other.kind())))
             }

@@ -16,8 +16,8 @@ impl Width {
     }
 
     #[inline]
-    pub fn wrap(self, number: i32) -> i64 {
-        i64::from(number) << self.spare_bits() >> self.spare_bits()
+    pub fn wrap(self, number: i64) -> i64 {
+        number << self.spare_bits() >> self.spare_bits()
     }
 }
 

@@ -157,7 +157,7 @@ impl Checker<'_, '_> {
             },
         };
         if let ("call", &[receiver, message]) = (builtin, &operands[..])
-            && let Some(message) = unquoted(message).and_then(Value::as_cell)
+            && let Some(message) = message.unquoted().and_then(Value::as_cell)
             && let Some(method) = message.head.as_symbol()
         {
             return Ok(Form::Method(receiver, method, message.tail.items().collect()));
@@ -229,7 +229,7 @@ impl Checker<'_, '_> {
 
     /// The type is evaluated now, by the interpreter.
     fn var(&mut self, parts: &[&Value]) -> Outcome<usize> {
-        let (Some(name), &[_, ty]) = (parts.first().and_then(|name| unquoted(name)?.as_symbol()), parts) else {
+        let (Some(name), &[_, ty]) = (parts.first().and_then(|name| name.unquoted()?.as_symbol()), parts) else {
             return Err(self.fault("the arguments of `var` are a quoted name and a type"));
         };
         let (env, is_local) = (self.env, !matches!(self.resolve(ty)?, Binding::Free(_)));
@@ -248,9 +248,4 @@ impl Checker<'_, '_> {
             _ => Err(self.refuse(receiver, "is no `var`, so it has no `load` or `store`")),
         }
     }
-}
-
-fn unquoted(expression: &Value) -> Option<&Value> {
-    let cell = expression.as_cell().filter(|cell| cell.head.as_symbol() == Some(Symbol::VALUE))?;
-    cell.tail.items().next()
 }

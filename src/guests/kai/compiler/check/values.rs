@@ -12,7 +12,7 @@ const ARITHMETIC: [Op; 5] = [Op::Add, Op::Sub, Op::Mul, Op::IntDiv, Op::IntRem];
 const COMPARISONS: [Op; 5] = [Op::Eq, Op::Lt, Op::Gt, Op::Le, Op::Ge];
 
 pub enum Typed {
-    Constant(i32),
+    Constant(i64),
     Sized(Number, Width),
     /// A call that gives nothing.
     Void(Number),
@@ -21,7 +21,7 @@ pub enum Typed {
 impl Typed {
     pub fn discarded(self) -> Number {
         match self {
-            Self::Constant(number) => Number::Constant(number.into()),
+            Self::Constant(number) => Number::Constant(number),
             Self::Sized(number, _) | Self::Void(number) => number,
         }
     }
