@@ -14,6 +14,22 @@ pub trait Engine: Send + Sync {
     /// # Safety
     /// `code` must belong to the context's image, and `args` be values of its parameters' types, with a count for each.
     unsafe fn call(&self, context: &mut Context, code: &Code, args: &[u64]) -> Result<u64, Stopped>;
+
+    /// A way past `call`, if this function has machine code by now.
+    fn shortcut(&self, _: &Code) -> Option<Shortcut> {
+        None
+    }
+}
+
+/// Calls machine code with the arguments at an address.
+pub type Adapter = unsafe extern "C" fn(*mut Context, usize, *const u64) -> u64;
+
+/// For a context that borrows its stack: `enter(context, code, args, adapter)` calls a function, and overwrites `escape`.
+#[derive(Clone, Copy)]
+pub struct Shortcut {
+    pub enter: unsafe extern "C" fn(*mut Context, usize, *const u64, Adapter) -> u64,
+    pub code: usize,
+    pub adapter: Adapter,
 }
 
 #[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]

@@ -2,13 +2,13 @@
 //!
 //! Only scalars cross, and their types are checked, so none of this is unsafe for the host.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::ptr::NonNull;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::{Budget, CallChain, Context, Crash, Stop, Stopped, World};
+use super::{Budget, CallChain, Context, Crash, Shortcut, Stop, Stopped, World};
 use crate::bytecode::{Entry, FunctionId};
 use crate::ir::{CType, ExternId, RootKind};
 
@@ -76,64 +76,59 @@ impl Instance {
         host: &mut dyn Host,
         stack_bytes: usize,
     ) -> Result<Scalar, Box<Stop>> {
-        let (function, params, result) = self.export(index, args.len())?;
+        let (function, params, result) = self.export(index).ok_or_else(misfit)?;
         let words: Option<SmallVec<[u64; 8]>> = args.iter().zip(params).map(|(arg, &ty)| arg.to_bits(ty)).collect();
-        let words = words.filter(|_| result != CType::String).ok_or_else(misfit)?;
+        let words = words.filter(|_| args.len() == params.len() && result != CType::String).ok_or_else(misfit)?;
+        let Some(room) = stacker::remaining_stack().and_then(|bytes| bytes.checked_sub(RESERVE_BYTES)) else {
+            return Err(refusal(&self.world.limits.describe_end_of(Budget::Stack), Some(Budget::Stack)));
+        };
         // SAFETY: the arguments are scalars of the types that the export declares.
-        let bits = unsafe { self.enter(function, &words, host, stack_bytes) }?;
+        let bits = unsafe { self.enter(function, &words, host, &raw const room as usize - room.min(stack_bytes)) }?;
         Scalar::from_bits(bits, result).ok_or_else(misfit)
     }
 
-    /// A quicker [`Instance::call`], for an export that takes `Int64`s and gives one, or gives nothing and so 0.
-    #[inline]
-    pub fn call_integers(
-        &self,
-        index: usize,
-        args: &[i64],
-        host: &mut dyn Host,
-        stack_bytes: usize,
-    ) -> Result<i64, Box<Stop>> {
-        let (function, params, result) = self.export(index, args.len())?;
-        if params.iter().any(|&ty| ty != CType::Int64) || !matches!(result, CType::Int64 | CType::Void) {
-            return Err(misfit());
-        }
-        // SAFETY: `i64` and `u64` are laid out alike, and the export takes so many integers.
-        let bits = unsafe {
-            self.enter(function, std::slice::from_raw_parts(args.as_ptr().cast(), args.len()), host, stack_bytes)
-        };
-        bits.map(|bits| bits as i64)
+    /// None unless the root at `index` is an export that takes `Int64`s, and gives one or nothing.
+    pub fn into_integer_export(self, index: usize) -> Option<IntegerExport> {
+        let (function, params, result) = self.export(index)?;
+        let fits = params.iter().all(|&ty| ty == CType::Int64) && matches!(result, CType::Int64 | CType::Void);
+        let params = params.len();
+        fits.then(|| IntegerExport { instance: self, function, params, shortcut: OnceCell::new() })
     }
 
-    #[inline(always)]
-    fn export(&self, index: usize, given: usize) -> Result<(FunctionId, &[CType], CType), Box<Stop>> {
-        match self.world.image.module.entries.get(index) {
-            Some(Entry { kind: RootKind::Export(_, params, result), function, .. }) if params.len() == given => {
-                Ok((*function, params, *result))
-            }
-            _ => Err(misfit()),
+    fn export(&self, index: usize) -> Option<(FunctionId, &[CType], CType)> {
+        match self.world.image.module.entries.get(index)? {
+            Entry { kind: RootKind::Export(_, params, result), function, .. } => Some((*function, params, *result)),
+            _ => None,
         }
     }
 
     /// # Safety
     /// `args` must be values of the function's parameter types.
-    #[inline(always)]
+    #[inline(never)]
     unsafe fn enter(
         &self,
         function: FunctionId,
         args: &[u64],
         host: &mut dyn Host,
-        stack_bytes: usize,
+        stack_floor: usize,
     ) -> Result<u64, Box<Stop>> {
-        let Some(room) = stacker::remaining_stack().and_then(|bytes| bytes.checked_sub(RESERVE_BYTES)) else {
-            return Err(refusal(&self.world.limits.describe_end_of(Budget::Stack), Some(Budget::Stack)));
-        };
+        let code = &self.world.image.codes[function.index()];
+        // SAFETY: the code is the context's, and the caller answers for the arguments.
+        self.with_context(host, stack_floor, |context| unsafe { self.world.engine.call(context, code, args) })
+    }
+
+    #[inline(always)]
+    fn with_context(
+        &self,
+        host: &mut dyn Host,
+        stack_floor: usize,
+        run: impl FnOnce(&mut Context) -> Result<u64, Stopped>,
+    ) -> Result<u64, Box<Stop>> {
         let mut context = self.idle.take().unwrap_or_else(|| self.new_context());
-        context.stack_limit = (&raw const room as usize) - room.min(stack_bytes);
+        context.stack_limit = stack_floor;
         // SAFETY: only the lifetime changes, and the pointer is taken back before that ends.
         context.host = Some(unsafe { std::mem::transmute::<NonNull<dyn Host + '_>, NonNull<dyn Host>>(host.into()) });
-        // SAFETY: the code is the context's, and the caller answers for the arguments.
-        let returned = unsafe { self.world.engine.call(&mut context, &self.world.image.codes[function.index()], args) };
-        let returned = returned.map_err(|stopped| Box::new(context.take_stop(stopped)));
+        let returned = run(&mut context).map_err(|stopped| take_stop(&mut context, stopped));
         context.host = None;
         self.idle.set(Some(context));
         returned
@@ -146,6 +141,51 @@ impl Instance {
         context.borrows_stack = true;
         context
     }
+}
+
+/// An export whose signature has been checked once, so that calling it costs little more than calling a function.
+pub struct IntegerExport {
+    instance: Instance,
+    function: FunctionId,
+    params: usize,
+    shortcut: OnceCell<Shortcut>,
+}
+
+impl IntegerExport {
+    /// Machine code runs on the caller's stack, down to the address `stack_floor`. There must be room for the host
+    /// below that. An export that gives nothing gives 0.
+    #[inline(always)]
+    pub fn call(&self, args: &[u64], host: &mut dyn Host, stack_floor: usize) -> Result<u64, Box<Stop>> {
+        if args.len() != self.params {
+            return Err(misfit());
+        }
+        let Some(&Shortcut { enter, code, adapter }) = self.shortcut.get() else {
+            return self.call_through_engine(args, host, stack_floor);
+        };
+        self.instance.with_context(host, stack_floor, |context| {
+            // SAFETY: the shortcut is to this export, which takes so many integers, and the context borrows the stack.
+            let result = unsafe { enter(context, code, args.as_ptr(), adapter) };
+            context.escape = 0;
+            context.check().map(|()| result)
+        })
+    }
+
+    #[inline(never)]
+    fn call_through_engine(&self, args: &[u64], host: &mut dyn Host, stack_floor: usize) -> Result<u64, Box<Stop>> {
+        // SAFETY: the export takes so many integers, and any bits are one.
+        let returned = unsafe { self.instance.enter(self.function, args, host, stack_floor) };
+        let world = &self.instance.world;
+        if let Some(shortcut) = world.engine.shortcut(&world.image.codes[self.function.index()]) {
+            _ = self.shortcut.set(shortcut);
+        }
+        returned
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn take_stop(context: &mut Context, stopped: Stopped) -> Box<Stop> {
+    Box::new(context.take_stop(stopped))
 }
 
 #[cold]
@@ -164,7 +204,7 @@ impl Context {
         let args: Option<SmallVec<[Scalar; 8]>> =
             args.zip(&function.params).map(|(bits, &ty)| Scalar::from_bits(bits, ty)).collect();
         let result = match (self.host, args) {
-            // SAFETY: `Instance::enter` holds the host's only borrow for as long as the pointer is set.
+            // SAFETY: `Instance::with_context` holds the host's only borrow for as long as the pointer is set.
             (Some(mut host), Some(args)) => unsafe { host.as_mut() }.call(ExternId(index as u32), &args),
             _ => Err(format!("the host has no function \"{}\"", function.symbol)),
         };

@@ -111,8 +111,13 @@ impl<'a> Evaluator<'a> {
         if std::mem::take(&mut self.has_written) { Ok(self.out.flush()?) } else { Ok(()) }
     }
 
+    /// The lowest address that the stack budget allows.
+    pub fn stack_floor(&self) -> usize {
+        self.stack.start
+    }
+
     #[inline(always)]
-    pub fn stack_left(&self) -> usize {
+    fn stack_left(&self) -> usize {
         stack_address().saturating_sub(self.stack.start)
     }
 

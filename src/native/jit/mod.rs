@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::bytecode::{Function, FunctionId, Module};
-use crate::runtime::{Code, Context, Engine, Grants, Image, Stopped};
+use crate::runtime::{Adapter, Code, Context, Engine, Grants, Image, Shortcut, Stopped};
 use crate::vm::{Entrance, Tier};
 use compiler::Compiler;
 
@@ -119,6 +119,14 @@ impl Engine for Native {
         };
         // SAFETY: the caller passes the function's arguments.
         unsafe { self.enter(context, address, args) }
+    }
+
+    fn shortcut(&self, code: &Code) -> Option<Shortcut> {
+        let adapter = self.adapters[self.function(code.function).params as usize].load(Ordering::Acquire);
+        // SAFETY: it is the address of an adapter, or 0.
+        let adapter = unsafe { std::mem::transmute::<usize, Option<Adapter>>(adapter) }?;
+        let code = code.native.load(Ordering::Acquire);
+        (code != 0).then_some(Shortcut { enter: stack::call, code, adapter })
     }
 }
 

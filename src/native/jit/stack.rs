@@ -3,15 +3,13 @@
 use rustc_hash::FxHashMap;
 
 use crate::ir::SiteId;
-use crate::runtime::{Budget, Context, Region, Stopped};
+use crate::runtime::{Adapter, Budget, Context, Region, Stopped};
 
 /// Room beyond the budget for the runtime's helpers, the compiler, and C functions.
 const RESERVE_BYTES: usize = 16 << 20;
 
 /// Whether a crash can leave all frames in one jump. Elsewhere it returns through each.
 pub const CAN_ESCAPE: bool = cfg!(target_arch = "x86_64");
-
-type Adapter = unsafe extern "C" fn(*mut Context, usize, *const u64) -> u64;
 
 /// # Safety
 /// `adapter` must call `code` with the arguments at `args`, which must be what that takes.
@@ -63,7 +61,7 @@ pub unsafe fn trace(context: &mut Context, mut frame: *const usize, call_sites: 
 /// As for `enter`.
 #[cfg(target_arch = "x86_64")]
 #[unsafe(naked)]
-unsafe extern "C" fn call(context: *mut Context, code: usize, args: *const u64, adapter: Adapter) -> u64 {
+pub unsafe extern "C" fn call(context: *mut Context, code: usize, args: *const u64, adapter: Adapter) -> u64 {
     std::arch::naked_asm!(
         "push rbp; push rbx; push r12; push r13; push r14; push r15; push rax",
         "mov [rdi + {escape}], rsp",
@@ -92,7 +90,7 @@ pub unsafe extern "C" fn escape(context: &mut Context, _: u64, _: u64, _: u64) -
 /// # Safety
 /// As for `enter`.
 #[cfg(not(target_arch = "x86_64"))]
-unsafe fn call(context: *mut Context, code: usize, args: *const u64, adapter: Adapter) -> u64 {
+pub unsafe extern "C" fn call(context: *mut Context, code: usize, args: *const u64, adapter: Adapter) -> u64 {
     // SAFETY: the promise is the same. Any address but 0 marks the stack as in use.
     unsafe {
         (*context).escape = 1;

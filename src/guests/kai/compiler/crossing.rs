@@ -30,7 +30,7 @@ impl Evaluator<'_> {
         let (mut given, mut mistyped) = (0, None);
         let mut pass = |value: &Value| {
             match (value, words.get_mut(given)) {
-                (&Value::Integer(number), Some(word)) => *word = signature.params[given].wrap(number),
+                (&Value::Integer(number), Some(word)) => *word = signature.params[given].wrap(number) as u64,
                 _ => _ = mistyped.get_or_insert((given, value.kind())),
             }
             given += 1;
@@ -46,9 +46,9 @@ impl Evaluator<'_> {
             return Err(refusal(compiled, given, mistyped));
         }
         self.flush()?;
-        let (loaded, stack) = (compiled.loaded(self)?, self.stack_left());
+        let (loaded, floor) = (compiled.loaded(self)?, self.stack_floor());
         let mut crossing = Crossing { kai: self, loaded, failure: None };
-        match loaded.instance.call_integers(0, words, &mut crossing, stack) {
+        match loaded.export.call(words, &mut crossing, floor) {
             Ok(number) => Ok(signature.result.map_or(Value::Nil, |_| Value::integer(number as i32))),
             Err(stop) => Err(crossing.stopped(&stop)),
         }

@@ -19,7 +19,7 @@ use super::value::{Lambda, Value};
 use crate::ir::{self, Data, Sites};
 use crate::opt::Selection;
 use crate::pipeline::{Compilation, Rejected, Settings, Stage, Tier, with_deep_stack};
-use crate::runtime::{Console, Grants, Instance};
+use crate::runtime::{Console, Grants, Instance, IntegerExport};
 use lower::Trampoline;
 use types::Meaning;
 
@@ -48,7 +48,7 @@ impl Trace for Target {
 }
 
 pub struct Loaded {
-    instance: Instance,
+    export: IntegerExport,
     sites: Sites,
     trampolines: Vec<Trampoline>,
 }
@@ -83,7 +83,9 @@ pub fn compile(kai: &mut Evaluator, args: &Args) -> Outcome {
 pub fn optimize(kai: &mut Evaluator, args: &Args) -> Outcome {
     let compiled = args.compiled(0)?;
     compiled.is_optimised.set(true);
-    compiled.loaded(kai)?;
+    if compiled.optimised.get().is_none() {
+        compiled.load(kai)?;
+    }
     args.any(0).cloned()
 }
 
@@ -98,22 +100,21 @@ pub fn code(kai: &mut Evaluator, args: &Args) -> Outcome {
 impl Compiled {
     #[inline]
     fn loaded(&self, kai: &mut Evaluator) -> Outcome<&Loaded> {
-        let place = if self.is_optimised.get() { &self.optimised } else { &self.plain };
-        match place.get() {
-            Some(loaded) => Ok(loaded),
-            None => self.load(kai).map(|loaded| place.get_or_init(|| loaded)),
-        }
+        self.optimised.get().or_else(|| self.plain.get()).map_or_else(|| self.load(kai), Ok)
     }
 
     #[cold]
-    fn load(&self, kai: &mut Evaluator) -> Outcome<Loaded> {
+    #[inline(never)]
+    fn load(&self, kai: &mut Evaluator) -> Outcome<&Loaded> {
         kai.allocate(LOADED_BYTES)?;
         let (executable, trampolines) = self.stages(kai, |compilation, mut program| {
             compilation.optimise(&mut program, None)?;
             compilation.link(program)
         })?;
         let run = executable.load(Console::silent(), kai.realm.meter.limits, Grants::default());
-        Ok(Loaded { instance: Instance::new(run.world), sites: run.sites, trampolines })
+        let export = Instance::new(run.world).into_integer_export(0).expect("the one root is a function of integers");
+        let place = if self.is_optimised.get() { &self.optimised } else { &self.plain };
+        Ok(place.get_or_init(|| Loaded { export, sites: run.sites, trampolines }))
     }
 
     /// Lowers the function, and has `rest` take it from there.

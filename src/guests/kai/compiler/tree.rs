@@ -15,9 +15,14 @@ impl Width {
         64 - self.0
     }
 
+    /// `number` is one of the interpreter's.
     #[inline]
     pub fn wrap(self, number: i64) -> i64 {
-        number << self.spare_bits() >> self.spare_bits()
+        match self.0 {
+            8 => (number as i8).into(),
+            16 => (number as i16).into(),
+            _ => number,
+        }
     }
 }
 
