@@ -38,8 +38,11 @@ pub const ANY: &[&str] = &[
     "$A.fold($*, (^*, ^I) => $*¦)",
     "((^*, ^I) => $*¦)($*, $I)",
     "$O.map(^I => $*¦).getOr($*)",
-    "(if ($I == 77) crash($S) else $*)",
+    "(if ($I == 1) crash($S) else $*)",
 ];
+
+/// Expressions that often crash or trace, for statements whose value is not used.
+pub const RISKS: &[&str] = &["($I / $I)", "$A[$I]", "$L[$I]", "$O.expect($S)", "$A.set($I, 0)", "trace($S, $I)", "$L.map(^I => 1 / ~¦)"];
 
 pub const TYPES: &[Type] = &[
     Type {
@@ -70,7 +73,7 @@ pub const TYPES: &[Type] = &[
             "($I % 8)",
             "($I / 10)",
             "($I % 7)",
-            "($I / -1)",
+            "($I / -1)", "(($I + 1) / -1)", "($I * 1 - 0)", "(0 - $I)",
             "($I & $I)",
             "($I ^ $I)",
             "($I << $I)",

@@ -1,7 +1,7 @@
 //! Writes a well-typed program that ends: functions that count down, lazy globals, and a `main` that prints.
 
 use super::choices::Choices;
-use super::forms::{ANY, PRELUDE, TYPES, Type};
+use super::forms::{ANY, PRELUDE, RISKS, TYPES, Type};
 
 /// A function whose first parameter counts its recursion down.
 struct Function {
@@ -51,7 +51,8 @@ pub fn program(choices: &mut Choices) -> String {
 
 impl Generator<'_> {
     fn any_type(&mut self) -> &'static Type {
-        &TYPES[self.choices.below(TYPES.len())]
+        // Whole numbers have the most rewrites, so they get a quarter of the turns.
+if self.choices.below(4) == 0 { &TYPES[0] } else { &TYPES[self.choices.below(TYPES.len())] }
     }
 
     fn fresh(&mut self, stem: &str) -> String {
@@ -112,7 +113,8 @@ impl Generator<'_> {
             // The `Unit` keeps it out of a group with a neighbour.
             7 if depth > 1 => format!("{}; Unit", self.function(true, depth - 1)),
             6 | 5 if self.has_effects => format!("println({})", self.expr(ty, depth)),
-            4 => format!("_ = {}", self.expr(ty, depth)),
+            4 if self.choices.below(2) == 0 => format!("_ = {}", self.expr(ty, depth)),
+4 => { let form = *self.choices.pick(RISKS); format!("_ = {}", self.fill(form, ty, depth.saturating_sub(1))) }
             choice => {
                 let value = self.expr(ty, depth);
                 let shadowed =
