@@ -12,6 +12,12 @@ pub type Engines = (std::sync::Arc<dyn Engine>, Box<dyn Fn() -> usize + Send + S
 
 pub const UNAVAILABLE: &str = "this build of langc makes no machine code";
 
+/// A function that Cranelift, whose time grows faster than the size, could take minutes over.
+pub fn oversized(module: &crate::bytecode::Module) -> Option<&crate::bytecode::Function> {
+    const MOST_INSTRUCTIONS: usize = 30_000;
+    module.functions.iter().find(|function| function.code.len() > MOST_INSTRUCTIONS)
+}
+
 pub struct ObjectFile {
     pub code: Vec<u8>,
     /// The C declarations of the exports.

@@ -117,9 +117,13 @@ impl Compilation {
 
     /// Assembles a program for the settings' tier and budgets.
     pub fn link(&mut self, program: ir::Program) -> Result<Executable, Rejected> {
-        let (tier, metered) = (self.settings.tier.available(), self.settings.limits.fuel.is_some());
-        let module =
-            self.assemble(&program, bytecode::Options { metered, tiered: tier == Tier::Auto, described: false })?;
+        let (mut tier, metered) = (self.settings.tier.available(), self.settings.limits.fuel.is_some());
+        let options = |tier| bytecode::Options { metered, tiered: tier == Tier::Auto, described: false };
+        let mut module = self.assemble(&program, options(tier))?;
+        if tier == Tier::Native && machine_code::oversized(&module).is_some() {
+            tier = Tier::Auto;
+            module = self.assemble(&program, options(tier))?;
+        }
         Ok(Executable { module, sites: program.tables.sites, tier })
     }
 

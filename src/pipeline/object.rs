@@ -14,6 +14,10 @@ impl Compilation {
         }
         self.optimise(&mut program, None)?;
         let module = self.assemble(&program, bytecode::Options::default())?;
+        if let Some(function) = machine_code::oversized(&module) {
+            let error = Diagnostic::error(format!("`{}` is too large to compile to machine code", function.name));
+            return Err(self.reject([error.help("split it into smaller functions")]));
+        }
         self.timed("machine-code", |_| machine_code::object_file(&module, name)).map_err(|refusals| {
             let mut errors: Vec<Diagnostic> =
                 refusals.into_iter().map(|refusal| self.refused(refusal, &program.tables.sites)).collect();

@@ -42,7 +42,8 @@ pub const ANY: &[&str] = &[
 ];
 
 /// Expressions that often crash or trace, for statements whose value is not used.
-pub const RISKS: &[&str] = &["($I / $I)", "$A[$I]", "$L[$I]", "$O.expect($S)", "$A.set($I, 0)", "trace($S, $I)", "$L.map(^I => 1 / ~¦)"];
+pub const RISKS: &[&str] =
+    &["($I / $I)", "$A[$I]", "$L[$I]", "$O.expect($S)", "$A.set($I, 0)", "trace($S, $I)", "$L.map(^I => 1 / ~¦)"];
 
 pub const TYPES: &[Type] = &[
     Type {
@@ -73,7 +74,10 @@ pub const TYPES: &[Type] = &[
             "($I % 8)",
             "($I / 10)",
             "($I % 7)",
-            "($I / -1)", "(($I + 1) / -1)", "($I * 1 - 0)", "(0 - $I)",
+            "($I / -1)",
+            "(($I + 1) / -1)",
+            "($I * 1 - 0)",
+            "(0 - $I)",
             "($I & $I)",
             "($I ^ $I)",
             "($I << $I)",

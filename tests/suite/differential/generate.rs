@@ -52,7 +52,7 @@ pub fn program(choices: &mut Choices) -> String {
 impl Generator<'_> {
     fn any_type(&mut self) -> &'static Type {
         // Whole numbers have the most rewrites, so they get a quarter of the turns.
-if self.choices.below(4) == 0 { &TYPES[0] } else { &TYPES[self.choices.below(TYPES.len())] }
+        if self.choices.below(4) == 0 { &TYPES[0] } else { &TYPES[self.choices.below(TYPES.len())] }
     }
 
     fn fresh(&mut self, stem: &str) -> String {
@@ -114,7 +114,10 @@ if self.choices.below(4) == 0 { &TYPES[0] } else { &TYPES[self.choices.below(TYP
             7 if depth > 1 => format!("{}; Unit", self.function(true, depth - 1)),
             6 | 5 if self.has_effects => format!("println({})", self.expr(ty, depth)),
             4 if self.choices.below(2) == 0 => format!("_ = {}", self.expr(ty, depth)),
-4 => { let form = *self.choices.pick(RISKS); format!("_ = {}", self.fill(form, ty, depth.saturating_sub(1))) }
+            4 => {
+                let form = *self.choices.pick(RISKS);
+                format!("_ = {}", self.fill(form, ty, depth.saturating_sub(1)))
+            }
             choice => {
                 let value = self.expr(ty, depth);
                 let shadowed =

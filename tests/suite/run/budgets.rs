@@ -9,8 +9,11 @@ const ROOMY: Limits = Limits { stack: 1 << 20, heap: Some(16 << 20), fuel: None 
 
 fn exhausted(items: &str, body: &str, limits: Limits) -> Option<Budget> {
     let source = format!("use lang.io\n{items}\nmain = () => {{ z = io.args().length(); println({body}) }}");
-    let budgets = every_mode()
-        .map(|settings| run(&source, &Settings { limits, ..settings }).crash.map(|crash| crash.budget.unwrap()));
+    let budgets = every_mode().map(|settings| {
+        let ran = run(&source, &Settings { limits, ..settings });
+        assert!(ran.crash.is_none() || ran.report.contains("main.lang:"), "no place in {}", ran.report);
+        ran.crash.map(|crash| crash.budget.unwrap())
+    });
     assert!(budgets.iter().all(|budget| *budget == budgets[0]), "{budgets:?}");
     budgets[0]
 }

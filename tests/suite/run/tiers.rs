@@ -54,3 +54,10 @@ fn tail_calls_through_a_function_too_big_to_compile_use_no_stack() {
     let ran = run(&source, &Settings { limits, ..settings(Selection::NONE, Tier::Auto) });
     assert_eq!((ran.output.as_str(), ran.report.as_str(), ran.native_functions), ("0\n", "", 1));
 }
+
+#[test]
+fn a_huge_function_does_not_stall_even_when_only_machine_code_is_asked_for() {
+    let source = format!("main = () => {{ v = 1\n{} println(v != 0) }}", "v = v * 3 + 2\n".repeat(20_000));
+    let ran = run(&source, &settings(Selection::NONE, Tier::Native));
+    assert_eq!((ran.output.as_str(), ran.native_functions), ("True\n", 0));
+}
