@@ -11,5 +11,6 @@ pub mod parse;
 pub mod pipeline;
 pub mod runtime;
 pub mod source;
+pub mod tools;
 pub mod typeck;
 pub mod vm;

@@ -1,6 +1,7 @@
 //! The commands and options, and what they mean for the pipeline.
 
 use std::ffi::OsString;
+use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -18,6 +19,11 @@ Examples:
   langc run main.lang -- --verbose    pass arguments to the program
   langc check main.lang               report errors and warnings only
   langc build main.lang -o app        write an executable that needs no langc
+  langc test main.lang sorts          run the tests with `sorts` in their names
+  langc fmt --check *.lang            list the files that are not formatted
+  langc doc List                      show what the library has for lists
+  langc repl                          try things out (also plain `langc`)
+  langc explain main.lang -o p.html   write a page that steps through the optimiser
   langc main.lang --dump=opt          show what the optimiser made of it
 
 Exit status: 0; 1 rejected before running; 2 crashed while running; 64 wrong usage.";
@@ -61,8 +67,58 @@ pub enum Command {
     /// Evaluate what is typed, or piped in
     Repl {
         /// The language
-        #[arg(long)]
+        #[arg(long, default_value = "lang")]
         lang: Language,
+    },
+    /// Run a program's `test` items
+    #[command(after_help = "Examples:\n  langc test main.lang\n  langc test main.lang sorts")]
+    Test {
+        /// The program, or `-` for stdin
+        file: PathBuf,
+        /// Run only the tests whose names hold this text
+        filter: Option<String>,
+    },
+    /// Format files in place
+    #[command(
+        after_help = "Examples:\n  langc fmt main.lang util/*.lang\n  langc fmt --check *.lang\n  langc fmt - <main.lang"
+    )]
+    Fmt {
+        /// The files; `-` formats stdin to stdout
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+        /// Change nothing; list the files that would change, and exit with 1 if there are any
+        #[arg(long)]
+        check: bool,
+    },
+    /// Show signatures and documentation
+    #[command(
+        after_help = "Examples:\n  langc doc List\n  langc doc String.split\n  langc doc io\n  langc doc main.lang"
+    )]
+    Doc {
+        /// A type, module or function of the library, or a file
+        #[arg(value_name = "NAME|FILE")]
+        subject: PathBuf,
+    },
+    /// Write one HTML page that steps through the optimiser
+    #[command(after_help = "Example:\n  langc explain main.lang -o main.html")]
+    Explain {
+        /// The program, or `-` for stdin
+        file: PathBuf,
+        /// The page to write
+        #[arg(short, long, value_name = "OUT.html")]
+        output: PathBuf,
+    },
+    /// Serve an editor over stdin and stdout, by the Language Server Protocol
+    Lsp {
+        /// Changes nothing, but some editors pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Print a shell's completion script
+    #[command(after_help = "Example:\n  source <(langc completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
     },
 }
 
@@ -115,6 +171,7 @@ pub struct Options {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Language {
+    Lang,
     Kai,
     Kihi,
 }
@@ -173,8 +230,11 @@ fn size(text: &str) -> Result<usize, &'static str> {
 }
 
 impl Arguments {
-    /// A first word that is no command is a file to run.
+    /// A first word that is no command is a file to run. No word at all, on a terminal, starts the REPL.
     pub fn read(mut words: Vec<OsString>) -> Result<Self, clap::Error> {
+        if words.len() == 1 && std::io::stdin().is_terminal() {
+            words.push("repl".into());
+        }
         let is_command = |word: &OsString| Self::command().find_subcommand(word).is_some();
         match Self::try_parse_from(&words) {
             Err(error)

@@ -5,10 +5,12 @@ mod build;
 mod front;
 mod input;
 mod interpret;
+mod lines;
 mod output;
 mod repl;
 mod report;
 mod run;
+mod tools;
 
 use std::process::ExitCode;
 
@@ -55,6 +57,9 @@ pub fn main() -> ExitCode {
 fn dispatch(Arguments { command, options }: Arguments) -> Status {
     let guest = match &command {
         Command::Run { file, .. } | Command::Build { file, .. } | Command::Check { file } => Guest::of(file),
+        Command::Test { file, .. } | Command::Explain { file, .. } | Command::Doc { subject: file } => Guest::of(file),
+        Command::Fmt { files, .. } => files.iter().find_map(|file| Guest::of(file)),
+        Command::Repl { lang: Language::Lang } | Command::Lsp { .. } | Command::Completions { .. } => None,
         Command::Repl { lang: Language::Kai } => Some(Guest::Kai),
         Command::Repl { lang: Language::Kihi } => Some(Guest::Kihi),
     };
@@ -65,6 +70,9 @@ fn dispatch(Arguments { command, options }: Arguments) -> Status {
     if options.are_for_kihi() && guest != Some(Guest::Kihi) {
         return misused("`--method` and `--limit` are for Kihi only".into());
     }
+    if let (Some(guest), Command::Test { .. } | Command::Fmt { .. } | Command::Doc { .. }) = (guest, &command) {
+        return misused(format!("this command is for lang files only, and that one is {guest:?}"));
+    }
     let guest = guest.filter(|&guest| guest != Guest::Kempe);
     match command {
         Command::Run { file, .. } if let Some(guest) = guest => interpret(guest, &file, Goal::Run, &options),
@@ -72,6 +80,15 @@ fn dispatch(Arguments { command, options }: Arguments) -> Status {
         Command::Build { .. } if let Some(guest) = guest => {
             misused(format!("{guest:?} is interpreted, so there is nothing to build: use `langc run`"))
         }
+        Command::Explain { .. } if let Some(guest) = guest => {
+            misused(format!("{guest:?} is interpreted, so there is no optimiser to explain"))
+        }
+        Command::Test { file, filter } => tools::test(&file, &filter.unwrap_or_default(), &options),
+        Command::Fmt { files, check } => tools::format(&files, check, &options),
+        Command::Doc { subject } => tools::doc(&subject, &options),
+        Command::Explain { file, output } => tools::explain(&file, &output, &options),
+        Command::Lsp { .. } => tools::serve(),
+        Command::Completions { shell } => tools::completions(shell, &options),
         Command::Repl { lang } => repl::repl(lang, &options),
         Command::Run { file, args } => run::run(&file, &args, &options),
         Command::Build { file, output, emit } => build::build(&file, &output, emit, &options),

@@ -1,17 +1,20 @@
 //! `langc repl`: reads lines, from a terminal with editing or from a pipe without, and feeds them to a language.
 
-use std::io::{self, BufRead, IsTerminal, Read, Write};
+use std::cell::RefCell;
+use std::io::{self, Write};
+use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use rustyline::error::ReadlineError;
 use signal_hook::consts::SIGINT;
 
-use super::Status;
 use super::arguments::{Language, Options};
+use super::lines::{Line, Lines};
 use super::report::Reporter;
+use super::{Status, input};
 use crate::guests::{Halt, Meter, kai, kihi};
-use crate::source::{Diagnostic, MAX_FILE_BYTES, Sources, describe_io_error};
+use crate::source::{Diagnostic, Sources, describe_io_error};
+use crate::tools::repl::Session;
 
 /// A language's side of the conversation. An error ends one input, and the conversation goes on.
 pub trait Repl {
@@ -25,6 +28,18 @@ pub trait Repl {
     fn abandon(&mut self);
     /// What diagnostics point into.
     fn sources(&self) -> &Sources;
+    /// What there is to report besides the error that ended an input.
+    fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
+        Vec::new()
+    }
+    /// The exit status, once the conversation has been told to end.
+    fn ending(&self) -> Option<i32> {
+        None
+    }
+    /// Where the last word of `line` starts, and what it could become.
+    fn complete(&mut self, line: &str) -> (usize, Vec<String>) {
+        (line.len(), Vec::new())
+    }
 }
 
 macro_rules! guest_repl {
@@ -56,28 +71,76 @@ macro_rules! guest_repl {
 guest_repl!(kai::Session, "kai> ");
 guest_repl!(kihi::Session, "kihi> ");
 
+impl Repl for Session {
+    fn prompt(&self) -> &'static str {
+        if self.needs_more() { "....> " } else { "lang> " }
+    }
+
+    fn feed(&mut self, line: &str, out: &mut dyn Write) -> Result<(), Halt> {
+        Ok(Self::feed(self, line, out)?)
+    }
+
+    fn finish(&mut self, out: &mut dyn Write) -> Result<(), Halt> {
+        Ok(Self::finish(self, out)?)
+    }
+
+    fn abandon(&mut self) {
+        Self::abandon(self);
+    }
+
+    fn sources(&self) -> &Sources {
+        &self.compilation.sources
+    }
+
+    fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
+        std::mem::take(&mut self.compilation.diagnostics)
+    }
+
+    fn ending(&self) -> Option<i32> {
+        self.ending
+    }
+
+    fn complete(&mut self, line: &str) -> (usize, Vec<String>) {
+        Self::complete(self, line)
+    }
+}
+
 pub fn repl(language: Language, options: &Options) -> Status {
     let interrupt = Arc::new(AtomicBool::new(false));
     let meter = Meter::new(options.settings().limits, interrupt.clone());
-    let mut session: Box<dyn Repl> = match language {
+    let session: Rc<RefCell<dyn Repl>> = match language {
+        Language::Lang => Rc::new(RefCell::new(Session::new(options.settings(), interrupt.clone(), input::read))),
         Language::Kai => {
-            Box::new(kai::Session::new(kai::Interpreter::new(options.settings(), meter, Box::new(io::stderr()))))
+            let interpreter = kai::Interpreter::new(options.settings(), meter, Box::new(io::stderr()));
+            Rc::new(RefCell::new(kai::Session::new(interpreter)))
         }
-        Language::Kihi => Box::new(kihi::Session::new(options.kihi(), meter)),
+        Language::Kihi => Rc::new(RefCell::new(kihi::Session::new(options.kihi(), meter))),
     };
-    converse(&mut *session, &interrupt, Reporter::new(options))
-}
-
-/// Ctrl-C sets `interrupt`, which is for the session to notice.
-fn converse(session: &mut dyn Repl, interrupt: &Arc<AtomicBool>, reporter: Reporter) -> Status {
-    let mut lines = Lines::new();
-    if matches!(lines, Lines::Terminal(_)) {
+    let completer = session.clone();
+    let name = format!("{language:?}").to_lowercase();
+    let lines = Lines::new(&name, Box::new(move |line| completer.borrow_mut().complete(line)));
+    let reporter = Reporter::new(options);
+    if lines.is_terminal() {
         // A second Ctrl-C ends the process, in case the first goes unnoticed.
         _ = signal_hook::flag::register_conditional_default(SIGINT, interrupt.clone());
         _ = signal_hook::flag::register(SIGINT, interrupt.clone());
+        if language == Language::Lang {
+            reporter.output(concat!(
+                "langc ",
+                env!("CARGO_PKG_VERSION"),
+                ". Type :help for help, or Ctrl-D to leave.\n"
+            ));
+        }
     }
+    converse(&session, lines, &interrupt, reporter)
+}
+
+/// Ctrl-C sets `interrupt`, which is for the session to notice.
+fn converse(session: &RefCell<dyn Repl>, mut lines: Lines, interrupt: &AtomicBool, reporter: Reporter) -> Status {
     loop {
-        let line = lines.next(session.prompt());
+        let prompt = session.borrow().prompt();
+        let line = lines.next(prompt);
+        let session = &mut *session.borrow_mut();
         interrupt.store(false, Relaxed);
         let outcome = match &line {
             Ok(Line::Text(text)) => session.feed(text, &mut io::stdout()),
@@ -92,56 +155,18 @@ fn converse(session: &mut dyn Repl, interrupt: &Arc<AtomicBool>, reporter: Repor
             }
             Err(error) => return reporter.error(format!("cannot read the input: {}", describe_io_error(error))),
         };
+        let mut diagnostics = session.take_diagnostics();
         match outcome {
             Ok(()) => {}
-            Err(Halt::Failed(diagnostic)) => reporter.diagnostics(session.sources(), &[*diagnostic]),
+            Err(Halt::Failed(diagnostic)) => diagnostics.push(*diagnostic),
             Err(Halt::OutputClosed) => return Status::Success,
+        }
+        reporter.diagnostics(session.sources(), &diagnostics);
+        if let Some(status) = session.ending() {
+            return Status::Exited(status);
         }
         if matches!(line, Ok(Line::End)) {
             return Status::Success;
         }
-    }
-}
-
-enum Line {
-    Text(String),
-    NotText,
-    Cancelled,
-    End,
-}
-
-enum Lines {
-    Terminal(Box<rustyline::DefaultEditor>),
-    /// Gets no prompts, so that the output holds only results.
-    Piped,
-}
-
-impl Lines {
-    fn new() -> Self {
-        let config = rustyline::Config::builder().auto_add_history(true).build();
-        let editor = io::stdin().is_terminal().then(|| rustyline::Editor::with_config(config).ok()).flatten();
-        editor.map_or(Self::Piped, |editor| Self::Terminal(Box::new(editor)))
-    }
-
-    fn next(&mut self, prompt: &str) -> io::Result<Line> {
-        let Self::Terminal(editor) = self else { return piped_line() };
-        match editor.readline(prompt) {
-            Ok(text) => Ok(Line::Text(text)),
-            Err(ReadlineError::Interrupted) => Ok(Line::Cancelled),
-            Err(ReadlineError::Eof) => Ok(Line::End),
-            Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => Ok(Line::NotText),
-            Err(error) => Err(io::Error::other(error)),
-        }
-    }
-}
-
-fn piped_line() -> io::Result<Line> {
-    let mut bytes = Vec::new();
-    match io::stdin().lock().take(MAX_FILE_BYTES as u64 + 1).read_until(b'\n', &mut bytes)? {
-        0 => Ok(Line::End),
-        count if count > MAX_FILE_BYTES => Err(io::Error::other("a line is longer than a source file may be")),
-        _ => Ok(str::from_utf8(&bytes).map_or(Line::NotText, |text| {
-            Line::Text(text.trim_start_matches('\u{feff}').trim_end_matches(['\n', '\r']).into())
-        })),
     }
 }

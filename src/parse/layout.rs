@@ -84,7 +84,7 @@ fn continues(token: Token, within: Within, text: &str) -> bool {
 }
 
 /// Whether the token needs something on both sides of it.
-fn joins(kind: Kind) -> bool {
+pub fn joins(kind: Kind) -> bool {
     use Kind::*;
     let is_arrow = matches!(kind, PureArrow | EffectArrow | ThinArrow);
     let assigns = matches!(kind, Equals | Assign | AddAssign | SubtractAssign);

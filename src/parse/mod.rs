@@ -7,6 +7,7 @@ mod brackets;
 mod cursor;
 mod errors;
 mod grammar;
+mod interactive;
 mod layout;
 mod lexer;
 mod operator;
@@ -16,6 +17,7 @@ mod problems;
 mod stages;
 mod token;
 
+pub use interactive::{continues_a_line, is_unfinished, parse_statements};
 pub use outline::{Entry, EntryKind, Outline};
 pub use print::print;
 pub use stages::{Parsed, parse};

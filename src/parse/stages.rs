@@ -3,6 +3,7 @@
 use super::grammar::{self, State};
 use super::lexer::{Lexed, lex};
 use super::problems::Problems;
+use super::token::Token;
 use super::{ast, brackets, layout};
 use crate::source::{Diagnostic, FileId, Span};
 
@@ -23,9 +24,14 @@ pub fn parse(file: FileId, text: &str) -> Parsed {
 
 /// Parses `text`, which stands in `file` from the offset `base` on.
 pub fn parse_part(file: FileId, base: u32, text: &str) -> Parsed {
+    parse_adjusted(file, base, text, |tokens| tokens)
+}
+
+/// `adjust` may add to the tokens, once their brackets are balanced.
+pub fn parse_adjusted(file: FileId, base: u32, text: &str, adjust: impl FnOnce(Vec<Token>) -> Vec<Token>) -> Parsed {
     let mut problems = Problems::new(file, base);
     let Lexed { tokens, literals, comments } = lex(text, &mut problems);
-    let tokens = layout::lay_out(&brackets::balance(tokens, text, &mut problems), text);
+    let tokens = layout::lay_out(&adjust(brackets::balance(tokens, text, &mut problems)), text);
     let state = State { text: text.to_owned(), tokens, literals, comments, problems, ..State::default() };
     let (items, State { comments, problems, .. }) = grammar::items(state);
     let comments = comments.into_iter().map(|comment| problems.span(comment.start, comment.end)).collect();

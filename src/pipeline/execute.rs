@@ -24,7 +24,7 @@ impl Tier {
     }
 }
 
-#[derive(serde::Serialize, serde::Deserialize)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Executable {
     pub module: Module,
     pub sites: Sites,

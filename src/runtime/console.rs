@@ -6,6 +6,7 @@
 use std::io::{self, BufRead, Cursor, IsTerminal, Read, Write};
 use std::sync::Mutex;
 
+use super::journal::Journal;
 use super::lock;
 use crate::source::decode;
 
@@ -13,6 +14,7 @@ const BUFFER_BYTES: usize = 32 << 10;
 
 pub struct Console {
     pub args: Vec<String>,
+    pub journal: Journal,
     output: Mutex<Output>,
     input: Mutex<Input>,
 }
@@ -42,13 +44,22 @@ impl Console {
     ) -> Self {
         let output =
             Output { buffer: Vec::new(), out, errors, flushes_lines: false, is_closed: false, follows_c: false };
-        Self { args, output: Mutex::new(output), input: Mutex::new(Input { reader: input, lines_read: 0 }) }
+        let input = Mutex::new(Input { reader: input, lines_read: 0 });
+        Self { args, journal: Journal::default(), output: Mutex::new(output), input }
     }
 
     /// The streams of this process.
     pub fn standard(args: Vec<String>) -> Self {
-        let console =
-            Self::new(args, Box::new(io::BufReader::new(io::stdin())), Box::new(io::stdout()), Box::new(io::stderr()));
+        Self::reading(args, io::BufReader::new(io::stdin()))
+    }
+
+    /// The streams of this process, for one of several programs that take turns: it reads no further than it must.
+    pub fn shared() -> Self {
+        Self::reading(Vec::new(), io::BufReader::with_capacity(1, io::stdin()))
+    }
+
+    fn reading(args: Vec<String>, input: io::BufReader<io::Stdin>) -> Self {
+        let console = Self::new(args, Box::new(input), Box::new(io::stdout()), Box::new(io::stderr()));
         lock(&console.output).flushes_lines = io::stdout().is_terminal();
         console
     }
@@ -59,6 +70,9 @@ impl Console {
     }
 
     pub fn print(&self, text: &str, ending: &str) -> io::Result<()> {
+        if self.journal.is_replaying() {
+            return Ok(());
+        }
         let mut output = lock(&self.output);
         if output.is_closed {
             return Err(io::ErrorKind::BrokenPipe.into());
@@ -76,6 +90,9 @@ impl Console {
     }
 
     pub fn print_error(&self, text: &str) -> io::Result<()> {
+        if self.journal.is_replaying() {
+            return Ok(());
+        }
         let mut output = lock(&self.output);
         if output.is_closed {
             return Err(io::ErrorKind::BrokenPipe.into());

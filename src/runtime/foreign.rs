@@ -83,12 +83,13 @@ impl Context {
             self.world.console.yield_to_c().map_err(|error| self.output_failed(&error))?;
         }
         // SAFETY: the arguments are where the convention puts those of the declared signature.
-        let result = unsafe {
+        let act = || unsafe {
             match function.result {
                 CType::Double => call::<f64>(address, integers.0, floats.0, stack.0).to_bits(),
                 _ => call::<u64>(address, integers.0, floats.0, stack.0),
             }
         };
+        let result = self.world.console.journal.once(("C", &function.symbol), act);
         Ok(match function.result {
             CType::Int => result as i32 as u64,
             CType::Int8 => result as i8 as u64,

@@ -30,7 +30,7 @@ impl VariantId {
     pub const CONS: Self = Self { owner: TypeId::LIST, index: 1 };
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Module {
     /// Its full path.
     pub name: String,

@@ -29,6 +29,27 @@ impl Checked {
     pub(super) fn load_program(&mut self, sources: &mut Sources, loader: &mut Loader) -> Vec<(ModuleId, ast::Test)> {
         let mut loose = Loose::default();
         self.load_file(sources, self.entry, "main", &mut loose);
+        self.follow_uses(sources, loader, loose)
+    }
+
+    /// Adds items to a program that has been loaded already, and returns their tests.
+    pub(super) fn load_more(
+        &mut self,
+        sources: &mut Sources,
+        loader: &mut Loader,
+        items: Vec<ast::Item>,
+    ) -> Vec<(ModuleId, ast::Test)> {
+        let mut loose = Loose::default();
+        self.load_items(items, "main", &mut loose);
+        self.follow_uses(sources, loader, loose)
+    }
+
+    fn follow_uses(
+        &mut self,
+        sources: &mut Sources,
+        loader: &mut Loader,
+        mut loose: Loose,
+    ) -> Vec<(ModuleId, ast::Test)> {
         let (mut tried, mut failures) = (FxHashSet::default(), FxHashMap::default());
         let mut next = 0;
         while let Some((_, import)) = loose.uses.get(next) {
@@ -60,6 +81,7 @@ impl Checked {
     }
 
     fn index_flat_imports(&mut self) {
+        self.flat_holders.clear();
         let used: BTreeSet<ModuleId> = self.items.modules.iter().flat_map(|user| &user.flat_imports).copied().collect();
         for id in used {
             let module = &self.items[id];
@@ -74,7 +96,7 @@ impl Checked {
         self.modules.get(path).copied().or_else(|| self.library_module(path))
     }
 
-    fn own_module(&mut self, path: &str) -> ModuleId {
+    pub(super) fn own_module(&mut self, path: &str) -> ModuleId {
         *self.modules.entry(path.into()).or_insert_with(|| self.items.add_module(path.into(), false))
     }
 
@@ -92,8 +114,13 @@ impl Checked {
             distrust(&mut parsed.tree.items, &faults, sources);
         }
         parsed.diagnostics.into_iter().for_each(|diagnostic| self.report(diagnostic));
-        let mut own = parsed.tree.items.is_empty().then(|| self.own_module(path));
-        for item in parsed.tree.items {
+        self.load_items(parsed.tree.items, path, loose);
+    }
+
+    /// Bare items belong to the module `path`.
+    fn load_items(&mut self, items: Vec<ast::Item>, path: &str, loose: &mut Loose) {
+        let mut own = items.is_empty().then(|| self.own_module(path));
+        for item in items {
             if let ItemKind::Module(block) = item.kind {
                 let module = self.own_module(&block.path.to_string());
                 block.items.into_iter().for_each(|item| self.load_item(module, item, loose));

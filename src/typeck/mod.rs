@@ -15,6 +15,9 @@ mod library;
 mod load;
 mod lower;
 mod names;
+mod occurrences;
+mod query;
+mod session;
 mod signature;
 mod suggest;
 pub mod tree;
@@ -23,7 +26,8 @@ pub mod types;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use load::Loader;
-pub use lower::{Roots, lower};
+pub use lower::{Roots, lower, lower_values};
+pub use query::Symbol;
 pub use suggest::closest;
 
 use crate::parse::ast::Name;
@@ -48,15 +52,21 @@ pub struct Checked {
     reported: FxHashSet<(Option<Span>, String)>,
     /// How many errors have been met, repeats and the parser's included.
     errors: usize,
+    /// What names have been resolved to, if a tool wants to know.
+    notes: Option<occurrences::Notes>,
+    /// The binding that a session is about to evaluate, which may therefore have effects.
+    typed_in: Option<items::GlobalId>,
 }
 
 /// Checks the file `entry` and the files that it uses, which `loader` reads. The diagnostics include the
 /// parser's, and are in source order.
 pub fn check(sources: &mut Sources, entry: FileId, loader: &mut Loader) -> (Checked, Vec<Diagnostic>) {
-    let mut checked = Checked::new(sources, entry);
-    with_stack(|| checked.check_program(sources, loader));
-    let diagnostics = checked.take_diagnostics();
-    (checked, diagnostics)
+    Checked::new(sources, entry).complete(sources, loader)
+}
+
+/// Like [`check`], and keeps what [`Checked::occurrences`] needs.
+pub fn check_for_editor(sources: &mut Sources, entry: FileId, loader: &mut Loader) -> (Checked, Vec<Diagnostic>) {
+    Checked { notes: Some(Default::default()), ..Checked::new(sources, entry) }.complete(sources, loader)
 }
 
 /// Checks every item of the standard library, as no program has to.
@@ -86,9 +96,17 @@ impl Checked {
             diagnostics,
             reported,
             errors: 0,
+            notes: None,
+            typed_in: None,
         };
         checked.open_prelude();
         checked
+    }
+
+    fn complete(mut self, sources: &mut Sources, loader: &mut Loader) -> (Self, Vec<Diagnostic>) {
+        with_stack(|| self.check_program(sources, loader));
+        let diagnostics = self.take_diagnostics();
+        (self, diagnostics)
     }
 
     fn check_program(&mut self, sources: &mut Sources, loader: &mut Loader) {

@@ -5,12 +5,13 @@ use rustc_hash::FxHashMap;
 use super::Checked;
 use super::items::{GlobalId, Items, Module, ModuleId, TypeKind, VariantId};
 use super::library::PRELUDE;
+use super::query::Symbol;
 use super::types::TypeId;
 use crate::parse::ast::{Ident, Name, Path};
 use crate::source::{Diagnostic, Span};
 
 /// One of the three kinds of name that a module holds.
-pub trait Named: Copy + PartialEq + 'static {
+pub trait Named: Copy + PartialEq + Into<Symbol> + 'static {
     const NOUN: &str;
     fn table(module: &Module) -> &FxHashMap<Name, Self>;
     /// Whether an error that has been reported may be why the module lacks one.
@@ -116,13 +117,14 @@ impl Checked {
     /// What an unqualified name means in `from`. A clash between flat imports is reported, and the first wins.
     pub(super) fn in_scope<T: Named>(&mut self, from: ModuleId, name: &Ident) -> Option<T> {
         if let Some(&own) = T::table(&self.items[from]).get(&name.name) {
-            return Some(own);
+            return self.note_name(name, Some(own));
         }
         let imported = self.flat_members::<T>(from, &name.name);
         if let [first, second, ..] = imported[..] {
             self.report_clash(name, first, second);
         }
-        imported.first().copied().or_else(|| self.prelude_member(from, &name.name))
+        let found = imported.first().copied().or_else(|| self.prelude_member(from, &name.name));
+        self.note_name(name, found)
     }
 
     pub(super) fn report_clash<T: Named>(&mut self, name: &Ident, first: T, second: T) {
@@ -180,7 +182,7 @@ impl Checked {
                 return None;
             }
         }
-        found
+        self.note_name(name, found)
     }
 
     pub(super) fn report_private<T: Named>(&mut self, name: &Ident, item: T) {

@@ -192,3 +192,9 @@ macro_rules! arena {
 arena!(exprs, add_expr, ExprId, Expr);
 arena!(patterns, add_pattern, PatternId, Pattern);
 arena!(locals, add_local, LocalId, Local);
+
+impl Tree {
+    pub fn local_ids(&self) -> impl DoubleEndedIterator<Item = LocalId> + use<> {
+        (0..self.locals.len() as u32).map(LocalId)
+    }
+}

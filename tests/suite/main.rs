@@ -7,4 +7,5 @@ mod harness;
 mod opt;
 mod run;
 mod syntax;
+mod tools;
 mod typeck;

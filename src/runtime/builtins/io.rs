@@ -5,7 +5,8 @@ use std::io::{self, Read, Write};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
-use crate::runtime::{Array, Budget, Context, Stop, Stopped, Text};
+use crate::runtime::journal::Answer;
+use crate::runtime::{Array, Budget, Context, Stop, Stopped, Text, World};
 use crate::source::{decode, describe_io_error};
 
 impl Context {
@@ -31,6 +32,11 @@ impl Context {
     fn answer(&mut self, outcome: Result<String, String>) -> Result<Text, Stopped> {
         self.io_failed = outcome.is_err();
         self.new_text(&outcome.unwrap_or_else(|reason| reason))
+    }
+
+    /// Waits for something outside the program, unless the journal knows the answer to this request.
+    fn ask<T: Answer>(&self, request: (&str, &str), act: impl FnOnce(&World) -> T) -> T {
+        self.blocking(|world| world.console.journal.once(request, || act(world)))
     }
 
     /// No more is read than could become a string.
@@ -70,7 +76,8 @@ pub fn read_input(cx: &mut Context, is_one_line: bool) -> Result<Text, Stopped> 
     cx.allow_effects()?;
     cx.flush_output()?;
     let longest = cx.longest_input();
-    let text = cx.blocking(|world| world.console.read(is_one_line, longest)).map_err(|message| cx.crash(message))?;
+    let text = cx.ask(("input", ""), |world| world.console.read(is_one_line, longest));
+    let text = text.map_err(|message| cx.crash(message))?;
     cx.io_failed = is_one_line && text.is_empty();
     let line = text.strip_suffix('\n').filter(|_| is_one_line).map(|line| line.strip_suffix('\r').unwrap_or(line));
     cx.new_text(line.unwrap_or(&text))
@@ -79,12 +86,12 @@ pub fn read_input(cx: &mut Context, is_one_line: bool) -> Result<Text, Stopped> 
 pub fn read_file(cx: &mut Context, path: &str) -> Result<Text, Stopped> {
     cx.allow_files()?;
     let (mut bytes, longest) = (Vec::new(), cx.longest_input());
-    let read = cx.blocking(|_| File::open(path)?.take(longest as u64 + 1).read_to_end(&mut bytes));
-    cx.answer(match read {
+    let read = |bytes: &mut Vec<u8>| File::open(path)?.take(longest as u64 + 1).read_to_end(bytes);
+    cx.answer(cx.ask(("read", path), |_| match read(&mut bytes) {
         Err(error) => Err(failure("read", path, &error)),
         Ok(count) if count > longest => Err(format!("cannot read {path}: it is too long for the heap")),
         Ok(_) => decode(bytes).map_err(|error| format!("cannot read {path}: {error}")),
-    })
+    }))
 }
 
 pub fn write_file(cx: &mut Context, path: &str, text: &str, appends: bool) -> Result<Text, Stopped> {
@@ -92,26 +99,28 @@ pub fn write_file(cx: &mut Context, path: &str, text: &str, appends: bool) -> Re
     cx.work(text.len())?;
     let mut options = OpenOptions::new();
     options.create(true).write(true).append(appends).truncate(!appends);
-    let written = cx.blocking(|_| options.open(path)?.write_all(text.as_bytes()));
-    cx.answer(written.map(|()| String::new()).map_err(|error| failure("write", path, &error)))
+    let write = || options.open(path)?.write_all(text.as_bytes()).map(|()| String::new());
+    cx.answer(cx.ask(("write", path), |_| write().map_err(|error| failure("write", path, &error))))
 }
 
 pub fn remove_file(cx: &mut Context, path: &str) -> Result<Text, Stopped> {
     cx.allow_files()?;
-    cx.answer(fs::remove_file(path).map(|()| String::new()).map_err(|error| failure("remove", path, &error)))
+    let remove = || fs::remove_file(path).map(|()| String::new());
+    cx.answer(cx.ask(("remove", path), |_| remove().map_err(|error| failure("remove", path, &error))))
 }
 
 pub fn exists(cx: &mut Context, path: &str) -> Result<bool, Stopped> {
     cx.allow_files()?;
-    Ok(fs::exists(path).unwrap_or(false))
+    Ok(cx.world.console.journal.once(("exists", path), || fs::exists(path).unwrap_or(false)))
 }
 
 pub fn list_dir(cx: &mut Context, path: &str) -> Result<Array, Stopped> {
     cx.allow_files()?;
     let name = |entry: io::Result<fs::DirEntry>| Ok(entry?.file_name().to_string_lossy().into_owned());
-    let listed: io::Result<Vec<String>> = fs::read_dir(path).and_then(|entries| entries.map(name).collect());
+    let list = || fs::read_dir(path)?.map(name).collect::<io::Result<Vec<String>>>();
+    let listed = cx.ask(("list", path), |_| list().map_err(|error| failure("list", path, &error)));
     cx.io_failed = listed.is_err();
-    let mut names = listed.unwrap_or_else(|error| vec![failure("list", path, &error)]);
+    let mut names = listed.unwrap_or_else(|reason| vec![reason]);
     names.sort();
     cx.array_of_texts(&names)
 }
@@ -123,13 +132,17 @@ pub fn exit(cx: &mut Context, status: i64) -> Result<(), Stopped> {
 
 pub fn now(cx: &mut Context) -> Result<f64, Stopped> {
     cx.allow_effects()?;
-    Ok(SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs_f64())
+    let now = || SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs_f64();
+    Ok(cx.world.console.journal.once(("now", ""), now))
 }
 
 pub fn sleep(cx: &mut Context, seconds: f64) -> Result<(), Stopped> {
     const NAP: Duration = Duration::from_millis(50);
     cx.allow_effects()?;
     cx.flush_output()?;
+    if cx.world.console.journal.is_replaying() {
+        return Ok(());
+    }
     let (start, length) = (Instant::now(), Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX));
     let is_complete = cx.blocking(|world| {
         while let Some(left) = length.checked_sub(start.elapsed()).filter(|_| !world.is_interrupted.load(Relaxed)) {

@@ -28,6 +28,7 @@ impl Infer<'_> {
         expected: Option<Expected>,
     ) -> ExprId {
         let ty = self.type_of(receiver);
+        self.env.note_receiver(name.span, ty, self.module);
         if self.env.types.is_unknown(ty) {
             return self.wait(Lookup::Field(name.clone()), receiver, &[], span, expected);
         }

@@ -88,7 +88,9 @@ impl Checked {
                 Definition::Foreign(crate::ir::Extern { symbol, library, params, result })
             }
             (Body::Expr(body), Some(signature)) => {
-                let mut infer = Infer::new(self, self.items[id].module, &scheme.params, Effect::PURE);
+                let may_act = self.typed_in == Some(id) && scheme.params.is_empty();
+                let effect = if may_act { Effect::EFFECTFUL } else { Effect::PURE };
+                let mut infer = Infer::new(self, self.items[id].module, &scheme.params, effect);
                 infer.global = Some(id);
                 let mut ty = scheme.ty;
                 if scheme.forwards {
@@ -119,12 +121,16 @@ impl Checked {
         let (ty, position, mark) = (self.types.unknown(), self.open.len(), self.types.effects.mark());
         self.items[id].typing = Typing::Open { ty, position };
         self.open.push(OpenBinding { id, ty, exprs: Vec::new(), needs: position });
-        let mut infer = Infer::new(self, self.items[id].module, &[], Effect::PURE);
+        let effect = if self.typed_in == Some(id) { self.types.effects.unknown() } else { Effect::PURE };
+        let mut infer = Infer::new(self, self.items[id].module, &[], effect);
         (infer.global, infer.needs) = (Some(id), position);
         let body = with_stack(|| infer.check(body, ty.into()));
         infer.resolve_waiting();
         let needs = infer.needs;
         let exprs = infer.finish();
+        if self.typed_in == Some(id) {
+            self.settle_typed_value(ty, effect);
+        }
         self.items[id].definition = Some(Definition::Expr(body));
         self.open[position] = OpenBinding { id, ty, exprs, needs };
         if needs == position {

@@ -35,6 +35,8 @@ enum Source {
     Test(usize),
     /// The text that reports the result of this `main`.
     Describe(GlobalId),
+    /// The text of a value of its one type argument.
+    Text,
     /// What `new` calls.
     Start(TypeId),
     Handler(super::items::VariantId),
@@ -97,17 +99,48 @@ pub fn lower(checked: &mut Checked, roots: Roots) -> Result<ir::Program, Vec<Dia
     if checked.has_errors() {
         return Err(vec![Diagnostic::error("a program with errors cannot be compiled")]);
     }
-    super::with_stack(|| lower_all(checked, roots))
+    let wanted = roots::find(checked, roots)?;
+    let own = checked.items.own_globals().filter(|&id| checked.known_scheme(id).params.is_empty()).collect();
+    super::with_stack(|| lower_all(checked, own, wanted)).map(|out| out.program)
 }
 
-fn lower_all(checked: &mut Checked, roots: Roots) -> Result<ir::Program, Vec<Diagnostic>> {
+/// A program whose last root evaluates and describes `shown`. Before it, in the order of their definitions, comes a
+/// root for each instance of an `is_earlier` binding that `shown` or `also` reach. Those bindings are listed too.
+pub fn lower_values(
+    checked: &mut Checked,
+    shown: GlobalId,
+    also: &[GlobalId],
+    is_earlier: impl Fn(GlobalId) -> bool,
+) -> Result<(ir::Program, Vec<GlobalId>), Vec<Diagnostic>> {
+    let Output { mut program, instances, .. } =
+        super::with_stack(|| lower_all(checked, also.to_vec(), vec![roots::Wanted::Value(shown)]))?;
+    let mut earlier: Vec<(GlobalId, ir::GlobalId)> = Vec::new();
+    for ((source, _), instance) in instances {
+        if let Source::Binding(id) = source
+            && is_earlier(id)
+        {
+            earlier.push((id, instance));
+        }
+    }
+    earlier.sort_unstable();
+    let mut roots: Vec<ir::Root> =
+        earlier.iter().map(|&(_, instance)| roots::evaluating(&mut program, instance)).collect();
+    roots.append(&mut program.roots);
+    Ok((ir::Program { roots, ..program }, earlier.into_iter().map(|(id, _)| id).collect()))
+}
+
+fn lower_all(
+    checked: &mut Checked,
+    kept: Vec<GlobalId>,
+    wanted: Vec<roots::Wanted>,
+) -> Result<Output, Vec<Diagnostic>> {
     let size = checked.tree.exprs.len() + checked.tree.patterns.len() + checked.types.node_count();
     let mut out = Output { budget: 3_000_000 + 20 * size, ..Output::default() };
-    let wanted = roots::find(checked, roots)?;
     let mut lower = Lower::new(checked, &mut out, "".into(), Span::default());
-    for id in checked.items.own_globals().filter(|&id| checked.known_scheme(id).params.is_empty()) {
+    for id in kept {
         (lower.name, lower.span) = (checked.items[id].name.as_str().into(), checked.items[id].span);
-        lower.binding_instance(id, Vec::new());
+        let defaults = lower.each_ty(&checked.known_scheme(id).params);
+        lower.binding_instance(id, defaults);
     }
     out.program.roots = wanted.into_iter().map(|root| lower.root(root)).collect();
     while let (None, Some(job)) = (&out.failure, out.queue.pop_front()) {
@@ -120,7 +153,7 @@ fn lower_all(checked: &mut Checked, roots: Roots) -> Result<ir::Program, Vec<Dia
         let body = Lower::new(checked, &mut out, name, span).run(&job, ty, helper);
         out.program.globals[job.id].body = body;
     }
-    out.failure.map_or(Ok(out.program), |failure| Err(vec![failure]))
+    out.failure.take().map_or(Ok(out), |failure| Err(vec![failure]))
 }
 
 /// Checks the library code that a job needs. For a function on a map or set, that is the `toList` returned.
@@ -171,6 +204,7 @@ impl<'a> Lower<'a> {
             Source::Binding(id) => this.wrap_primitive(id, params, ty),
             Source::Test(index) => this.test_body(this.env.items.tests[index].body),
             Source::Describe(main) => this.describe_result(main, params[0]),
+            Source::Text => this.append_shown(build::text(""), ir::Expr::Local(params[0]), job.args[0], this.span),
             Source::Start(process) => this.start_body(process, params),
             Source::Handler(message) => this.handler_body(message, params),
             Source::Sender(message) => this.sender_body(message, &job.args, params),
@@ -200,6 +234,7 @@ impl<'a> Lower<'a> {
             Source::Binding(id) => (items[id].module, items[id].name.to_string(), items[id].span),
             Source::Test(index) => (items.tests[index].module, format!("test#{}", index + 1), items.tests[index].span),
             Source::Describe(_) => generated("#result"),
+            Source::Text => generated("#text"),
             Source::Start(id) => in_process(id, "new", items[id].span),
             Source::Handler(id) => in_process(id.owner, &items[id].name, items[id].span),
             Source::Sender(id) => in_process(id.owner, &format!("send#{}", items[id].name), items[id].span),

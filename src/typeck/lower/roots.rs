@@ -23,6 +23,7 @@ pub enum Roots {
 pub enum Wanted {
     Binding(GlobalId, RootKind),
     Test(usize),
+    Value(GlobalId),
 }
 
 pub fn find(checked: &mut Checked, roots: Roots) -> Result<Vec<Wanted>, Vec<Diagnostic>> {
@@ -69,6 +70,16 @@ fn find_main(checked: &Checked) -> Result<GlobalId, Box<Diagnostic>> {
     Err(Box::new(error))
 }
 
+/// Adds a function that gives the value of `global`.
+pub fn evaluating(program: &mut ir::Program, global: ir::GlobalId) -> ir::Root {
+    let &ir::Global { ref name, ty, span, .. } = &program.globals[global];
+    let (name, ty): (ir::Name, _) = (format!("{name}#value").into(), program.tables.types.function(Vec::new(), ty));
+    let site = program.tables.sites.add(ir::Site { span, function: name.clone(), inlined_at: None });
+    let body = Expr::Lambda(Box::new(ir::Lambda { ty, params: Vec::new(), body: Expr::Global(global, site) }));
+    let global = program.globals.add(ir::Global { name, type_args: Vec::new(), ty, body, is_library: false, span });
+    ir::Root { kind: RootKind::Main, global, describe: None }
+}
+
 impl Lower<'_> {
     pub(super) fn root(&mut self, wanted: Wanted) -> ir::Root {
         match wanted {
@@ -80,6 +91,16 @@ impl Lower<'_> {
                     global,
                     describe: None,
                 }
+            }
+            Wanted::Value(id) => {
+                self.span = self.env.items[id].span;
+                let defaults = self.each_ty(&self.env.known_scheme(id).params);
+                let binding = self.binding_instance(id, defaults);
+                let ty = self.out.program.globals[binding].ty;
+                let describe = (ty != TypeId::UNIT).then(|| {
+                    self.instance(Source::Text, vec![ty], |this| this.types().function(vec![ty], TypeId::STRING))
+                });
+                ir::Root { describe, ..evaluating(&mut self.out.program, binding) }
             }
             Wanted::Binding(id, kind) => {
                 self.span = self.env.items[id].span;

@@ -3,9 +3,9 @@
 //!
 //! `LANGC_PROGRAMS` says how many to try, and `LANGC_SEED` where to start.
 
-mod choices;
+pub mod choices;
 mod forms;
-mod generate;
+pub mod generate;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

@@ -1,0 +1,142 @@
+//! The commands that wrap a tool: `test`, `fmt`, `doc`, `explain`, `lsp` and `completions`.
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use clap::CommandFactory;
+
+use super::arguments::{Arguments, Options};
+use super::output::{Pending, spare_sources};
+use super::report::Reporter;
+use super::run::Session;
+use super::{Status, front, input};
+use crate::source::{Diagnostic, Sources, describe_io_error};
+use crate::tools::test::{Outcome, Suite};
+use crate::tools::{doc, explain, fmt, lsp};
+use crate::typeck::{Checked, Roots};
+
+pub fn test(file: &Path, filter: &str, options: &Options) -> Status {
+    let mut session = Session::new(options);
+    let compiled = session
+        .compile(file, Roots::Tests, |compilation, entry, loader| Suite::compile(compilation, entry, loader, filter));
+    let mut suite = match compiled {
+        Ok(suite) => suite,
+        Err(status) => return status,
+    };
+    let (reporter, mut failed) = (session.reporter, 0);
+    for index in 0..suite.tests.len() {
+        let outcome = suite.run(index, &session.compilation);
+        let name: String = suite.tests[index].name.chars().map(|c| if c.is_control() { ' ' } else { c }).collect();
+        match outcome {
+            Outcome::Passed => _ = reporter.output(&format!("ok    {name}\n")),
+            Outcome::Failed(failure) => {
+                failed += 1;
+                reporter.output(&format!("FAIL  {name}\n"));
+                reporter.diagnostics(&session.compilation.sources, &[*failure]);
+            }
+            Outcome::OutputClosed => break,
+        }
+    }
+    let skipped = if suite.skipped > 0 { format!(", {} filtered out", suite.skipped) } else { String::new() };
+    let gap = if suite.tests.is_empty() { "no tests to run: " } else { "\n" };
+    let status = reporter.output(&format!("{gap}{} passed, {failed} failed{skipped}\n", suite.tests.len() - failed));
+    session.report_stats(None);
+    if failed > 0 { Status::Crashed } else { status }
+}
+
+/// A file that fails does not stop the others.
+pub fn format(files: &[PathBuf], only_checks: bool, options: &Options) -> Status {
+    let reporter = Reporter::new(options);
+    let format = |status, file: &PathBuf| {
+        let mut sources = Sources::new();
+        let outcome = format_file(file, only_checks, &mut sources, reporter).unwrap_or_else(|errors| {
+            reporter.diagnostics(&sources, &errors);
+            Status::Rejected
+        });
+        if outcome == Status::Success { status } else { outcome }
+    };
+    files.iter().fold(Status::Success, format)
+}
+
+fn format_file(
+    path: &Path,
+    only_checks: bool,
+    sources: &mut Sources,
+    reporter: Reporter,
+) -> Result<Status, Vec<Diagnostic>> {
+    let name = if path == "-" { "<stdin>".into() } else { path.to_string_lossy() };
+    let failure = |message: String| vec![Diagnostic::error(message)];
+    let bytes =
+        input::read(path).map_err(|error| failure(format!("cannot read {name}: {}", describe_io_error(&error))))?;
+    let file = sources.add_bytes(&*name, bytes.clone()).map_err(|error| vec![*error])?;
+    let formatted = fmt::format(file, sources.text(file))?;
+    if path == "-" && !only_checks {
+        return Ok(reporter.output(&formatted));
+    }
+    if formatted.as_bytes() == bytes {
+        return Ok(Status::Success);
+    }
+    if only_checks {
+        reporter.output(&format!("{name} is not formatted\n"));
+        return Ok(Status::Rejected);
+    }
+    let fill = |out: &mut fs::File| {
+        let permissions = fs::metadata(path)?.permissions();
+        if permissions.readonly() {
+            return Err(io::Error::other("it is read-only"));
+        }
+        out.set_permissions(permissions)?;
+        out.write_all(formatted.as_bytes())?;
+        out.sync_data()
+    };
+    Pending::write(path, 0o600, fill).and_then(Pending::commit).map_err(failure)?;
+    Ok(Status::Success)
+}
+
+pub fn doc(subject: &Path, options: &Options) -> Status {
+    let mut session = Session::new(options);
+    let name = subject.to_string_lossy();
+    if subject == "-" || subject.is_file() || name.contains('/') || name.to_lowercase().ends_with(".lang") {
+        let text = session.compile(subject, Roots::Exports, |compilation, entry, loader| {
+            let mut checked = compilation.check(entry, loader)?;
+            Ok(doc::of_entry_file(&mut checked, &compilation.sources))
+        });
+        return text.map_or_else(|status| status, |text| session.reporter.output(&text));
+    }
+    let sources = &mut session.compilation.sources;
+    match doc::of_name(&mut Checked::empty(sources), sources, &name) {
+        Ok(text) => session.reporter.output(&text),
+        Err(error) => {
+            session.reporter.diagnostics(sources, &[*error]);
+            Status::Rejected
+        }
+    }
+}
+
+pub fn explain(file: &Path, output: &Path, options: &Options) -> Status {
+    let mut session = Session::new(options);
+    let page = session.compile(file, Roots::Main, |compilation, entry, loader| {
+        let program = front::translate(compilation, entry, loader, Roots::Main)?;
+        explain::page(compilation, entry, program)
+    });
+    let page = match page {
+        Ok(page) if output == "-" => return session.reporter.output(&page),
+        Ok(page) => page,
+        Err(status) => return status,
+    };
+    spare_sources(output, &session.compilation.sources)
+        .and_then(|()| Pending::write(output, 0o666, |out| out.write_all(page.as_bytes()))?.commit())
+        .map_or_else(|message| session.reporter.error(message), |()| Status::Success)
+}
+
+pub fn serve() -> Status {
+    let was_shut_down = lsp::serve(io::BufReader::new(io::stdin()), &mut io::stdout().lock(), input::read);
+    if was_shut_down { Status::Success } else { Status::Rejected }
+}
+
+pub fn completions(shell: clap_complete::Shell, options: &Options) -> Status {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "langc", &mut script);
+    Reporter::new(options).output(&String::from_utf8_lossy(&script))
+}

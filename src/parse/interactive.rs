@@ -1,0 +1,77 @@
+//! What a REPL needs besides files: bare statements, and whether more lines must follow.
+
+use super::ast::{Binding, Body, Expr, ExprKind, ItemKind, Statement};
+use super::layout::{joins, lay_out};
+use super::lexer::{Lexed, lex};
+use super::problems::{MAX_NESTING, Problems};
+use super::stages::parse_adjusted;
+use super::token::{Kind, MINUS, Token};
+use crate::source::{Diagnostic, FileId};
+
+/// Parses `text` as the inside of a block, which may end in a binding.
+pub fn parse_statements(file: FileId, text: &str) -> Result<Vec<Statement>, Vec<Diagnostic>> {
+    use Kind::*;
+    // The tokens are read as `name = { text; {} }`.
+    let mut parsed = parse_adjusted(file, 0, text, |tokens| {
+        let end = tokens.last().map_or(0, |last| last.end);
+        let before = [Lower, Equals, BraceOpen].map(|kind| Token::empty(kind, 0));
+        let after = [Separator, BraceOpen, BraceClose, BraceClose].map(|kind| Token::empty(kind, end));
+        before.into_iter().chain(tokens).chain(after).collect()
+    });
+    match parsed.tree.items.pop().map(|item| item.kind) {
+        Some(ItemKind::Binding(Binding {
+            body: Body::Expr(Expr { kind: ExprKind::Block(mut block), .. }), ..
+        })) if parsed.diagnostics.is_empty() => {
+            block.pop();
+            Ok(block)
+        }
+        _ => Err(parsed.diagnostics),
+    }
+}
+
+fn lexed(text: &str) -> Lexed {
+    lex(text, &mut Problems::new(FileId(0), 0))
+}
+
+/// Whether another line could complete `text`, which cannot end as it is.
+pub fn is_unfinished(text: &str) -> bool {
+    let Lexed { mut tokens, comments, .. } = lexed(text);
+    let Some(&last) = tokens.last() else {
+        return comments.last().is_some_and(|comment| text[comment.start as usize..].starts_with("///"));
+    };
+    if let Some(fault) = tokens.iter().find(|token| token.kind == Kind::Error) {
+        return fault.text(text).starts_with("/*");
+    }
+    let mut wanted = Vec::new();
+    // Whether the last statement has a signature or a heading, and no body so far.
+    let mut lacks_body = false;
+    for (index, token) in tokens.iter().enumerate() {
+        if wanted.is_empty() {
+            lacks_body = match token.kind {
+                Kind::DoubleColon | Kind::Module => true,
+                Kind::Upper
+                    if index > 0 && matches!(tokens[index - 1].text(text), "process" | "interface" | "data") =>
+                {
+                    true
+                }
+                Kind::Equals | Kind::BindArrow | Kind::BraceOpen | Kind::Separator => false,
+                _ => lacks_body && !token.starts_line,
+            };
+        }
+        wanted.extend(token.kind.closer());
+        if wanted.len() > MAX_NESTING || token.kind.is_closer() && wanted.pop() != Some(token.kind) {
+            return false;
+        }
+    }
+    if lacks_body || !wanted.is_empty() {
+        return true;
+    }
+    // See whether a name on the next line would be separated from this one.
+    tokens.push(Token { starts_line: true, ..Token::empty(Kind::Underscore, last.end) });
+    lay_out(&tokens, text).iter().rev().nth(2).is_some_and(|token| token.kind != Kind::Separator)
+}
+
+/// Whether `line` starts with something that needs the line before it.
+pub fn continues_a_line(line: &str) -> bool {
+    lexed(line).tokens.first().is_some_and(|first| first.kind != MINUS && joins(first.kind))
+}

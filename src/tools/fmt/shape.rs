@@ -1,0 +1,101 @@
+//! Types, patterns and literals.
+
+use super::Formatter;
+use super::layout::Doc;
+use crate::parse::ast::*;
+use crate::source::Span;
+
+pub const ROUND: [&str; 2] = ["(", ")"];
+pub const SQUARE: [&str; 2] = ["[", "]"];
+
+impl<'a> Formatter<'a> {
+    pub fn path(&self, path: &'a Path) -> Doc<'a> {
+        self.pen.join(path.segments().map(|segment| self.word(&segment.name)), self.word("."))
+    }
+
+    /// `name: `, if there is a name.
+    pub fn label(&self, name: Option<&'a Ident>) -> Doc<'a> {
+        name.map_or(self.pen.nil(), |name| self.word(&name.name) + ": ")
+    }
+
+    /// Only a negative number has room for anything between its tokens.
+    pub fn literal(&mut self, span: Span) -> Doc<'a> {
+        let text = &self.text[span.range()];
+        match text.strip_prefix('-') {
+            Some(rest) => self.word("-") + rest.rsplit(|c: char| c.is_whitespace() || c == '/').next().unwrap_or(rest),
+            None => self.word(text),
+        }
+    }
+
+    pub fn types(&mut self, brackets: [&'a str; 2], types: &'a [Type], end: u32) -> Doc<'a> {
+        let parts = self.parts(types, |ty| ty.span.start, Self::ty, end);
+        self.brackets(brackets, &parts, false)
+    }
+
+    pub fn ty(&mut self, ty: &'a Type) -> Doc<'a> {
+        let comments = self.inline_comments(ty.span.start);
+        let doc = match &ty.kind {
+            TypeKind::Variable(name) => self.word(name),
+            TypeKind::Named(path, args) if args.is_empty() => self.path(path),
+            TypeKind::Named(path, args) => self.path(path) + self.types(SQUARE, args, ty.span.end).flat_if_short(),
+            TypeKind::Tuple(items) => self.types(ROUND, items, ty.span.end).flat_if_short(),
+            TypeKind::Paren(inner) => self.word("(") + self.ty(inner) + ")",
+            TypeKind::Function { params, effectful, result } => {
+                let params = match &params[..] {
+                    [only @ Type { kind: TypeKind::Variable(_) | TypeKind::Named(..), .. }] => self.ty(only),
+                    _ => self.types(ROUND, params, result.span.start),
+                };
+                params + (if *effectful { " ~> " } else { " => " }) + self.ty(result)
+            }
+            TypeKind::Error => self.written(ty.span),
+        };
+        comments.map_or(doc, |comments| comments + doc)
+    }
+
+    pub fn pattern(&mut self, pattern: &'a Pattern) -> Doc<'a> {
+        let (comments, end) = (self.inline_comments(pattern.span.start), pattern.span.end);
+        let doc = match &pattern.kind {
+            PatternKind::Wildcard => self.word("_"),
+            PatternKind::Name(name) => self.word(name),
+            PatternKind::Literal(_) | PatternKind::Error => self.literal(pattern.span),
+            PatternKind::As(name, inner) => self.word(&name.name) + " @ " + self.pattern(inner),
+            PatternKind::Paren(inner) => self.word("(") + self.pattern(inner) + ")",
+            PatternKind::Or(choices) => {
+                let mut doc = self.pattern(&choices[0]);
+                for choice in &choices[1..] {
+                    let gap = self.gap(choice.span.start);
+                    doc += (self.across(gap, self.pen.line().group()) + "| " + self.pattern(choice)).nest();
+                }
+                doc
+            }
+            PatternKind::Tuple(items) => {
+                let parts = self.parts(items, |item| item.span.start, Self::pattern, end);
+                self.brackets(ROUND, &parts, false).flat_if_short()
+            }
+            PatternKind::Constructor { path, fields, open: false } if fields.is_empty() => self.path(path),
+            PatternKind::Constructor { path, fields, open } => {
+                let start = |field: &Option<&FieldPattern>| {
+                    field
+                        .map_or(end - 1, |field| field.name.as_ref().map_or(field.pattern.span, |name| name.span).start)
+                };
+                let field = |this: &mut Self, field: Option<&'a FieldPattern>| match field {
+                    Some(field) => this.label(field.name.as_ref()) + this.pattern(&field.pattern),
+                    None => this.word(".."),
+                };
+                let parts = self.parts(fields.iter().map(Some).chain(open.then_some(None)), start, field, end);
+                self.path(path) + self.brackets(ROUND, &parts, false).flat_if_short()
+            }
+            PatternKind::List { items, rest } => {
+                let all = items.iter().map(|item| (false, item)).chain(rest.as_deref().map(|rest| (true, rest)));
+                let item = |this: &mut Self, (is_rest, item): (bool, &'a Pattern)| match (is_rest, &item.kind) {
+                    (false, _) => this.pattern(item),
+                    (true, PatternKind::Wildcard) => this.word(".."),
+                    (true, _) => this.word("..") + this.pattern(item),
+                };
+                let parts = self.parts(all, |(_, item)| item.span.start, item, end);
+                self.brackets(SQUARE, &parts, false).flat_if_short()
+            }
+        };
+        comments.map_or(doc, |comments| comments + doc)
+    }
+}

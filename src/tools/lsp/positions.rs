@@ -1,0 +1,63 @@
+//! The protocol's URIs and UTF-16 positions, to and from paths and byte offsets.
+
+use std::ffi::OsString;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+
+use crate::source::{Sources, Span};
+
+/// A URI that is no file's, such as that of an unsaved buffer, stands for itself.
+pub fn path_of(uri: &str) -> PathBuf {
+    let Some(encoded) = uri.strip_prefix("file://").and_then(|rest| rest.get(rest.find('/')?..)) else {
+        return uri.into();
+    };
+    let mut pieces = encoded.split('%');
+    let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
+    for piece in pieces {
+        match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
+            Some(byte) => bytes.extend(std::iter::once(byte).chain(piece[2..].bytes())),
+            None => bytes.extend(std::iter::once(b'%').chain(piece.bytes())),
+        }
+    }
+    OsString::from_vec(bytes).into()
+}
+
+pub fn uri_of(path: &Path) -> String {
+    if !path.is_absolute() {
+        return path.to_string_lossy().into_owned();
+    }
+    let encode = |&byte: &u8| {
+        if byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) {
+            char::from(byte).to_string()
+        } else {
+            format!("%{byte:02X}")
+        }
+    };
+    format!("file://{}", path.as_os_str().as_bytes().iter().map(encode).collect::<String>())
+}
+
+/// A position past the end of its line, or of the text, means that end. Lines may end in LF, CRLF or CR.
+pub fn offset_of(text: &str, position: &Value) -> usize {
+    let line_end = |from: usize| memchr::memchr2(b'\n', b'\r', &text.as_bytes()[from..]).map(|length| from + length);
+    let mut start = 0;
+    for _ in 0..position["line"].as_u64().unwrap_or(0) {
+        let Some(end) = line_end(start) else { return text.len() };
+        start = end + if text[end..].starts_with("\r\n") { 2 } else { 1 };
+    }
+    let (line, mut left) =
+        (&text[start..line_end(start).unwrap_or(text.len())], position["character"].as_u64().unwrap_or(0));
+    let is_past = |c: char| left.checked_sub(c.len_utf16() as u64).map(|rest| left = rest).is_none();
+    start + line.find(is_past).unwrap_or(line.len())
+}
+
+pub fn range_of(sources: &Sources, span: Span) -> Value {
+    let file = sources.get(span.file);
+    let position = |offset: u32| {
+        let offset = file.text.floor_char_boundary(offset as usize);
+        let line = file.position(offset).line;
+        json!({ "line": line - 1, "character": file.text[file.line_range(line).start..offset].encode_utf16().count() })
+    };
+    json!({ "start": position(span.start), "end": position(span.end) })
+}

@@ -1,0 +1,156 @@
+//! The REPL for lang: gathers lines into inputs, and turns each into definitions and values.
+
+mod commands;
+mod evaluate;
+mod input;
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use crate::parse::{ast, continues_a_line, is_unfinished};
+use crate::pipeline::{Compilation, Rejected, Settings};
+use crate::source::{Diagnostic, FileId};
+use crate::typeck::{Checked, Symbol};
+use input::Part;
+
+pub struct Session {
+    /// Its diagnostics are for the caller to take and show.
+    pub compilation: Compilation,
+    /// The exit status, once the session has been told to end.
+    pub ending: Option<i32>,
+    checked: Checked,
+    history: evaluate::History,
+    interrupt: Arc<AtomicBool>,
+    read: fn(&Path) -> io::Result<Vec<u8>>,
+    /// The lines of an unfinished input.
+    pending: String,
+    /// The last input if none of it ran, so that a line such as `| Blue` or `else 0` can still be added to it.
+    extensible: String,
+    inputs: usize,
+    /// Each module that `use` has read, with its file and what that held.
+    used_files: Vec<(String, PathBuf, Vec<u8>)>,
+    /// What is to be printed once the step that is under way ends.
+    reply: String,
+}
+
+impl Session {
+    /// Setting `interrupt` stops the code that is running. `read` reads the files that are loaded or used.
+    pub fn new(settings: Settings, interrupt: Arc<AtomicBool>, read: fn(&Path) -> io::Result<Vec<u8>>) -> Self {
+        let mut compilation = Compilation::new(settings);
+        let checked = Checked::empty(&mut compilation.sources);
+        let (history, pending, extensible, used_files, reply) = Default::default();
+        Self {
+            compilation,
+            ending: None,
+            checked,
+            history,
+            interrupt,
+            read,
+            pending,
+            extensible,
+            inputs: 0,
+            used_files,
+            reply,
+        }
+    }
+
+    pub fn needs_more(&self) -> bool {
+        !self.pending.is_empty()
+    }
+
+    pub fn abandon(&mut self) {
+        self.pending.clear();
+    }
+
+    /// Takes a line, or several that were pasted at once, and carries out each input that they complete.
+    pub fn feed(&mut self, text: &str, out: &mut dyn Write) -> io::Result<()> {
+        let mut lines = text.split('\n').peekable();
+        while let Some(line) = lines.next().filter(|_| self.ending.is_none()) {
+            if let Some(command) =
+                commands::recognise(line).filter(|(name, _)| !self.needs_more() || commands::exists(name))
+            {
+                self.finish(out)?;
+                self.extensible.clear();
+                _ = self.command(command);
+                self.flush(out)?;
+                continue;
+            }
+            if !self.needs_more() && continues_a_line(line) {
+                self.pending = std::mem::take(&mut self.extensible);
+            }
+            self.pending.extend([line, "\n"]);
+            if !is_unfinished(&self.pending) && !lines.peek().is_some_and(|next| continues_a_line(next)) {
+                self.finish(out)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Carries out the input as it stands.
+    pub fn finish(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        let text = std::mem::take(&mut self.pending);
+        if text.trim().is_empty() {
+            return Ok(());
+        }
+        let file = self.add_input(&text);
+        self.extensible = text;
+        let parts = input::read(file, self.compilation.sources.text(file));
+        for part in parts.map_err(|errors| self.compilation.reject(errors)).unwrap_or_default() {
+            let outcome = match part {
+                Part::Items(items) => self.define(items, Path::new("")).map(|added| self.announce(added, file)),
+                Part::Value(value) => self.evaluate(*value),
+            };
+            self.flush(out)?;
+            if outcome.is_err() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_input(&mut self, text: &str) -> FileId {
+        self.inputs += 1;
+        self.compilation.timings.clear();
+        self.compilation.sources.add(format!("<input {}>", self.inputs), text.trim_end())
+    }
+
+    fn flush(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        out.write_all(std::mem::take(&mut self.reply).as_bytes())?;
+        out.flush()
+    }
+
+    fn say(&mut self, line: &str) {
+        self.reply.extend([line.trim_end_matches('\n'), "\n"]);
+    }
+
+    /// Keeps what the checker had to say, and fails if it found errors.
+    fn accept(&mut self, diagnostics: Vec<Diagnostic>) -> Result<(), Rejected> {
+        self.compilation.diagnostics.extend(diagnostics);
+        if self.checked.has_errors() { Err(Rejected) } else { Ok(()) }
+    }
+
+    /// Adds all of the items or none. The modules that they use are under `folder`.
+    fn define(&mut self, items: Vec<ast::Item>, folder: &Path) -> Result<Vec<Symbol>, Rejected> {
+        let before = self.checked.checkpoint();
+        let mut loader = |relative: &str| {
+            let path = folder.join(relative);
+            let (name, bytes) = (path.to_string_lossy().into_owned(), (self.read)(&path)?);
+            self.used_files.push((relative.trim_end_matches(".lang").replace('/', "."), path, bytes.clone()));
+            Ok((name, bytes))
+        };
+        let (added, diagnostics) = self.checked.add_items(&mut self.compilation.sources, items, &mut loader);
+        self.accept(diagnostics).inspect_err(|_| self.checked.roll_back(before))?;
+        Ok(added)
+    }
+
+    fn announce(&mut self, added: Vec<Symbol>, file: FileId) {
+        for symbol in added {
+            if self.checked.declaration(symbol).file == file {
+                let signature = self.checked.signature(symbol, &self.compilation.sources);
+                self.say(&signature);
+            }
+        }
+    }
+}

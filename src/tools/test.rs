@@ -1,0 +1,90 @@
+//! `langc test`: runs each `test` item by itself.
+
+use crate::ir::RootKind;
+use crate::pipeline::{Compilation, Executable, Rejected, Run};
+use crate::runtime::{Console, Grants, Returned, Stop};
+use crate::source::{Diagnostic, FileId, Severity, Span};
+use crate::typeck::{Loader, Roots};
+
+pub struct Test {
+    pub name: String,
+    name_span: Span,
+    body: Span,
+}
+
+pub struct Suite {
+    pub tests: Vec<Test>,
+    /// How many the filter left out.
+    pub skipped: usize,
+    executable: Executable,
+    /// The program, for as long as nothing has gone wrong in it.
+    loaded: Option<Run>,
+}
+
+pub enum Outcome {
+    Passed,
+    Failed(Box<Diagnostic>),
+    OutputClosed,
+}
+
+impl Suite {
+    /// The tests whose names hold `filter`.
+    pub fn compile(
+        compilation: &mut Compilation,
+        entry: FileId,
+        loader: &mut Loader,
+        filter: &str,
+    ) -> Result<Self, Rejected> {
+        let mut checked = compilation.check(entry, loader)?;
+        let mut program = compilation.lower(&mut checked, Roots::Tests)?;
+        program.roots.retain(|root| matches!(&root.kind, RootKind::Test(name) if name.contains(filter)));
+        let wanted = checked.items.tests.iter().filter(|test| test.name.contains(filter));
+        let tests: Vec<Test> = wanted
+            .map(|test| Test { name: test.name.clone(), name_span: test.span, body: checked.tree[test.body].span })
+            .collect();
+        compilation.optimise(&mut program, None)?;
+        let skipped = checked.items.tests.len() - tests.len();
+        Ok(Self { tests, skipped, executable: compilation.link(program)?, loaded: None })
+    }
+
+    pub fn run(&mut self, index: usize, compilation: &Compilation) -> Outcome {
+        let limits = compilation.settings.limits;
+        let run =
+            self.loaded.take().unwrap_or_else(|| self.executable.clone().load(Console::shared(), limits, Grants::ALL));
+        let outcome = run.entry(index);
+        let flushed = run.world.console.flush().map_err(|error| Stop::from_output_error(&error));
+        let test = &self.tests[index];
+        let failure = |cause: &str| Diagnostic::error(format!("the test {:?} failed: {cause}", test.name));
+        let failure = match flushed.and(outcome) {
+            Ok(Returned::Tag(1)) => {
+                // Each test has the whole of the fuel.
+                self.loaded = limits.fuel.is_none().then_some(run);
+                return Outcome::Passed;
+            }
+            Ok(_) => failure("it gave `False`").at(test.body, "this is `False`"),
+            Err(Stop::Exit(status)) => {
+                failure(&format!("it called `io.exit({status})`")).at(test.name_span, "in this test")
+            }
+            Err(Stop::OutputClosed) => return Outcome::OutputClosed,
+            Err(Stop::Crash(crash)) => {
+                let mut report = run.describe_crash(&crash, &compilation.sources);
+                report.primary = report.primary.map(|mut label| {
+                    if label.message.contains(".test#") {
+                        label.message = "in this test".into();
+                    }
+                    label
+                });
+                if report.primary.is_none() {
+                    report = report.at(test.name_span, "in this test");
+                }
+                if report.notes.len() == 1 {
+                    report.notes.clear();
+                }
+                Diagnostic { title: failure(&crash.message).title, severity: Severity::Crash, ..report }
+            }
+        };
+        // Processes that outlive a crash must not print into the next test.
+        _ = run.world.console.close();
+        Outcome::Failed(Box::new(failure))
+    }
+}

@@ -1,0 +1,74 @@
+//! `test`, `doc`, `explain` and `completions`.
+
+use serde_json::Value;
+
+use super::transcript;
+use crate::harness::{folder_with, langc, snapshot};
+
+const TESTS: &str = r#"use lang.io
+half = n => 10 / n
+test "adds" = 1 + 1 == 2
+test "compares" = { println("thinking"); [half(5)] == [3] }
+test "crashes" = half(0) > 0
+test "is false" = half(1) < 0
+test "exits" = io.exit(0)
+process Fragile { handle Go = crash("in a handler") }
+test "has a process" = { new Fragile ! Go; True }
+test "adds again" = { _ = new Fragile; True }
+"#;
+
+#[test]
+fn a_test_fails_alone() {
+    let files = [("main.lang", TESTS)];
+    snapshot("tools", "test_failures", TESTS, &transcript(&files, &["test", "main.lang"], ""));
+    let filtered = transcript(&files, &["test", "main.lang", "adds"], "");
+    assert_eq!(filtered, "ok    adds\nok    adds again\n\n2 passed, 0 failed, 5 filtered out\n[exit 0]\n");
+}
+
+#[test]
+fn doc_of_a_file() {
+    let source = "/// A place.\n///\n/// On a plane.\ndata Point = Point(x: Int, y: Int)\nprivate hidden = 1\n\
+        /// Inferred.\nlargest = (a, b) => max(a, b)\nmodule jobs { process Worker(id: Int) { handle Stop = finish() } }";
+    snapshot("tools", "doc_file", source, &transcript(&[("a.lang", source)], &["doc", "a.lang"], ""));
+}
+
+#[test]
+fn doc_of_the_library() {
+    let doc = |name| transcript(&[], &["doc", name], "");
+    let list = doc("List");
+    assert!(list.contains("length :: List[a] => Int\n    How many items it has.\n") && !list.contains("putAll"));
+    assert_eq!(doc("List.length"), "List.length :: List[a] => Int\n    How many items it has.\n[exit 0]\n");
+    assert!(doc("Option").starts_with("data Option[a] = None | Some(a)\n"));
+    assert!(doc("io").contains("readFile ::") && doc("lang").contains("println ::"));
+    assert!(doc("length").contains("String.length ::"));
+    assert!(doc("Lisst").contains("did you mean `List`?") && doc("Lisst").ends_with("[exit 1]\n"));
+}
+
+#[test]
+fn the_edits_of_an_explained_program_lead_to_the_optimised_one() {
+    let source = "// <b>&amp; @@script@@\nmain = () => [1, 2].map(n => \"</script><!--${n}\").each(println)";
+    let folder = folder_with(&[("a.lang", source)]);
+    assert_eq!(langc(folder.path(), &["explain", "a.lang", "-o", "a.html"], b"").status, Some(0));
+    let page = std::fs::read_to_string(folder.path().join("a.html")).unwrap();
+    assert!(page.contains("// &lt;b&gt;&amp;amp; @@script@@") && !page.contains("<!--") && !page.contains("http"));
+    assert_eq!(page.matches("</script>").count(), 2);
+
+    let data = page.split_once("application/json\">").unwrap().1.split_once("</script>").unwrap().0;
+    let data: Value = serde_json::from_str(data).unwrap();
+    let mut lines = data["ir"].as_array().unwrap().clone();
+    for edit in data["steps"].as_array().unwrap().iter().flat_map(|step| step["edits"].as_array().unwrap().iter().rev())
+    {
+        let [start, removed] = [0, 1].map(|index| edit[index].as_u64().unwrap() as usize);
+        lines.splice(start..start + removed, edit[2].as_array().unwrap().iter().cloned());
+    }
+    assert_eq!(lines, langc(folder.path(), &["a.lang", "--dump=opt"], b"").stdout.lines().collect::<Vec<_>>());
+    assert_eq!(langc(folder.path(), &["explain", "a.lang", "-o", "a.lang"], b"").status, Some(1));
+}
+
+#[test]
+fn completions_name_the_commands() {
+    for shell in ["bash", "zsh", "fish"] {
+        let script = transcript(&[], &["completions", shell], "");
+        assert!(script.contains("explain") && script.contains("max-heap") && script.ends_with("[exit 0]\n"));
+    }
+}
