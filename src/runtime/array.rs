@@ -74,8 +74,9 @@ impl Array {
 
     #[inline]
     fn note_capacity(self) {
+        let items_per_word = if self.kind() == ArrayKind::Bytes { 8 } else { 1 };
         // SAFETY: an array has its capacity in its second slot.
-        unsafe { *self.0.slot(1) = ((self.0.capacity_words() - HEAD_WORDS) * 8 / item_bytes(self.kind())) as u64 }
+        unsafe { *self.0.slot(1) = ((self.0.capacity_words() - HEAD_WORDS) * items_per_word) as u64 }
     }
 
     /// Adds items of another array, with a count on each.

@@ -61,6 +61,7 @@ impl Pool {
         }
     }
 
+    #[inline]
     pub fn limit(&self) -> usize {
         self.limit
     }

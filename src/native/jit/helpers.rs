@@ -20,8 +20,14 @@ pub fn implementation(helper: Helper) -> BuiltinFn {
     }
     match helper {
         Helper::Allocate => helper!(|cx, words| cx.new_cell((words as u32 - 1) << 24).map_or(0, Object::bits)),
-        Helper::Free => helper!(|cx, cell| nothing(cx.heap.free(cell as *mut u64))),
-        Helper::Destroy => helper!(|cx, object| nothing(cx.destroy(Object::from_bits(object)))),
+        Helper::Free => helper!(|cx, cell| {
+            cx.heap.free(cell as *mut u64);
+            0
+        }),
+        Helper::Destroy => helper!(|cx, object| {
+            cx.destroy(Object::from_bits(object));
+            0
+        }),
         Helper::Unshare => {
             helper!(|cx, array, is_update| cx.unshare(Array::from_bits(array), is_update != 0).map_or(0, bits))
         }
@@ -32,11 +38,10 @@ pub fn implementation(helper: Helper) -> BuiltinFn {
         Helper::BeginGlobal => {
             helper!(|cx, slot| u64::from(matches!(cx.begin_global(&*(slot as *const GlobalSlot)), Ok(Some(_)))))
         }
-        Helper::EndGlobal => helper!(|cx, slot, value, counted| nothing(cx.end_global(
-            &*(slot as *const GlobalSlot),
-            value,
-            counted != 0
-        ))),
+        Helper::EndGlobal => helper!(|cx, slot, value, counted| {
+            cx.end_global(&*(slot as *const GlobalSlot), value, counted != 0);
+            0
+        }),
         Helper::Resolve => helper!(|cx, code, native| {
             let resolved = (*(native as *const Native)).resolve(&*(code as *const Code));
             resolved.map_or_else(|fault| nothing(not_compiled(cx, &fault)), |address| address as u64)
@@ -46,7 +51,10 @@ pub fn implementation(helper: Helper) -> BuiltinFn {
         Helper::OutOfRange => helper!(|cx, index, length| nothing(cx.out_of_range(index as i64, length as usize))),
         Helper::DividedByZero => helper!(|cx| nothing(cx.divided_by_zero())),
         Helper::StackOverflow => helper!(|cx| nothing(cx.exhausted(Budget::Stack))),
-        Helper::PassThrough => helper!(|cx, site| nothing(cx.passed_through(site_of(site)))),
+        Helper::PassThrough => helper!(|cx, site| {
+            cx.passed_through(site_of(site));
+            0
+        }),
         Helper::CleanUp => helper!(|cx, cleanup, value| {
             let cleanup = [Cleanup::Drop, Cleanup::FreeShell, Cleanup::DropBuilt][cleanup as usize];
             nothing(cx.must_clean_up().then(|| cx.clean_up(cleanup, value)))

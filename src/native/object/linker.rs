@@ -42,15 +42,14 @@ impl<'a> Linker<'a> {
         );
         let declare = |(index, function): (usize, &crate::bytecode::Function)| {
             let signature = signature(CallConv::Tail, function.params as usize);
-            object.declare_function(&format!("{}.{index}", function.name), Linkage::Local, &signature)
+            object.declare_function(&format!("{}.{index}", function.name), Linkage::Local, &signature).map_err(failed)
         };
-        let functions = module.functions.iter().enumerate().map(declare).collect::<Result<_, _>>().map_err(failed)?;
+        let functions = module.functions.iter().enumerate().map(declare).collect::<Result<_, _>>()?;
         let statics = module
             .statics
             .iter()
-            .map(|_| object.declare_anonymous_data(false, false))
-            .collect::<Result<_, _>>()
-            .map_err(failed)?;
+            .map(|_| object.declare_anonymous_data(false, false).map_err(failed))
+            .collect::<Result<_, _>>()?;
         let globals = object.declare_anonymous_data(true, false).map_err(failed)?;
         let mut linker = Self {
             object,

@@ -177,7 +177,9 @@ impl Translator<'_, '_> {
             this.share_fields(cell, count, kept);
             shell
         };
-        self.choose(is_shared, Odds::Even, copy, |this| {
+        // Copying a wide cell costs far more than a jump out of line, and is much code to have in the way.
+        let odds = if shape.slots > 3 { Odds::Rare } else { Odds::Even };
+        self.choose(is_shared, odds, copy, |this| {
             this.drop_fields(cell, dropped);
             cell
         })

@@ -249,5 +249,5 @@ pub const TYPES: &[Type] = &[
         constants: &["Array.fill(2, Array.fill(2, 9))"],
         forms: &["$M.update($I & 1, ^A => $A¦)", "$M.set(0, $A)", "$M.push($A)", "$M.map(^A => $A¦)"],
     },
-    Type { letter: 'G', name: "Int => Int", constants: &["Int.abs"], forms: &["(^I => $I¦)"] },
+    Type { letter: 'G', name: "Int => Int", constants: &["Int.abs"], forms: &["((^I: Int) => $I¦)"] },
 ];
