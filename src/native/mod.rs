@@ -19,12 +19,13 @@ use cranelift_codegen::settings::{self, Configurable};
 pub const IS_SUPPORTED: bool = cfg!(any(target_arch = "x86_64", target_arch = "aarch64"));
 
 /// Code that leaves this process must be relocatable, and may use only what every processor of its kind has.
-fn instruction_set(is_portable: bool) -> Result<OwnedTargetIsa, String> {
+/// Cranelift checks its input where nobody is waiting for the code to run.
+fn instruction_set(is_portable: bool, is_listed: bool) -> Result<OwnedTargetIsa, String> {
     let mut flags = settings::builder();
     let on = |is_on: bool| if is_on { "true" } else { "false" };
     let choices = [
         ("opt_level", "speed"),
-        ("enable_verifier", on(cfg!(debug_assertions))),
+        ("enable_verifier", on(cfg!(debug_assertions) || is_portable || is_listed)),
         ("is_pic", on(is_portable)),
         ("enable_pinned_reg", "true"),
         ("preserve_frame_pointers", "true"),

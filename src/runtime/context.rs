@@ -106,7 +106,9 @@ impl World {
 
     /// Meaningful once every context has been dropped.
     pub fn heap_stats(&self) -> HeapStats {
-        self.pool.stats()
+        // After a crash, other threads may still be changing their pages.
+        let is_quiet = !(self.image.module.has_processes && self.is_interrupted.load(Relaxed));
+        HeapStats { leaked: if is_quiet { self.pool.live_objects() } else { 0 }, ..self.pool.counters() }
     }
 
     /// Meaningful once every context has been dropped.

@@ -152,18 +152,23 @@ impl Pool {
         unsafe { Layout::from_size_align_unchecked((*object.sub(1) as usize + 1) * 8, 8) }
     }
 
-    /// Meaningful once every heap has been dropped.
-    pub fn stats(&self) -> HeapStats {
+    /// What the heaps that have been dropped did.
+    pub fn counters(&self) -> HeapStats {
+        HeapStats {
+            allocations: self.allocations.load(Relaxed) as usize,
+            array_copies: self.array_copies.load(Relaxed),
+            leaked: 0,
+        }
+    }
+
+    /// The mortal objects, once every heap has been dropped.
+    pub fn live_objects(&self) -> usize {
         let pages = lock(&self.pages);
         // SAFETY: each of these is a page of this pool, and no heap is changing it. A discarded one reads as empty.
         let in_pages: usize = pages.all.iter().map(|&page| unsafe { (*(page as *const Page)).cells_in_use() }).sum();
         // SAFETY: each is a list of free cells, and no thread is adding to it.
         let returned: usize = lock(&self.returns).iter().map(|list| unsafe { list_length(list.load(Relaxed)) }).sum();
-        HeapStats {
-            allocations: self.allocations.load(Relaxed) as usize,
-            array_copies: self.array_copies.load(Relaxed),
-            leaked: (in_pages + lock(&self.large).len()).wrapping_sub(returned + self.accounted_for.load(Relaxed)),
-        }
+        (in_pages + lock(&self.large).len()).wrapping_sub(returned + self.accounted_for.load(Relaxed))
     }
 }
 

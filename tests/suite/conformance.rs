@@ -89,3 +89,16 @@ fn examples_print_what_they_should() {
         assert_eq!(check_case(&example, &["--verify"]), "", "{} has something to say on stderr", example.display());
     }
 }
+
+#[cfg(feature = "native")]
+#[test]
+fn cranelift_finds_all_its_input_well_formed() {
+    for case in
+        ["library", "programs", "processes", "c"].iter().flat_map(|group| cases(&format!("tests/conformance/{group}")))
+    {
+        if !text_beside(&case, "err").starts_with("exit 1") {
+            let listed = langc(case.parent().unwrap(), &[case.to_str().unwrap(), "--dump=native", "--fuel=9"], b"");
+            assert_eq!(listed.status, Some(0), "{}: {}", case.display(), listed.stderr);
+        }
+    }
+}

@@ -44,8 +44,8 @@ fn failed(error: impl std::fmt::Display) -> String {
 }
 
 impl Compiler {
-    pub fn new() -> Result<Self, String> {
-        let mut builder = JITBuilder::with_isa(instruction_set(false)?, default_libcall_names());
+    pub fn new(is_listed: bool) -> Result<Self, String> {
+        let mut builder = JITBuilder::with_isa(instruction_set(false, is_listed)?, default_libcall_names());
         builder.memory_provider(Box::new(ArenaMemoryProvider::new_with_size(ARENA_BYTES).map_err(failed)?));
         let mut compiler = Self {
             module: ManuallyDrop::new(JITModule::new(builder)),

@@ -53,7 +53,7 @@ impl Native {
         let mut compiler = self.compiler.lock().unwrap_or_else(PoisonError::into_inner);
         let compiler = match &mut *compiler {
             Some(compiler) => compiler,
-            none => none.insert(Compiler::new()?),
+            none => none.insert(Compiler::new(false)?),
         };
         // Cranelift may recurse as deep as a function is long.
         stacker::maybe_grow(4 << 20, 64 << 20, || work(compiler))
@@ -156,5 +156,5 @@ impl Tier for Native {
 /// The machine code of every function, as text.
 pub fn dump(module: Module) -> Result<String, String> {
     let native = Native::new(Arc::new(Image::new(module)), Grants::default(), false);
-    native.with_compiler(|compiler| compiler.listing(&native))
+    Compiler::new(true)?.listing(&native)
 }

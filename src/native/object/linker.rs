@@ -38,7 +38,7 @@ fn failed(error: impl std::fmt::Display) -> String {
 impl<'a> Linker<'a> {
     pub fn new(module: &'a Module) -> Result<Self, String> {
         let mut object = ObjectModule::new(
-            ObjectBuilder::new(instruction_set(true)?, "langc", default_libcall_names()).map_err(failed)?,
+            ObjectBuilder::new(instruction_set(true, false)?, "langc", default_libcall_names()).map_err(failed)?,
         );
         let declare = |(index, function): (usize, &crate::bytecode::Function)| {
             let signature = signature(CallConv::Tail, function.params as usize);
