@@ -45,22 +45,9 @@ pub fn emit(mut graph: Graph, assignment: &Assignment, types: &Types, options: O
         params: params[0].len() as u32,
         takes_closure: graph.takes_closure,
         registers: frame.registers(&graph, assignment, options.described.then_some(types)),
-        code: with_sites_for_budgets(concatenate(blocks)),
+        code: concatenate(blocks),
         name: graph.name,
     }
-}
-
-/// A step that can only run out of heap or fuel has no place of its own in the source. It takes that of the nearest
-/// step before it, or else the function's first.
-fn with_sites_for_budgets(mut code: Vec<Step>) -> Vec<Step> {
-    let mut nearest = code.iter().find_map(|step| step.site);
-    for step in &mut code {
-        nearest = step.site.or(nearest);
-        if matches!(step.instruction, Instruction::New { .. } | Instruction::Claim { .. } | Instruction::Fuel {}) {
-            step.site = nearest;
-        }
-    }
-    code
 }
 
 fn meter(steps: &mut Vec<Step>, resume: BlockId, options: Options) {

@@ -4,6 +4,7 @@
 //! over as many virtual registers as it likes.
 
 mod borrow;
+mod budget_sites;
 mod count;
 mod emit;
 mod encode;
@@ -65,5 +66,6 @@ pub fn compile(globals: &Globals, tables: &Tables, roots: &[Root], options: Opti
         let assignment = registers::assign(&graph);
         module.functions.push(emit::emit(graph, &assignment, &tables.types, options));
     }
+    budget_sites::assign(&mut module.functions, globals, &tables.sites);
     module
 }
