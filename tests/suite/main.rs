@@ -4,6 +4,7 @@ mod conformance;
 mod differential;
 mod guests;
 mod harness;
+mod manual;
 mod opt;
 mod run;
 mod syntax;
