@@ -1,5 +1,5 @@
 //! The `langc` command.
 
 fn main() -> std::process::ExitCode {
-    langc::cli::main()
+    langc::command_line()
 }

@@ -23,7 +23,7 @@ mod tidy;
 mod verify;
 
 pub use encode::{Encoded, Link, encode};
-pub use instruction::{Flow, Instruction, Opcode, encoded};
+pub use instruction::{Flow, Instruction, encoded};
 pub use layout::{ArrayKind, Divisor, FIRST_CELL, Layout, Shape};
 pub use module::{Cleanup, Entry, Function, FunctionId, LazyGlobal, Module, Register, Static, StaticField, Step};
 pub use operand::{Reg, Role};

@@ -9,7 +9,7 @@ use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 
 use crate::guests::kihi;
-use crate::opt::{self, Selection};
+use crate::opt::Selection;
 use crate::pipeline::{Settings, Stage, Tier};
 use crate::runtime::Limits;
 
@@ -220,6 +220,10 @@ fn pass_name() -> impl TypedValueParser<Value = String> {
         .try_map(|name| Selection::only(name.split_terminator(',')).map(|_| name.clone()))
 }
 
+fn named(words: &[String]) -> impl Iterator<Item = &str> {
+    words.iter().flat_map(|word| word.split_terminator(','))
+}
+
 fn size(text: &str) -> Result<usize, &'static str> {
     let (digits, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
     let unit = unit.to_ascii_uppercase();
@@ -259,12 +263,11 @@ impl Options {
     }
 
     pub fn settings(&self) -> Settings {
-        let is_wanted = |name: &&str| {
-            let is_listed = |names: &[String]| names.iter().any(|listed| listed == name);
-            self.passes.as_deref().map_or(self.level > 0, is_listed) && !is_listed(&self.skip)
-        };
+        // The names were checked when they were read.
+        let listed = self.passes.as_ref().and_then(|names| Selection::only(named(names)).ok());
+        let chosen = listed.unwrap_or(if self.level > 0 { Selection::ALL } else { Selection::NONE });
         Settings {
-            passes: Selection::only(opt::pass_names().filter(is_wanted)).unwrap_or_default(),
+            passes: chosen.skip(named(&self.skip)).unwrap_or(chosen),
             verify: self.verify,
             tier: self.tier,
             limits: Limits { stack: self.max_stack, heap: self.max_heap, fuel: self.fuel },

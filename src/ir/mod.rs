@@ -11,11 +11,11 @@ mod verify;
 mod walk;
 
 pub use expr::{Arm, Binding, Expr, Join, Lambda, Literal, Match, Pattern};
-pub use prim::{Builtin, Op, Prim, Purity, Signature, Slot};
-pub use print::{print, print_literal};
+pub use prim::{Builtin, Op, Prim, Purity, Slot};
+pub use print::print;
 pub use program::{
-    CType, Constant, ConstantId, Extern, ExternId, Global, GlobalId, Globals, LabelId, Local, LocalId, PackedExport,
-    Program, Root, RootKind, Site, SiteId, Sites, StackPointer, Tables,
+    CType, Constant, ConstantId, Extern, ExternId, Global, GlobalId, Globals, LabelId, LocalId, PackedExport, Program,
+    Root, RootKind, Site, SiteId, Sites, StackPointer, Tables,
 };
 pub use types::{Constructor, Data, Field, Type, TypeId, Types};
 pub use verify::verify;

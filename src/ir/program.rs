@@ -11,6 +11,7 @@ macro_rules! ids {
         pub struct $name(pub u32);
 
         impl $name {
+            #[allow(dead_code, reason = "not every kind of id indexes a table")]
             pub fn index(self) -> usize {
                 self.0 as usize
             }
@@ -115,10 +116,6 @@ impl Globals {
 
     pub fn iter(&self) -> impl Iterator<Item = (GlobalId, &Global)> {
         (0..).map(GlobalId).zip(&self.0).filter_map(|(id, slot)| Some((id, slot.as_ref()?)))
-    }
-
-    pub fn iter_mut(&mut self) -> impl Iterator<Item = (GlobalId, &mut Global)> {
-        (0..).map(GlobalId).zip(&mut self.0).filter_map(|(id, slot)| Some((id, slot.as_mut()?)))
     }
 
     /// For each id, whether one of `starts` leads to it.

@@ -107,10 +107,6 @@ impl Types {
         id
     }
 
-    pub fn find(&self, ty: &Type) -> Option<TypeId> {
-        self.ids.get(ty).copied()
-    }
-
     pub fn define(&mut self, data: TypeId, constructors: Vec<Constructor>) {
         self.entries[data.0 as usize].1 = Data { constructors };
     }

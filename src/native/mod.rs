@@ -10,7 +10,7 @@ mod target;
 mod translate;
 
 pub use jit::{Native, dump};
-pub use object::{ObjectFile, Refusal, compile_object};
+pub use object::compile_object;
 
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};

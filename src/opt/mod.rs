@@ -11,4 +11,6 @@ mod selection;
 
 pub use driver::{Observer, Report, optimise};
 pub use kit::context::Evaluator;
-pub use selection::{Selection, UnknownPass, pass_names};
+pub use selection::Selection;
+#[cfg(test)]
+pub use selection::pass_names;

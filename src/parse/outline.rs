@@ -49,10 +49,6 @@ impl<'a> Outline<'a> {
         Self { text, entries }
     }
 
-    pub fn find(&self, name: &str) -> Option<&Entry<'a>> {
-        self.entries.iter().find(|entry| entry.name == name)
-    }
-
     /// Parses one of this outline's entries. Its spans are positions in the whole file.
     pub fn parse(&self, entry: &Entry) -> Item {
         let mut parsed = parse_part(entry.span.file, entry.span.start, &self.text[entry.span.range()]);

@@ -64,13 +64,6 @@ impl Compilation {
         self.sources.add_bytes(name, bytes).map_err(|error| self.reject([*error]))
     }
 
-    /// Every stage, from the entry file to something that runs.
-    pub fn compile(&mut self, entry: FileId, loader: &mut Loader, roots: Roots) -> Result<Executable, Rejected> {
-        let mut program = self.translate(entry, loader, roots)?;
-        self.optimise(&mut program, None)?;
-        self.link(program)
-    }
-
     pub fn check(&mut self, entry: FileId, loader: &mut Loader) -> Result<Checked, Rejected> {
         let (checked, diagnostics) = self.timed("check", |this| typeck::check(&mut this.sources, entry, loader));
         self.diagnostics.extend(diagnostics);

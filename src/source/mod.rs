@@ -8,9 +8,9 @@ mod json;
 mod render;
 mod span;
 
-pub use decode::{DecodeError, decode};
+pub use decode::decode;
 pub use diagnostic::{Diagnostic, Label, Severity};
-pub use files::{MAX_FILE_BYTES, Position, SourceFile, Sources, describe_io_error};
+pub use files::{MAX_FILE_BYTES, SourceFile, Sources, describe_io_error};
 pub use json::render_json;
-pub use render::{render, render_all};
+pub use render::render_all;
 pub use span::{FileId, Span};

@@ -23,7 +23,7 @@ pub fn render_all(sources: &Sources, diagnostics: &[Diagnostic], color: bool) ->
 }
 
 /// Draws one diagnostic. The text ends with a line end.
-pub fn render(sources: &Sources, diagnostic: &Diagnostic, color: bool) -> String {
+fn render(sources: &Sources, diagnostic: &Diagnostic, color: bool) -> String {
     let tint = color.then_some(if diagnostic.is_error() { Color::Red } else { Color::Yellow });
     let heading = format!("{}:", diagnostic.severity.name());
     if diagnostic.severity == Severity::Crash {

@@ -70,6 +70,7 @@ pub fn check_for_editor(sources: &mut Sources, entry: FileId, loader: &mut Loade
 }
 
 /// Checks every item of the standard library, as no program has to.
+#[cfg(test)]
 pub fn check_library(sources: &mut Sources) -> (Checked, Vec<Diagnostic>) {
     let entry = sources.add("empty.lang", "");
     let mut checked = Checked::new(sources, entry);

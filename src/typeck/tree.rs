@@ -120,7 +120,6 @@ pub enum Statement {
 #[derive(Clone, Debug)]
 pub struct Pattern {
     pub kind: PatternKind,
-    pub ty: Ty,
     pub span: Span,
 }
 

@@ -20,6 +20,7 @@ pub trait Tier: Send + Sync {
 }
 
 #[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "native"), allow(dead_code, reason = "only the tier that made it looks inside"))]
 pub struct Entrance {
     pub code: usize,
     /// How many registers it takes as arguments; none if it takes the frame.

@@ -3,23 +3,13 @@
 //! Beside a case, `.out` is its exact output, `.in` its input, `.args` more words for the command line, and `.err`
 //! holds `exit N` and then fragments that the error stream must have (`3x text`: exactly three times).
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use crate::harness::{langc, project_path};
+use crate::common::cases;
+use crate::harness::langc;
 
 const MODES: &[&[&str]] =
     &[&[], &["-O0", "--tier=vm", "--verify"], &["--tier=vm", "--verify"], &["--tier=native", "--verify"]];
-
-pub fn cases(folder: &str) -> Vec<PathBuf> {
-    let entries = std::fs::read_dir(project_path(folder)).unwrap().map(|entry| entry.unwrap().path());
-    let is_source = |path: &PathBuf| {
-        path.extension().is_some_and(|end| ["lang", "kmp", "kai", "kihi"].iter().any(|known| end == *known))
-    };
-    let mut cases: Vec<PathBuf> = entries.filter(is_source).collect();
-    cases.sort();
-    assert!(!cases.is_empty(), "{folder} has no cases");
-    cases
-}
 
 fn beside(case: &Path, extension: &str) -> Vec<u8> {
     std::fs::read(case.with_extension(extension)).unwrap_or_default()

@@ -1,12 +1,13 @@
-//! Every integration test, in one binary, since each binary costs a link.
+//! The tests of what users see: the `langc` command and the API. They are one binary, since each costs a link.
 
+mod building;
+mod command_line;
+#[path = "../common/mod.rs"]
+mod common;
 mod conformance;
-mod differential;
+mod dumps;
 mod guests;
 mod harness;
 mod manual;
-mod opt;
-mod run;
-mod syntax;
+mod programs;
 mod tools;
-mod typeck;

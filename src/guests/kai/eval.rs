@@ -186,9 +186,6 @@ impl<'a> Evaluator<'a> {
             Value::Builtin(builtin) => match builtin.action {
                 Action::Raw(act) => act(self, call, env),
                 Action::Eager(act) => self.call_builtin(builtin.name, call, env, act),
-                Action::Integers(act) => self.call_builtin(builtin.name, call, env, |_, args| {
-                    args.pair().map(|(a, b)| Value::integer(act(a, b)))
-                }),
             },
             Value::Lambda(lambda) => {
                 self.with_arguments(call, env, |kai, args| kai.call_lambda(lambda, args, call.span))

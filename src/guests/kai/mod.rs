@@ -18,7 +18,6 @@ mod value;
 
 use std::io::Write;
 
-pub use builtins::Builtin;
 pub use session::Session;
 
 use super::{Halt, Meter};
@@ -49,11 +48,6 @@ impl Interpreter {
     /// The settings are for compiled functions. `benchmark` writes to `errors`.
     pub fn new(settings: Settings, meter: Meter, errors: Box<dyn Write>) -> Self {
         Self(Realm::new(settings, meter, errors))
-    }
-
-    /// Adds a global builtin.
-    pub fn define(&mut self, builtin: &'static Builtin) {
-        self.0.globals.set(self.0.symbols.intern(builtin.name), Value::Builtin(builtin));
     }
 
     pub fn parse(&mut self, file: FileId, sources: &Sources) -> Result<Program, Box<Diagnostic>> {

@@ -16,7 +16,6 @@ const STEPS_PER_SURVIVOR: u64 = 8;
 
 pub struct Realm {
     pub symbols: Symbols,
-    pub globals: Cc<Table>,
     pub top: Cc<Table>,
     pub env: Env,
     prototypes: Prototypes,
@@ -67,10 +66,10 @@ impl Realm {
             ("expr", &expr),
         ];
         named.into_iter().for_each(|(name, table)| globals.set(symbols.intern(name), table.clone()));
-        let top = Table::new(Value::Table(globals.clone()));
+        let top = Table::new(Value::Table(globals));
         let env = Cc::new(Scope { value: Value::Table(top.clone()), outer: None });
         let prototypes = Prototypes { value, integer, string, symbol, cell, compiled };
-        Self { symbols, globals, top, env, prototypes, meter, settings, errors, next_collection: 0 }
+        Self { symbols, top, env, prototypes, meter, settings, errors, next_collection: 0 }
     }
 
     pub fn prototype(&self, value: &Value) -> Value {

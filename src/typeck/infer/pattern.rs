@@ -34,7 +34,7 @@ impl Infer<'_> {
         if let [(ast::Pattern { kind: Syntax::Name(name), span }, ty)] = *patterns {
             let local = self.new_local(name, kind, ty, *span);
             self.bring_into_scope(local);
-            return vec![self.add_pattern(PatternKind::Bind(local, None), ty, *span)];
+            return vec![self.add_pattern(PatternKind::Bind(local, None), *span)];
         }
         let mut binder = Binder::new(kind);
         let checked: Vec<_> =
@@ -51,8 +51,8 @@ impl Infer<'_> {
         binder.bound.iter().for_each(|&local| self.bring_into_scope(local));
     }
 
-    fn add_pattern(&mut self, kind: PatternKind, ty: Ty, span: Span) -> PatternId {
-        self.env.tree.add_pattern(Pattern { kind, ty, span })
+    fn add_pattern(&mut self, kind: PatternKind, span: Span) -> PatternId {
+        self.env.tree.add_pattern(Pattern { kind, span })
     }
 
     pub(super) fn check_pattern(&mut self, pattern: &ast::Pattern, ty: Ty, binder: &mut Binder) -> PatternId {
@@ -93,7 +93,7 @@ impl Infer<'_> {
                 PatternKind::Wildcard
             }
         };
-        self.add_pattern(kind, ty, span)
+        self.add_pattern(kind, span)
     }
 
     /// Whether a pattern for values of type `own` can match the subject.
@@ -181,9 +181,9 @@ impl Infer<'_> {
         let items: Vec<_> = items.iter().map(|each| self.check_pattern(each, item, binder)).collect();
         let end = match rest {
             Some(rest) => self.check_pattern(rest, list, binder),
-            None => self.add_pattern(PatternKind::Variant(VariantId::NIL, Vec::new()), list, span),
+            None => self.add_pattern(PatternKind::Variant(VariantId::NIL, Vec::new()), span),
         };
-        let cons = |tail, head| self.add_pattern(PatternKind::Variant(VariantId::CONS, vec![head, tail]), list, span);
+        let cons = |tail, head| self.add_pattern(PatternKind::Variant(VariantId::CONS, vec![head, tail]), span);
         items.into_iter().rev().fold(end, cons)
     }
 
@@ -221,8 +221,7 @@ impl Infer<'_> {
         for (field, position) in fields.iter().zip(positions) {
             checked[position] = Some(self.check_pattern(&field.pattern, types[position], binder));
         }
-        let or_wildcard =
-            |(field, ty): (Option<_>, _)| field.unwrap_or_else(|| self.add_pattern(PatternKind::Wildcard, ty, span));
-        Some(PatternKind::Variant(id, checked.into_iter().zip(types).map(or_wildcard).collect()))
+        let or_wildcard = |field: Option<_>| field.unwrap_or_else(|| self.add_pattern(PatternKind::Wildcard, span));
+        Some(PatternKind::Variant(id, checked.into_iter().map(or_wildcard).collect()))
     }
 }

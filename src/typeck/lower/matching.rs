@@ -65,7 +65,7 @@ impl<'a> Lower<'a> {
 
     /// Binds the names of a pattern that cannot fail.
     pub(super) fn bind_pattern(&mut self, pattern: PatternId, value: LocalId) {
-        let tree::Pattern { kind, span, .. } = &self.env.tree[pattern];
+        let tree::Pattern { kind, span } = &self.env.tree[pattern];
         match kind {
             PatternKind::Wildcard | PatternKind::Literal(_) => {}
             PatternKind::Bind(name, inner) => {

@@ -1,7 +1,9 @@
 //! Kai's `compiler` form, its trampolines, and its agreement with the interpreter.
 
+use fastrand::Rng;
+
 use super::kai::assert_dialogue;
-use super::{assert_fails, output, random};
+use super::{assert_fails, output};
 
 const PRELUDE: &str = "[(this) set `i8 (int 8)] [(this) set `i32 (int 32)] [(this) set `i64 (int 64)] \
     [(this) set `unary (lambda `(t body) `(compiler `f (function t t) `(n) body))]";
@@ -91,15 +93,15 @@ fn tail_calls_are_loops_and_other_recursion_meets_the_budgets() {
 }
 
 /// The same random code for the compiler and for the interpreter, where a slot is a table and there is one block.
-struct Generator<F>(F);
+struct Generator(Rng);
 
-impl<F: FnMut(usize) -> usize> Generator<F> {
+impl Generator {
     fn pick(&mut self, choices: &[&'static str]) -> &'static str {
-        choices[self.0(choices.len())]
+        choices[self.0.usize(..choices.len())]
     }
 
     fn value(&mut self, depth: usize) -> String {
-        match self.0(if depth == 0 { 1 } else { 5 }) {
+        match self.0.usize(..if depth == 0 { 1 } else { 5 }) {
             0 => self.pick(&["a", "b", "[x load]", "[y load]", "3", "-2147483648", "65599"]).into(),
             1 => format!("[{} {} {}]", self.value(depth - 1), self.pick(&["/", "%"]), self.pick(&["-1", "7", "16"])),
             2 => format!("(noted {})", self.value(depth - 1)),
@@ -108,7 +110,7 @@ impl<F: FnMut(usize) -> usize> Generator<F> {
     }
 
     fn condition(&mut self) -> String {
-        match self.0(7) {
+        match self.0.usize(..7) {
             0 => format!("(not {})", self.condition()),
             1 => format!("({} {} {})", self.pick(&["and", "or"]), self.condition(), self.condition()),
             _ => format!("[{} {} {}]", self.value(1), self.pick(&["==", "<", ">", "<=", ">="]), self.value(1)),
@@ -116,7 +118,7 @@ impl<F: FnMut(usize) -> usize> Generator<F> {
     }
 
     fn statements(&mut self, depth: usize) -> String {
-        let statement = |_| match self.0(if depth == 0 { 4 } else { 7 }) {
+        let statement = |_| match self.0.usize(..if depth == 0 { 4 } else { 7 }) {
             0 if depth < 2 => format!("(return {})", self.value(2)),
             0..4 => format!("[{} store {}]", self.pick(&["x", "y"]), self.value(2)),
             _ => format!(
@@ -139,7 +141,7 @@ fn compiled_code_agrees_with_the_interpreter() {
         [(this) set `try (lambda `(f) `{{ (update `log 1) (trace (f 5 -9) (f -100000 77777) (f 0 0) log) }})]"
     );
     for seed in 0..40 {
-        let body = format!("{} (return [[x load] - [y load]])", Generator(random(seed)).statements(3));
+        let body = format!("{} (return [[x load] - [y load]])", Generator(Rng::with_seed(seed)).statements(3));
         source += &format!(
             "(try (lambda `(a b) `(with [Table new `x [Table new `load 0] `y [Table new `load 0]] {{ {body} }})))
             [(this) set `g (compiler `g (function i32 i32 i32) `(a b) `{{ (var `x i32) (var `y (int 32)) {} }})]

@@ -1,7 +1,9 @@
 //! Random well-typed Kempe, whose result on every tier must be that of running it on a real stack.
 
+use fastrand::Rng;
+
 use super::kempe::MODES;
-use super::{output, random};
+use super::output;
 
 const PRELUDE: &str = "type Pair a b { Pair a b } type Maybe a { Just a | Nothing }
     rot : a b c -- b c a =: [ dip(swap) swap ]
@@ -22,10 +24,10 @@ fn both(values: &[i64]) -> Vec<i64> {
     if n % 3 == 0 { vec![x, n] } else { both(&[x.wrapping_mul(7).wrapping_add(1), n.wrapping_sub(1)]) }
 }
 
-fn block(below: &mut impl FnMut(usize) -> usize, depth: &mut usize, nesting: usize) -> Vec<Step> {
+fn block(random: &mut Rng, depth: &mut usize, nesting: usize) -> Vec<Step> {
     let mut steps = Vec::new();
-    for _ in 0..below([40, 6, 4, 3][nesting]) {
-        let step = match below(15) {
+    for _ in 0..random.usize(..[40, 6, 4, 3][nesting]) {
+        let step = match random.usize(..15) {
             0 => Step::Simple("dup", 1, |v| vec![v[0], v[0]]),
             1 => Step::Simple("swap", 2, |v| vec![v[1], v[0]]),
             2 => Step::Simple("rot", 3, |v| vec![v[1], v[2], v[0]]),
@@ -37,10 +39,10 @@ fn block(below: &mut impl FnMut(usize) -> usize, depth: &mut usize, nesting: usi
                 vec![v[0] ^ v[1], v[0]]
             }),
             8..=11 if *depth > 0 && nesting < 3 => {
-                steps.push(nested(below, depth, nesting));
+                steps.push(nested(random, depth, nesting));
                 continue;
             }
-            _ => Step::Push(below(40) as i64),
+            _ => Step::Push(random.usize(..40) as i64),
         };
         match step {
             Step::Simple(_, takes, _) if takes > *depth => continue,
@@ -52,11 +54,11 @@ fn block(below: &mut impl FnMut(usize) -> usize, depth: &mut usize, nesting: usi
     steps
 }
 
-fn nested(below: &mut impl FnMut(usize) -> usize, depth: &mut usize, nesting: usize) -> Step {
+fn nested(random: &mut Rng, depth: &mut usize, nesting: usize) -> Step {
     *depth -= 1;
     let mut other_depth = *depth;
-    let mut first = block(below, depth, nesting + 1);
-    let marks = match below(4) {
+    let mut first = block(random, depth, nesting + 1);
+    let marks = match random.usize(..4) {
         0 => {
             *depth += 1;
             return Step::Dip(first);
@@ -65,7 +67,7 @@ fn nested(below: &mut impl FnMut(usize) -> usize, depth: &mut usize, nesting: us
         2 => ["2 % dup * {case | 1 ->", "| _ ->", "}"],
         _ => ["dup 2 % 0 = if(drop Nothing, Just) {case | Just -> drop", "| Nothing ->", "}"],
     };
-    let mut second = block(below, &mut other_depth, nesting + 1);
+    let mut second = block(random, &mut other_depth, nesting + 1);
     first.extend((*depth..other_depth).map(|_| Step::Push(1)));
     second.extend((other_depth..*depth).map(|_| Step::Push(2)));
     *depth = other_depth.max(*depth);
@@ -105,15 +107,15 @@ fn evaluate(steps: &[Step], stack: &mut Vec<i64>) {
 #[test]
 fn random_programs_mean_what_a_real_stack_says() {
     for seed in 0..20 {
-        let (mut below, mut expected) = (random(seed), Vec::new());
+        let (mut random, mut expected) = (Rng::with_seed(seed), Vec::new());
         // The inputs pass through C, so that the optimiser cannot know them.
         let (mut words, mut calls) = (format!("{PRELUDE} hide : Int -- Int =: $cfun\"labs\"\n"), String::new());
         for word in 0..4 {
             let mut depth = 3;
-            let steps = block(&mut below, &mut depth, 0);
+            let steps = block(&mut random, &mut depth, 0);
             words += &format!("w{word} : Int Int Int -- {} =: [{}]\n", "Int ".repeat(depth), source(&steps));
             for _ in 0..2 {
-                let inputs = [(); 3].map(|()| below(1000) as i64);
+                let inputs = [(); 3].map(|()| random.usize(..1000) as i64);
                 calls += &format!("{} w{word} ", inputs.map(|input| format!("{input} hide")).join(" "));
                 expected.extend(inputs);
                 evaluate(&steps, &mut expected);

@@ -41,12 +41,3 @@ fn snapshot_failures(title: &str, name: &str, status: i32, sources: &[&str]) {
 fn repl(language: &str, input: &str) -> Finished {
     langc(&std::env::temp_dir(), &["repl", "--lang", language], input.as_bytes())
 }
-
-/// A seeded source of numbers below a bound.
-fn random(seed: u64) -> impl FnMut(usize) -> usize {
-    let mut state = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15) | 1;
-    move |bound| {
-        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (state >> 33) as usize % bound
-    }
-}

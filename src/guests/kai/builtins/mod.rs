@@ -25,15 +25,9 @@ pub enum Action {
     /// Gets its operands as they were written.
     Raw(fn(&mut Evaluator, &Call, &Env) -> Outcome),
     Eager(fn(&mut Evaluator, &Args) -> Outcome),
-    Integers(fn(i32, i32) -> i32),
 }
 
 impl Builtin {
-    /// A function of two integers, for [`Interpreter::define`](super::Interpreter::define).
-    pub const fn of_integers(name: &'static str, function: fn(i32, i32) -> i32) -> Self {
-        Self { name, owner: "Host", action: Action::Integers(function) }
-    }
-
     pub(super) fn printed(&self) -> String {
         match self.name {
             "if" | "block" | "return" | "var" => format!("(builtin-{})", self.name),

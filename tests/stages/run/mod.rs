@@ -1,0 +1,9 @@
+//! Running programs: the interpreter, machine code, the runtime and processes.
+
+mod arithmetic;
+mod budgets;
+mod crashes;
+mod large;
+mod memory;
+mod processes;
+mod tiers;

@@ -1,0 +1,178 @@
+//! What each kind of syntax error says.
+
+use super::{read, snapshot, titles};
+use crate::parse::print;
+use crate::source::render_all;
+
+/// Each source holds one mistake, so it must give one error.
+fn one_error_each(name: &str, sources: &[&str]) {
+    snapshot(name, sources, |source| {
+        let (sources, parsed) = read(source);
+        assert_eq!(parsed.diagnostics.len(), 1, "{source} gave {:?}", titles(&parsed));
+        render_all(&sources, &parsed.diagnostics, false)
+    });
+}
+
+#[test]
+fn bad_tokens() {
+    let sources = [
+        "x = println(\"no end)\ny = 1",
+        "x = \"a ${b\"",
+        r#"x = "C:\data""#,
+        r#"x = "\u{d800}""#,
+        "x = 'text'",
+        "x' = 1",
+        "x = 1 /* a /* b */",
+        "x = 9223372036854775808",
+        "x = 18446744073709551616u",
+        "x = 1e999",
+        "x = 0b12",
+        "x = println(“it's here”)",
+        "# it's a note\nx = 1",
+        "x = \\a -> a",
+        "x = a ? b : c",
+        "x = a\u{200b} + 1",
+    ];
+    one_error_each("bad_tokens", &sources);
+}
+
+#[test]
+fn brackets() {
+    let sources = [
+        "f = () => {\n  println(g(1)\n  println(2)\n}\ng = 1",
+        "f = () => {\n  if (a) {\n    b\n  c\n}\ng = 1",
+        "module m {\n  f = () => {\n    a\n  g = 1\n}",
+        "module m {\n  f = 1\n",
+        "x = [1, 2)",
+        "x = f(1))",
+    ];
+    one_error_each("brackets", &sources);
+}
+
+#[test]
+fn missing_parts() {
+    let sources = [
+        "x = 1 +",
+        "x = {\n  a = 1 +\n  b = 2\n  b\n}",
+        "x =\ny = 2",
+        "x = [1, 2 3]",
+        "x = a.",
+        "x = a[1, 2]",
+        "x = [..a, b]",
+        "x = \"${a b}\"",
+        "x :: = 1",
+        "x :: Int",
+        "f :: a => a where a = g",
+        "x = match(a) { case = 1 }",
+        "x = match(a) { 0 = 1 }",
+        "x = (1) (2) 3",
+        "data Shape",
+        "test adds = True",
+        "process P(label) {}",
+        "process P { total = 0 }",
+        "interface I { Next }",
+        "1 + 2",
+    ];
+    one_error_each("missing_parts", &sources);
+}
+
+#[test]
+fn forbidden_shapes() {
+    let sources = [
+        "x = a < b < c < d",
+        "x = { a = 1 }",
+        "x = match(a) { case 1.5 = b }",
+        "x = match(a) { case \"${b}\" = b }",
+        "data P = P(x: Int, Int)",
+        "cbrt = extern \"cbrt\"",
+        "private use lang.io",
+        "module a { module b {} }",
+        "x = { use lang.io; 1 }",
+        "interface I { handle Next = 1 }",
+        "data shape = Circle",
+        "data Box[T] = Box(T)",
+        "MAX = 10",
+        "x = { match = 1; 2 }",
+        "println(1)",
+        "x = { if (a) b; else c }",
+    ];
+    one_error_each("forbidden_shapes", &sources);
+}
+
+#[test]
+fn foreign_words() {
+    let sources = [
+        "f = () => {\n  let total = 1\n  total\n}",
+        "f = () => { var n = 0; n }",
+        "fn add(a: Int, b: Int) -> Int {\n  a + b\n}",
+        "def add(a, b):\n  c = a + b\n  return c",
+        "x = xs.map(fn(a) => a)",
+        "f = a => { if (a) return 1; 2 }",
+        "f = () => { for (x in xs) { println(x) } }",
+        "import lang.io",
+        "struct Point { x: Int }",
+        "x = if a then b else c",
+        "x = if (a) then b else c",
+        "x = if (a) { b } elif (c) { d }",
+        "x = if (a and b) c else d",
+        "x = match a { case _ = 1 }",
+    ];
+    one_error_each("foreign_words", &sources);
+}
+
+#[test]
+fn foreign_signs() {
+    let sources = [
+        "f :: Int -> Int = g",
+        "x = xs.map(a -> a)",
+        "f = () ~> 1",
+        "x = ()",
+        "f :: () ~> () = g",
+        "x = match(a) { case Some(b) => b }",
+        "x = match(a) { case b if b > c => b }",
+        "x = match(a) { case b :: c = b }",
+        "x: Int = 1",
+        "f :: Int => Int\nf = a => a",
+        "add(a, b) = a + b",
+        "f = (a, b) { a }",
+        "x = println \"hi\"",
+        "x :: List<Int> = []",
+        "x :: [Int] = []",
+        "type Suit = Hearts | Spades",
+        "x = xs.map(|a| a)",
+        "x = xs.map(_ + 1)",
+        "x = a ++ b",
+        "x = a |> f",
+        "-- a note\nx = 1",
+        "x = if (a = b) c else d",
+        "x = (0..9)",
+        "x = .5",
+        "x = Point { x: 1 }",
+        "x = { a: 1 }",
+        "x = { p.x = 1; p }",
+        "x = { xs[0] = 1; xs }",
+    ];
+    one_error_each("foreign_signs", &sources);
+}
+
+#[test]
+fn unrelated_mistakes_show_together_and_the_rest_is_kept() {
+    let source = "\
+a = () => {
+  x = 1 + * 2
+  y = match(x) {
+    case 0 => 1
+    case _ = 2
+  }
+  let z = 3
+  z
+}
+b = f(1
+data C = C(Int) | d
+e = 5";
+    snapshot("recovery", &[source], |source| {
+        let (sources, parsed) = read(source);
+        assert_eq!(parsed.diagnostics.len(), 5);
+        render_all(&sources, &parsed.diagnostics, false) + &print(&parsed.tree)
+    });
+}

@@ -1,0 +1,4 @@
+//! The tools, as libraries.
+
+mod fmt;
+mod repl;

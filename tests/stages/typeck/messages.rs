@@ -1,0 +1,256 @@
+//! One snapshot for each kind of message. Every program here holds one mistake, and must draw one diagnostic.
+
+use super::{check, snapshot};
+use crate::typeck::Roots;
+
+fn each_draws_one(name: &str, programs: &[&str]) {
+    snapshot(name, programs, |program| {
+        let mut outcome = check(program);
+        if outcome.diagnostics.is_empty() {
+            outcome.lower(Roots::Main);
+        }
+        assert_eq!(outcome.diagnostics.len(), 1, "{program}\n{}", outcome.rendered());
+        outcome.rendered()
+    });
+}
+
+#[test]
+fn unknown_names() {
+    each_draws_one(
+        "unknown_names",
+        &[
+            "f = counter => conuter + 1",
+            "x = true",
+            "x = range(0, 3)",
+            "x = () => readLine()",
+            "x = () => io.readLine()",
+            "module geometry { area = 1 }\nx = area",
+            "x = Smoe(1)",
+            "data Shape = Dot\nx = Shape",
+            "data Shape = Dot\nx = Shape.Dot",
+            "data Shape = Dot\nx :: Dot = Dot",
+            "x :: Boolean = True",
+            "x = List.rnage(0, 3)",
+            "x = Lsit.range(0, 3)",
+            "x = Map()",
+            "x = () => finish()",
+        ],
+    );
+}
+
+#[test]
+fn modules() {
+    each_draws_one(
+        "modules",
+        &[
+            "use tools.nowhere\nx = nowhere.y + nowhere.z",
+            "use io",
+            "use elsewhere",
+            "use latin\nx = latin.x",
+            "use shop.stock\nx = stock.prize",
+            "x :: shop.stock.Item = 1",
+            "module a.util {}\nmodule b.util {}\nuse a.util\nuse b.util",
+            "module a { x = 1 }\nmodule b { x = 2 }\nuse flat a\nuse flat b\ny = x",
+            "module a { private x = 1 }\ny = a.x",
+            "module a { private data T = Secret(n: Int) }\ny = a.Secret(1)",
+            "module a { private data T = Secret(n: Int) }\nf = (t: a.T) => t.n",
+            "x = 1\nx = 2",
+            "data A = Same\ndata B = Same",
+            "start = () => 1",
+            "main = 1",
+            "module a { main = () => 1 }\nmain = () => 2",
+        ],
+    );
+}
+
+#[test]
+fn declarations() {
+    each_draws_one(
+        "declarations",
+        &[
+            "x :: List = []",
+            "data Box = Box(a)",
+            "f = (x: int) => x",
+            "f = (x: a) => x",
+            "type Nested = List[Nested]",
+            "data P = P(x: Int, x: Int)",
+            "f :: a => a where b: Ord = x => x",
+            "f :: a => a where a: Show = x => x",
+            "data Perfect[a] = One(a) | Twice(Perfect[(a, a)])",
+            "nest :: a => Int = x => nest([x])",
+            "process P[a](x: a) { handle M = new P([x]) ! M }",
+            "sum :: List[Int] => Int = extern \"sum\"",
+            "errno :: Int = extern \"errno\"",
+            "export greet :: String => Int = name => 1",
+            "module a { export f = () => 1 }\nexport f = () => 2",
+        ],
+    );
+}
+
+#[test]
+fn mismatches() {
+    each_draws_one(
+        "mismatches",
+        &[
+            "x :: Int = \"one\"",
+            "f :: Int => Option[Int] = n => n + 1",
+            "f :: a => a = x => 1",
+            "f :: int => Int = n => n",
+            "x = 1 + 2.5 + 3",
+            "x = \"n: \" + 1",
+            "x = [1] + [2]",
+            "x = True & False",
+            "x = -\"a\"",
+            "x = 1 << 2u",
+            "x = 1 && True",
+            "x = if (1) 2 else 3",
+            "x = if (True) 1 else \"one\"",
+            "x :: Int = if (True) 1",
+            "x = match(1) { case 0 = 'a' case _ = 1.5 }",
+            "x = match(1) { case n if n = 1 case _ = 2 }",
+            "x = [1, \"two\"]",
+            "x = \"abc\".repeat(\"3\".parseInt())",
+            "x = { [1].reverse(); 2 }",
+            "x = { same = v => v; (same(1), same(\"one\")) }",
+            "again = n => () => again(n)",
+            "larger :: (a, a) => a = (x, y) => if (x > y) x else y",
+            "data Rule = Rule(Int => Int)\nf = (rules: List[Rule]) => rules.sort()",
+            "x = [\"a\"].sum()",
+            "test \"adds\" = 1 + 1",
+            "module a { data T = T }\ndata T = T\nx :: T = a.T",
+        ],
+    );
+}
+
+#[test]
+fn calls() {
+    each_draws_one(
+        "calls",
+        &[
+            "add = (a: Int, b: Int) => a + b\nx = add(1)",
+            "x = show(1, 2)",
+            "first :: ((a, b)) => a = pair => pair.0\nx = first(1, 2)",
+            "n = 1\nx = n()",
+            "x = max(first: 1, second: 2)",
+            "x = [(1, 2)].map((a, b) => a + b)",
+            "x = [1].fold(0, ((a, b)) => a + b)",
+            "x = [1].map((s: String) => s)",
+            "data P = P(x: Int, y: Int)\np = P(x: 1)",
+            "data P = P(x: Int, y: Int)\np = P(1, 2, 3)",
+            "data P = P(width: Int)\np = P(widht: 1)",
+            "data P = P(x: Int, y: Int)\np = P(1, y: 2)",
+            "data P = P(x: Int, y: Int)\np = P(x: 1, x: 2)",
+            "data P = P(x: Int, y: Int)\np = P(x: 1, y: \"2\")",
+            "data P = P(x: Int, y: Int)\nf = p => P(x: 1, ..p)",
+            "data P = P(x: Int, y: Int)\nf = p => P(..p, 1)",
+            "data S = A(x: Int) | B\nf = s => A(..s, x: 1)",
+        ],
+    );
+}
+
+#[test]
+fn lookups() {
+    each_draws_one(
+        "lookups",
+        &[
+            "x = [1].lenght()",
+            "x = [1].size()",
+            "x = [1].take()",
+            "x = [1].join(\", \")",
+            "x = [\"a\"].head().toUpper()",
+            "x = 2.sqrt()",
+            "x = [1].length",
+            "data P = P(name: String)\nf = (p: P) => p.nmae",
+            "data S = A(r: Int) | B\nf = (s: S) => s.r",
+            "x = (1, 2).2",
+            "x = (1, 2)[0]",
+            "x = 5[0]",
+            "x = { n <- 5; Some(n) }",
+            "size = xs => xs.reverse().length()",
+            "data A = A(title: Int)\ndata B = B(title: Int)\nf = thing => thing.title",
+            "f = pair => pair.1",
+            "f = xs => xs[0]",
+        ],
+    );
+}
+
+#[test]
+fn effects() {
+    each_draws_one(
+        "effects",
+        &[
+            "double :: Int => Int = n => { println(n); println(n); n * 2 }",
+            "f :: List[Int] => Unit = xs => xs.each(println)",
+            "greeting = println(\"hi\")",
+            "x = () => [1].sortBy(n => { println(n); n })",
+            "twice = (f, x) => f(f(x))\nmain = () => twice(n => { println(n); n }, 1)",
+            "run :: (Int => Unit) => Unit = f => f(1)\nmain = () => run(println)",
+            "keep :: (Int ~> Int) => Int => Int = f => f",
+            "each :: (Int ~> Unit) => Unit = f => println(1)",
+            "pure :: List[() => Int] = []\nloud :: List[() ~> Int] = pure",
+        ],
+    );
+}
+
+#[test]
+fn patterns() {
+    each_draws_one(
+        "patterns",
+        &[
+            "data Light = Red | Amber\nf = light => match(light) { case None = 0 case Some(Red) = 1 }",
+            "f = xs => match(xs) { case [] = 0 case [_] = 1 }",
+            "f = o => match(o) { case Some(n) if n > 0 = 1 case None = 0 }",
+            "f = n => match(n) { case 1 = 0 }",
+            "f = o => match(o) { case other = 0 case None = 1 }",
+            "f = o => { Some(n) = o; n }",
+            "f = ([x]) => x",
+            "f = (x, x) => x",
+            "f = o => match(o) { case Some(n) | None = 1 }",
+            "f = (r: Result[Int, String]) => match(r) { case Ok(v) | Err(v) = 1 }",
+            "x = match(1) { case Some(n) = n }",
+            "x = { (a, b) = (1, 2, 3); a + b }",
+            "data P = P(x: Int, y: Int)\nf = (P(x: n)) => n",
+            "x = { forgotten = 1; 2 }",
+        ],
+    );
+}
+
+#[test]
+fn processes() {
+    each_draws_one(
+        "processes",
+        &[
+            "interface Door { handle Open(wide: Bool) }\nprocess Hatch: Door {}",
+            "interface Door { handle Open(wide: Bool) }\nprocess Hatch: Door { handle Open(wide: Int) = {} }",
+            "process Hatch: Int {}",
+            "interface Door {}\nprocess Wall {}\nf :: () ~> Door = () => new Wall()",
+            "interface Door {}\nf = () => new Door()",
+            "process P {}\nf = () => P()",
+            "process P { handle Stop = {} }\nf = () => new P() ! Sotp",
+            "f = () => 1 ! Stop",
+            "f = p => p ! Stop",
+            "f = () => watch(1, println)",
+            "process P { handle Get = 1 }",
+            "process P { var n = 0\n  handle Set = n := \"one\" }",
+            "process P(n: Int) { handle Set = n := 1 }",
+            "f = n => { n += 1; n }",
+            "process P { var n = 0\n  handle Add = [1].each(k => n += k) }",
+            "process P { var n = 0\n  var m = { n := 1; 2 } }",
+            "process P { var me = self }",
+            "process P { handle Stop = [1].each(_ => finish()) }",
+            "process P { handle Stop = finish }",
+            "process P { handle Stop = {} }\nf :: P => Unit = p => p ! Stop",
+        ],
+    );
+}
+
+#[test]
+fn unrelated_mistakes_show_together_and_syntax_errors_do_not_spread() {
+    let programs = [
+        "data Shape = Dot # Line\nx = Line",
+        "module a {\n  x = 1\ny = a.x\nuse lang.io\nmodule b {}\nz = () => io.args()",
+        "a = 1 + \"x\"\nb = a + missing\nc :: Bool = b.anything().goes",
+        "broken = (1 +)\ndata Shape = Circle(radius: ) | Dot\nuses = broken.length() + area(Dot)\narea = s => match(s) { case Dot = 1 case Circle(r) = r }\nwrong :: Int = 1.5",
+    ];
+    snapshot("several", &programs, |program| check(program).rendered());
+}

@@ -1,0 +1,87 @@
+//! The checker and its lowering to the IR.
+
+mod inference;
+mod limits;
+mod lowering;
+mod matches;
+mod messages;
+mod mutation;
+
+use std::io::ErrorKind;
+
+use crate::ir;
+use crate::pipeline::with_deep_stack;
+use crate::source::{Diagnostic, Sources, render_all};
+use crate::tests::common::snapshot_each;
+use crate::typeck::{self, Checked, Roots};
+
+/// The files beside every test's entry file.
+const FILES: [(&str, &[u8]); 4] = [
+    ("shop/stock.lang", b"use shop.tax\ndata Item = Item(pence: Int)\nprice = (item: Item) => tax.add(item.pence)"),
+    ("shop/tax.lang", b"use shop.stock\nadd = pence => pence * 2\nfree = stock.Item(0)"),
+    ("elsewhere.lang", b"module other { x = 1 }"),
+    ("latin.lang", b"x = \"caf\xe9\""),
+];
+
+struct Outcome {
+    sources: Sources,
+    checked: Checked,
+    diagnostics: Vec<Diagnostic>,
+}
+
+fn check(text: &str) -> Outcome {
+    let mut sources = Sources::new();
+    let entry = sources.add("main.lang", text);
+    let mut loader = |path: &str| {
+        let (name, bytes) = FILES.iter().find(|(name, _)| *name == path).ok_or(ErrorKind::NotFound)?;
+        Ok((name.to_string(), bytes.to_vec()))
+    };
+    let (checked, diagnostics) = typeck::check(&mut sources, entry, &mut loader);
+    Outcome { sources, checked, diagnostics }
+}
+
+impl Outcome {
+    fn rendered(&self) -> String {
+        render_all(&self.sources, &self.diagnostics, false)
+    }
+
+    /// The verified IR, unless there are errors.
+    fn lower(&mut self, roots: Roots) -> Option<ir::Program> {
+        if self.checked.has_errors() {
+            return None;
+        }
+        let program = typeck::lower(&mut self.checked, roots).map_err(|errors| self.diagnostics.extend(errors)).ok()?;
+        assert_eq!(ir::verify(&program), Ok(()), "in {}", self.sources.text(self.checked.entry));
+        Some(program)
+    }
+}
+
+/// The IR of a program that has no errors.
+fn lowered(text: &str, roots: Roots) -> ir::Program {
+    let mut outcome = check(text);
+    outcome.lower(roots).unwrap_or_else(|| panic!("{}", outcome.rendered()))
+}
+
+/// Checks `snapshots/typeck/NAME.snap`, which holds each source followed by what `result` makes of it.
+fn snapshot(name: &str, sources: &[&str], result: impl Fn(&str) -> String) {
+    snapshot_each("typeck", name, sources, |source| with_deep_stack(|| result(source)));
+}
+
+#[test]
+fn the_whole_library_checks_without_a_warning() {
+    let mut sources = Sources::new();
+    let (checked, diagnostics) = typeck::check_library(&mut sources);
+    assert_eq!(render_all(&sources, &diagnostics, false), "");
+    assert!(checked.items.globals.iter().all(|global| global.definition.is_some()));
+}
+
+#[test]
+fn library_bodies_are_checked_only_when_reached() {
+    let mut outcome = check("main = () => println([1].length())");
+    let has_body = |outcome: &Outcome, name: &str| {
+        outcome.checked.items.globals.iter().any(|global| global.name == name && global.definition.is_some())
+    };
+    assert!(!has_body(&outcome, "length"));
+    outcome.lower(Roots::Main);
+    assert!(has_body(&outcome, "length") && !has_body(&outcome, "sortBy"));
+}
