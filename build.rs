@@ -9,7 +9,7 @@ fn main() {
     let is_checked = std::env::var_os("CARGO_CFG_DEBUG_ASSERTIONS").is_some();
     let is_known = matches!(setting("CARGO_CFG_TARGET_ARCH").as_str(), "x86_64" | "aarch64");
     println!("cargo::rerun-if-changed=build.rs");
-    println!("cargo::rustc-check-cfg=cfg(sibling_calls)");
+    println!("cargo::rustc-check-cfg=cfg(sibling_calls, fuzzing)");
     if is_optimised && is_known && !is_checked {
         println!("cargo::rustc-cfg=sibling_calls");
     }

@@ -1,7 +1,32 @@
-//! langc: an optimising compiler for a small pure functional language.
+//! langc is an optimising compiler for a small pure functional language. This crate embeds it in a Rust program.
+//!
+//! An [`Engine`] compiles a [`Script`]. From that you fetch a [`Function`] at a Rust type, which is checked against its
+//! lang type, and call it as often as you like. It starts on an interpreter, and moves to machine code once it is hot.
+//!
+//! ```
+//! use langc::Engine;
+//!
+//! let engine = Engine::new().fuel(1_000_000).register("weight", |word: String| word.len());
+//! let script = engine.compile(
+//!     "use host
+//!
+//!      heaviest :: List[String] => Option[(Int, String)] = words =>
+//!        words.map(word => (host.weight(word), word)).sort().reverse().head()",
+//! )?;
+//! let heaviest = script.function::<fn(Vec<String>) -> Option<(i64, String)>>("heaviest")?;
+//!
+//! assert_eq!(heaviest.call(vec!["fig".to_string(), "quince".to_string()])?, Some((6, "quince".to_string())));
+//! assert_eq!(heaviest.call(vec![])?, None);
+//! # Ok::<(), langc::Error>(())
+//! ```
+//!
+//! [`Value`] lists the types that cross. A script can touch nothing outside itself until the engine grants it, and
+//! mistakes, crashes and spent budgets all come back as an [`Error`]. `docs/embedding.md` in the package is the guide.
+#![warn(missing_docs)]
 
 mod bytecode;
 mod cli;
+mod embed;
 mod guests;
 mod ir;
 #[cfg(feature = "native")]
@@ -16,10 +41,18 @@ mod tools;
 mod typeck;
 mod vm;
 
-#[cfg(test)]
-#[path = "../tests/stages/mod.rs"]
-mod tests;
+pub use embed::{Capture, Diagnostic, Engine, Error, ErrorKind, Function, Interrupter, Location, Script};
+pub use pipeline::Stage;
+pub use runtime::{Argument, HostArray as Array, HostFunction, Signature, Value};
 
 /// The `langc` command. It is public only so that the binary can call it.
 #[doc(hidden)]
 pub use cli::main as command_line;
+
+#[cfg(test)]
+#[path = "../tests/stages/mod.rs"]
+mod tests;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+mod guide {}

@@ -1,19 +1,13 @@
-//! Feeds any bytes to the front end. It must not panic or hang, and what it accepts must lower to well-formed IR.
+//! Feeds any text to the front end. It must not panic or hang, and what it accepts must lower to well-formed IR, which
+//! an engine verifies when it is built for fuzzing.
 #![no_main]
 
-use langc::pipeline::{Compilation, Settings, with_deep_stack};
-use langc::source::{render_all, render_json};
-use langc::typeck::Roots;
+use langc::{Engine, Stage};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    with_deep_stack(|| {
-        let mut compilation = Compilation::new(Settings::default());
-        let loader = &mut |_: &str| Err(std::io::ErrorKind::NotFound.into());
-        let entry = compilation.open("main.lang", bytes.to_vec());
-        if let Ok(program) = entry.and_then(|entry| compilation.translate(entry, loader, Roots::Main)) {
-            langc::ir::verify(&program).unwrap();
-        }
-        render_all(&compilation.sources, &compilation.diagnostics, true);
-        render_json(&compilation.sources, &compilation.diagnostics);
-    });
+    let lowered = Engine::new().compile(&String::from_utf8_lossy(bytes)).and_then(|script| script.dump(Stage::Ir));
+    if let Err(error) = lowered {
+        let report = error.to_string();
+        assert!(!error.message().starts_with("the IR is malformed"), "{report}");
+    }
 });

@@ -271,6 +271,7 @@ impl Options {
             verify: self.verify,
             tier: self.tier,
             limits: Limits { stack: self.max_stack, heap: self.max_heap, fuel: self.fuel },
+            is_interruptible: false,
         }
     }
 }

@@ -43,6 +43,7 @@ impl From<Status> for ExitCode {
     }
 }
 
+/// Runs the command that this process was started with.
 pub fn main() -> ExitCode {
     if let Some(status) = build::run_bundled() {
         return status.into();

@@ -7,7 +7,7 @@ use std::path::Path;
 use super::arguments::Options;
 use super::report::{self, Reporter};
 use super::{Status, front, input};
-use crate::pipeline::{Compilation, Executable, Rejected, Run, Stage};
+use crate::pipeline::{self, Compilation, Executable, Rejected, Run, Stage};
 use crate::runtime::{Console, Grants, Stop};
 use crate::source::{Diagnostic, FileId};
 use crate::typeck::{Loader, Roots};
@@ -38,7 +38,7 @@ impl Session {
         roots: Roots,
         stages: impl FnOnce(&mut Compilation, FileId, &mut Loader) -> Result<T, Rejected>,
     ) -> Result<T, Status> {
-        let (compilation, loader) = (&mut self.compilation, &mut input::loader(file));
+        let (compilation, loader) = (&mut self.compilation, &mut pipeline::loader(file));
         let result = input::open(compilation, file).and_then(|entry| match self.dump {
             Some(stage) => front::dump(compilation, stage, entry, loader, roots).map(Err),
             None => stages(compilation, entry, loader).map(Ok),

@@ -3,6 +3,7 @@
 //! Front ends produce it, the optimiser rewrites it, and `bytecode` consumes it. It imports no stage.
 
 mod expr;
+mod prelude_type;
 mod prim;
 mod print;
 mod program;
@@ -11,6 +12,7 @@ mod verify;
 mod walk;
 
 pub use expr::{Arm, Binding, Expr, Join, Lambda, Literal, Match, Pattern};
+pub use prelude_type::{PreludeSignature, PreludeType};
 pub use prim::{Builtin, Op, Prim, Purity, Slot};
 pub use print::print;
 pub use program::{

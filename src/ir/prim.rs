@@ -51,6 +51,8 @@ pub enum Slot {
     Items,
     /// Any function.
     Function,
+    /// Any type, whatever stands at the other places.
+    Any,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -174,7 +176,9 @@ primitives! {
         ArrayUnshare "array_unshare" (Items own) Items, Scratch;
         /// Like `array_unshare`, for an array that is to be emptied by `array_take` and never read again.
         ArrayDrain "array_drain" (Items own) Items, Scratch;
-        /// Moves an item out of the result of `array_unshare` or `array_drain`, so that it is not shared.
+        /// Like `array_unshare`, for an array each of whose items is to be replaced, so that a copy is no waste.
+        ArrayDetach "array_detach" (Items own) Items, Scratch;
+        /// Moves an item out of the result of one of those three, so that it is not shared.
         /// The place must be set, or truncated away, before anything reads it. Check the index beforehand
         /// with `array_check`.
         ArrayTake "array_take" (Items, Int) Item, Scratch;
@@ -289,6 +293,9 @@ primitives! {
         IoExit "io_exit" (Int) Item, Effect;
         IoNow "io_now" () Float, Effect;
         IoSleep "io_sleep" (Float) Unit, Effect;
+
+        /// `(number, arguments)`: calls a function of the embedding program. Several arguments come as a tuple.
+        Host "host" (Int, Any) Any, Effect;
 
         /// Starts a process with this state.
         Spawn "spawn" (Item own) Address, Effect;

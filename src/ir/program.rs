@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::{Expr, Literal, Name, TypeId, Types};
+use super::{Expr, Literal, Name, PreludeSignature, TypeId, Types};
 use crate::source::Span;
 
 macro_rules! ids {
@@ -47,6 +47,10 @@ pub enum RootKind {
     /// A C symbol, with the C types of its parameters and result.
     Export(Name, Vec<CType>, CType),
     Packed(PackedExport),
+    /// Called by a Rust program, with values of these types.
+    Embedded(PreludeSignature),
+    /// Never called. It is there to be seen in a dump.
+    Shown,
 }
 
 impl RootKind {
@@ -54,7 +58,7 @@ impl RootKind {
     pub fn symbol(&self) -> Option<&Name> {
         match self {
             Self::Export(symbol, ..) | Self::Packed(PackedExport { symbol, .. }) => Some(symbol),
-            Self::Main | Self::Test(_) => None,
+            Self::Main | Self::Test(_) | Self::Embedded(_) | Self::Shown => None,
         }
     }
 }
@@ -190,7 +194,7 @@ pub struct Extern {
 }
 
 impl Extern {
-    /// The `library` of a function that the embedding program supplies. No file has this name.
+    /// The `library` of a function of integers that the code's caller supplies. No file has this name.
     pub const HOST: &str = "\0host";
 
     pub fn is_hosted(&self) -> bool {

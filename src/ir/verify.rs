@@ -228,7 +228,8 @@ impl<'a> Verifier<'a> {
             (Slot::Item, _) => *variable.get_or_insert(ty) == ty,
             (Slot::Items, Type::Array(item)) => variable.get_or_insert(*item) == item,
             (Slot::Strings, Type::Array(item)) => *item == TypeId::STRING,
-            (Slot::Function, Type::Function(..))
+            (Slot::Any, _)
+            | (Slot::Function, Type::Function(..))
             | (Slot::Int, Type::Int)
             | (Slot::Word, Type::Word)
             | (Slot::Float, Type::Float)

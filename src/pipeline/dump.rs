@@ -9,31 +9,41 @@ use crate::source::{Diagnostic, FileId};
 use crate::typeck::{Loader, Roots};
 use crate::{bytecode, ir, parse};
 
+/// A stage of the compiler, whose result can be shown as text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Stage {
     /// The syntax tree, in canonical form.
     Ast,
-    /// Qualified and typed, before any pass.
+    /// The IR, qualified and typed, before any pass.
     Ir,
+    /// The IR once no pass changes it any more.
     Opt,
     /// What each pass changed, round by round.
     Passes,
+    /// Each function's registers and instructions.
     Bytecode,
+    /// Each function's machine code.
     Native,
 }
 
 impl Compilation {
     pub fn dump(&mut self, stage: Stage, entry: FileId, loader: &mut Loader, roots: Roots) -> Result<String, Rejected> {
         if stage == Stage::Ast {
-            let parsed = parse::parse(entry, self.sources.text(entry));
-            return if parsed.diagnostics.is_empty() {
-                Ok(parse::print(&parsed.tree))
-            } else {
-                Err(self.reject(parsed.diagnostics))
-            };
+            let text = self.sources.text(entry).to_owned();
+            return self.dump_syntax(entry, &text);
         }
         let program = self.translate(entry, loader, roots)?;
         self.dump_program(stage, program)
+    }
+
+    pub fn dump_syntax(&mut self, file: FileId, text: &str) -> Result<String, Rejected> {
+        let parsed = parse::parse(file, text);
+        if parsed.diagnostics.is_empty() {
+            Ok(parse::print(&parsed.tree))
+        } else {
+            Err(self.reject(parsed.diagnostics))
+        }
     }
 
     /// The stages from the IR on, which are the same for every front end.
@@ -46,7 +56,7 @@ impl Compilation {
         if stage == Stage::Opt {
             return Ok(ir::print(&program));
         }
-        let metered = self.settings.limits.fuel.is_some();
+        let metered = self.settings.is_metered();
         let module = self.assemble(&program, bytecode::Options { metered, tiered: false, described: true })?;
         if stage == Stage::Native {
             return machine_code::dump(module).map_err(|fault| self.reject([Diagnostic::error(fault)]));

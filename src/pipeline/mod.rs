@@ -8,6 +8,7 @@ mod crash;
 mod dump;
 mod evaluate;
 mod execute;
+mod files;
 mod machine_code;
 mod object;
 
@@ -16,9 +17,10 @@ use std::time::{Duration, Instant};
 pub use bundle::Bundle;
 pub use dump::Stage;
 pub use execute::{Executable, Run, Tier};
+pub use files::{loader, read_file, read_source};
 
 use crate::opt::{self, Selection};
-use crate::runtime::Limits;
+use crate::runtime::{self, Limits};
 use crate::source::{Diagnostic, FileId, Sources};
 use crate::typeck::{self, Checked, Loader, Roots};
 use crate::{bytecode, ir};
@@ -30,6 +32,14 @@ pub struct Settings {
     pub verify: bool,
     pub tier: Tier,
     pub limits: Limits,
+    /// Meter the code even without a budget of fuel, so that it can be stopped.
+    pub is_interruptible: bool,
+}
+
+impl Settings {
+    fn is_metered(&self) -> bool {
+        self.is_interruptible || self.limits.fuel.is_some()
+    }
 }
 
 /// A stage has refused the program. The compilation's diagnostics say why.
@@ -50,8 +60,17 @@ pub type PassObserver<'a> = &'a mut dyn FnMut(u32, &str, &ir::Program);
 
 /// Runs `work` on a stack that fits the deepest program that the front end accepts. Only what is used takes memory.
 pub fn with_deep_stack<T>(work: impl FnOnce() -> T) -> T {
-    const STACK_BYTES: usize = 2 << 30;
-    stacker::maybe_grow(STACK_BYTES / 2, STACK_BYTES, work)
+    let bytes = deep_stack_bytes();
+    stacker::maybe_grow(bytes / 2, bytes, work)
+}
+
+/// The same where the size of the present stack cannot be known, as in a host function that machine code has called.
+pub fn with_new_deep_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::grow(deep_stack_bytes(), work)
+}
+
+fn deep_stack_bytes() -> usize {
+    runtime::largest_mapping().min(2 << 30)
 }
 
 impl Compilation {
@@ -71,7 +90,15 @@ impl Compilation {
     }
 
     pub fn lower(&mut self, checked: &mut Checked, roots: Roots) -> Result<ir::Program, Rejected> {
-        let program = self.timed("lower", |_| typeck::lower(checked, roots)).map_err(|errors| self.reject(errors))?;
+        self.lowered(|| typeck::lower(checked, roots))
+    }
+
+    /// Takes the IR that a front end makes.
+    pub fn lowered(
+        &mut self,
+        lower: impl FnOnce() -> Result<ir::Program, Vec<Diagnostic>>,
+    ) -> Result<ir::Program, Rejected> {
+        let program = self.timed("lower", |_| lower()).map_err(|errors| self.reject(errors))?;
         self.verified("the IR", || ir::verify(&program))?;
         Ok(program)
     }
@@ -110,7 +137,7 @@ impl Compilation {
 
     /// Assembles a program for the settings' tier and budgets.
     pub fn link(&mut self, program: ir::Program) -> Result<Executable, Rejected> {
-        let (mut tier, metered) = (self.settings.tier.available(), self.settings.limits.fuel.is_some());
+        let (mut tier, metered) = (self.settings.tier.available(), self.settings.is_metered());
         let options = |tier| bytecode::Options { metered, tiered: tier == Tier::Auto, described: false };
         let mut module = self.assemble(&program, options(tier))?;
         if tier == Tier::Native && machine_code::oversized(&module).is_some() {

@@ -138,7 +138,10 @@ impl Context {
                 .flatten()
                 .filter(|object| object.count() > 0)
             {
-                object.set_count(i32::try_from(object.count() as usize + length).unwrap_or(super::IMMORTAL));
+                match i32::try_from(object.count() as usize + length) {
+                    Ok(count) => object.set_count(count),
+                    Err(_) => self.immortalise(object),
+                }
             }
         }
         Ok(array)

@@ -23,11 +23,19 @@ struct Output {
     buffer: Vec<u8>,
     out: Box<dyn Write + Send>,
     errors: Box<dyn Write + Send>,
-    flushes_lines: bool,
+    buffering: Buffering,
     /// Set when the program has ended, though some of its threads may not have noticed.
     is_closed: bool,
     /// Whether C code has run, and may have output of its own waiting.
     follows_c: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Buffering {
+    Blocks,
+    Lines,
+    /// Left to the writer.
+    None,
 }
 
 struct Input {
@@ -42,8 +50,8 @@ impl Console {
         out: Box<dyn Write + Send>,
         errors: Box<dyn Write + Send>,
     ) -> Self {
-        let output =
-            Output { buffer: Vec::new(), out, errors, flushes_lines: false, is_closed: false, follows_c: false };
+        let buffering = Buffering::Blocks;
+        let output = Output { buffer: Vec::new(), out, errors, buffering, is_closed: false, follows_c: false };
         let input = Mutex::new(Input { reader: input, lines_read: 0 });
         Self { args, journal: Journal::default(), output: Mutex::new(output), input }
     }
@@ -60,8 +68,16 @@ impl Console {
 
     fn reading(args: Vec<String>, input: io::BufReader<io::Stdin>) -> Self {
         let console = Self::new(args, Box::new(input), Box::new(io::stdout()), Box::new(io::stderr()));
-        lock(&console.output).flushes_lines = io::stdout().is_terminal();
+        if io::stdout().is_terminal() {
+            lock(&console.output).buffering = Buffering::Lines;
+        }
         console
+    }
+
+    /// Hands each piece of output straight to the writer.
+    pub fn unbuffered(self) -> Self {
+        lock(&self.output).buffering = Buffering::None;
+        self
     }
 
     /// No input, and output that goes nowhere.
@@ -85,8 +101,12 @@ impl Console {
             output.buffer.extend_from_slice(text.as_bytes());
         }
         output.buffer.extend_from_slice(ending.as_bytes());
-        let ends_line = output.flushes_lines && (!ending.is_empty() || text.contains('\n'));
-        if ends_line || output.buffer.len() >= BUFFER_BYTES { output.flush() } else { Ok(()) }
+        match output.buffering {
+            Buffering::None => output.write_buffer(),
+            Buffering::Lines if !ending.is_empty() || text.contains('\n') => output.flush(),
+            _ if output.buffer.len() >= BUFFER_BYTES => output.flush(),
+            _ => Ok(()),
+        }
     }
 
     pub fn print_error(&self, text: &str) -> io::Result<()> {
@@ -114,10 +134,16 @@ impl Console {
         output.flush()
     }
 
+    /// Once no thread of the run that closed it is left.
+    pub(super) fn reopen(&self) {
+        lock(&self.output).is_closed = false;
+    }
+
     /// C code is about to run, and may print.
     pub(super) fn yield_to_c(&self) -> io::Result<()> {
         let mut output = lock(&self.output);
-        let flushed = if output.buffer.is_empty() { Ok(()) } else { output.flush() };
+        let flushed =
+            if output.buffer.is_empty() && output.buffering != Buffering::None { Ok(()) } else { output.flush() };
         output.follows_c = true;
         flushed
     }
@@ -160,9 +186,13 @@ impl Input {
 impl Output {
     fn flush(&mut self) -> io::Result<()> {
         self.let_c_finish();
+        self.write_buffer().and_then(|()| self.out.flush())
+    }
+
+    fn write_buffer(&mut self) -> io::Result<()> {
         let written = self.out.write_all(&self.buffer);
         self.buffer.clear();
-        written.and_then(|()| self.out.flush())
+        written
     }
 
     fn let_c_finish(&mut self) {

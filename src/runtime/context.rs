@@ -1,12 +1,12 @@
 //! What running code can reach: a [`World`] that all its threads share, and a [`Context`] for each of them.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use super::crash::show_size;
 use super::pool::Pool;
 use super::process::Worker;
-use super::{Budget, CallChain, Code, Console, Crash, Heap, HeapStats, Image, Region, Stop, Stopped, Text};
+use super::{Budget, Code, Console, Crash, Embedder, Heap, HeapStats, Image, IntegerHost, Region, Stop, Stopped, Text};
 use crate::ir::SiteId;
 
 /// Runs functions: the interpreter, with or without machine code behind it.
@@ -59,7 +59,7 @@ impl Limits {
             }
             (Budget::Heap, None, _) => "out of memory: the heap cannot grow any further on this machine".into(),
             (Budget::Fuel, _, Some(fuel)) => format!("out of fuel: the budget of {fuel} is used up"),
-            (Budget::Fuel, ..) => "interrupted".into(),
+            (Budget::Fuel, ..) => Crash::INTERRUPTED.into(),
         }
     }
 }
@@ -87,8 +87,9 @@ pub struct World {
     pub grants: Grants,
     /// Makes metered code stop.
     pub is_interrupted: AtomicBool,
+    pub(super) embedder: OnceLock<Embedder>,
     /// What has not yet been dealt out to a context.
-    fuel: AtomicU64,
+    pub(super) fuel: AtomicU64,
     pool: Arc<Pool>,
 }
 
@@ -101,7 +102,12 @@ impl World {
         grants: Grants,
     ) -> Arc<Self> {
         let (fuel, pool) = (AtomicU64::new(limits.fuel.unwrap_or(u64::MAX)), Arc::new(Pool::new(limits.heap)));
-        Arc::new(Self { image, engine, console, limits, grants, is_interrupted: AtomicBool::new(false), fuel, pool })
+        let (is_interrupted, embedder) = Default::default();
+        Arc::new(Self { image, engine, console, limits, grants, is_interrupted, embedder, fuel, pool })
+    }
+
+    pub(super) fn must_stop(&self) -> bool {
+        self.is_interrupted.load(Relaxed) || self.embedder.get().is_some_and(Embedder::has_interrupted)
     }
 
     /// Meaningful once every context has been dropped.
@@ -144,7 +150,7 @@ pub struct Context {
     pub machine_stack: Option<Region>,
     /// Whether machine code runs on its caller's stack instead, for which `stack_limit` has been set.
     pub borrows_stack: bool,
-    pub(super) host: Option<std::ptr::NonNull<dyn super::Host>>,
+    pub(super) integer_host: Option<std::ptr::NonNull<dyn IntegerHost>>,
     pub world: Arc<World>,
     stop: Option<Stop>,
     /// The globals that this thread is filling, outermost first.
@@ -170,7 +176,7 @@ impl Context {
             frames: None,
             machine_stack: None,
             borrows_stack: false,
-            host: None,
+            integer_host: None,
             world,
             stop: None,
             filling: Vec::new(),
@@ -210,7 +216,7 @@ impl Context {
 
     #[cold]
     pub fn crash(&mut self, message: impl Into<String>) -> Stopped {
-        self.stop(Stop::Crash(Crash { message: message.into(), budget: None, calls: CallChain::default() }))
+        self.stop(Stop::Crash(Crash::new(message)))
     }
 
     /// Takes over the count on the message.
@@ -236,9 +242,10 @@ impl Context {
     #[cold]
     #[inline(never)]
     pub fn exhausted(&mut self, budget: Budget) -> Stopped {
-        let is_interrupted = budget == Budget::Fuel && self.world.is_interrupted.load(Relaxed);
-        let message = if is_interrupted { "interrupted".into() } else { self.world.limits.describe_end_of(budget) };
-        self.stop(Stop::Crash(Crash { message, budget: Some(budget), calls: CallChain::default() }))
+        let is_interrupted = budget == Budget::Fuel && self.world.must_stop();
+        let message =
+            if is_interrupted { Crash::INTERRUPTED.into() } else { self.world.limits.describe_end_of(budget) };
+        self.stop(Stop::Crash(Crash { budget: Some(budget), ..Crash::new(message) }))
     }
 
     /// Adds a site to the current crash's chain of calls.
@@ -253,32 +260,6 @@ impl Context {
         matches!(&self.stop, Some(Stop::Crash(crash)) if matches!(crash.budget, None | Some(Budget::Stack)))
     }
 
-    /// Takes more fuel from the world, after `fuel` has gone below zero.
-    #[cold]
-    #[inline(never)]
-    pub fn refuel(&mut self) -> Result<(), Stopped> {
-        const SLICE: u64 = 10_000;
-        let wanted = self.fuel.unsigned_abs().saturating_add(SLICE);
-        let before = self.world.fuel.fetch_update(Relaxed, Relaxed, |left| Some(left.saturating_sub(wanted)));
-        self.fuel = self.fuel.saturating_add_unsigned(before.unwrap_or(0).min(wanted));
-        if self.fuel < 0 || self.world.is_interrupted.load(Relaxed) {
-            self.fuel = 0;
-            return Err(self.exhausted(Budget::Fuel));
-        }
-        Ok(())
-    }
-
-    /// Spends fuel for a built-in that is about to go through so many bytes.
-    #[inline(always)]
-    pub(super) fn work(&mut self, bytes: usize) -> Result<(), Stopped> {
-        const BYTES_PER_UNIT: usize = 64;
-        if bytes < BYTES_PER_UNIT {
-            return Ok(());
-        }
-        self.fuel -= (bytes / BYTES_PER_UNIT) as i64;
-        if self.fuel < 0 { self.refuel() } else { Ok(()) }
-    }
-
     pub(super) fn require(&mut self, is_granted: impl Fn(&Grants) -> bool, what: &str) -> Result<(), Stopped> {
         if is_granted(&self.world.grants) {
             Ok(())
@@ -290,6 +271,6 @@ impl Context {
 
 impl Drop for Context {
     fn drop(&mut self) {
-        _ = self.world.fuel.fetch_update(Relaxed, Relaxed, |left| Some(left.saturating_add_signed(self.fuel)));
+        self.return_fuel();
     }
 }

@@ -213,7 +213,7 @@ impl Context {
     pub(super) fn immortalise(&mut self, root: Object) {
         let (mut pending, mut count) = (vec![root], 0);
         while let Some(object) = pending.pop() {
-            if object.count() > 0 {
+            if object.count() != IMMORTAL {
                 object.set_count(IMMORTAL);
                 count += 1;
                 pending.extend(object.child_objects());

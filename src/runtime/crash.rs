@@ -24,6 +24,19 @@ pub struct Crash {
     pub calls: CallChain,
 }
 
+impl Crash {
+    /// The message of a run that was stopped from outside, which it notices when it takes more fuel.
+    pub(super) const INTERRUPTED: &str = "interrupted";
+
+    pub fn new(message: impl Into<String>) -> Self {
+        Self { message: message.into(), budget: None, calls: CallChain::default() }
+    }
+
+    pub fn is_interruption(&self) -> bool {
+        self.budget == Some(Budget::Fuel) && self.message == Self::INTERRUPTED
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Budget {
     Stack,
@@ -76,6 +89,6 @@ impl Stop {
             return Self::OutputClosed;
         }
         let message = format!("cannot write the output: {}", crate::source::describe_io_error(error));
-        Self::Crash(Crash { message, budget: None, calls: CallChain::default() })
+        Self::Crash(Crash::new(message))
     }
 }

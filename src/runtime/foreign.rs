@@ -51,7 +51,7 @@ impl Context {
     #[inline(never)]
     pub unsafe fn call_extern(&mut self, index: usize, args: impl Iterator<Item = u64>) -> Result<u64, Stopped> {
         if self.world.image.module.externs[index].is_hosted() {
-            return self.call_host(index, args);
+            return self.call_integer_host(index, args);
         }
         self.require(|grants| grants.externs, "call C")?;
         // SAFETY: the context's world keeps the image alive.

@@ -13,12 +13,14 @@ mod count;
 mod crash;
 mod entry;
 mod foreign;
+mod fuel;
 mod globals;
 mod heap;
+mod hosting;
 mod image;
-mod instance;
 mod journal;
 mod object;
+mod pages;
 mod pool;
 mod process;
 mod region;
@@ -28,20 +30,24 @@ pub use array::Array;
 pub use builtins::{BuiltinFn, implementation};
 pub use console::Console;
 pub use context::{Adapter, Context, Engine, Grants, Limits, Shortcut, World};
-pub use crash::{Budget, CallChain, Crash, Stop, Stopped};
+pub use crash::{Budget, Crash, Stop, Stopped};
 pub use entry::Returned;
 pub use globals::GlobalSlot;
 pub use heap::{Heap, PAGE_BYTES, Page};
+pub(crate) use hosting::for_each_arity;
+pub use hosting::{
+    Argument, Arguments, Callable, Described, Embedder, HostArray, HostFunction, IntegerExport, IntegerHost,
+    Registered, Signature, Value,
+};
 pub use image::{Code, Image};
-pub use instance::{Host, Instance, IntegerExport, Scalar};
 pub use journal::Answers;
 pub use object::{Header, IMMORTAL, Object};
 pub use pool::HeapStats;
 pub use process::run;
-pub use region::{Region, machine_memory, resident_memory};
+pub use region::{Region, largest_mapping, machine_memory, resident_memory};
 pub use text::Text;
 
 /// Locks a mutex whose data stays valid even if a holder panicked.
-fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+pub fn lock<T: ?Sized>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }

@@ -4,8 +4,9 @@
 use super::heap::Page;
 use crate::bytecode::FIRST_CELL;
 
-/// The count of an object that is never freed. Any negative count means the same, so one that overflows stays alive.
-pub const IMMORTAL: i32 = i32::MIN;
+/// The count of an object that is never freed, and neither are its children. It is odd, unlike any address.
+/// Any other negative count is left alone too, so an object whose count overflows stays alive.
+pub const IMMORTAL: i32 = i32::MIN + 1;
 
 /// The values of `Header::kind`. Those below `COUNTED_ARRAY` are freed like any cell.
 pub mod kind {

@@ -7,15 +7,19 @@ use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashSet;
 
-use super::heap::{PAGE_BYTES, Page, list_length};
+use super::heap::{Page, list_length};
 use super::lock;
-use super::region::{self, HUGE_PAGE_BYTES, Region};
+use super::object::{Header, IMMORTAL};
+use super::pages::Pages;
+use super::region::{self, HUGE_PAGE_BYTES};
 
-const CHUNK_BYTES: usize = 16 << 20;
+/// If this is set, every cell is an allocation of its own: see [`Pages::Checked`].
+const CHECKED_HEAP: &str = "LANGC_CHECKED_HEAP";
 
 pub struct Pool {
     limit: usize,
     used: AtomicUsize,
+    is_checked: bool,
     pages: Mutex<Pages>,
     /// The address of each large object's allocation, whose first word is its size in words.
     large: Mutex<FxHashSet<usize>>,
@@ -28,17 +32,6 @@ pub struct Pool {
     pub(super) accounted_for: AtomicUsize,
 }
 
-#[derive(Default)]
-struct Pages {
-    chunks: Vec<Region>,
-    /// The part of the last chunk that has never been used.
-    fresh: std::ops::Range<usize>,
-    all: Vec<usize>,
-    empty: Vec<usize>,
-    /// Empty, and given back to the system.
-    discarded: Vec<usize>,
-}
-
 #[derive(Clone, Copy, Debug, Default)]
 pub struct HeapStats {
     pub allocations: usize,
@@ -49,10 +42,12 @@ pub struct HeapStats {
 
 impl Pool {
     pub fn new(limit: Option<usize>) -> Self {
+        let is_checked = std::env::var_os(CHECKED_HEAP).is_some();
         Self {
             limit: limit.unwrap_or_else(region::machine_memory),
             used: AtomicUsize::new(0),
-            pages: Mutex::default(),
+            is_checked,
+            pages: Mutex::new(Pages::new(is_checked)),
             large: Mutex::default(),
             returns: Mutex::default(),
             allocations: AtomicIsize::new(0),
@@ -82,16 +77,54 @@ impl Pool {
         list
     }
 
-    pub fn take_page(&self) -> Option<*mut Page> {
-        self.charge(PAGE_BYTES)?;
-        let mut pages = lock(&self.pages);
-        let page = pages.empty.pop().or_else(|| pages.discarded.pop()).or_else(|| pages.fresh_page());
-        page.map(|address| address as *mut Page)
+    pub fn page_bytes(&self, words: usize) -> usize {
+        Pages::page_bytes(self.is_checked, words)
     }
 
-    pub fn return_page(&self, page: *mut Page) {
-        self.refund(PAGE_BYTES);
-        lock(&self.pages).empty.push(page as usize);
+    /// Room for a page whose cells have so many words.
+    pub fn take_page(&self, words: usize) -> Option<*mut Page> {
+        let bytes = self.page_bytes(words);
+        self.charge(bytes)?;
+        lock(&self.pages).take(bytes).map(|address| address as *mut Page)
+    }
+
+    /// # Safety
+    /// `page` must be one of this pool's that is in use, and none of its cells may be.
+    pub unsafe fn return_page(&self, page: *mut Page) {
+        // SAFETY: the caller has given the page up.
+        unsafe {
+            self.refund(self.page_bytes(std::mem::take(&mut (*page).words) as usize));
+            lock(&self.pages).give_back(page as usize);
+        }
+    }
+
+    pub fn listed_pages(&self) -> Vec<usize> {
+        lock(&self.pages).listed()
+    }
+
+    /// Frees the mortal large objects, and forgets what all other heaps and all processes were charged.
+    /// The `settled` pages will never change again.
+    ///
+    /// # Safety
+    /// As for `Heap::sweep`, by the heap whose return list this is.
+    pub unsafe fn finish_sweep(&self, mut settled: Vec<usize>, survivor: &Arc<AtomicPtr<u64>>) {
+        lock(&self.returns).retain(|list| Arc::ptr_eq(list, survivor));
+        let objects: Vec<*mut u64> = lock(&self.large).iter().map(|&start| (start + 8) as *mut u64).collect();
+        let mut large_bytes = 0;
+        for object in objects {
+            // SAFETY: each is a large object, which starts with a header, and none that is mortal is used again.
+            unsafe {
+                match (*object.cast::<Header>()).count {
+                    IMMORTAL => large_bytes += Self::layout_of(object).size(),
+                    _ => self.free_large(object),
+                }
+            }
+        }
+        let mut pages = lock(&self.pages);
+        settled.sort_unstable();
+        pages.retire(&settled);
+        pages.discard_empty(usize::MAX);
+        self.used.store(pages.bytes_in_use() + large_bytes, Relaxed);
     }
 
     /// Room for an object of `words`, or for `old` grown to that size.
@@ -163,9 +196,9 @@ impl Pool {
 
     /// The mortal objects, once every heap has been dropped.
     pub fn live_objects(&self) -> usize {
-        let pages = lock(&self.pages);
-        // SAFETY: each of these is a page of this pool, and no heap is changing it. A discarded one reads as empty.
-        let in_pages: usize = pages.all.iter().map(|&page| unsafe { (*(page as *const Page)).cells_in_use() }).sum();
+        // SAFETY: each of these is a page of this pool, and no heap is changing it.
+        let in_pages: usize =
+            self.listed_pages().iter().map(|&page| unsafe { (*(page as *const Page)).cells_in_use() }).sum();
         // SAFETY: each is a list of free cells, and no thread is adding to it.
         let returned: usize = lock(&self.returns).iter().map(|list| unsafe { list_length(list.load(Relaxed)) }).sum();
         (in_pages + lock(&self.large).len()).wrapping_sub(returned + self.accounted_for.load(Relaxed))
@@ -179,35 +212,5 @@ impl Drop for Pool {
             // SAFETY: it is a large object of this pool, and nothing outlives the pool.
             unsafe { self.free_large((start as *mut u64).add(1)) };
         }
-    }
-}
-
-impl Pages {
-    fn fresh_page(&mut self) -> Option<usize> {
-        if self.fresh.is_empty() {
-            let chunk = Region::reserve(CHUNK_BYTES + HUGE_PAGE_BYTES)?;
-            let start = (chunk.start() as usize).next_multiple_of(HUGE_PAGE_BYTES);
-            // A short program should not pay for clearing a huge page.
-            let skipped = if self.chunks.is_empty() { HUGE_PAGE_BYTES } else { 0 };
-            region::prefer_huge_pages(start + skipped, CHUNK_BYTES - skipped);
-            self.chunks.push(chunk);
-            self.fresh = start..start + CHUNK_BYTES;
-        }
-        self.all.push(self.fresh.start);
-        self.fresh.start += PAGE_BYTES;
-        self.all.last().copied()
-    }
-
-    /// Makes room for a large object, so that memory does not grow while empty pages lie idle.
-    fn discard_empty(&mut self, bytes: usize) {
-        const KEPT: usize = 256;
-        let count = self.empty.len().saturating_sub(KEPT).min(bytes / PAGE_BYTES);
-        let mut pages: Vec<usize> = self.empty.drain(..count).collect();
-        pages.sort_unstable();
-        for run in pages.chunk_by(|page, next| page + PAGE_BYTES == *next) {
-            // SAFETY: these pages are empty, and lie side by side in a chunk.
-            unsafe { region::discard(run[0], run.len() * PAGE_BYTES) };
-        }
-        self.discarded.append(&mut pages);
     }
 }

@@ -68,6 +68,14 @@ pub fn machine_memory() -> usize {
     usize::try_from(pages.saturating_mul(size)).unwrap_or(usize::MAX)
 }
 
+/// The size of a mapping that the system is sure to grant without being told that it will stay mostly untouched.
+pub fn largest_mapping() -> usize {
+    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
+    // SAFETY: `getrlimit` only writes the two numbers.
+    unsafe { libc::getrlimit(libc::RLIMIT_AS, &raw mut limit) };
+    (machine_memory() / 2).min(usize::try_from(limit.rlim_cur / 4).unwrap_or(usize::MAX))
+}
+
 /// How much memory this process holds; 0 where the system does not say.
 pub fn resident_memory() -> usize {
     let counts = std::fs::read_to_string("/proc/self/statm").unwrap_or_default();

@@ -87,11 +87,9 @@ impl Text {
         if common <= 8 { self.bytes().cmp(&other.bytes()) } else { self.as_str().cmp(other.as_str()) }
     }
 
-    /// Where character number `index` starts, which may be the end.
-    pub fn offset_of(self, index: usize) -> usize {
-        if self.is_ascii() {
-            return index;
-        }
+    /// Where character number `index` starts, and how many characters it took to walk there.
+    fn walk_to(self, index: usize) -> (usize, usize) {
+        debug_assert!(!self.is_ascii());
         // SAFETY: a string that is not ASCII has this word. It is atomic because threads share immortal strings.
         let cursor = unsafe { AtomicU64::from_ptr(self.0.slot(1 + self.bytes().div_ceil(8))) };
         let last = cursor.load(Relaxed);
@@ -104,7 +102,7 @@ impl Text {
             offset - before.chars().rev().take(from - index).map(char::len_utf8).sum::<usize>()
         };
         cursor.store((index as u64) << 32 | offset as u64, Relaxed);
-        offset
+        (offset, from.abs_diff(index))
     }
 
     /// Adds to a unique string that has room.
@@ -211,10 +209,21 @@ impl Context {
         Ok(copy)
     }
 
+    /// Where character number `index` starts, which may be the end.
+    #[inline]
+    pub(super) fn offset_of(&mut self, text: Text, index: usize) -> usize {
+        if text.is_ascii() {
+            return index;
+        }
+        let (offset, walked) = text.walk_to(index);
+        self.owe(walked);
+        offset
+    }
+
     #[inline(never)]
     pub fn character_at(&mut self, text: Text, index: i64) -> Result<char, Stopped> {
         let within = usize::try_from(index).ok().filter(|&index| index < text.characters());
-        let character = within.and_then(|index| text.as_str()[text.offset_of(index)..].chars().next());
+        let character = within.and_then(|index| text.as_str()[self.offset_of(text, index)..].chars().next());
         character.ok_or_else(|| self.out_of_range(index, text.characters()))
     }
 }

@@ -68,7 +68,7 @@ impl Sources {
     }
 
     /// Adds a file of the standard library without copying or scanning it.
-    pub fn add_library(&mut self, name: impl Into<String>, text: &'static str) -> FileId {
+    pub fn add_library(&mut self, name: impl Into<String>, text: impl Into<Cow<'static, str>>) -> FileId {
         self.push(name.into(), text.into(), true)
     }
 

@@ -32,12 +32,17 @@ const MODULES: [(&str, &str, &str); 13] = modules! {
     "lang.Word" "word",
 };
 
+/// The path of the embedding program's module.
+pub const HOST_MODULE: &str = "host";
+
 /// The library's `lang`. A program's own `lang` is another module, which its code sees first.
 pub const PRELUDE: ModuleId = ModuleId(0);
 
 pub struct Library {
     files: [FileId; MODULES.len()],
     opened: [Option<ModuleId>; MODULES.len()],
+    /// The functions of the embedding program, if it has any.
+    pub host: Option<ModuleId>,
     pub bool: Ty,
     pub unit: Ty,
 }
@@ -45,7 +50,7 @@ pub struct Library {
 impl Library {
     pub fn new(sources: &mut Sources) -> Self {
         let files = MODULES.map(|(_, file, text)| sources.add_library(file, text));
-        Self { files, opened: Default::default(), bool: Ty::ERROR, unit: Ty::ERROR }
+        Self { files, opened: Default::default(), host: None, bool: Ty::ERROR, unit: Ty::ERROR }
     }
 
     pub fn holds(&self, file: FileId) -> bool {
@@ -92,6 +97,9 @@ impl Checked {
 
     /// The library module of this full path.
     pub fn library_module(&mut self, path: &str) -> Option<ModuleId> {
+        if path == HOST_MODULE {
+            return self.library.host;
+        }
         Some(self.open_library_module(Library::module_paths().position(|known| known == path)?))
     }
 

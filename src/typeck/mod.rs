@@ -7,6 +7,7 @@ mod annotation;
 mod coverage;
 mod declare;
 mod display;
+mod embedding;
 mod foreign;
 mod growth;
 mod infer;
@@ -25,8 +26,9 @@ pub mod types;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use embedding::{Fetch, HostDeclaration, check_embedded};
 pub use load::Loader;
-pub use lower::{Roots, lower, lower_values};
+pub use lower::{Roots, lower, lower_fetched, lower_values};
 pub use query::Symbol;
 pub use suggest::closest;
 

@@ -6,6 +6,7 @@ mod command_line;
 mod common;
 mod conformance;
 mod dumps;
+mod embedding;
 mod guests;
 mod harness;
 mod manual;

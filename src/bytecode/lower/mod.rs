@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 use super::graph::Graph;
 use super::layout::Class;
 use super::{Entry, FunctionId, Layout, LazyGlobal, Module, Reg, Shape, Static, StaticField};
-use crate::ir::{ConstantId, Expr, GlobalId, Globals, Lambda, Literal, LocalId, Name, Root, Tables};
+use crate::ir::{ConstantId, Expr, GlobalId, Globals, Lambda, Literal, LocalId, Name, Root, RootKind, Tables};
 use body::Body;
 use captures::Captures;
 use closure::Group;
@@ -84,7 +84,7 @@ pub fn lower(globals: &Globals, tables: &Tables, roots: &[Root]) -> (Module, Vec
 
 impl<'a> Lowering<'a> {
     fn entry(&mut self, root: &Root) -> Entry {
-        let takes_arguments = root.kind.symbol().is_some();
+        let takes_arguments = !matches!(root.kind, RootKind::Main | RootKind::Test(_) | RootKind::Shown);
         let direct = self.function(root.global).filter(|_| !takes_arguments);
         Entry {
             kind: root.kind.clone(),

@@ -17,9 +17,9 @@ impl<'a> Body<'a, '_> {
             (Prim::Op(Op::BuilderFinish), &[start, at, rest]) => {
                 Instruction::BuilderFinish { dst, start: self.reg(start), at: self.reg(at), rest: self.reg(rest) }
             }
-            (Prim::Op(op @ (Op::ArrayUnshare | Op::ArrayDrain)), &[array]) => {
+            (Prim::Op(op @ (Op::ArrayUnshare | Op::ArrayDrain | Op::ArrayDetach)), &[array]) => {
                 // Only counted items are moved out. Others are read, and setting one unshares the array anyway.
-                if self.array_kind(ty) != ArrayKind::Counted {
+                if self.array_kind(ty) != ArrayKind::Counted && op != Op::ArrayDetach {
                     return array;
                 }
                 Instruction::ArrayUnshare { dst, array: self.reg(array), is_update: op == Op::ArrayUnshare }

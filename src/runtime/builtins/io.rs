@@ -2,7 +2,7 @@
 
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Read, Write};
-use std::sync::atomic::Ordering::Relaxed;
+
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 use crate::runtime::journal::Answer;
@@ -145,7 +145,7 @@ pub fn sleep(cx: &mut Context, seconds: f64) -> Result<(), Stopped> {
     }
     let (start, length) = (Instant::now(), Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX));
     let is_complete = cx.blocking(|world| {
-        while let Some(left) = length.checked_sub(start.elapsed()).filter(|_| !world.is_interrupted.load(Relaxed)) {
+        while let Some(left) = length.checked_sub(start.elapsed()).filter(|_| !world.must_stop()) {
             std::thread::sleep(left.min(NAP));
         }
         start.elapsed() >= length

@@ -1,5 +1,6 @@
 //! Searching, slicing and quoting strings.
 
+use std::cmp::Ordering;
 use std::fmt::Write;
 
 use crate::runtime::{Context, Stopped, Text};
@@ -17,6 +18,25 @@ pub fn append(cx: &mut Context, text: Text, part: Text) -> Result<Text, Stopped>
         return Ok(part);
     }
     cx.append_counted(text, part.as_str(), part.characters())
+}
+
+/// Charges for a pass over the text.
+#[inline(always)]
+pub fn scanned<'a>(cx: &mut Context, text: &'a str) -> &'a str {
+    cx.owe(text.len());
+    text
+}
+
+#[inline(always)]
+pub fn compare(cx: &mut Context, left: Text, right: Text) -> Ordering {
+    cx.owe(left.bytes().min(right.bytes()));
+    left.compare(right)
+}
+
+pub fn trim(cx: &mut Context, text: &str) -> Result<Text, Stopped> {
+    let trimmed = text.trim();
+    cx.work(text.len() - trimmed.len())?;
+    cx.new_text(trimmed)
 }
 
 pub fn quoted(text: &str, quote: char) -> String {
@@ -40,7 +60,8 @@ pub fn quoted(text: &str, quote: char) -> String {
 pub fn slice(cx: &mut Context, text: Text, from: usize, to: usize) -> Result<Text, Stopped> {
     let to = to.min(text.characters());
     let from = from.min(to);
-    cx.new_counted_text(&text.as_str()[text.offset_of(from)..text.offset_of(to)], to - from)
+    let bytes = cx.offset_of(text, from)..cx.offset_of(text, to);
+    cx.new_counted_text(&text.as_str()[bytes], to - from)
 }
 
 pub fn slice_bytes(cx: &mut Context, text: Text, from: usize, to: usize) -> Result<Text, Stopped> {
@@ -57,7 +78,7 @@ pub fn find(cx: &mut Context, text: &str, part: &str, from: usize) -> Result<i64
         &[byte] => memchr::memchr(byte, rest),
         bytes => memchr::memmem::find(rest, bytes),
     };
-    cx.work(found.unwrap_or(rest.len()))?;
+    cx.work(found.unwrap_or(rest.len()) + part.len())?;
     Ok(found.map_or(-1, |offset| (from + offset) as i64))
 }
 
@@ -66,6 +87,7 @@ pub fn replace(cx: &mut Context, text: &str, old: &str, new: &str) -> Result<Tex
     if old.is_empty() {
         return cx.new_text(text);
     }
+    cx.work(old.len())?;
     let mut result = cx.empty_text(text.len(), true)?;
     for (index, part) in text.split(old).enumerate() {
         result = cx.append(result, if index > 0 { new } else { "" })?;

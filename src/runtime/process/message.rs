@@ -16,7 +16,7 @@ impl Context {
         // Shared originals keep their counts until the end, so that none looks unique when it is met again.
         let mut originals = SmallVec::<[Object; 4]>::new();
         let mut copies: FxHashMap<Object, Object> = FxHashMap::default();
-        let mut result = root.bits();
+        let (mut result, mut visited) = (root.bits(), 0);
         let mut places = SmallVec::<[*mut u64; 8]>::new();
         places.push(&raw mut result);
         while let Some(place) = places.pop() {
@@ -24,6 +24,7 @@ impl Context {
             let Some(mut object) = (unsafe { Object::from_value(*place) }).filter(|object| object.count() > 0) else {
                 continue;
             };
+            visited += 1;
             if !object.is_unique() {
                 originals.push(object);
                 let known = copies.get(&object).copied();
@@ -44,6 +45,7 @@ impl Context {
                 places.push(child);
             }
         }
+        self.owe(visited * size_of::<[u64; 4]>());
         originals.into_iter().for_each(|original| self.drop(original));
         // SAFETY: the root was an object, and so is its copy.
         Ok(unsafe { Object::from_bits(result) })

@@ -77,6 +77,15 @@ pub(super) unsafe fn forget_address(context: &Context, address: Object, dead: &m
     }
 }
 
+/// Gives up an address's reference, and nothing that the process holds: a sweep frees that.
+///
+/// # Safety
+/// As for `forget_address`.
+pub(super) unsafe fn abandon_address(address: Object) {
+    // SAFETY: the address's reference is ours now.
+    drop(std::mem::ManuallyDrop::into_inner(unsafe { process_of(address) }));
+}
+
 impl Context {
     /// The values of a process that nothing refers to any more.
     fn dismantle(&self, process: Process) -> impl Iterator<Item = u64> + use<> {

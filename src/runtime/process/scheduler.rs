@@ -13,7 +13,7 @@ use crossbeam_deque::{Injector, Stealer};
 
 use super::Process;
 use super::cycles::Registry;
-use crate::runtime::{CallChain, Context, Crash, Stop, World, lock};
+use crate::runtime::{Context, Crash, Stop, World, lock};
 
 const TICK: Duration = Duration::from_millis(1);
 /// How many ticks all workers may be stuck, with others waiting, before one is added.
@@ -81,16 +81,16 @@ pub fn run<T: Send + 'static>(
     let (sender, receiver) = std::sync::mpsc::channel();
     let task = move |context: &mut Context| main(context).map(|result| _ = sender.send(result));
     if !scheduler.add_thread(&mut lock(&scheduler.roster), task) {
-        return Err(Stop::Crash(Crash {
-            message: "cannot start a thread".into(),
-            budget: None,
-            calls: CallChain::default(),
-        }));
+        return Err(Stop::Crash(Crash::new("cannot start a thread")));
     }
-    // After a crash, other threads may be in the middle of anything. They are left to stop by themselves.
-    scheduler.watch_over().inspect_err(|_| world.is_interrupted.store(true, Relaxed))?;
-    let threads = std::mem::take(&mut lock(&scheduler.roster).threads);
-    threads.into_iter().for_each(|thread| _ = thread.join());
+    let outcome = scheduler.watch_over().inspect_err(|_| world.is_interrupted.store(true, Relaxed));
+    // After a crash, other threads may be in the middle of anything. Only an embedder's code is sure to be metered,
+    // and so to stop; and only an embedder goes on to use the heap.
+    if outcome.is_ok() || world.embedder.get().is_some() {
+        let threads = std::mem::take(&mut lock(&scheduler.roster).threads);
+        threads.into_iter().for_each(|thread| _ = thread.join());
+    }
+    outcome?;
     scheduler.new_context().free_unreachable_processes();
     Ok(receiver.recv().expect("the program ends well only after `main` has returned"))
 }

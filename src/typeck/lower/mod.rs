@@ -22,6 +22,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use roots::Roots;
 
+use super::embedding::Fetched;
 use super::items::{Definition, GlobalId, Typing};
 use super::types::{Ty, TypeId};
 use super::{Checked, tree};
@@ -104,6 +105,11 @@ pub fn lower(checked: &mut Checked, roots: Roots) -> Result<ir::Program, Vec<Dia
     super::with_stack(|| lower_all(checked, own, wanted)).map(|out| out.program)
 }
 
+/// A program whose one root is what the host has fetched. It holds only what that reaches.
+pub fn lower_fetched(checked: &mut Checked, fetched: Fetched) -> Result<ir::Program, Vec<Diagnostic>> {
+    super::with_stack(|| lower_all(checked, Vec::new(), vec![roots::Wanted::Fetched(fetched)])).map(|out| out.program)
+}
+
 /// A program whose last root evaluates and describes `shown`. Before it, in the order of their definitions, comes a
 /// root for each instance of an `is_earlier` binding that `shown` or `also` reach. Those bindings are listed too.
 pub fn lower_values(
@@ -138,9 +144,8 @@ fn lower_all(
     let mut out = Output { budget: 3_000_000 + 20 * size, ..Output::default() };
     let mut lower = Lower::new(checked, &mut out, "".into(), Span::default());
     for id in kept {
-        (lower.name, lower.span) = (checked.items[id].name.as_str().into(), checked.items[id].span);
-        let defaults = lower.each_ty(&checked.known_scheme(id).params);
-        lower.binding_instance(id, defaults);
+        lower.name = checked.items[id].name.as_str().into();
+        lower.default_instance(id);
     }
     out.program.roots = wanted.into_iter().map(|root| lower.root(root)).collect();
     while let (None, Some(job)) = (&out.failure, out.queue.pop_front()) {

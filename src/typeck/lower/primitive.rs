@@ -1,11 +1,12 @@
 //! Calls of `extern` bindings: the library's primitives and intrinsics, and the program's C functions.
 
 use super::Lower;
-use super::build::{text, uses};
+use super::build::{construct, int, text, uses};
 use crate::ir::{self, Builtin, Expr, Literal, Prim, TypeId};
 use crate::parse::ast::{self, Body};
 use crate::source::Span;
 use crate::typeck::Checked;
+use crate::typeck::embedding::HOST_SYMBOL;
 use crate::typeck::items::{Definition, GlobalId, Syntax};
 
 #[derive(Clone, Copy)]
@@ -18,6 +19,10 @@ pub enum Primitive {
     Compare,
     Zero,
     Watch,
+    /// `Some` of its operand if that has the type that is asked for.
+    SameType,
+    /// The embedding program's function of this number.
+    Host(i64),
 }
 
 impl Primitive {
@@ -29,6 +34,8 @@ impl Primitive {
             "compare" => Self::Compare,
             "zero" => Self::Zero,
             "watch" => Self::Watch,
+            "same_type" => Self::SameType,
+            _ if let Some(number) = symbol.strip_prefix(HOST_SYMBOL) => Self::Host(number.parse().ok()?),
             _ => Self::Plain(Prim::named(symbol)?),
         })
     }
@@ -74,10 +81,19 @@ impl Lower<'_> {
     pub(super) fn apply_primitive(&mut self, primitive: Primitive, args: Vec<Expr>, ty: TypeId, span: Span) -> Expr {
         let (params, result) = self.types().signature(ty).unwrap_or((&[], TypeId::UNIT));
         let first = params.first().copied().unwrap_or(TypeId::UNIT);
+        let params = params.to_vec();
         let mut args = args.into_iter();
         let mut next = || args.next().unwrap_or_default();
         match primitive {
             Primitive::Plain(prim) => self.prim(prim, args.collect(), result, span),
+            Primitive::Host(number) => {
+                let all = match params.len() {
+                    0 => Expr::default(),
+                    1 => next(),
+                    _ => construct(self.types().tuple(params), 0, args.collect()),
+                };
+                self.prim(Prim::Builtin(Builtin::Host), vec![int(number), all], result, span)
+            }
             Primitive::Crash => self.crash(next(), span),
             Primitive::Show => self.append_shown(text(""), next(), first, span),
             Primitive::ToString => self.text_of(next(), first, span),
@@ -87,6 +103,14 @@ impl Lower<'_> {
                 TypeId::FLOAT => Literal::float(0.0),
                 _ => Literal::Int(0),
             }),
+            Primitive::SameType => {
+                let value = self.atom(next(), first);
+                if self.types().fields(result, 1).first().is_some_and(|held| held.ty == first) {
+                    construct(result, 1, vec![value])
+                } else {
+                    construct(result, 0, Vec::new())
+                }
+            }
             Primitive::Watch => {
                 let watched = self.hold(next(), first);
                 let address = if self.is_interface(first) { self.field(watched, 0) } else { Expr::Local(watched) };

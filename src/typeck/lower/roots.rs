@@ -6,6 +6,7 @@ use crate::ir::{self, Expr, LocalId, RootKind, TypeId};
 use crate::parse::ast::BinaryOp;
 use crate::source::Diagnostic;
 use crate::typeck::Checked;
+use crate::typeck::embedding::{Fetch, Fetched};
 use crate::typeck::foreign::Crossing;
 use crate::typeck::items::GlobalId;
 use crate::typeck::suggest::closest;
@@ -14,6 +15,8 @@ use crate::typeck::tree::{ExprId, ExprKind, Link};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Roots {
     Main,
+    /// Where there is no `main`, every public binding of the entry file. It is for reading, not for running.
+    MainOrPublic,
     Exports,
     /// A test that ends in an `a == b` that does not hold crashes, with both sides in its message.
     Tests,
@@ -23,12 +26,23 @@ pub enum Roots {
 pub enum Wanted {
     Binding(GlobalId, RootKind),
     Test(usize),
+    /// A binding of any type, which the optimiser is to keep.
+    Shown(GlobalId),
     Value(GlobalId),
+    Fetched(Fetched),
 }
 
 pub fn find(checked: &mut Checked, roots: Roots) -> Result<Vec<Wanted>, Vec<Diagnostic>> {
     Ok(match roots {
         Roots::Main => vec![Wanted::Binding(find_main(checked).map_err(|error| vec![*error])?, RootKind::Main)],
+        Roots::MainOrPublic => match find_main(checked) {
+            Ok(main) => vec![Wanted::Binding(main, RootKind::Main)],
+            Err(_) => {
+                let items = &checked.items;
+                let is_shown = |id: &GlobalId| items[*id].span.file == checked.entry && !items[*id].private;
+                items.own_globals().filter(is_shown).map(Wanted::Shown).collect()
+            }
+        },
         Roots::Tests => (0..checked.items.tests.len()).map(Wanted::Test).collect(),
         Roots::Exports => {
             let exports = checked.exports().into_iter().filter_map(|id| {
@@ -92,10 +106,24 @@ impl Lower<'_> {
                     describe: None,
                 }
             }
-            Wanted::Value(id) => {
+            Wanted::Shown(id) => {
+                let binding = self.default_instance(id);
+                let is_function = self.env.is_plain_function(id);
+                let global = if is_function { binding } else { evaluating(&mut self.out.program, binding).global };
+                ir::Root { kind: RootKind::Shown, global, describe: None }
+            }
+            Wanted::Fetched(Fetched { id, args, fetch, signature }) => {
                 self.span = self.env.items[id].span;
-                let defaults = self.each_ty(&self.env.known_scheme(id).params);
-                let binding = self.binding_instance(id, defaults);
+                let args = self.each_ty(&args);
+                let binding = self.binding_instance(id, args);
+                let global = match fetch {
+                    Fetch::Function => binding,
+                    Fetch::Value => evaluating(&mut self.out.program, binding).global,
+                };
+                ir::Root { kind: RootKind::Embedded(signature), global, describe: None }
+            }
+            Wanted::Value(id) => {
+                let binding = self.default_instance(id);
                 let ty = self.out.program.globals[binding].ty;
                 let describe = (ty != TypeId::UNIT).then(|| {
                     self.instance(Source::Text, vec![ty], |this| this.types().function(vec![ty], TypeId::STRING))
@@ -103,9 +131,7 @@ impl Lower<'_> {
                 ir::Root { describe, ..evaluating(&mut self.out.program, binding) }
             }
             Wanted::Binding(id, kind) => {
-                self.span = self.env.items[id].span;
-                let defaults = self.each_ty(&self.env.known_scheme(id).params);
-                let global = self.binding_instance(id, defaults);
+                let global = self.default_instance(id);
                 let ty = self.out.program.globals[global].ty;
                 let result = self.types().signature(ty).map_or(TypeId::UNIT, |(_, result)| result);
                 let describe = (kind == RootKind::Main && result != TypeId::UNIT).then(|| {
@@ -116,6 +142,13 @@ impl Lower<'_> {
                 ir::Root { kind, global, describe }
             }
         }
+    }
+
+    /// A binding, with its type parameters at their defaults.
+    pub(super) fn default_instance(&mut self, id: GlobalId) -> ir::GlobalId {
+        self.span = self.env.items[id].span;
+        let defaults = self.each_ty(&self.env.known_scheme(id).params);
+        self.binding_instance(id, defaults)
     }
 
     pub(super) fn describe_result(&mut self, main: GlobalId, result: LocalId) -> Expr {

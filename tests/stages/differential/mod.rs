@@ -16,7 +16,12 @@ use crate::tests::harness::{run_program, translate};
 use choices::Choices;
 
 fn limited(passes: Selection, tier: Tier, fuel: u64) -> Settings {
-    Settings { passes, tier, verify: false, limits: Limits { stack: 16 << 20, heap: Some(64 << 20), fuel: Some(fuel) } }
+    Settings {
+        passes,
+        tier,
+        limits: Limits { stack: 16 << 20, heap: Some(64 << 20), fuel: Some(fuel) },
+        ..Settings::default()
+    }
 }
 
 /// How a program is run besides unoptimised. Machine code takes far longer to make, so it gets one program in five.

@@ -6,7 +6,7 @@ use crate::guests::kai::eval::{Call, Evaluator, Values};
 use crate::guests::kai::unwind::{Outcome, Unwind, crash};
 use crate::guests::kai::value::{Env, Value};
 use crate::ir::ExternId;
-use crate::runtime::{Host, Scalar, Stop};
+use crate::runtime::{IntegerHost, Stop};
 
 /// How deep calls may go back and forth. Each holds memory that the stack budget does not see.
 const MOST_CROSSINGS: usize = 25_000;
@@ -79,15 +79,13 @@ impl Crossing<'_, '_> {
         self.failure.unwrap_or_else(own).at(spans.find(|&span| span != NOWHERE))
     }
 
-    fn bounce(&mut self, function: ExternId, args: &[Scalar]) -> Outcome<Scalar> {
+    fn bounce(&mut self, function: ExternId, args: &[i64]) -> Outcome<i64> {
         let trampoline = &self.loaded.trampolines[function.index()];
-        let wrapped =
-            |arg: &Scalar| if let Scalar::Int(number) = *arg { Value::integer(number as i32) } else { Value::Nil };
-        let mut args: Values = args.iter().map(wrapped).collect();
+        let mut args: Values = args.iter().map(|&number| Value::integer(number as i32)).collect();
         self.kai.step()?;
         match self.kai.without_blocks(|kai| kai.call_lambda(&trampoline.lambda, &mut args, trampoline.span))? {
-            _ if trampoline.is_discarded => Ok(Scalar::Unit),
-            Value::Integer(number) => Ok(Scalar::Int(number)),
+            _ if trampoline.is_discarded => Ok(0),
+            Value::Integer(number) => Ok(number),
             other => {
                 Err(crash(format!("a lambda must give compiled code an integer, but its result is {}", other.kind())))
             }
@@ -95,14 +93,11 @@ impl Crossing<'_, '_> {
     }
 }
 
-impl Host for Crossing<'_, '_> {
-    fn call(&mut self, function: ExternId, args: &[Scalar]) -> Result<Scalar, String> {
+impl IntegerHost for Crossing<'_, '_> {
+    fn call(&mut self, function: ExternId, args: &[i64]) -> Option<i64> {
         self.kai.crossings += 1;
         let outcome = self.bounce(function, args);
         self.kai.crossings -= 1;
-        outcome.map_err(|failure| {
-            self.failure = Some(failure);
-            String::new()
-        })
+        outcome.map_err(|failure| self.failure = Some(failure)).ok()
     }
 }

@@ -19,7 +19,7 @@ use super::value::{Lambda, Value};
 use crate::ir::{self, Data, Sites};
 use crate::opt::Selection;
 use crate::pipeline::{Compilation, Rejected, Settings, Stage, Tier, with_deep_stack};
-use crate::runtime::{Console, Grants, Instance, IntegerExport};
+use crate::runtime::{Console, Grants, IntegerExport};
 use lower::Trampoline;
 use types::Meaning;
 
@@ -112,7 +112,7 @@ impl Compiled {
             compilation.link(program)
         })?;
         let run = executable.load(Console::silent(), kai.realm.meter.limits, Grants::default());
-        let export = Instance::new(run.world).into_integer_export(0).expect("the one root is a function of integers");
+        let export = IntegerExport::new(run.world).expect("the one root is a function of integers");
         let place = if self.is_optimised.get() { &self.optimised } else { &self.plain };
         Ok(place.get_or_init(|| Loaded { export, sites: run.sites, trampolines }))
     }

@@ -5,6 +5,8 @@
 //! first runs out when an eighth of the page is free, which queues it for allocation, and then when all of it is,
 //! which gives it back.
 
+mod sweep;
+
 use std::ptr::null_mut;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicPtr, Ordering};
@@ -15,7 +17,7 @@ pub const PAGE_BYTES: usize = 16 << 10;
 /// With its header. Every cell fits.
 pub const LARGEST_SMALL_WORDS: usize = 256;
 const CLASSES: usize = LARGEST_SMALL_WORDS + 1;
-const PAGE_HEADER_WORDS: usize = 8;
+pub const PAGE_HEADER_WORDS: usize = 8;
 
 #[repr(C)]
 pub struct Page {
@@ -23,9 +25,11 @@ pub struct Page {
     pub free: *mut u64,
     pub countdown: u32,
     /// The size of its cells; 0 if the page is empty.
-    words: u32,
+    pub(super) words: u32,
     /// The return list of the heap that allocates from it.
     pub owner: *const AtomicPtr<u64>,
+    /// How many cells it has: 1 only on a checked heap.
+    capacity: u32,
     is_queued: bool,
     previous: *mut Page,
     next: *mut Page,
@@ -52,6 +56,10 @@ struct Outgoing {
     count: usize,
 }
 
+impl Outgoing {
+    const NONE: Self = Self { owner: std::ptr::null(), first: null_mut(), last: null_mut(), count: 0 };
+}
+
 impl Page {
     #[inline(always)]
     pub fn of(cell: *mut u64) -> *mut Self {
@@ -63,21 +71,17 @@ impl Page {
         self.words as usize
     }
 
-    fn capacity(&self) -> u32 {
-        (PAGE_BYTES / 8 - PAGE_HEADER_WORDS) as u32 / self.words
-    }
-
     /// How many of its cells must be freed before it is worth allocating from again.
     fn threshold(&self) -> u32 {
-        (self.capacity() / 8).max(1)
+        (self.capacity / 8).max(1)
     }
 
     fn free_cells(&self) -> u32 {
-        if self.is_queued { self.capacity() - self.countdown } else { self.threshold() - self.countdown }
+        if self.is_queued { self.capacity - self.countdown } else { self.threshold() - self.countdown }
     }
 
     pub fn cells_in_use(&self) -> usize {
-        if self.words == 0 { 0 } else { (self.capacity() - self.free_cells()) as usize }
+        if self.words == 0 { 0 } else { (self.capacity - self.free_cells()) as usize }
     }
 }
 
@@ -100,7 +104,7 @@ impl Heap {
             free: [null_mut(); CLASSES],
             id: Arc::as_ptr(&returned),
             queues: [[null_mut(); 2]; CLASSES],
-            outgoing: Outgoing { owner: std::ptr::null(), first: null_mut(), last: null_mut(), count: 0 },
+            outgoing: Outgoing::NONE,
             returned,
             taken: 0,
             pool,
@@ -132,7 +136,7 @@ impl Heap {
     pub fn refill(&mut self, words: usize) -> Option<()> {
         self.collect_returned();
         let queued = self.queues[words][0];
-        let page = if queued.is_null() { self.pool.take_page()? } else { queued };
+        let page = if queued.is_null() { self.pool.take_page(words)? } else { queued };
         // SAFETY: the page belongs to this heap, either from its queue or fresh from the pool.
         unsafe {
             if queued.is_null() {
@@ -160,11 +164,12 @@ impl Heap {
                 countdown: 0,
                 words: words as u32,
                 owner: self.id,
+                capacity: ((self.pool.page_bytes(words) / 8 - PAGE_HEADER_WORDS) / words) as u32,
                 is_queued: true,
                 previous,
                 next,
             });
-            for _ in 1..(*page).capacity() {
+            for _ in 1..(*page).capacity {
                 *cell.cast() = cell.add(words);
                 cell = cell.add(words);
             }
@@ -211,6 +216,9 @@ impl Heap {
         // SAFETY: a small object lies in a page, and only its owner changes a page.
         unsafe {
             let page = Page::of(cell);
+            if (*page).capacity == 1 {
+                return self.pool.return_page(page);
+            }
             if (*page).owner != self.id {
                 return self.send_back(cell, (*page).owner);
             }
@@ -218,11 +226,19 @@ impl Heap {
             (*page).free = cell;
             if (*page).is_queued {
                 self.dequeue(page);
-                (*page).words = 0;
                 return self.pool.return_page(page);
             }
+            self.enqueue(page, (*page).threshold());
+        }
+    }
+
+    /// # Safety
+    /// `page` must be this heap's, in none of its queues, and have so many cells on its list.
+    unsafe fn enqueue(&mut self, page: *mut Page, free_cells: u32) {
+        // SAFETY: it and the queue's last are pages of this heap.
+        unsafe {
             let [first, last] = &mut self.queues[(*page).cell_words()];
-            ((*page).is_queued, (*page).countdown) = (true, (*page).capacity() - (*page).threshold());
+            ((*page).is_queued, (*page).countdown) = (true, (*page).capacity - free_cells);
             ((*page).previous, (*page).next) = (*last, null_mut());
             *last.as_mut().map_or(first, |last| &mut last.next) = page;
             *last = page;
@@ -331,7 +347,7 @@ impl Drop for Heap {
         self.flush();
         // SAFETY: each is a list of free cells.
         let unused: usize = self.free.iter().map(|&list| unsafe { list_length(list) }).sum();
-        self.pool.allocations.fetch_add((self.taken - unused) as isize, Ordering::Relaxed);
+        self.pool.allocations.fetch_add(self.taken.wrapping_sub(unused) as isize, Ordering::Relaxed);
         self.pool.accounted_for.fetch_add(unused, Ordering::Relaxed);
     }
 }

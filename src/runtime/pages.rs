@@ -1,0 +1,149 @@
+//! Where the pages for small objects come from.
+
+use std::alloc::Layout;
+
+use rustc_hash::FxHashMap;
+
+use super::heap::{PAGE_BYTES, PAGE_HEADER_WORDS};
+use super::region::{self, HUGE_PAGE_BYTES, Region};
+
+const CHUNK_BYTES: usize = 16 << 20;
+/// How many empty pages stay at hand when others go back to the system.
+const KEPT: usize = 256;
+
+/// Pages are known by their addresses.
+pub enum Pages {
+    Chunks(Chunks),
+    /// Each holds one cell and is an allocation of its own, so that a tool such as Valgrind sees every cell's life.
+    Checked(FxHashMap<usize, Layout>),
+}
+
+#[derive(Default)]
+pub struct Chunks {
+    chunks: Vec<Region>,
+    /// The part of the last chunk that has never been used.
+    fresh: std::ops::Range<usize>,
+    /// Those that are in use or empty, but for the retired.
+    listed: Vec<usize>,
+    empty: Vec<usize>,
+    /// Empty, and given back to the system.
+    discarded: Vec<usize>,
+    retired: usize,
+}
+
+impl Pages {
+    pub fn new(is_checked: bool) -> Self {
+        if is_checked { Self::Checked(FxHashMap::default()) } else { Self::Chunks(Chunks::default()) }
+    }
+
+    /// The size of a page for cells of so many words.
+    pub fn page_bytes(is_checked: bool, words: usize) -> usize {
+        if is_checked { (PAGE_HEADER_WORDS + words) * 8 } else { PAGE_BYTES }
+    }
+
+    pub fn take(&mut self, bytes: usize) -> Option<usize> {
+        match self {
+            Self::Chunks(chunks) => chunks.take(),
+            Self::Checked(pages) => {
+                let layout = Layout::from_size_align(bytes, PAGE_BYTES).ok()?;
+                // SAFETY: a page has a header, so its size is not zero.
+                let page = Some(unsafe { std::alloc::alloc(layout) } as usize).filter(|&page| page != 0)?;
+                pages.insert(page, layout);
+                Some(page)
+            }
+        }
+    }
+
+    /// # Safety
+    /// `page` must have come from `take`, and hold nothing that is still needed.
+    pub unsafe fn give_back(&mut self, page: usize) {
+        match self {
+            Self::Chunks(chunks) => chunks.empty.push(page),
+            // SAFETY: it was allocated with this layout.
+            Self::Checked(pages) => pages.remove(&page).into_iter().for_each(|layout| unsafe { free(page, layout) }),
+        }
+    }
+
+    /// Every page that may be in use and has not been retired. The header of each can be read.
+    pub fn listed(&self) -> Vec<usize> {
+        match self {
+            Self::Chunks(chunks) => chunks.listed.clone(),
+            Self::Checked(pages) => pages.keys().copied().collect(),
+        }
+    }
+
+    /// Says of pages, in rising order, that they will never change again, so that they need not be listed.
+    pub fn retire(&mut self, pages: &[usize]) {
+        if let Self::Chunks(chunks) = self {
+            chunks.unlist(pages);
+            chunks.retired += pages.len();
+        }
+    }
+
+    pub fn bytes_in_use(&self) -> usize {
+        match self {
+            Self::Chunks(chunks) => (chunks.listed.len() - chunks.empty.len() + chunks.retired) * PAGE_BYTES,
+            Self::Checked(pages) => pages.values().map(Layout::size).sum(),
+        }
+    }
+
+    /// Gives up to so many bytes of empty pages back to the system.
+    pub fn discard_empty(&mut self, bytes: usize) {
+        let Self::Chunks(chunks) = self else { return };
+        let count = chunks.empty.len().saturating_sub(KEPT).min(bytes / PAGE_BYTES);
+        let mut pages: Vec<usize> = chunks.empty.drain(..count).collect();
+        pages.sort_unstable();
+        for run in pages.chunk_by(|page, next| page + PAGE_BYTES == *next) {
+            // SAFETY: these pages are empty, and lie side by side in a chunk.
+            unsafe { region::discard(run[0], run.len() * PAGE_BYTES) };
+        }
+        chunks.unlist(&pages);
+        chunks.discarded.append(&mut pages);
+    }
+}
+
+impl Drop for Pages {
+    fn drop(&mut self) {
+        if let Self::Checked(pages) = self {
+            // SAFETY: each was allocated with this layout, and nothing outlives the pool.
+            pages.drain().for_each(|(page, layout)| unsafe { free(page, layout) });
+        }
+    }
+}
+
+/// # Safety
+/// As for [`std::alloc::dealloc`].
+unsafe fn free(page: usize, layout: Layout) {
+    // SAFETY: the promise is the same.
+    unsafe { std::alloc::dealloc(page as *mut u8, layout) }
+}
+
+impl Chunks {
+    fn take(&mut self) -> Option<usize> {
+        self.empty.pop().or_else(|| {
+            let page = self.discarded.pop().or_else(|| self.fresh_page())?;
+            self.listed.push(page);
+            Some(page)
+        })
+    }
+
+    fn fresh_page(&mut self) -> Option<usize> {
+        if self.fresh.is_empty() {
+            let chunk = Region::reserve(CHUNK_BYTES + HUGE_PAGE_BYTES)?;
+            let start = (chunk.start() as usize).next_multiple_of(HUGE_PAGE_BYTES);
+            // A short program should not pay for clearing a huge page.
+            let skipped = if self.chunks.is_empty() { HUGE_PAGE_BYTES } else { 0 };
+            region::prefer_huge_pages(start + skipped, CHUNK_BYTES - skipped);
+            self.chunks.push(chunk);
+            self.fresh = start..start + CHUNK_BYTES;
+        }
+        self.fresh.start += PAGE_BYTES;
+        Some(self.fresh.start - PAGE_BYTES)
+    }
+
+    fn unlist(&mut self, sorted: &[usize]) {
+        if !sorted.is_empty() {
+            self.listed.retain(|page| sorted.binary_search(page).is_err());
+        }
+    }
+}

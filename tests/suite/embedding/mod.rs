@@ -1,0 +1,23 @@
+//! The Rust API, used as a host would use it.
+
+mod budgets;
+mod errors;
+mod grants;
+mod host_functions;
+mod threads;
+mod values;
+
+use langc::{Engine, Function, Signature};
+
+/// Enough calls of a small function for it to have moved to machine code.
+const HOT: i64 = 60_000;
+
+/// The function `f` of a script.
+fn fetch<S: Signature>(engine: Engine, source: &str) -> Function<S> {
+    engine.compile(source).unwrap().function("f").unwrap()
+}
+
+/// Unoptimised, optimised, and with machine code.
+fn engines() -> [Engine; 3] {
+    [Engine::new().optimise(false).machine_code(false), Engine::new().machine_code(false), Engine::new()]
+}
