@@ -94,9 +94,11 @@ impl Translator<'_, '_> {
 
     fn checked(&mut self, array: Reg, index: Reg) -> (Value, Value) {
         let (array, index) = (self.word(array), self.word(index));
-        let length = self.load(array, Array::LENGTH);
-        let is_outside = self.op().icmp(IntCC::UnsignedGreaterThanOrEqual, index, length);
-        self.fail_if(is_outside, Helper::OutOfRange, &[index, length]);
+        if !self.known.is_in_range {
+            let length = self.load(array, Array::LENGTH);
+            let is_outside = self.op().icmp(IntCC::UnsignedGreaterThanOrEqual, index, length);
+            self.fail_if(is_outside, Helper::OutOfRange, &[index, length]);
+        }
         (array, index)
     }
 
@@ -119,14 +121,20 @@ impl Translator<'_, '_> {
     }
 
     fn unshared(&mut self, array: Value, is_update: bool) -> Value {
+        if self.known.is_unique {
+            return array;
+        }
         let ((_, is_shared), is_update) = (self.is_shared(array), self.int(is_update.into()));
         self.choose(is_shared, Odds::Rare, |this| this.attempt(Helper::Unshare, &[array, is_update]), |_| array)
     }
 
     fn with_room(&mut self, array: Value) -> Value {
         let (length, capacity) = (self.load(array, Array::LENGTH), self.load(array, Array::CAPACITY));
-        let ((_, is_shared), is_full) = (self.is_shared(array), self.op().icmp(IntCC::Equal, length, capacity));
-        let needs_room = self.op().bor(is_shared, is_full);
+        let mut needs_room = self.op().icmp(IntCC::Equal, length, capacity);
+        if !self.known.is_unique {
+            let (_, is_shared) = self.is_shared(array);
+            needs_room = self.op().bor(is_shared, needs_room);
+        }
         self.choose(needs_room, Odds::Rare, |this| this.attempt(Helper::Reserve, &[array]), |_| array)
     }
 

@@ -45,13 +45,15 @@ impl Translator<'_, '_> {
             }
             I::New { dst, shape, ref fields } => {
                 let cell = self.allocate(shape);
-                self.store_int(cell, 0, Object::cell_header(shape.bits()) as i64);
+                self.store_header(cell, shape);
                 (0..).zip(fields).for_each(|(slot, &src)| self.store_from(cell, slot_offset(slot), src));
                 self.set(dst, cell);
             }
             I::Reuse { dst, shell, shape, ref fields } => {
                 let cell = self.word(shell);
-                self.store_int(cell, 0, Object::cell_header(shape.bits()) as i64);
+                if !self.known.has_header {
+                    self.store_header(cell, shape);
+                }
                 fields.iter().for_each(|&(slot, src)| self.store_from(cell, slot_offset(slot), src));
                 self.set(dst, cell);
             }
@@ -100,6 +102,10 @@ impl Translator<'_, '_> {
             _ => return false,
         }
         true
+    }
+
+    fn store_header(&mut self, cell: Value, shape: Shape) {
+        self.store_int(cell, 0, Object::cell_header(shape.bits()) as i64);
     }
 
     fn is_cell(&mut self, value: Value) -> Value {
@@ -170,6 +176,7 @@ impl Translator<'_, '_> {
         let (count, is_shared) = self.is_shared(cell);
         let copy = |this: &mut Self| {
             let shell = this.allocate(shape);
+            this.store_header(shell, shape);
             for offset in (0..shape.slots.into()).map(slot_offset) {
                 let bits = this.load(cell, offset);
                 this.store(shell, offset, bits);

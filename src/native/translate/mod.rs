@@ -7,6 +7,8 @@ mod arrays;
 mod calls;
 mod cells;
 mod failure;
+mod flow;
+mod known;
 mod numbers;
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
@@ -15,6 +17,10 @@ use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, MemFlagsData, Sou
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, Variable};
 use rustc_hash::FxHashMap;
+
+use flow::jumps;
+pub use flow::reachable;
+use known::Known;
 
 use super::builder::{self, Build, Odds};
 use super::target::{Helper, Target};
@@ -29,6 +35,7 @@ struct Translator<'a, 'b> {
     /// The block that starts at each instruction that is jumped to.
     labels: FxHashMap<u32, Block>,
     step: &'a Step,
+    known: Known,
     has_floats: bool,
     /// The instruction that a branch only jumps over, and that is done by a conditional move instead.
     skipped: Option<&'a Instruction>,
@@ -67,6 +74,7 @@ pub fn translate(
             variables,
             labels,
             step,
+            known: Known::default(),
             has_floats,
             skipped: None,
             escape: None,
@@ -75,30 +83,10 @@ pub fn translate(
     })
 }
 
-/// Which instructions can run once the one at `start` has.
-pub fn reachable(function: &Function, start: u32) -> Vec<bool> {
-    let mut is_reached = vec![false; function.code.len()];
-    let mut pending = vec![start];
-    while let Some(position) = pending.pop() {
-        if !std::mem::replace(&mut is_reached[position as usize], true) {
-            let instruction = &function.code[position as usize].instruction;
-            jumps(instruction, |target| pending.push(target));
-            pending.extend((!matches!(instruction.flow(), Flow::Jumps | Flow::Leaves)).then_some(position + 1));
-        }
-    }
-    is_reached
-}
-
-fn jumps(instruction: &Instruction, mut visit: impl FnMut(u32)) {
-    if !matches!(instruction, Instruction::Heat { .. }) {
-        instruction.targets(&mut visit);
-    }
-}
-
 impl<'a> Translator<'a, '_> {
     fn body(&mut self, params: &[Value], resume: Option<u32>) {
         let (function, start) = (self.function, resume.unwrap_or(0));
-        let is_reached = reachable(function, start);
+        let (is_reached, known) = (reachable(function, start), known::find(function, start));
         let steps = || (0..).zip(&function.code).filter(|&(position, _)| is_reached[position as usize]);
         let mut label = |target| _ = self.labels.entry(target).or_insert_with(|| self.builder.create_block());
         label(start);
@@ -131,11 +119,11 @@ impl<'a> Translator<'a, '_> {
             if self.skipped.take().is_some() {
                 continue;
             }
-            self.step = step;
+            (self.step, self.known) = (step, known[position as usize]);
             self.skipped = self.skipped_by(position);
             self.builder.set_srcloc(step.site.map_or_else(SourceLoc::default, |site| SourceLoc::new(site.0)));
             self.instruction(&step.instruction);
-            falls_through = !matches!(step.instruction.flow(), Flow::Jumps | Flow::Leaves);
+            falls_through = flow::falls_through(&step.instruction);
         }
         self.finish_escape();
     }

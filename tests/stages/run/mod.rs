@@ -1,6 +1,7 @@
 //! Running programs: the interpreter, machine code, the runtime and processes.
 
 mod arithmetic;
+mod arrays;
 mod budgets;
 mod crashes;
 mod large;
