@@ -72,6 +72,17 @@ impl Literal {
     pub fn float(value: f64) -> Self {
         Self::Float(value.to_bits())
     }
+
+    /// The value of a whole number, a character's code, or a constructor's tag.
+    pub fn bits(&self) -> Option<i64> {
+        match *self {
+            Self::Int(value) => Some(value),
+            Self::Word(value) => Some(value as i64),
+            Self::Char(value) => Some(u32::from(value).into()),
+            Self::Variant(_, tag) => Some(tag.into()),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -2,6 +2,7 @@
 //!
 //! Front ends produce it, the optimiser rewrites it, and `bytecode` consumes it. It imports no stage.
 
+pub mod build;
 mod expr;
 mod prelude_type;
 mod prim;
@@ -14,7 +15,7 @@ mod walk;
 pub use expr::{Arm, Binding, Expr, Join, Lambda, Literal, Match, Pattern};
 pub use prelude_type::{PreludeSignature, PreludeType};
 pub use prim::{Builtin, Op, Prim, Purity, Slot};
-pub use print::print;
+pub use print::{listed_globals, print};
 pub use program::{
     CType, Constant, ConstantId, Extern, ExternId, Global, GlobalId, Globals, LabelId, LocalId, PackedExport, Program,
     Root, RootKind, Site, SiteId, Sites, StackPointer, Tables,

@@ -7,17 +7,21 @@ use std::fmt::Write;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Binding, Builtin, Expr, GlobalId, Join, LabelId, Lambda, Literal, LocalId, Match, Pattern, Prim, Program, Tables,
-    Type, TypeId,
+    Binding, Builtin, Expr, Global, GlobalId, Join, LabelId, Lambda, Literal, LocalId, Match, Pattern, Prim, Program,
+    Tables, Type, TypeId,
 };
 
 /// Deeper code is not indented further, which keeps the text linear in the size of the program.
 const DEEPEST_INDENT: usize = 40;
 
 /// Every global that the user wrote, and the library code that they reach.
-pub fn print(program: &Program) -> String {
+pub fn listed_globals(program: &Program) -> impl Iterator<Item = (GlobalId, &Global)> {
     let written = program.globals.iter().filter(|(_, global)| !global.is_library).map(|(id, _)| id);
-    let shown = program.globals.reachable(written.chain(program.roots.iter().map(|root| root.global)));
+    let is_listed = program.globals.reachable(written.chain(program.roots.iter().map(|root| root.global)));
+    program.globals.iter().filter(move |(id, _)| is_listed[id.index()])
+}
+
+pub fn print(program: &Program) -> String {
     let mut printer = Printer {
         program,
         names: global_names(program),
@@ -26,7 +30,7 @@ pub fn print(program: &Program) -> String {
         out: String::new(),
         depth: 0,
     };
-    for (id, global) in program.globals.iter().filter(|(id, _)| shown[id.index()]) {
+    for (id, global) in listed_globals(program) {
         printer.locals = FxHashMap::default();
         printer.labels = FxHashMap::default();
         let gap = if printer.out.is_empty() { "" } else { "\n" };
@@ -51,7 +55,7 @@ fn global_names(program: &Program) -> FxHashMap<GlobalId, String> {
 }
 
 /// A literal as source text. Large constants are cut short.
-pub fn print_literal(tables: &Tables, literal: &Literal) -> String {
+fn print_literal(tables: &Tables, literal: &Literal) -> String {
     let mut out = String::new();
     write_literal(tables, literal, &mut out);
     out
@@ -78,6 +82,14 @@ fn write_literal(tables: &Tables, literal: &Literal, out: &mut String) {
             }
             out.push(')');
         }
+    }
+}
+
+fn infix_symbol(prim: Prim) -> Option<&'static str> {
+    match prim {
+        Prim::Op(op) => op.symbol(),
+        Prim::Builtin(Builtin::StringAppend) => Some("+"),
+        _ => None,
     }
 }
 
@@ -119,7 +131,7 @@ impl Printer<'_> {
                 self.indented(|this| bindings.iter().for_each(|binding| this.binding(binding)));
                 self.then_in(body);
             }
-            Expr::Match(test) => self.test(test),
+            Expr::Match(test) => self.match_on(test),
             Expr::Join(join) => self.join(join),
             Expr::Jump { label, args } => {
                 self.text("jump ");
@@ -134,12 +146,7 @@ impl Printer<'_> {
     }
 
     fn prim(&mut self, prim: Prim, args: &[Expr]) {
-        let symbol = match prim {
-            Prim::Op(op) => op.symbol(),
-            Prim::Builtin(Builtin::StringAppend) => Some("+"),
-            _ => None,
-        };
-        if let (Some(symbol), [left, right]) = (symbol, args) {
+        if let (Some(symbol), [left, right]) = (infix_symbol(prim), args) {
             self.operand(left);
             _ = write!(self.out, " {symbol} ");
             return self.operand(right);
@@ -154,11 +161,7 @@ impl Printer<'_> {
     }
 
     fn operand(&mut self, expr: &Expr) {
-        let is_infix = match expr {
-            Expr::Prim { prim: Prim::Op(op), .. } => op.symbol().is_some(),
-            Expr::Prim { prim, .. } => *prim == Prim::Builtin(Builtin::StringAppend),
-            _ => false,
-        };
+        let is_infix = matches!(expr, Expr::Prim { prim, .. } if infix_symbol(*prim).is_some());
         if is_infix || matches!(expr, Expr::Lambda(_) | Expr::Let { .. } | Expr::Join(_)) {
             self.list("(", std::slice::from_ref(expr), ")", Self::expr);
         } else {
@@ -196,7 +199,7 @@ impl Printer<'_> {
         }
     }
 
-    fn test(&mut self, test: &Match) {
+    fn match_on(&mut self, test: &Match) {
         let tables = &self.program.tables;
         let ty = tables.type_of(&test.subject, &self.program.globals).unwrap_or(TypeId::UNIT);
         self.list("match(", std::slice::from_ref(&test.subject), ") {", Self::expr);

@@ -113,7 +113,7 @@ impl<'a> Verifier<'a> {
                 self.close(&bound);
                 Ok(ty)
             }
-            Expr::Match(test) => self.test(test, region),
+            Expr::Match(test) => self.match_on(test, region),
             Expr::Join(join) => self.join(join, region),
             Expr::Jump { label, args } => match self.joins.get(label) {
                 Some(&Some((home, params))) if home == region => {
@@ -158,7 +158,7 @@ impl<'a> Verifier<'a> {
         }
     }
 
-    fn test(&mut self, test: &'a Match, region: Region) -> Checked {
+    fn match_on(&mut self, test: &'a Match, region: Region) -> Checked {
         if test.arms.is_empty() && test.default.is_none() {
             return Err("a match without arms".into());
         }

@@ -1,6 +1,6 @@
 //! Visiting the expressions directly inside an expression, in the order in which they are evaluated.
 
-use super::{Binding, Expr, GlobalId};
+use super::{Binding, Expr, GlobalId, Match};
 
 /// One definition serves both kinds of reference.
 macro_rules! children {
@@ -74,5 +74,41 @@ impl Expr {
                 visit(*id);
             }
         });
+    }
+}
+
+impl Match {
+    /// The bodies of the arms, and then the default.
+    pub fn branches(&self) -> impl Iterator<Item = &Expr> {
+        self.arms.iter().map(|arm| &arm.body).chain(&self.default)
+    }
+
+    pub fn branches_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        self.arms.iter_mut().map(|arm| &mut arm.body).chain(&mut self.default)
+    }
+}
+
+impl Expr {
+    /// Visits the expressions in tail position that give a value: not jumps, crashes or anything that branches.
+    pub fn each_result<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
+        match self {
+            Self::Let { body, .. } => body.each_result(visit),
+            Self::Match(test) => test.branches().for_each(|branch| branch.each_result(visit)),
+            Self::Join(join) => [&join.scope, &join.body].into_iter().for_each(|part| part.each_result(visit)),
+            Self::Jump { .. } | Self::Crash { .. } => {}
+            _ => visit(self),
+        }
+    }
+
+    pub fn each_result_mut(&mut self, visit: &mut impl FnMut(&mut Expr)) {
+        match self {
+            Self::Let { body, .. } => body.each_result_mut(visit),
+            Self::Match(test) => test.branches_mut().for_each(|branch| branch.each_result_mut(visit)),
+            Self::Join(join) => {
+                [&mut join.scope, &mut join.body].into_iter().for_each(|part| part.each_result_mut(visit))
+            }
+            Self::Jump { .. } | Self::Crash { .. } => {}
+            _ => visit(self),
+        }
     }
 }

@@ -4,6 +4,7 @@
 //! passes have nothing left to do, so later rounds cost little. When a round changes nothing, the next stage adds
 //! its passes.
 
+use super::kit::PassSet;
 use super::kit::context::{Context, Evaluator};
 use super::kit::pass::{Action, Pass, Stage};
 use super::kit::rewrite::rewrite;
@@ -77,12 +78,12 @@ pub fn optimise<E>(
     Ok(driver.report)
 }
 
-fn passes_where(holds: impl Fn(&Pass) -> bool) -> u64 {
+fn passes_where(holds: impl Fn(&Pass) -> bool) -> PassSet {
     PASSES.iter().enumerate().filter(|(_, pass)| holds(pass)).map(|(index, _)| 1 << index).sum()
 }
 
 /// The passes of a set in order, each with its bit.
-fn members(mut set: u64) -> impl Iterator<Item = (u64, &'static Pass)> {
+fn members(mut set: PassSet) -> impl Iterator<Item = (PassSet, &'static Pass)> {
     std::iter::from_fn(move || {
         let index = set.trailing_zeros();
         let pass = PASSES.get(index as usize)?;
@@ -91,25 +92,27 @@ fn members(mut set: u64) -> impl Iterator<Item = (u64, &'static Pass)> {
     })
 }
 
-/// Each `u64` is a set of passes.
 struct Driver<'a, 'o, E> {
     cx: Context<'a>,
     observer: Option<Observer<'o, E>>,
     report: Report,
     is_large: bool,
-    enabled: u64,
-    tidying: u64,
-    whole: u64,
-    outward: u64,
+    /// Those of the stages so far.
+    enabled: PassSet,
+    tidying: PassSet,
+    /// Those that work on the whole program.
+    whole: PassSet,
+    /// Those that a change to another global can give more to do.
+    outward: PassSet,
     /// The passes that can share a walk.
-    shared: u64,
+    shared: PassSet,
 }
 
 /// A global that is being worked on.
 struct Job {
     id: GlobalId,
     /// The passes that may still find something to do in it.
-    pending: u64,
+    pending: PassSet,
     sweeps: usize,
     /// The last sweep, counting from 1, in which it had a shared walk.
     walked_in: usize,
@@ -132,7 +135,7 @@ impl<E> Driver<'_, '_, E> {
     }
 
     /// Stops at the first pass that changes something, since the others expect tidy code.
-    fn run_on_program(&mut self, passes: u64) -> Result<bool, E> {
+    fn run_on_program(&mut self, passes: PassSet) -> Result<bool, E> {
         for (bit, pass) in members(self.enabled & self.whole & passes) {
             if let Action::Program(run) = pass.action
                 && run(&mut self.cx)
@@ -178,7 +181,7 @@ impl<E> Driver<'_, '_, E> {
         false
     }
 
-    fn pending(&self, id: GlobalId) -> u64 {
+    fn pending(&self, id: GlobalId) -> PassSet {
         let summary = &self.cx.summaries[id];
         let unsettled = members(self.enabled & !self.whole & !summary.settled);
         unsettled.filter(|(_, pass)| summary.survey.features.has(pass.needs)).map(|(bit, _)| bit).sum()
@@ -190,7 +193,8 @@ impl<E> Driver<'_, '_, E> {
         for (bit, pass) in members(self.enabled & !self.whole) {
             let mut fired = 0;
             for job in jobs.iter_mut().filter(|job| job.pending & bit != 0) {
-                if pass.stage == Stage::Tidy || job.pending & (bit - 1) == 0 {
+                let earlier = bit - 1;
+                if pass.stage == Stage::Tidy || job.pending & earlier == 0 {
                     fired |= self.apply(job, bit, pass);
                 }
             }
@@ -203,7 +207,7 @@ impl<E> Driver<'_, '_, E> {
     }
 
     /// Runs a pass on a global, and gives the passes that changed something.
-    fn apply(&mut self, job: &mut Job, bit: u64, pass: &Pass) -> u64 {
+    fn apply(&mut self, job: &mut Job, bit: PassSet, pass: &Pass) -> PassSet {
         let shares_walk = (self.is_large || job.cascade >= LONG_CASCADE) && pass.rules().is_some();
         let is_tidying = self.shared & bit != 0;
         if shares_walk && is_tidying && job.walked_in == job.sweeps + 1 {
@@ -215,7 +219,13 @@ impl<E> Driver<'_, '_, E> {
         self.cx.edit(job.id, |cx, body| {
             fired = match &pass.action {
                 _ if !(pass.is_relevant)(cx) => 0,
-                Action::Body(run) => bit * u64::from(run(cx, body)),
+                Action::Body(run) => {
+                    if run(cx, body) {
+                        bit
+                    } else {
+                        0
+                    }
+                }
                 _ => rewrite(cx, body, leading, members(passes).filter_map(|(bit, pass)| Some((bit, pass.rules()?)))),
             };
             fired != 0
@@ -225,13 +235,17 @@ impl<E> Driver<'_, '_, E> {
             job.pending &= !passes;
         } else {
             (job.pending, job.has_changed) = (self.pending(job.id), true);
-            job.cascade *= usize::from(pass.stage == Stage::Tidy);
-            job.walked_in = if shares_walk { job.sweeps + 1 } else { job.walked_in };
+            if pass.stage != Stage::Tidy {
+                job.cascade = 0;
+            }
+            if shares_walk {
+                job.walked_in = job.sweeps + 1;
+            }
         }
         fired
     }
 
-    fn tell(&mut self, passes: u64) -> Result<(), E> {
+    fn tell(&mut self, passes: PassSet) -> Result<(), E> {
         let Some(observer) = &mut self.observer else { return Ok(()) };
         let names: Vec<&str> = members(passes).map(|(_, pass)| pass.name).collect();
         observer(self.report.rounds, &names.join(", "), self.cx.program)

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::kit::PassSet;
 use super::passes::PASSES;
 
 /// The names that `--passes` and `--skip` take, in the order in which the passes run.
@@ -12,8 +13,7 @@ pub fn pass_names() -> impl Iterator<Item = &'static str> {
 /// A set of passes. The default is all of them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Selection {
-    /// A bit for each pass, by its position in the list.
-    skipped: u64,
+    skipped: PassSet,
 }
 
 /// A name that no pass has. Its text lists the known ones.
@@ -38,13 +38,12 @@ impl Selection {
         bits([name]).is_ok_and(|bit| self.skipped & bit == 0)
     }
 
-    /// A bit for each selected pass, by its position in the list.
-    pub(super) fn mask(self) -> u64 {
+    pub(super) fn mask(self) -> PassSet {
         !self.skipped & ((1 << PASSES.len()) - 1)
     }
 }
 
-fn bits<'a>(names: impl IntoIterator<Item = &'a str>) -> Result<u64, UnknownPass> {
+fn bits<'a>(names: impl IntoIterator<Item = &'a str>) -> Result<PassSet, UnknownPass> {
     names.into_iter().try_fold(0, |bits, name| {
         let position = pass_names().position(|known| known == name).ok_or_else(|| UnknownPass(name.into()))?;
         Ok(bits | 1 << position)

@@ -1,7 +1,7 @@
 //! Which global functions may be given another signature.
 
-use super::census::Features;
 use super::context::Context;
+use super::features::Features;
 use crate::ir::{Expr, GlobalId, Lambda, TypeId};
 
 /// The global that an expression calls directly, and its arguments.
@@ -18,9 +18,8 @@ pub fn private_functions<'c>(cx: &'c Context) -> Vec<(GlobalId, &'c Lambda)> {
         let survey = &cx.summaries[id].survey;
         let is_atomic = survey.features.has(Features::ATOMIC);
         escapes[id.index()] |= !is_atomic;
-        (if is_atomic { &survey.values } else { &survey.mentions })
-            .iter()
-            .for_each(|other| escapes[other.index()] = true);
+        let escaping = if is_atomic { &survey.values } else { &survey.mentions };
+        escaping.iter().for_each(|other| escapes[other.index()] = true);
     }
     let functions = cx.program.globals.iter().filter_map(|(id, global)| match &global.body {
         Expr::Lambda(lambda) if !escapes[id.index()] => Some((id, &**lambda)),
@@ -33,6 +32,19 @@ pub fn private_functions<'c>(cx: &'c Context) -> Vec<(GlobalId, &'c Lambda)> {
 pub fn callers<'c>(cx: &'c Context, wanted: impl Fn(GlobalId) -> bool) -> impl Iterator<Item = &'c Expr> {
     let mentions = move |id: GlobalId| cx.summaries[id].survey.mentions.iter().any(|&other| wanted(other));
     cx.program.globals.iter().filter(move |(id, _)| mentions(*id)).map(|(_, global)| &global.body)
+}
+
+/// Has `change` edit each function that `is_changing`, and each global that mentions one.
+pub fn edit_with_callers(
+    cx: &mut Context,
+    is_changing: impl Fn(&GlobalId) -> bool,
+    change: impl Fn(&mut Context, &mut Expr) -> bool,
+) {
+    for id in cx.global_ids() {
+        if is_changing(&id) || cx.summaries[id].survey.mentions.iter().any(&is_changing) {
+            cx.edit(id, &change);
+        }
+    }
 }
 
 /// Gives a global and its lambda the type that follows from its parameters and this result.

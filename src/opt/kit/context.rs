@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::PassSet;
 use super::census::Census;
 use super::risk::Judge;
 use super::scope::Scope;
@@ -108,7 +109,7 @@ impl<'a> Context<'a> {
     }
 
     /// Gives `passes` another turn at a global, because something that it mentions has changed.
-    pub fn reconsider(&mut self, id: GlobalId, passes: u64) {
+    pub fn reconsider(&mut self, id: GlobalId, passes: PassSet) {
         if self.summaries[id].settled != 0 {
             let before = self.summaries[id].survey.features;
             self.survey(id);

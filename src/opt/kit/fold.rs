@@ -26,16 +26,6 @@ pub fn outcomes(op: Op) -> Option<u8> {
     })
 }
 
-pub fn bits(literal: &Literal) -> Option<i64> {
-    match *literal {
-        Literal::Int(value) => Some(value),
-        Literal::Word(value) => Some(value as i64),
-        Literal::Char(value) => Some(u32::from(value).into()),
-        Literal::Variant(_, tag) => Some(tag.into()),
-        _ => None,
-    }
-}
-
 pub fn number(ty: TypeId, bits: i64) -> Option<Literal> {
     match ty {
         TypeId::INT => Some(Literal::Int(bits)),
@@ -54,8 +44,8 @@ pub fn fold(prim: Prim, args: &[&Literal], ty: TypeId) -> Option<Literal> {
         (Prim::Op(op), [Literal::Float(left), Literal::Float(right)]) => {
             on_floats(op, f64::from_bits(*left), f64::from_bits(*right))
         }
-        (Prim::Op(op), [value]) => on_number(op, bits(value)?, ty),
-        (Prim::Op(op), [left, right]) => on_numbers(op, bits(left)?, bits(right)?, ty),
+        (Prim::Op(op), [value]) => on_number(op, value.bits()?, ty),
+        (Prim::Op(op), [left, right]) => on_numbers(op, left.bits()?, right.bits()?, ty),
         _ => None,
     }
 }

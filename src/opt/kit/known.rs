@@ -1,7 +1,7 @@
 //! A value whose outermost constructor is known, and the arm of a match that it takes.
 
 use super::context::Context;
-use super::tree::bind_all;
+use crate::ir::build::bind_all;
 use crate::ir::{Expr, Literal, Match, Pattern};
 
 pub enum Known {

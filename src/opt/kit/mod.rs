@@ -6,6 +6,7 @@ pub mod census;
 pub mod contents;
 pub mod context;
 pub mod copy;
+pub mod features;
 pub mod fold;
 pub mod known;
 pub mod pass;
@@ -16,3 +17,6 @@ pub mod scope;
 pub mod shape;
 pub mod summary;
 pub mod tree;
+
+/// A bit for each pass, by its position in the list.
+pub type PassSet = u64;

@@ -1,7 +1,7 @@
 //! What a pass tells the driver about itself.
 
-use super::census::Features;
 use super::context::Context;
+use super::features::Features;
 use super::rewrite::Rules;
 use crate::ir::Expr;
 

@@ -1,9 +1,10 @@
 //! Finding the functions that call themselves, and turning their calls into the rounds of a loop.
 
 use super::context::Context;
-use super::risk::{Judge, of_prim};
+use super::risk::{Judge, is_harmless};
 use super::summary::Risk;
-use super::tree::{branches, branches_mut, each_result_mut, is_local, operands, repeat, takes_over, uses};
+use super::tree::{is_local, operands};
+use crate::ir::build::{repeat, uses};
 use crate::ir::{Binding, Expr, GlobalId, LabelId, Lambda, LocalId};
 
 /// How a function refers to itself.
@@ -40,7 +41,7 @@ pub fn each_recursive_function(cx: &mut Context, body: &mut Expr, change: Change
     fn inside(cx: &mut Context, expr: &mut Expr, change: Change) -> bool {
         let mut changed = false;
         expr.for_each_child_mut(|child| changed |= inside(cx, child, change));
-        if let (Expr::Let { bindings, .. }, false) = (expr, changed) {
+        if !changed && let Expr::Let { bindings, .. } = expr {
             for binding in bindings {
                 if let Binding::Rec(functions) = binding
                     && let [(local, lambda)] = &mut functions[..]
@@ -72,7 +73,7 @@ fn enclose(cx: &mut Context, lambda: &mut Lambda, label: LabelId, carried: Optio
 /// Turns a function's tail calls to itself into jumps.
 pub fn loop_tail_calls(cx: &mut Context, itself: Itself, lambda: &mut Lambda) {
     let (label, mut is_loop) = (cx.new_label(), false);
-    each_result_mut(&mut lambda.body, &mut |result| {
+    lambda.body.each_result_mut(&mut |result| {
         if let Expr::Call { callee, args, .. } = result
             && itself.is(callee)
         {
@@ -121,7 +122,7 @@ impl Exits {
         match expr {
             Expr::Let { .. } if deferred_call(cx, itself, expr, deferred).is_some() => self.deferred += 1,
             Expr::Let { body, .. } => self.add(cx, itself, body, deferred),
-            Expr::Match(test) => branches(test).for_each(|branch| self.add(cx, itself, branch, deferred)),
+            Expr::Match(test) => test.branches().for_each(|branch| self.add(cx, itself, branch, deferred)),
             Expr::Join(join) => {
                 [&join.scope, &join.body].into_iter().for_each(|part| self.add(cx, itself, part, deferred))
             }
@@ -140,7 +141,7 @@ impl Exits {
 fn deferred_call(cx: &Context, itself: Itself, expr: &Expr, deferred: &dyn Deferred) -> Option<usize> {
     let Expr::Let { bindings, body } = expr else { return None };
     let is_movable = |binding: &Binding| match binding {
-        Binding::Value(_, Expr::Prim { prim, args, .. }) => of_prim(*prim, args) == Risk::None && !takes_over(*prim),
+        Binding::Value(_, Expr::Prim { prim, args, .. }) => is_harmless(*prim, args),
         Binding::Value(_, Expr::Construct { .. }) | Binding::Unpack(_, Expr::Local(_)) => true,
         _ => false,
     };
@@ -184,7 +185,7 @@ impl Rounds<'_> {
         match (&mut *expr, call) {
             (Expr::Let { bindings, body }, Some(position)) => self.defer(cx, bindings, body, position),
             (Expr::Let { body, .. }, None) => self.exits(cx, body),
-            (Expr::Match(test), _) => branches_mut(test).for_each(|branch| self.exits(cx, branch)),
+            (Expr::Match(test), _) => test.branches_mut().for_each(|branch| self.exits(cx, branch)),
             (Expr::Join(join), _) => {
                 [&mut join.scope, &mut join.body].into_iter().for_each(|part| self.exits(cx, part))
             }

@@ -1,5 +1,6 @@
 //! The shared forward walk. It keeps the scope up to date, and offers each expression and binding to some rules.
 
+use super::PassSet;
 use super::context::Context;
 use super::tree::operands_mut;
 use crate::ir::{Arm, Binding, Expr, Match, Pattern};
@@ -62,9 +63,9 @@ impl Rules {
 pub fn rewrite<'r>(
     cx: &mut Context,
     body: &mut Expr,
-    leading: u64,
-    sets: impl IntoIterator<Item = (u64, &'r Rules)>,
-) -> u64 {
+    leading: PassSet,
+    sets: impl IntoIterator<Item = (PassSet, &'r Rules)>,
+) -> PassSet {
     let (mut expr_rules, mut binding_rules) = (Vec::with_capacity(16), Vec::with_capacity(8));
     let (mut hoist, mut way, mut after_join) = (None, None, None);
     for (bit, rules) in sets {
@@ -82,13 +83,13 @@ pub fn rewrite<'r>(
 
 struct Walk<'w, 'a> {
     cx: &'w mut Context<'a>,
-    expr_rules: Vec<(u64, Kinds, ExprRule)>,
-    binding_rules: Vec<(u64, BindingRule)>,
-    hoist: Option<(u64, HoistRule)>,
-    way: Option<(u64, WayRule)>,
-    after_join: Option<(u64, JoinRule)>,
-    leading: u64,
-    fired: u64,
+    expr_rules: Vec<(PassSet, Kinds, ExprRule)>,
+    binding_rules: Vec<(PassSet, BindingRule)>,
+    hoist: Option<(PassSet, HoistRule)>,
+    way: Option<(PassSet, WayRule)>,
+    after_join: Option<(PassSet, JoinRule)>,
+    leading: PassSet,
+    fired: PassSet,
 }
 
 impl Walk<'_, '_> {
@@ -97,7 +98,7 @@ impl Walk<'_, '_> {
         self.inside(expr);
     }
 
-    fn awake(&self) -> u64 {
+    fn awake(&self) -> PassSet {
         if self.fired == 0 { self.leading } else { u64::MAX }
     }
 

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::summary::{ListFunction, Risk, Summaries};
+use super::tree::takes_over;
 use crate::ir::{Binding, Expr, GlobalId, Literal, LocalId, Op, Prim, Purity};
 
 /// The risk of a primitive itself, leaving out that of evaluating its operands.
@@ -15,6 +16,11 @@ pub fn of_prim(prim: Prim, args: &[Expr]) -> Risk {
         (Purity::MayCrash, _) => Risk::MayStop,
         (Purity::Effect, _) => Risk::Effect,
     }
+}
+
+/// Whether a primitive can neither fail nor update anything, so that it may be done earlier than it was written.
+pub fn is_harmless(prim: Prim, args: &[Expr]) -> bool {
+    of_prim(prim, args) == Risk::None && !takes_over(prim)
 }
 
 /// Judges expressions, and remembers the local functions that it has seen.

@@ -147,10 +147,8 @@ impl Term {
     pub fn of(operand: &Expr) -> Option<Self> {
         Some(match *operand {
             Expr::Local(local) => Self::Local(local),
-            Expr::Literal(Literal::Int(value)) => Self::Bits(value as u64),
-            Expr::Literal(Literal::Word(bits) | Literal::Float(bits)) => Self::Bits(bits),
-            Expr::Literal(Literal::Char(value)) => Self::Bits(value.into()),
-            Expr::Literal(Literal::Variant(_, tag)) => Self::Bits(tag.into()),
+            Expr::Literal(Literal::Float(bits)) => Self::Bits(bits),
+            Expr::Literal(ref literal) => Self::Bits(literal.bits()? as u64),
             _ => return None,
         })
     }

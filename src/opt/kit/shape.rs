@@ -4,7 +4,7 @@
 //! those that are absent; a tuple among these is opened too, as in `Option[(a, b)]`.
 
 use super::context::Context;
-use super::tree::{arm, int, switch, uses};
+use crate::ir::build::{arm, int, switch, uses};
 use crate::ir::{Arm, Binding, Expr, Literal, LocalId, Pattern, Type, TypeId, Types};
 
 const MOST_CONSTRUCTORS: usize = 4;

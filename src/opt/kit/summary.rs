@@ -2,7 +2,9 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::census::{Features, Survey};
+use super::PassSet;
+use super::census::Survey;
+use super::features::Features;
 use crate::ir::{Global, GlobalId};
 
 /// The most that evaluating something can do besides giving its result.
@@ -72,8 +74,8 @@ pub struct Summary {
     pub is_unrolled: bool,
     /// How much more code may be copied into it.
     pub allowance: usize,
-    /// The passes that have nothing to do in it, as bits.
-    pub settled: u64,
+    /// The passes that have nothing to do in it.
+    pub settled: PassSet,
     /// When it last changed in a way that matters to others, and when it last took such changes in.
     revised_at: u64,
     checked_at: u64,

@@ -1,6 +1,6 @@
-//! Small questions about expressions, and small ways to build them.
+//! Small questions about expressions, and small changes to them.
 
-use crate::ir::{Arm, Binding, Expr, Join, LabelId, Literal, LocalId, Match, Op, Pattern, Prim, SiteId, TypeId};
+use crate::ir::{Binding, Expr, LocalId, Prim};
 
 /// What is evaluated, in order, before the expression itself does anything.
 pub fn operands(expr: &Expr) -> impl Iterator<Item = &Expr> {
@@ -23,35 +23,6 @@ pub fn operands_mut(expr: &mut Expr) -> impl Iterator<Item = &mut Expr> {
         _ => (None, &mut []),
     };
     first.into_iter().chain(rest)
-}
-
-pub fn branches(test: &Match) -> impl Iterator<Item = &Expr> {
-    test.arms.iter().map(|arm| &arm.body).chain(&test.default)
-}
-
-pub fn branches_mut(test: &mut Match) -> impl Iterator<Item = &mut Expr> {
-    test.arms.iter_mut().map(|arm| &mut arm.body).chain(&mut test.default)
-}
-
-/// Visits the expressions in tail position that give a value: not jumps, crashes or anything that branches.
-pub fn each_result<'a>(expr: &'a Expr, visit: &mut impl FnMut(&'a Expr)) {
-    match expr {
-        Expr::Let { body, .. } => each_result(body, visit),
-        Expr::Match(test) => branches(test).for_each(|branch| each_result(branch, visit)),
-        Expr::Join(join) => [&join.scope, &join.body].into_iter().for_each(|part| each_result(part, visit)),
-        Expr::Jump { .. } | Expr::Crash { .. } => {}
-        _ => visit(expr),
-    }
-}
-
-pub fn each_result_mut(expr: &mut Expr, visit: &mut impl FnMut(&mut Expr)) {
-    match expr {
-        Expr::Let { body, .. } => each_result_mut(body, visit),
-        Expr::Match(test) => branches_mut(test).for_each(|branch| each_result_mut(branch, visit)),
-        Expr::Join(join) => [&mut join.scope, &mut join.body].into_iter().for_each(|part| each_result_mut(part, visit)),
-        Expr::Jump { .. } | Expr::Crash { .. } => {}
-        _ => visit(expr),
-    }
 }
 
 /// Visits this expression and all inside it, children first.
@@ -141,46 +112,16 @@ pub fn rename(expr: &mut Expr, new: &impl Fn(LocalId) -> Option<LocalId>) -> boo
     changed
 }
 
-pub fn uses(locals: &[LocalId]) -> Vec<Expr> {
-    locals.iter().copied().map(Expr::Local).collect()
-}
-
-pub fn bind_all(locals: &[LocalId], values: impl IntoIterator<Item = Expr>) -> Vec<Binding> {
-    locals.iter().zip(values).map(|(&local, value)| Binding::Value(local, value)).collect()
+/// Puts `simpler` in place of the expression if there is one, and says whether there was.
+pub fn replace(expr: &mut Expr, simpler: Option<Expr>) -> bool {
+    let Some(simpler) = simpler else { return false };
+    *expr = simpler;
+    true
 }
 
 /// Puts bindings in front of an expression.
 pub fn prepend(bindings: Vec<Binding>, expr: &mut Expr) {
     *expr = Expr::with_bindings(bindings, std::mem::take(expr));
-}
-
-pub fn let_in(local: LocalId, value: Expr, body: Expr) -> Expr {
-    Expr::with_bindings(vec![Binding::Value(local, value)], body)
-}
-
-pub fn op(op: Op, args: Vec<Expr>, ty: TypeId, site: SiteId) -> Expr {
-    Expr::Prim { prim: Prim::Op(op), args, ty, site }
-}
-
-pub fn int(value: i64) -> Expr {
-    Expr::Literal(Literal::Int(value))
-}
-
-pub fn arm(tag: u32, fields: Vec<LocalId>, body: Expr) -> Arm {
-    Arm { pattern: Pattern::Variant(tag, fields), body }
-}
-
-pub fn switch(subject: Expr, arms: Vec<Arm>, default: Option<Expr>) -> Expr {
-    Expr::Match(Box::new(Match { subject, arms, default }))
-}
-
-pub fn join(label: LabelId, params: Vec<LocalId>, body: Expr, scope: Expr) -> Expr {
-    Expr::Join(Box::new(Join { label, is_loop: false, params, body, scope }))
-}
-
-/// A loop whose parameters start as `first`.
-pub fn repeat(label: LabelId, params: Vec<LocalId>, first: Vec<Expr>, body: Expr) -> Expr {
-    Expr::Join(Box::new(Join { label, is_loop: true, params, body, scope: Expr::Jump { label, args: first } }))
 }
 
 /// Whether a primitive takes an operand over, and so may update it in place.

@@ -8,13 +8,13 @@
 //!
 //! Whole numbers wrap, so their sums and products can be taken in any order. Those of floats cannot.
 
+use crate::ir::build::op;
 use crate::ir::{Expr, Lambda, Op, Prim, SiteId, TypeId};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::fold::number;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::recursion::{Deferred, Exits, Itself, each_recursive_function, loop_deferring};
-use crate::opt::kit::tree::op;
 
 const NEEDS: Features = Features::RECURSION.and(Features::PRIMITIVE).and(Features::ATOMIC);
 pub const PASS: Pass = Pass::new("accumulate", Stage::Middle, NEEDS, Action::Body(run)).looking_outward();

@@ -10,9 +10,9 @@
 //! because the array holds it anyway. Comparisons are left for the branches that they become part of.
 
 use crate::ir::{Binding, Expr, Literal, Op, Prim, TypeId};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::contents::is_scalar;
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::rewrite::{CALLS, GLOBALS, PRIMS, Rules};
 use crate::opt::kit::risk::of_prim;

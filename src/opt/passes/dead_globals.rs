@@ -7,8 +7,8 @@
 //!
 //! Globals are lazy, so one that is never mentioned does nothing.
 
-use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 
 pub const PASS: Pass = Pass::new("dead-globals", Stage::Tidy, Features::NONE, Action::Program(run));

@@ -8,8 +8,9 @@
 //! A binding goes only if it is sure to end without a crash, a trace or an effect.
 
 use crate::ir::{Binding, Expr, Literal, LocalId, Type, TypeId};
-use crate::opt::kit::census::{Census, Features};
+use crate::opt::kit::census::Census;
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::risk::Judge;
 use crate::opt::kit::tree::is_local;

@@ -9,15 +9,15 @@
 //! crashes, traces, has an effect or runs past its budget, and that code is left for run time.
 
 use crate::ir::{Binding, Expr, Global, GlobalId, Lambda, Literal, Prim, TypeId};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::contents::is_plain_data;
 use crate::opt::kit::context::Context;
 use crate::opt::kit::copy::freshen;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::rewrite::{CALLS, JOINS, Rules, rewrite};
 use crate::opt::kit::risk::Judge;
 use crate::opt::kit::summary::Risk;
-use crate::opt::kit::tree::all_within;
+use crate::opt::kit::tree::{all_within, replace};
 
 pub const PASS: Pass = Pass::new("evaluate", Stage::Early, Features::NONE, Action::Body(run)).looking_outward();
 const RULES: Rules = Rules::on(CALLS | JOINS, evaluate_closed);
@@ -59,7 +59,7 @@ fn evaluate_closed(cx: &mut Context, expr: &mut Expr) -> bool {
         Expr::Join(join) if join.is_loop && is_closed(expr) && cx.answers.loops.insert(join.label) => ask(cx, expr),
         _ => None,
     };
-    value.map(|value| *expr = Expr::Literal(value)).is_some()
+    replace(expr, value.map(Expr::Literal))
 }
 
 fn literal_arguments(cx: &Context, function: GlobalId, args: &[Expr]) -> Option<Vec<Literal>> {

@@ -9,8 +9,8 @@
 //! `inline-immediate`.
 
 use crate::ir::{Binding, Expr};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::rewrite::{CALLS, CONSTRUCTIONS, EXITS, MATCHES, PRIMS, Rules};
 use crate::opt::kit::tree::{operands_mut, prepend};

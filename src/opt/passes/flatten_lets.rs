@@ -9,7 +9,7 @@
 //! of a join point's scope move out in front of it.
 
 use crate::ir::{Binding, Expr};
-use crate::opt::kit::census::Features;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::rewrite::Rules;
 use crate::opt::kit::tree::prepend;
@@ -26,5 +26,7 @@ fn take_bindings(expr: &mut Expr) -> Option<Vec<Binding>> {
 
 fn leave_join(expr: &mut Expr) -> bool {
     let Expr::Join(join) = expr else { return false };
-    take_bindings(&mut join.scope).map(|bindings| prepend(bindings, expr)).is_some()
+    let Some(bindings) = take_bindings(&mut join.scope) else { return false };
+    prepend(bindings, expr);
+    true
 }

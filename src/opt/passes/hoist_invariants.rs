@@ -8,13 +8,13 @@
 //! It cannot crash, so it is safe even if the loop has no rounds. Only what every round that goes on computes is moved.
 
 use crate::ir::{Binding, Expr, LabelId, LocalId, Prim, TypeId};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::contents::is_scalar;
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::risk::of_prim;
 use crate::opt::kit::summary::Risk;
-use crate::opt::kit::tree::{all_within, branches_mut, prepend};
+use crate::opt::kit::tree::{all_within, prepend};
 
 pub const PASS: Pass =
     Pass::new("hoist-invariants", Stage::Late, Features::LOOP.and(Features::ATOMIC), Action::Body(run));
@@ -29,7 +29,7 @@ fn run(cx: &mut Context, expr: &mut Expr) -> bool {
     let mut changed = false;
     expr.for_each_child_mut(|child| changed |= run(cx, child));
     let Expr::Join(join) = expr else { return changed };
-    let (Some(&first), true) = (join.params.first(), join.is_loop) else { return changed };
+    let Some(&first) = join.params.first().filter(|_| join.is_loop) else { return changed };
     let mut hoister = Hoister { cx, label: join.label, start: cx.census.of(first).bound_at, hoisted: Vec::new() };
     hoister.every_round(&mut join.body, DEEPEST);
     changed |= !hoister.hoisted.is_empty();
@@ -62,7 +62,7 @@ impl Hoister<'_, '_> {
                 let label = self.label;
                 let stays = &mut |expr: &Expr| !matches!(expr, Expr::Jump { label: target, .. } if *target == label);
                 let mut going_on =
-                    branches_mut(test).filter(|branch| !all_within(branch, &mut { LARGEST_EXIT }, stays));
+                    test.branches_mut().filter(|branch| !all_within(branch, &mut { LARGEST_EXIT }, stays));
                 if let (Some(only), None) = (going_on.next(), going_on.next()) {
                     self.every_round(only, depth);
                 }

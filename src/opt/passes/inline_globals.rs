@@ -10,9 +10,9 @@
 //! paid for from a budget.
 
 use crate::ir::{Expr, GlobalId};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
 use crate::opt::kit::copy::instantiate;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::rewrite::{CALLS, GLOBALS, Rules};
 

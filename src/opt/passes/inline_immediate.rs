@@ -8,11 +8,11 @@
 //! The arguments are still evaluated once, in order, before the body. If the call was a tail call, so are the body's.
 
 use crate::ir::Expr;
-use crate::opt::kit::census::Features;
+use crate::ir::build::bind_all;
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::rewrite::{CALLS, Rules};
-use crate::opt::kit::tree::bind_all;
 
 const RULES: Rules = Rules::on(CALLS, bind_arguments);
 pub const PASS: Pass = Pass::new("inline-immediate", Stage::Tidy, Features::CALLED_LAMBDA, Action::Rules(RULES));

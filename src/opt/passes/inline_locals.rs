@@ -9,9 +9,9 @@
 //! copied only if it is small.
 
 use crate::ir::{Binding, Expr};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
 use crate::opt::kit::copy::freshen;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::rewrite::{CALLS, Rules};
 use crate::opt::kit::tree::size_within;

@@ -9,12 +9,12 @@
 //! bindings that cannot update anything in place.
 
 use crate::ir::{Binding, Builtin, Expr, Literal, Prim, SiteId, TypeId};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::fold::fold;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::rewrite::{PRIMS, Rules};
-use crate::opt::kit::tree::{is_same, takes_over};
+use crate::opt::kit::tree::{is_same, replace, takes_over};
 
 const RULES: Rules = Rules::on(PRIMS, join);
 pub const PASS: Pass = Pass::new("join-strings", Stage::Tidy, Features::PRIMITIVE, Action::Rules(RULES));
@@ -33,7 +33,7 @@ fn join(cx: &mut Context, expr: &mut Expr) -> bool {
         }
         _ => None,
     };
-    joined.map(|joined| *expr = joined).is_some()
+    replace(expr, joined)
 }
 
 fn append(builtin: Builtin, text: Expr, piece: Expr, site: SiteId) -> Expr {

@@ -8,14 +8,15 @@
 //! The fields are atoms, so naming them again neither repeats nor reorders work. A match that has nothing to decide
 //! goes too.
 
+use crate::ir::build::{arm, bind_all};
 use crate::ir::{Binding, Expr, Literal, Match, Pattern};
 use crate::opt::kit::alike::is_alike;
-use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::known::Known;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::rewrite::{MATCHES, Rules};
-use crate::opt::kit::tree::{arm, bind_all, branches, branches_mut, is_same};
+use crate::opt::kit::tree::{is_same, replace};
 
 const RULES: Rules = Rules { binding: Some(pick_fields), ..Rules::on(MATCHES, pick_arm) };
 pub const PASS: Pass = Pass::new("known-match", Stage::Tidy, Features::INSPECTION, Action::Rules(RULES));
@@ -27,8 +28,11 @@ fn pick_arm(cx: &mut Context, expr: &mut Expr) -> bool {
     if let Some(known) = Known::of(cx, cx.scope.resolve(&test.subject)) {
         return known.select(expr);
     }
-    name_last_arm(cx, test)
-        || (cx.is_atom(&test.subject) && without_test(cx, test).map(|simpler| *expr = simpler).is_some())
+    if name_last_arm(cx, test) {
+        return true;
+    }
+    let simpler = if cx.is_atom(&test.subject) { without_test(cx, test) } else { None };
+    replace(expr, simpler)
 }
 
 fn without_test(cx: &Context, test: &mut Match) -> Option<Expr> {
@@ -47,10 +51,10 @@ fn without_test(cx: &Context, test: &mut Match) -> Option<Expr> {
     {
         return Some(test.subject.clone());
     }
-    let first = branches(test).next()?;
+    let first = test.branches().next()?;
     let names_nothing = test.arms.first().is_none_or(|arm| arm.pattern.fields().is_empty());
-    let is_needless = names_nothing && branches(test).skip(1).all(|other| is_alike(first, other));
-    branches_mut(test).next().filter(|_| is_needless).map(std::mem::take)
+    let is_needless = names_nothing && test.branches().skip(1).all(|other| is_alike(first, other));
+    test.branches_mut().next().filter(|_| is_needless).map(std::mem::take)
 }
 
 /// A default that stands for one constructor becomes its arm, if that constructor is going to be tested for.

@@ -10,11 +10,12 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::ir::build::uses;
 use crate::ir::{Binding, Expr, GlobalId, Lambda, LocalId, SiteId};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::tree::{rename, uses};
+use crate::opt::kit::tree::rename;
 
 pub const PASS: Pass = Pass::new("lift-lambdas", Stage::Late, Features::BOUND_FUNCTION, Action::Body(run));
 

@@ -8,8 +8,8 @@
 //! Reading either costs nothing. A global that needs evaluating is not an alias: its first use may trace or crash.
 
 use crate::ir::{Binding, Expr};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::rewrite::Rules;
 

@@ -9,11 +9,10 @@
 //! the parameters that never change can leave the loop.
 
 use crate::ir::{Expr, Lambda};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::recursion::{Itself, each_recursive_function, loop_tail_calls};
-use crate::opt::kit::tree::each_result;
 
 pub const PASS: Pass = Pass::new("make-loops", Stage::Middle, Features::RECURSION, Action::Body(run));
 
@@ -23,7 +22,7 @@ fn run(cx: &mut Context, body: &mut Expr) -> bool {
 
 fn make_loop(cx: &mut Context, itself: Itself, lambda: &mut Lambda) -> bool {
     let mut tail_calls = 0;
-    each_result(&lambda.body, &mut |result| tail_calls += usize::from(itself.is_called_by(result)));
+    lambda.body.each_result(&mut |result| tail_calls += usize::from(itself.is_called_by(result)));
     let is_loop = tail_calls > 0 && tail_calls == itself.mentions_in(&lambda.body);
     if is_loop {
         loop_tail_calls(cx, itself, lambda);

@@ -10,15 +10,15 @@
 //!
 //! Values never change. Only comparisons of whole numbers are followed, since a NaN fails them all.
 
+use crate::ir::build::{bind_all, uses};
 use crate::ir::{Binding, Expr, Literal, Match, Pattern, Prim, TypeId};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::fold::{ANY_OUTCOME, EQUAL, GREATER, LESS, outcomes};
 use crate::opt::kit::known::Known;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::rewrite::{MATCHES, PRIMS, Rules, Way};
 use crate::opt::kit::scope::{Fact, Term, Topic};
-use crate::opt::kit::tree::{bind_all, uses};
 
 const RULES: Rules = Rules { way: Some(learn), binding: Some(reuse_fields), ..Rules::on(PRIMS | MATCHES, decide) };
 pub const PASS: Pass = Pass::new("match-facts", Stage::Tidy, Features::INSPECTION, Action::Rules(RULES));

@@ -8,17 +8,14 @@
 //! Nothing is copied or reordered. `thread-jumps` then sends each jump to its arm, and `unbox-joins` takes apart
 //! what is only passed along.
 
+use crate::ir::build::{join, let_in, uses};
 use crate::ir::{Binding, Expr, LocalId, TypeId};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::risk::of_prim;
+use crate::opt::kit::risk::is_harmless;
 use crate::opt::kit::shape::{MOST_JOIN_SLOTS, Shape};
-use crate::opt::kit::summary::Risk;
-use crate::opt::kit::tree::{
-    each_result, each_result_mut, first_match, is_local, join, let_in, operands, operands_mut, takes_over, uses,
-    uses_within,
-};
+use crate::opt::kit::tree::{first_match, is_local, operands, operands_mut, uses_within};
 
 pub const PASS: Pass =
     Pass::new("match-of-match", Stage::Tidy, Features::BRANCHING_VALUE.and(Features::ATOMIC), Action::Body(run));
@@ -66,7 +63,7 @@ struct Results {
 impl Results {
     fn of(value: &Expr) -> Self {
         let mut results = Self::default();
-        each_result(value, &mut |result| match result {
+        value.each_result(&mut |result| match result {
             Expr::Literal(_) => results.literals += 1,
             Expr::Construct { .. } => results.constructions += 1,
             _ => results.others += 1,
@@ -135,7 +132,7 @@ impl Rest {
 fn can_go_first(binding: &Binding, local: LocalId) -> bool {
     let Binding::Value(_, value) = binding else { return false };
     let is_simple = match value {
-        Expr::Prim { prim, args, .. } => of_prim(*prim, args) == Risk::None && !takes_over(*prim),
+        Expr::Prim { prim, args, .. } => is_harmless(*prim, args),
         _ => false,
     };
     is_simple && !operands(value).any(|operand| is_local(operand, local))
@@ -154,7 +151,7 @@ fn folds(user: &Expr, local: LocalId, results: &Results) -> bool {
 }
 
 fn apply_to_results(user: &Expr, local: LocalId, mut value: Expr) -> Expr {
-    each_result_mut(&mut value, &mut |result| {
+    value.each_result_mut(&mut |result| {
         let mut applied = user.clone();
         operands_mut(&mut applied).filter(|operand| is_local(operand, local)).for_each(|place| *place = result.clone());
         *result = applied;
@@ -164,7 +161,7 @@ fn apply_to_results(user: &Expr, local: LocalId, mut value: Expr) -> Expr {
 
 fn continue_with(cx: &mut Context, local: LocalId, mut value: Expr, rest: Expr) -> Expr {
     let label = cx.new_label();
-    each_result_mut(&mut value, &mut |result| {
+    value.each_result_mut(&mut |result| {
         let jump = |arg| Expr::Jump { label, args: vec![arg] };
         *result = if cx.is_atom(result) {
             jump(std::mem::take(result))
@@ -178,7 +175,7 @@ fn continue_with(cx: &mut Context, local: LocalId, mut value: Expr, rest: Expr) 
 
 fn continue_with_fields(cx: &mut Context, fields: Vec<LocalId>, mut value: Expr, rest: Expr) -> Expr {
     let label = cx.new_label();
-    each_result_mut(&mut value, &mut |result| {
+    value.each_result_mut(&mut |result| {
         *result = match std::mem::take(result) {
             Expr::Construct { fields: args, .. } => Expr::Jump { label, args },
             whole => {

@@ -8,14 +8,15 @@
 //! Whole numbers are less, equal or greater, and each set of those has a comparison. This is what is left of
 //! `match(compare(a, b))` when an arm covers two outcomes.
 
+use crate::ir::build::op;
 use crate::ir::{Binding, Expr, Match, Op, Pattern, Prim, TypeId};
 use crate::opt::kit::alike::is_alike;
-use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::fold::{ANY_OUTCOME, outcomes};
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::rewrite::{MATCHES, Rules};
-use crate::opt::kit::tree::{is_local, is_same, op};
+use crate::opt::kit::tree::{is_local, is_same};
 
 const NEEDS: Features = Features::INSPECTION.and(Features::PRIMITIVE);
 pub const PASS: Pass = Pass::new("merge-tests", Stage::Tidy, NEEDS, Action::Rules(Rules::on(MATCHES, merge)));

@@ -8,13 +8,13 @@
 //! Whole numbers wrap, so their sums can be regrouped. A division by zero is left to crash at run time, and no law of
 //! floats is used that fails for NaN or `-0.0`.
 
-use crate::ir::{Expr, Literal, Match, Op, Pattern, Prim, SiteId, TypeId};
-use crate::opt::kit::census::Features;
+use crate::ir::{Expr, Literal, Match, Op, Pattern, Prim, SiteId, TypeId, build};
 use crate::opt::kit::context::Context;
-use crate::opt::kit::fold::{EQUAL, bits, fold, number, outcomes};
+use crate::opt::kit::features::Features;
+use crate::opt::kit::fold::{EQUAL, fold, number, outcomes};
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::rewrite::{MATCHES, PRIMS, Rules};
-use crate::opt::kit::tree::{self, is_same};
+use crate::opt::kit::tree::{is_same, replace};
 
 const RULES: Rules = Rules::on(PRIMS | MATCHES, simplify);
 pub const PASS: Pass = Pass::new("simplify-arithmetic", Stage::Tidy, Features::PRIMITIVE, Action::Rules(RULES));
@@ -26,13 +26,13 @@ fn simplify(cx: &mut Context, expr: &mut Expr) -> bool {
             folded(cx, *prim, args, *ty).map(Expr::Literal).or_else(|| match (*prim, &args[..]) {
                 (Prim::Op(op), [operand]) => unary(cx, op, operand, *site),
                 (Prim::Op(op), [left, right]) if cx.are_atoms(args) => binary(cx, op, left, right, *ty, *site),
-                (Prim::Op(op), [_, Expr::Literal(right)]) if is_neutral(op, bits(right)?) => Some(args.swap_remove(0)),
+                (Prim::Op(op), [_, Expr::Literal(right)]) if is_neutral(op, right.bits()?) => Some(args.swap_remove(0)),
                 _ => None,
             })
         }
         _ => None,
     };
-    simpler.map(|simpler| *expr = simpler).is_some()
+    replace(expr, simpler)
 }
 
 fn folded(cx: &Context, prim: Prim, args: &[Expr], ty: TypeId) -> Option<Literal> {
@@ -54,8 +54,8 @@ fn origin<'c>(cx: &'c Context, operand: &'c Expr) -> Option<(Op, &'c [Expr])> {
 /// A value as another plus a literal.
 fn offset<'c>(cx: &'c Context, operand: &'c Expr) -> Option<(&'c Expr, i64)> {
     match origin(cx, operand)? {
-        (Op::Add, [base, Expr::Literal(amount)]) => Some((base, bits(amount)?)),
-        (Op::Sub, [base, Expr::Literal(amount)]) => Some((base, bits(amount)?.wrapping_neg())),
+        (Op::Add, [base, Expr::Literal(amount)]) => Some((base, amount.bits()?)),
+        (Op::Sub, [base, Expr::Literal(amount)]) => Some((base, amount.bits()?.wrapping_neg())),
         _ => None,
     }
 }
@@ -63,20 +63,20 @@ fn offset<'c>(cx: &'c Context, operand: &'c Expr) -> Option<(&'c Expr, i64)> {
 fn unary(cx: &Context, op: Op, operand: &Expr, site: SiteId) -> Option<Expr> {
     match (op, origin(cx, operand)?) {
         (Op::Not, (Op::Not, [inner])) | (Op::Neg, (Op::Neg, [inner])) => Some(inner.clone()),
-        (Op::Not, (test, args)) => Some(tree::op(negated(test)?, args.to_vec(), TypeId::BOOL, site)),
+        (Op::Not, (test, args)) => Some(build::op(negated(test)?, args.to_vec(), TypeId::BOOL, site)),
         _ => None,
     }
 }
 
 fn binary(cx: &Context, op: Op, left: &Expr, right: &Expr, ty: TypeId, site: SiteId) -> Option<Expr> {
-    let build = |op, left: &Expr, right| tree::op(op, vec![left.clone(), right], ty, site);
+    let operation = |op, left: &Expr, right| build::op(op, vec![left.clone(), right], ty, site);
     let constant = |value| number(ty, value).map(Expr::Literal);
     let amount = match (left, right) {
         (_, Expr::Literal(Literal::Float(divisor))) if op == Op::FloatDiv => {
-            return Some(build(Op::FloatMul, left, Expr::Literal(exact_inverse(*divisor)?)));
+            return Some(operation(Op::FloatMul, left, Expr::Literal(exact_inverse(*divisor)?)));
         }
-        (_, Expr::Literal(amount)) => bits(amount)?,
-        (Expr::Literal(_), _) => return Some(build(mirrored(op)?, right, left.clone())),
+        (_, Expr::Literal(amount)) => amount.bits()?,
+        (Expr::Literal(_), _) => return Some(operation(mirrored(op)?, right, left.clone())),
         _ if !is_same(left, right) => return None,
         _ if matches!(op, Op::Sub | Op::Xor) => return constant(0),
         _ => return Some(Expr::Literal(Literal::bool(outcomes(op)? & EQUAL != 0))),
@@ -89,11 +89,11 @@ fn binary(cx: &Context, op: Op, left: &Expr, right: &Expr, ty: TypeId, site: Sit
             let (base, earlier) = offset(cx, left)?;
             let total = if op == Op::Add { earlier.wrapping_add(amount) } else { earlier.wrapping_sub(amount) };
             let (op, amount) = if total < 0 { (Op::Sub, total.wrapping_neg()) } else { (Op::Add, total) };
-            Some(build(op, base, constant(amount)?))
+            Some(operation(op, base, constant(amount)?))
         }
         (Op::Mul, _) => match origin(cx, left)? {
             (Op::Mul, [base, Expr::Literal(earlier)]) => {
-                Some(build(op, base, constant(bits(earlier)?.wrapping_mul(amount))?))
+                Some(operation(op, base, constant(earlier.bits()?.wrapping_mul(amount))?))
             }
             _ => None,
         },

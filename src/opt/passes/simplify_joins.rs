@@ -10,12 +10,13 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::ir::build::bind_all;
 use crate::ir::{Binding, Expr, Join, LabelId, Lambda, LocalId, TypeId};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
 use crate::opt::kit::copy::freshen_lambda;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::tree::{bind_all, is_local, is_same, prepend, size_within};
+use crate::opt::kit::tree::{is_local, is_same, prepend, size_within};
 
 pub const PASS: Pass =
     Pass::new("simplify-joins", Stage::Tidy, Features::JOIN.and(Features::ATOMIC), Action::Body(run));

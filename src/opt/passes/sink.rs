@@ -12,13 +12,13 @@
 //! a string is never moved past something that might update it in place.
 
 use crate::ir::{Binding, Expr, LocalId, Op, Prim};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::contents::is_scalar;
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::risk::of_prim;
 use crate::opt::kit::summary::Risk;
-use crate::opt::kit::tree::{branches_mut, is_local, operands, prepend, takes_over, uses_within};
+use crate::opt::kit::tree::{is_local, operands, prepend, takes_over, uses_within};
 
 const NEEDS: Features = Features::BINDING.and(Features::INSPECTION).and(Features::ATOMIC);
 pub const PASS: Pass = Pass::new("sink", Stage::Late, NEEDS, Action::Body(run));
@@ -114,7 +114,7 @@ fn only_user<'e>(cx: &Context, local: LocalId, expr: &'e mut Expr) -> Option<&'e
         match first {
             Expr::Join(join) => first = &mut join.scope,
             Expr::Match(test) if !is_local(&test.subject, local) => {
-                let mut branches = branches_mut(test).take(MOST_BRANCHES);
+                let mut branches = test.branches_mut().take(MOST_BRANCHES);
                 return branches
                     .find(|branch| uses_within(branch, &[local], LARGEST_BRANCH) == Some(cx.census.of(local).uses));
             }

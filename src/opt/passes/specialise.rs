@@ -9,9 +9,9 @@
 //! lambda where it is called, and `lift-lambdas` makes the copy a global again.
 
 use crate::ir::{Binding, Expr, GlobalId, TypeId};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
 use crate::opt::kit::copy::instantiate;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::recursion::Itself;
 use crate::opt::kit::rewrite::{CALLS, Rules};

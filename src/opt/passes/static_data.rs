@@ -8,8 +8,8 @@
 //! Values have no identity, and static data is never updated in place.
 
 use crate::ir::{Constant, Expr, Literal, Type};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::rewrite::{CONSTRUCTIONS, Rules};
 

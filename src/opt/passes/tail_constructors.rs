@@ -10,12 +10,13 @@
 //!
 //! Building a cell has no effect, so it may come before the call, and nothing sees the cell until its hole is filled.
 
+use crate::ir::build::op;
 use crate::ir::{Binding, Expr, Lambda, LocalId, Op, Prim, SiteId, TypeId};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::recursion::{Deferred, Exits, Itself, each_recursive_function, loop_deferring};
-use crate::opt::kit::tree::{op, prepend};
+use crate::opt::kit::tree::prepend;
 
 const NEEDS: Features = Features::RECURSION.and(Features::CONSTRUCTION).and(Features::ATOMIC);
 pub const PASS: Pass = Pass::new("tail-constructors", Stage::Middle, NEEDS, Action::Body(run)).looking_outward();

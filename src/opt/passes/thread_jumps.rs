@@ -10,12 +10,13 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::ir::build::{join, uses};
 use crate::ir::{Binding, Expr, Join, LabelId, LocalId, Match, Pattern, TypeId};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::known::Known;
 use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::tree::{branches_mut, first_match, is_local, join, rename, uses, uses_within};
+use crate::opt::kit::tree::{first_match, is_local, rename, uses_within};
 
 const NEEDS: Features = Features::TESTING_JOIN.and(Features::ATOMIC);
 pub const PASS: Pass = Pass::new("thread-jumps", Stage::Tidy, NEEDS, Action::Body(run));
@@ -171,7 +172,7 @@ impl Jumps {
         match expr {
             Expr::Let { bindings, body } => self.visit_after(cx, bindings, body, found),
             Expr::Match(test) => {
-                branches_mut(test).take(fuel).for_each(|branch| self.visit_after(cx, before, branch, found));
+                test.branches_mut().take(fuel).for_each(|branch| self.visit_after(cx, before, branch, found));
             }
             Expr::Join(join) => {
                 self.visit_after(cx, before, &mut join.body, found);

@@ -11,12 +11,13 @@
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
+use crate::ir::build::uses;
 use crate::ir::{Binding, Expr, LabelId, LocalId};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::shape::{MOST_JOIN_SLOTS, Shape};
-use crate::opt::kit::tree::{branches, first_match, is_local, operands, prepend, uses};
+use crate::opt::kit::tree::{first_match, is_local, operands, prepend};
 
 const NEEDS: Features = Features::JOIN.and(Features::CONSTRUCTION).and(Features::ATOMIC);
 pub const PASS: Pass = Pass::new("unbox-joins", Stage::Middle, NEEDS, Action::Body(run));
@@ -112,7 +113,7 @@ impl Tally<'_, '_> {
                 heat
             }
             Expr::Match(test) => {
-                let heat = branches(test).map(|branch| self.expr(branch, after, loops)).max().unwrap_or(after);
+                let heat = test.branches().map(|branch| self.expr(branch, after, loops)).max().unwrap_or(after);
                 self.subject(&test.subject, heat, loops);
                 heat
             }

@@ -10,13 +10,14 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::ir::build::uses;
 use crate::ir::{Expr, GlobalId, Lambda, LocalId};
-use crate::opt::kit::callers::{callers, direct_call, private_functions, retype};
-use crate::opt::kit::census::Features;
+use crate::opt::kit::callers::{callers, direct_call, edit_with_callers, private_functions, retype};
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::shape::Shape;
-use crate::opt::kit::tree::{is_local, prepend, uses, walk_up};
+use crate::opt::kit::tree::{is_local, prepend, walk_up};
 
 pub const PASS: Pass = Pass::new("unbox-parameters", Stage::Late, Features::NONE, Action::Program(run));
 
@@ -68,11 +69,7 @@ fn run(cx: &mut Context) -> bool {
             plans.remove(&id);
         }
     }
-    for id in cx.global_ids() {
-        if plans.contains_key(&id) || cx.summaries[id].survey.mentions.iter().any(|other| plans.contains_key(other)) {
-            cx.edit(id, |cx, body| rewrite(cx, body, &plans));
-        }
-    }
+    edit_with_callers(cx, |id| plans.contains_key(id), |cx, body| rewrite(cx, body, &plans));
     !plans.is_empty()
 }
 

@@ -12,12 +12,12 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Binding, Expr, GlobalId};
-use crate::opt::kit::callers::{callers, direct_call, private_functions, retype};
-use crate::opt::kit::census::Features;
+use crate::opt::kit::callers::{callers, direct_call, edit_with_callers, private_functions, retype};
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::shape::Shape;
-use crate::opt::kit::tree::{branches_mut, each_result, walk_up};
+use crate::opt::kit::tree::walk_up;
 
 pub const PASS: Pass = Pass::new("unbox-results", Stage::Late, Features::NONE, Action::Program(run));
 
@@ -53,11 +53,7 @@ fn run(cx: &mut Context) -> bool {
         private_functions(cx).into_iter().filter_map(|(id, lambda)| Some((id, shape(lambda.ty)?))).collect();
     let is_chosen = choose(cx, &shapes);
     shapes.retain(|id, _| is_chosen[id.index()]);
-    for id in cx.global_ids() {
-        if shapes.contains_key(&id) || cx.summaries[id].survey.mentions.iter().any(|other| shapes.contains_key(other)) {
-            cx.edit(id, |cx, body| rewrite(cx, body, &shapes));
-        }
-    }
+    edit_with_callers(cx, |id| shapes.contains_key(id), |cx, body| rewrite(cx, body, &shapes));
     !shapes.is_empty()
 }
 
@@ -75,7 +71,7 @@ fn choose(cx: &Context, shapes: &Shapes) -> Vec<bool> {
     };
     let (mut webs, mut flows) = (UnionFind::new(limit), vec![Flow::default(); limit]);
     for (id, body) in members() {
-        each_result(body, &mut |result| {
+        body.each_result(&mut |result| {
             member(result).into_iter().for_each(|callee| _ = webs.union(id.index(), callee.index()))
         });
     }
@@ -90,7 +86,7 @@ fn choose(cx: &Context, shapes: &Shapes) -> Vec<bool> {
                     Binding::Unpack(_, value) => (value, 1, 1),
                     Binding::Rec(_) => continue,
                 };
-                each_result(value, &mut |result| {
+                value.each_result(&mut |result| {
                     let Some(callee) = member(result) else { return };
                     let flow = &mut flows[webs.find(callee.index())];
                     flow.inspections += u32::from(looks > 0 || uses == 0);
@@ -104,7 +100,7 @@ fn choose(cx: &Context, shapes: &Shapes) -> Vec<bool> {
     }
     for (id, body) in members() {
         let flow = &mut flows[webs.find(id.index())];
-        each_result(body, &mut |result| match result {
+        body.each_result(&mut |result| match result {
             Expr::Call { .. } if member(result).is_some() => flow.calls -= 1,
             Expr::Call { .. } => flow.has_other_tail_call = true,
             Expr::Construct { .. } => flow.builds = true,
@@ -148,7 +144,7 @@ fn return_slots(cx: &mut Context, tail: &mut Expr, shape: &Shape, shapes: &Shape
             }
             return_slots(cx, body, shape, shapes);
         }
-        Expr::Match(test) => branches_mut(test).for_each(|branch| return_slots(cx, branch, shape, shapes)),
+        Expr::Match(test) => test.branches_mut().for_each(|branch| return_slots(cx, branch, shape, shapes)),
         Expr::Join(_) => tail.for_each_child_mut(|part| return_slots(cx, part, shape, shapes)),
         Expr::Call { .. } | Expr::Jump { .. } | Expr::Crash { .. } => {}
         _ => *tail = shape.split(cx, std::mem::take(tail)),

@@ -9,15 +9,15 @@
 //! Both are inlining. The tests that are repeated before a call are a few steps of arithmetic that cannot fail. Half
 //! the calls of a function that recurses twice are base cases, so those calls go. Each function is unrolled once.
 
+use crate::ir::build::{bind_all, uses};
 use crate::ir::{Binding, Expr, Lambda, Prim, SiteId};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::context::Context;
 use crate::opt::kit::copy::freshen_lambda;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::recursion::{Itself, loop_tail_calls};
-use crate::opt::kit::risk::of_prim;
-use crate::opt::kit::summary::Risk;
-use crate::opt::kit::tree::{all_within, bind_all, branches, branches_mut, takes_over, uses, walk_up};
+use crate::opt::kit::risk::is_harmless;
+use crate::opt::kit::tree::{all_within, walk_up};
 
 pub const PASS: Pass = Pass::new("unroll", Stage::Last, Features::RECURSION.and(Features::ATOMIC), Action::Body(run));
 
@@ -105,7 +105,7 @@ fn place_calls(guard: &mut Expr, place: SiteId) {
 /// Whether it is only a few steps that cannot fail and that update nothing.
 fn is_quick(expr: &Expr) -> bool {
     all_within(expr, &mut (4 * MOST_STEPS), &mut |expr| match expr {
-        Expr::Prim { prim: prim @ Prim::Op(_), args, .. } => of_prim(*prim, args) == Risk::None && !takes_over(*prim),
+        Expr::Prim { prim: prim @ Prim::Op(_), args, .. } => is_harmless(*prim, args),
         Expr::Let { bindings, .. } => !bindings.iter().any(|binding| matches!(binding, Binding::Rec(_))),
         _ => matches!(expr, Expr::Literal(_) | Expr::Local(_) | Expr::Construct { .. }),
     })
@@ -119,22 +119,24 @@ fn keep_base_cases(expr: &mut Expr, call: &Expr) -> bool {
             bindings.len() <= MOST_STEPS && bindings.iter().all(is_step) && keep_base_cases(body, call)
         }
         Expr::Join(join) => {
-            *expr = match std::mem::take(&mut join.scope) {
+            match std::mem::take(&mut join.scope) {
+                // Only the first round of a loop is kept.
                 Expr::Jump { label, args } if label == join.label => {
-                    let bindings = bind_all(&join.params, args);
                     let is_guard = keep_base_cases(&mut join.body, call);
-                    *expr = Expr::with_bindings(bindings, std::mem::take(&mut join.body));
-                    return is_guard;
+                    *expr = Expr::with_bindings(bind_all(&join.params, args), std::mem::take(&mut join.body));
+                    is_guard
                 }
-                scope => scope,
-            };
-            keep_base_cases(expr, call)
+                scope => {
+                    *expr = scope;
+                    keep_base_cases(expr, call)
+                }
+            }
         }
         Expr::Match(test) => {
-            let quick = branches(test).filter(|branch| is_quick(branch)).count();
-            let slow = branches(test).count() - quick;
+            let quick = test.branches().filter(|branch| is_quick(branch)).count();
+            let slow = test.branches().count() - quick;
             if slow == 1 {
-                branches_mut(test).filter(|branch| !is_quick(branch)).for_each(|branch| *branch = call.clone());
+                test.branches_mut().filter(|branch| !is_quick(branch)).for_each(|branch| *branch = call.clone());
             } else {
                 test.arms.retain(|arm| is_quick(&arm.body));
                 test.default = Some(call.clone());

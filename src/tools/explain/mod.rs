@@ -44,14 +44,10 @@ pub fn page(compilation: &mut Compilation, entry: FileId, mut program: ir::Progr
 
 /// The nodes of the globals that the listing shows.
 fn size(program: &ir::Program) -> usize {
-    let written = program.globals.iter().filter(|(_, global)| !global.is_library).map(|(id, _)| id);
-    let shown = program.globals.reachable(written.chain(program.roots.iter().map(|root| root.global)));
     let mut nodes = 0;
-    program
-        .globals
-        .iter()
-        .filter(|(id, _)| shown[id.index()])
-        .for_each(|(_, global)| global.body.walk(&mut |_| nodes += 1));
+    for (_, global) in ir::listed_globals(program) {
+        global.body.walk(&mut |_| nodes += 1);
+    }
     nodes
 }
 

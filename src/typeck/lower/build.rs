@@ -9,7 +9,8 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::Lower;
-use crate::ir::{self, Binding, Builtin, Expr, LabelId, Literal, LocalId, Op, Prim, SiteId, TypeId};
+use crate::ir::build::{join, repeat};
+use crate::ir::{self, Binding, Builtin, Expr, LabelId, LocalId, Op, Prim, SiteId, TypeId};
 use crate::source::Span;
 use crate::typeck::tree;
 
@@ -40,34 +41,6 @@ pub struct ScopeStart {
 enum Change {
     Unpacked(LocalId),
     Assigned(tree::LocalId, LocalId),
-}
-
-pub fn text(text: &str) -> Expr {
-    Expr::Literal(Literal::String(text.into()))
-}
-
-pub fn int(value: i64) -> Expr {
-    Expr::Literal(Literal::Int(value))
-}
-
-pub fn boolean(value: bool) -> Expr {
-    Expr::Literal(Literal::bool(value))
-}
-
-pub fn construct(ty: TypeId, tag: u32, fields: Vec<Expr>) -> Expr {
-    if fields.is_empty() { Expr::Literal(Literal::Variant(ty, tag)) } else { Expr::Construct { ty, tag, fields } }
-}
-
-pub fn uses(locals: &[LocalId]) -> Vec<Expr> {
-    locals.iter().copied().map(Expr::Local).collect()
-}
-
-pub fn switch(subject: Expr, arms: Vec<ir::Arm>, default: Option<Expr>) -> Expr {
-    Expr::Match(Box::new(ir::Match { subject, arms, default }))
-}
-
-pub fn arm(tag: u32, fields: Vec<LocalId>, body: Expr) -> ir::Arm {
-    ir::Arm { pattern: ir::Pattern::Variant(tag, fields), body }
 }
 
 fn is_atom(expr: &Expr) -> bool {
@@ -228,7 +201,7 @@ impl Lower<'_> {
                 Step::Bind(binding) => bindings.push(binding),
                 Step::Join { label, params, scope } => {
                     let rest = close(&mut bindings, body);
-                    body = Expr::Join(Box::new(ir::Join { label, is_loop: false, params, body: rest, scope }));
+                    body = join(label, params, rest, scope);
                 }
             }
         }
@@ -257,7 +230,7 @@ impl Lower<'_> {
         let label = self.tables().new_label();
         let (args, params): (Vec<_>, Vec<_>) = first.into_iter().map(|(value, ty)| (value, self.temporary(ty))).unzip();
         let body = self.scoped(|this| body(this, label, &params));
-        Expr::Join(Box::new(ir::Join { label, is_loop: true, params, body, scope: Expr::Jump { label, args } }))
+        repeat(label, params, args, body)
     }
 
     pub(super) fn prim(&mut self, prim: Prim, args: Vec<Expr>, ty: TypeId, span: Span) -> Expr {

@@ -1,8 +1,8 @@
 //! Generates `==` and `compare` for each type. A constructor's last field is a tail call, so long lists are loops.
 
-use super::build::{arm, boolean, int, switch};
 use super::operator::scalar_operator;
 use super::{Lower, Source};
+use crate::ir::build::{arm, boolean, int, switch};
 use crate::ir::{Builtin, Expr, Literal, LocalId, Op, Type, TypeId};
 use crate::parse::ast::BinaryOp;
 use crate::source::Span;

@@ -4,7 +4,7 @@
 //! their value and the `var`s, so `items := items.push(x)` is the last use of the old array.
 
 use super::Lower;
-use super::build::boolean;
+use crate::ir::build::boolean;
 use crate::ir::{Expr, LabelId};
 use crate::parse::ast::BinaryOp;
 use crate::source::Span;

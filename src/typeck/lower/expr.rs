@@ -1,7 +1,7 @@
 //! Lowers expressions that do not branch: names, calls, constructions, lists, lambdas and blocks.
 
 use super::Lower;
-use super::build::{arm, construct, switch, text, uses};
+use crate::ir::build::{arm, construct, switch, text, uses};
 use crate::ir::{self, Binding, Builtin, Expr, Literal, Prim, TypeId};
 use crate::parse::ast;
 use crate::source::Span;

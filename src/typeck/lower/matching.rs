@@ -1,8 +1,8 @@
 //! Turns the plan of a match into IR. What one leaf reaches stands at that leaf; what several reach is a join point.
 
 use super::Lower;
-use super::build::{construct, switch, text, uses};
 use super::decision::{Bindings, Decision, Target, plan};
+use crate::ir::build::{construct, join, switch, text, uses};
 use crate::ir::{self, Expr, LabelId, LocalId};
 use crate::source::Span;
 use crate::typeck::tree::{self, Arm, ExprId, ExprKind, PatternId, PatternKind};
@@ -185,6 +185,6 @@ impl Emitter<'_, '_> {
             let body = this.take_body(target);
             this.emit(body)
         });
-        Expr::Join(Box::new(ir::Join { label, is_loop: false, params, body, scope }))
+        join(label, params, body, scope)
     }
 }

@@ -209,7 +209,7 @@ impl<'a> Lower<'a> {
             Source::Binding(id) => this.wrap_primitive(id, params, ty),
             Source::Test(index) => this.test_body(this.env.items.tests[index].body),
             Source::Describe(main) => this.describe_result(main, params[0]),
-            Source::Text => this.append_shown(build::text(""), ir::Expr::Local(params[0]), job.args[0], this.span),
+            Source::Text => this.append_shown(ir::build::text(""), ir::Expr::Local(params[0]), job.args[0], this.span),
             Source::Start(process) => this.start_body(process, params),
             Source::Handler(message) => this.handler_body(message, params),
             Source::Sender(message) => this.sender_body(message, &job.args, params),

@@ -1,7 +1,7 @@
 //! Calls of `extern` bindings: the library's primitives and intrinsics, and the program's C functions.
 
 use super::Lower;
-use super::build::{construct, int, text, uses};
+use crate::ir::build::{construct, int, text, uses};
 use crate::ir::{self, Builtin, Expr, Literal, Prim, TypeId};
 use crate::parse::ast::{self, Body};
 use crate::source::Span;

@@ -3,9 +3,9 @@
 //! A process's state is a tuple of its parameters and `var`s. A handler is a function from the state, the address
 //! and the message's fields to the next state, and a message is a closure that calls it.
 
-use super::build::{construct, uses};
 use super::types::substitution;
 use super::{Lower, Source};
+use crate::ir::build::{construct, uses};
 use crate::ir::{self, Binding, Builtin, Data, Expr, LocalId, Prim};
 use crate::source::Span;
 use crate::typeck::items::{Process, ProcessBody, VariantId};

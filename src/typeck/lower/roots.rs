@@ -1,7 +1,7 @@
 //! The globals that are used from outside: `main`, the exports, or the tests.
 
-use super::build::{boolean, text};
 use super::{Lower, Source};
+use crate::ir::build::{boolean, text};
 use crate::ir::{self, Expr, LocalId, RootKind, TypeId};
 use crate::parse::ast::BinaryOp;
 use crate::source::Diagnostic;

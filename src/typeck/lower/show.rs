@@ -1,7 +1,7 @@
 //! Generates `show` for each type, as a function that appends to a string, so that showing takes linear time.
 
-use super::build::{arm, int, switch, text};
 use super::{Lower, Source};
+use crate::ir::build::{arm, int, switch, text};
 use crate::ir::{Builtin, Expr, LocalId, Op, Type, TypeId};
 use crate::source::Span;
 use crate::typeck::items::{GlobalId, VariantId};

@@ -13,9 +13,10 @@ use rustc_hash::FxHashMap;
 use super::tree::{Callee, Choice, Condition, Number, Statement, Width};
 use super::{Compiled, Target};
 use crate::guests::kai::value;
+use crate::ir::build::{boolean, int, join};
 use crate::ir::{
-    Binding, CType, Expr, Extern, Global, GlobalId, Join, LabelId, Lambda, Literal, Op, Prim, Program, Root, RootKind,
-    Site, SiteId, TypeId,
+    Binding, CType, Expr, Extern, Global, GlobalId, LabelId, Lambda, Op, Prim, Program, Root, RootKind, Site, SiteId,
+    TypeId,
 };
 use crate::source::{FileId, Span};
 
@@ -58,10 +59,6 @@ pub fn lower(root: &Compiled) -> (Program, Vec<Trampoline>) {
 
 fn result_type(compiled: &Compiled) -> TypeId {
     compiled.function.signature.result.map_or(TypeId::UNIT, |_| TypeId::INT)
-}
-
-fn int(number: i64) -> Expr {
-    Expr::Literal(Literal::Int(number))
 }
 
 impl<'a> Lowering<'a> {
@@ -122,13 +119,7 @@ impl<'a> Lowering<'a> {
                     let label = self.program.tables.new_label();
                     let scope = self.choice(choice, Some((label, &choice.stored)));
                     let params = choice.stored.iter().map(|&slot| self.rebind(slot)).collect();
-                    break Expr::Join(Box::new(Join {
-                        label,
-                        is_loop: false,
-                        params,
-                        body: self.statements(rest, next),
-                        scope,
-                    }));
+                    break join(label, params, self.statements(rest, next), scope);
                 }
             }
         };
@@ -147,19 +138,18 @@ impl<'a> Lowering<'a> {
     }
 
     fn condition(&mut self, condition: &Condition) -> Expr {
-        let truth = |value| Expr::Literal(Literal::bool(value));
         match condition {
             Condition::Compare(op, operands) => {
                 let operands = self.numbers(operands);
                 self.prim(Prim::Op(*op), operands, TypeId::BOOL, None)
             }
-            Condition::Not(inner) => Expr::if_else(self.condition(inner), truth(false), truth(true)),
-            Condition::All(each) => {
-                each.iter().rfold(truth(true), |rest, first| Expr::if_else(self.condition(first), rest, truth(false)))
-            }
-            Condition::Any(each) => {
-                each.iter().rfold(truth(false), |rest, first| Expr::if_else(self.condition(first), truth(true), rest))
-            }
+            Condition::Not(inner) => Expr::if_else(self.condition(inner), boolean(false), boolean(true)),
+            Condition::All(each) => each
+                .iter()
+                .rfold(boolean(true), |rest, first| Expr::if_else(self.condition(first), rest, boolean(false))),
+            Condition::Any(each) => each
+                .iter()
+                .rfold(boolean(false), |rest, first| Expr::if_else(self.condition(first), boolean(true), rest)),
         }
     }
 

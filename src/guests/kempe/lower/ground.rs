@@ -9,7 +9,8 @@ use crate::guests::DEEPEST_NESTING;
 use crate::guests::kempe::Fallible;
 use crate::guests::kempe::declare::Scheme;
 use crate::guests::kempe::syntax::Base;
-use crate::ir::{Constructor, Expr, Field, Literal, Type, TypeId};
+use crate::ir::build::construct;
+use crate::ir::{Constructor, Expr, Field, Type, TypeId};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Ground(usize);
@@ -108,7 +109,6 @@ impl Lowering<'_> {
     }
 
     pub fn construct(&self, sum: Ground, tag: usize, fields: Vec<Expr>) -> Expr {
-        let (ty, tag) = (self.grounds[sum].ty, tag as u32);
-        if fields.is_empty() { Expr::Literal(Literal::Variant(ty, tag)) } else { Expr::Construct { ty, tag, fields } }
+        construct(self.grounds[sum].ty, tag as u32, fields)
     }
 }

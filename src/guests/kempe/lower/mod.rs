@@ -194,6 +194,6 @@ impl Lowering<'_> {
     }
 
     fn crash(&mut self, message: String) -> Expr {
-        Expr::Crash { message: Box::new(Expr::Literal(ir::Literal::String(message.into()))), site: self.site() }
+        Expr::Crash { message: Box::new(ir::build::text(&message)), site: self.site() }
     }
 }

@@ -7,7 +7,8 @@ use super::ground::Ground;
 use super::values::Value;
 use super::{Lowering, Service};
 use crate::guests::kempe::syntax::Base;
-use crate::ir::{Arm, Binding, Expr, GlobalId, Literal, Match, Op, Pattern, TypeId};
+use crate::ir::build::{int, switch};
+use crate::ir::{Arm, Binding, Expr, GlobalId, Literal, Op, Pattern, TypeId};
 
 /// The type of each word that it takes to hold so many bytes.
 pub fn words_for(bytes: usize) -> Vec<Ground> {
@@ -20,7 +21,7 @@ fn word(bits: u64) -> Expr {
 
 impl Lowering<'_> {
     fn shifted(&mut self, op: Op, value: Expr, bytes: usize, ty: TypeId) -> Expr {
-        if bytes == 0 { value } else { self.op(op, [value, Expr::Literal(Literal::Int(8 * bytes as i64))], ty) }
+        if bytes == 0 { value } else { self.op(op, [value, int(8 * bytes as i64)], ty) }
     }
 
     /// The eight bytes from `offset` on, or as many as there are.
@@ -81,7 +82,7 @@ impl Lowering<'_> {
         });
         let (arms, name) = (arms.collect(), self.program.tables.types.show(ty));
         let default = Some(self.crash(format!("a value from C has a tag that `{name}` does not")));
-        let body = Expr::Match(Box::new(Match { subject: self.byte_at(&words, bytes - 1), arms, default }));
+        let body = switch(self.byte_at(&words, bytes - 1), arms, default);
         self.generate("kempe.unpack".into(), params, ty, body)
     }
 

@@ -4,11 +4,8 @@ use super::ground::Ground;
 use super::values::Value;
 use super::{Instance, Lowering, Service};
 use crate::guests::kempe::syntax::Base;
-use crate::ir::{Arm, Builtin, Expr, GlobalId, Literal, Match, Pattern, Prim, TypeId};
-
-fn text(text: &str) -> Expr {
-    Expr::Literal(Literal::String(text.into()))
-}
+use crate::ir::build::{switch, text};
+use crate::ir::{Arm, Builtin, Expr, GlobalId, Pattern, Prim, TypeId};
 
 impl Lowering<'_> {
     /// A function that runs `main`, and prints each output on a line.
@@ -66,7 +63,7 @@ impl Lowering<'_> {
         });
         match arms.collect::<Vec<_>>() {
             arms if arms.is_empty() => self.crash("a type without constructors has no values".into()),
-            arms => Expr::Match(Box::new(Match { subject, arms, default: None })),
+            arms => switch(subject, arms, None),
         }
     }
 

@@ -1,9 +1,9 @@
 //! Writes the loop for a pipeline.
 
+use crate::ir::build::{arm, int, let_in, op, repeat, switch, uses};
 use crate::ir::{Expr, LabelId, Literal, LocalId, Op, Prim, SiteId, TypeId};
 use crate::opt::kit::context::Context;
 use crate::opt::kit::summary::ListFunction;
-use crate::opt::kit::tree::{arm, int, let_in, op, repeat, switch, uses};
 
 pub struct Pipeline {
     pub source: Source,

@@ -14,9 +14,9 @@ mod emit;
 use rustc_hash::FxHashMap;
 
 use crate::ir::{Binding, Expr, LocalId, SiteId};
-use crate::opt::kit::census::Features;
 use crate::opt::kit::contents::is_updatable;
 use crate::opt::kit::context::Context;
+use crate::opt::kit::features::Features;
 use crate::opt::kit::pass::{Action, Pass, Stage};
 use crate::opt::kit::risk::Judge;
 use crate::opt::kit::summary::{ListFunction, Risk};
