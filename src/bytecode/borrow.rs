@@ -1,5 +1,12 @@
 //! Decides which parameters are borrowed: only read, so that neither caller nor callee touches their counts.
 //!
+//! ```text
+//! owned:     retain #0;  #1 = size(#0)      and `size` drops its parameter
+//! borrowed:  #1 = size(#0)                  and it does not
+//! ```
+//!
+//! Either choice is safe, since `count` has both sides follow it: this decides only what counting costs.
+//!
 //! A parameter is owned instead if the function stores or returns it, if it or a part of it could be updated in
 //! place, or if borrowing would cost a tail call that a loop depends on. Each of these is a fact about a variable
 //! that implies facts about others, so the answer is what the known facts reach.
@@ -20,6 +27,9 @@ enum Fact {
     Mortal,
 }
 
+/// How many there are of each variable.
+const FACTS: usize = 3;
+
 pub struct Ownership {
     /// Where each function's variables start among all.
     offsets: Vec<usize>,
@@ -29,7 +39,7 @@ pub struct Ownership {
 
 impl Ownership {
     fn node(&self, function: usize, reg: Reg, fact: Fact) -> usize {
-        (self.offsets[function] + reg.index()) * 3 + fact as usize
+        (self.offsets[function] + reg.index()) * FACTS + fact as usize
     }
 
     pub fn takes_over(&self, function: FunctionId, param: usize) -> bool {
@@ -47,14 +57,13 @@ impl Ownership {
 
 /// `endless` says of each function whether a tail call to it must stay one.
 pub fn infer(graphs: &[Graph], endless: &[bool]) -> Ownership {
-    let mut total = 0;
-    let offsets = graphs.iter().map(|graph| {
+    let (mut offsets, mut total) = (Vec::new(), 0);
+    for graph in graphs {
+        offsets.push(total);
         total += graph.vars.len();
-        total - graph.vars.len()
-    });
-    let offsets = offsets.collect();
+    }
     let params = graphs.iter().map(|graph| graph.blocks[0].params.clone()).collect();
-    let ownership = Ownership { offsets, params, facts: vec![false; total * 3] };
+    let ownership = Ownership { offsets, params, facts: vec![false; total * FACTS] };
     let mut rules = Rules { ownership, graphs, here: 0, endless, known: Vec::new(), implied: Vec::new() };
     for index in 0..graphs.len() {
         rules.here = index;

@@ -1,18 +1,13 @@
-//! Lays a graph out as a function: variables become slots, arguments are moved into place, blocks follow each other.
+//! Makes a function of a graph: variables become slots of the frame, and arguments are moved into place.
 
 use super::graph::{BlockId, Exit, Graph};
 use super::registers::{Assignment, Home};
-use super::{FRAME_HEADER, Flow, Function, Instruction, Options, Reg, Register, Step};
+use super::straighten::{Placed, jump_target, straighten};
+use super::{FRAME_HEADER, Function, Instruction, Options, Reg, Register, Step};
 use crate::ir::Types;
 
-/// A block in slots. `end` has blocks for targets, and never falls through.
-#[derive(Default)]
-struct Placed {
-    steps: Vec<Step>,
-    /// A branch, which stands between `steps` and `end`.
-    branch: Option<Instruction>,
-    end: Option<Step>,
-}
+/// Anchors are taken in turn. Builders nest no deeper than the source does, so one that comes round again is free.
+const MOST_ANCHORS: u32 = 8192;
 
 struct Frame<'a> {
     homes: &'a [Home],
@@ -39,22 +34,22 @@ pub fn emit(mut graph: Graph, assignment: &Assignment, types: &Types, options: O
         }
         blocks.push(placed);
     }
-    skip_empty_blocks(&mut blocks);
-    copy_loop_tests(&mut blocks);
+
     Function {
         params: params[0].len() as u32,
         takes_closure: graph.takes_closure,
         registers: frame.registers(&graph, assignment, options.described.then_some(types)),
-        code: concatenate(blocks),
+        code: straighten(blocks),
         name: graph.name,
     }
 }
 
 fn meter(steps: &mut Vec<Step>, resume: BlockId, options: Options) {
-    // At the function's start, machine code would spend this fuel again.
-    let order = if resume == 0 { [1, 0] } else { [0, 1] };
-    let all = [options.metered.then_some(Instruction::Fuel {}), options.tiered.then_some(Instruction::Heat { resume })];
-    steps.extend(order.into_iter().filter_map(|index| all[index].clone()).map(Step::from));
+    let fuel = options.metered.then_some(Instruction::Fuel {});
+    let heat = options.tiered.then_some(Instruction::Heat { resume });
+    // Machine code that takes over at the function's start spends that fuel itself.
+    let in_order = if resume == 0 { [heat, fuel] } else { [fuel, heat] };
+    steps.extend(in_order.into_iter().flatten().map(Step::from));
 }
 
 impl<'a> Frame<'a> {
@@ -69,12 +64,9 @@ impl<'a> Frame<'a> {
             _ => 0,
         });
         let variables = assignment.is_float.len().max(tail_arguments.max().unwrap_or(0)) as u32;
-        let window = variables + anchors.min(Self::MOST_ANCHORS) + FRAME_HEADER;
+        let window = variables + anchors.min(MOST_ANCHORS) + FRAME_HEADER;
         Self { homes: &assignment.homes, next_anchor: variables, window, size: variables.max(1) }
     }
-
-    /// Anchors are taken in turn. Builders nest no deeper than the source does, so one that comes round again is free.
-    const MOST_ANCHORS: u32 = 8192;
 
     fn slot(&mut self, reg: Reg) -> Reg {
         match self.homes[reg.index()] {
@@ -103,7 +95,7 @@ impl<'a> Frame<'a> {
             }
             Instruction::BuilderStart { anchor, .. } => {
                 if self.next_anchor == self.window - FRAME_HEADER {
-                    self.next_anchor -= Self::MOST_ANCHORS;
+                    self.next_anchor -= MOST_ANCHORS;
                 }
                 *anchor = self.reserve(self.next_anchor);
                 self.next_anchor += 1;
@@ -197,92 +189,4 @@ fn join_loads(previous: Option<&mut Step>, dst: Reg, cell: Reg, slot: u16) -> bo
         }
         _ => false,
     }
-}
-
-fn jump_target(block: &Placed) -> Option<BlockId> {
-    match block.end.as_ref()?.instruction {
-        Instruction::Jump { target } => Some(target),
-        _ => None,
-    }
-}
-
-fn retarget(block: &mut Placed, change: &mut dyn FnMut(&mut BlockId)) {
-    let steps = block.steps.iter_mut().chain(&mut block.end).map(|step| &mut step.instruction);
-    steps.chain(&mut block.branch).for_each(|instruction| instruction.targets_mut(change));
-}
-
-/// Sends whatever leads to a block that only jumps straight to where it goes.
-fn skip_empty_blocks(blocks: &mut [Placed]) {
-    let mut leads_to: Vec<BlockId> = (0..blocks.len() as BlockId).collect();
-    for (index, block) in blocks.iter().enumerate().skip(1).rev() {
-        if let Some(target) = jump_target(block).filter(|_| block.steps.is_empty() && block.branch.is_none()) {
-            leads_to[index] = leads_to[target as usize];
-        }
-    }
-    blocks.iter_mut().for_each(|block| retarget(block, &mut |target| *target = leads_to[*target as usize]));
-}
-
-/// Ends a loop's round with a copy of the test at its head, which saves a jump each round.
-fn copy_loop_tests(blocks: &mut [Placed]) {
-    for index in 0..blocks.len() {
-        let Some(head) = jump_target(&blocks[index]).map(|head| head as usize) else { continue };
-        let is_short = |head: &Placed| {
-            head.steps.len() <= 2 && head.steps.iter().all(|step| step.instruction.flow() == Flow::Pure)
-        };
-        if head >= index || blocks[index].branch.is_some() || !is_short(&blocks[head]) {
-            continue;
-        }
-        let (Some(mut branch), Some(mut otherwise)) = (blocks[head].branch.clone(), jump_target(&blocks[head])) else {
-            continue;
-        };
-        // The side that this block lies in is the one that goes round again.
-        let taken = branch_target(&branch);
-        if otherwise as usize <= index && (taken < otherwise || taken as usize > index) {
-            branch = branch.negated();
-            branch.targets_mut(&mut |target| std::mem::swap(target, &mut otherwise));
-        }
-        let steps = blocks[head].steps.clone();
-        let block = &mut blocks[index];
-        block.steps.extend(steps);
-        (block.branch, block.end) = (Some(branch), Some(Instruction::Jump { target: otherwise }.into()));
-    }
-}
-
-fn branch_target(branch: &Instruction) -> BlockId {
-    let mut found = 0;
-    branch.targets(&mut |target| found = target);
-    found
-}
-
-fn concatenate(mut blocks: Vec<Placed>) -> Vec<Step> {
-    let mut is_reached = vec![false; blocks.len()];
-    let mut pending = vec![0];
-    while let Some(id) = pending.pop() {
-        if !std::mem::replace(&mut is_reached[id as usize], true) {
-            retarget(&mut blocks[id as usize], &mut |target| pending.push(*target));
-        }
-    }
-    let mut starts = vec![0; blocks.len()];
-    let mut code: Vec<Step> = Vec::new();
-    let mut reached = (0..).zip(blocks).filter(|(id, _)| is_reached[*id as usize]).peekable();
-    while let Some((id, mut block)) = reached.next() {
-        let next: Option<BlockId> = reached.peek().map(|(id, _)| *id);
-        starts[id as usize] = code.len() as u32;
-        let mut jump = jump_target(&block);
-        code.append(&mut block.steps);
-        if let (Some(mut branch), Some(otherwise)) = (block.branch, &mut jump) {
-            if Some(branch_target(&branch)) == next {
-                branch = branch.negated();
-                branch.targets_mut(&mut |target| std::mem::swap(target, otherwise));
-            }
-            code.push(branch.into());
-        }
-        match jump {
-            Some(target) if Some(target) == next => {}
-            Some(target) => code.push(Instruction::Jump { target }.into()),
-            None => code.extend(block.end),
-        }
-    }
-    code.iter_mut().for_each(|step| step.instruction.targets_mut(&mut |target| *target = starts[*target as usize]));
-    code
 }

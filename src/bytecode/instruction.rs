@@ -4,8 +4,9 @@
 //! An instruction is one 8-byte word: a 16-bit opcode and three 16-bit units. Operands that need more units
 //! continue in the words after it. Every instruction reads all its operands before it writes its result.
 
-use super::encode::Encoder;
-use super::operand::{self, Kind, Reg, Role};
+use super::encoder::Encoder;
+use super::operand::{self, Kind};
+use super::{Reg, Role};
 
 /// What an instruction does besides writing its result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -66,15 +66,14 @@ impl Layout {
     /// `counted` says of each field, in declared order, whether it is counted.
     pub fn new(tag: u32, counted: &[bool]) -> Self {
         let total = counted.iter().filter(|&&is| is).count() as u16;
-        let mut next = [total, 0];
-        let slots = counted.iter().map(|&is| {
-            next[usize::from(is)] += 1;
-            next[usize::from(is)] - 1
-        });
-        Self {
-            shape: Shape { tag: tag as u16, counted: total as u8, slots: counted.len() as u8 },
-            slots: slots.collect(),
+        let (mut next_counted, mut next_plain) = (0, total);
+        let mut slots = Vec::with_capacity(counted.len());
+        for &is_counted in counted {
+            let next = if is_counted { &mut next_counted } else { &mut next_plain };
+            slots.push(*next);
+            *next += 1;
         }
+        Self { shape: Shape { tag: tag as u16, counted: total as u8, slots: counted.len() as u8 }, slots }
     }
 
     pub fn of(ty: TypeId, tag: u32, types: &Types) -> Self {

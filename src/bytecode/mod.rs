@@ -8,7 +8,9 @@ mod budget_sites;
 mod count;
 mod emit;
 mod encode;
+mod encoder;
 mod graph;
+mod ids;
 mod instruction;
 mod layout;
 mod liveness;
@@ -17,16 +19,19 @@ mod module;
 mod operand;
 mod print;
 mod registers;
+mod sink;
 mod spill;
+mod straighten;
 mod tail_calls;
-mod tidy;
+mod unused;
 mod verify;
 
-pub use encode::{Encoded, Link, encode};
+pub use encode::{Encoded, encode};
+pub use encoder::Link;
+pub use ids::{FunctionId, Reg, Role};
 pub use instruction::{Flow, Instruction, encoded};
 pub use layout::{ArrayKind, Divisor, FIRST_CELL, Layout, Shape};
-pub use module::{Cleanup, Entry, Function, FunctionId, LazyGlobal, Module, Register, Static, StaticField, Step};
-pub use operand::{Reg, Role};
+pub use module::{Cleanup, Entry, Function, LazyGlobal, Module, Register, Static, StaticField, Step};
 pub use print::print;
 pub use verify::verify;
 
@@ -50,7 +55,7 @@ pub struct Options {
 pub fn compile(globals: &Globals, tables: &Tables, roots: &[Root], options: Options) -> Module {
     let (mut module, mut graphs) = lower::lower(globals, tables, roots);
     for graph in &mut graphs {
-        tidy::remove_unused(graph);
+        unused::remove(graph);
         spill::spill_crowded(graph);
         if module.survives_crashes {
             graph.blocks[0].steps.insert(0, Instruction::Enter {}.into());
@@ -61,8 +66,8 @@ pub fn compile(globals: &Globals, tables: &Tables, roots: &[Root], options: Opti
     let ownership = borrow::infer(&graphs, &endless);
     for (index, mut graph) in graphs.into_iter().enumerate() {
         count::insert_counts(&mut graph, index, &ownership, module.survives_crashes);
-        tidy::remove_unused(&mut graph);
-        tidy::sink(&mut graph);
+        unused::remove(&mut graph);
+        sink::sink(&mut graph);
         let assignment = registers::assign(&graph);
         module.functions.push(emit::emit(graph, &assignment, &tables.types, options));
     }

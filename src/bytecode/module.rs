@@ -1,16 +1,7 @@
 //! Finished bytecode.
 
-use super::{Instruction, Reg, Shape};
+use super::{FunctionId, Instruction, Reg, Shape};
 use crate::ir::{Extern, Name, RootKind, SiteId};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
-pub struct FunctionId(pub u32);
-
-impl FunctionId {
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
 
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Module {
@@ -71,6 +62,17 @@ pub struct Function {
     /// The local variable table: the whole frame, with the window for calls at its end.
     pub registers: Vec<Register>,
     pub code: Vec<Step>,
+}
+
+impl Function {
+    /// For each instruction, whether something jumps to it.
+    pub fn jump_targets(&self) -> Vec<bool> {
+        let mut is_target = vec![false; self.code.len()];
+        for step in &self.code {
+            step.instruction.targets(&mut |target| is_target[target as usize] = true);
+        }
+        is_target
+    }
 }
 
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]

@@ -1,32 +1,8 @@
 //! The kinds of operand that instructions have: how each is visited, encoded and shown.
 
-use super::encode::{Encoder, Link};
-use super::{Divisor, FunctionId, Shape};
+use super::encoder::{Encoder, Link};
+use super::{Divisor, FunctionId, Reg, Role, Shape};
 use crate::ir::Builtin;
-
-/// A register: virtual in a graph, a slot of the frame in finished code.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
-pub struct Reg(pub u32);
-
-impl Reg {
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-impl std::fmt::Display for Reg {
-    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(out, "#{}", self.0)
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    Written,
-    Read,
-    /// Read, and if it holds a counted value, its count is handed over.
-    Given,
-}
 
 pub trait Kind {
     type Value;

@@ -87,8 +87,7 @@ fn write_function(index: usize, function: &Function, out: &mut String) {
         _ = writeln!(out, "{}", format!("    {role} #{slot} {}", register.holds.join(", ")).trim_end());
     }
     out.push_str("  }\n  CODE {\n");
-    let mut is_target = vec![false; function.code.len()];
-    function.code.iter().for_each(|step| step.instruction.targets(&mut |target| is_target[target as usize] = true));
+    let is_target = function.jump_targets();
     for (position, step) in function.code.iter().enumerate() {
         let label = if is_target[position] { format!("L{position}") } else { String::new() };
         _ = writeln!(out, "    {position:04} {label:<6}{}", step.instruction.show());

@@ -1,5 +1,12 @@
 //! Keeps long-lived variables in arrays when a function has very many alive at once.
 //!
+//! ```text
+//! before:  #1 = #0 + 1;                      ...                      #9 = #1 * #8
+//! after:   #1 = #0 + 1;  spill #1 to #7[0];  ...  #6 = reload #7[0];  #9 = #6 * #8
+//! ```
+//!
+//! A variable is written once and has a place of its own, so a reload gives what it held.
+//!
 //! This bounds the sets that later passes work on, so they stay linear, and it bounds the frame, so that no function
 //! is too big to encode. Only generated programs come near the threshold.
 
@@ -20,15 +27,13 @@ pub fn spill_crowded(graph: &mut Graph) {
     if most_alive(&lives) <= MOST_ALIVE {
         return;
     }
-    let mut sizes = [0, 0];
-    let mut place = |(index, &(born, last_use)): (usize, &(u32, u32))| {
-        let counted = graph.vars[index].class.is_counted();
-        (last_use - born > LONGEST_LIFE).then(|| {
-            sizes[usize::from(counted)] += 1;
-            (sizes[usize::from(counted)] - 1, counted)
-        })
-    };
-    let places: Vec<Option<(u32, bool)>> = lives.iter().enumerate().map(&mut place).collect();
+    let (mut places, mut sizes) = (Vec::new(), [0, 0]);
+    for (var, &(born, last_use)) in graph.vars.iter().zip(&lives) {
+        let (counted, is_spilled) = (var.class.is_counted(), last_use - born > LONGEST_LIFE);
+        let size = &mut sizes[usize::from(counted)];
+        places.push(is_spilled.then_some((*size, counted)));
+        *size += u32::from(is_spilled);
+    }
     let arrays = [graph.new_var(Class::Cell), graph.new_var(Class::Cell)];
     let mut spiller = Spiller { places, arrays, steps: Vec::new() };
     spiller.allocate(graph, sizes);
@@ -55,20 +60,19 @@ pub fn spill_crowded(graph: &mut Graph) {
 fn lives(graph: &Graph) -> Vec<(u32, u32)> {
     let mut lives = vec![(0, 0); graph.vars.len()];
     let mut clock = 0;
-    let mut define = |lives: &mut [(u32, u32)], reg: Option<Reg>| {
-        if let Some(reg) = reg {
-            clock += 1;
-            lives[reg.index()] = (clock, clock);
-        }
-        clock
-    };
     for block in &graph.blocks {
-        block.params.iter().for_each(|&param| _ = define(&mut lives, Some(param)));
-        for step in &block.steps {
-            step.reads(|reg| lives[reg.index()].1 = define(&mut lives, None));
-            step.instruction.writes(|reg| _ = define(&mut lives, Some(reg)));
+        for param in &block.params {
+            clock += 1;
+            lives[param.index()] = (clock, clock);
         }
-        block.exit.reads(|reg| lives[reg.index()].1 = define(&mut lives, None));
+        for step in &block.steps {
+            step.reads(|reg| lives[reg.index()].1 = clock);
+            step.instruction.writes(|reg| {
+                clock += 1;
+                lives[reg.index()] = (clock, clock);
+            });
+        }
+        block.exit.reads(|reg| lives[reg.index()].1 = clock);
     }
     lives
 }

@@ -1,4 +1,11 @@
 //! Tells the tail calls that a loop may depend on from those that could be ordinary calls at a bounded cost in stack.
+//!
+//! ```text
+//! before:  tail call lang.Array.at(#0, #1)
+//! after:   #2 = lang.Array.at(#0, #1);  return #2
+//! ```
+//!
+//! That is done only where no chain of tail calls from the callee is endless, so every loop still takes no stack.
 
 use super::graph::{Exit, Graph};
 use super::layout::Class;

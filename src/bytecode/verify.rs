@@ -76,8 +76,7 @@ fn check_operands(module: &Module, function: &Function, instruction: &Instructio
 
 /// Finds the registers that are written on every path to each instruction, and checks its reads against them.
 fn check_written(function: &Function) -> Result<(), (usize, &'static str)> {
-    let mut is_target = vec![false; function.code.len()];
-    function.code.iter().for_each(|step| step.instruction.targets(&mut |target| is_target[target as usize] = true));
+    let is_target = function.jump_targets();
     let mut entering: Vec<Option<Vec<bool>>> = vec![None; function.code.len()];
     entering[0] = Some((0..function.registers.len()).map(|slot| slot < function.params as usize).collect());
     let mut pending = std::collections::BTreeSet::from([0]);

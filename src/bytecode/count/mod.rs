@@ -1,5 +1,12 @@
 //! Inserts reference counts, precisely and with reuse (after Perceus; Reinking, Xie, de Moura and Leijen, 2021).
 //!
+//! ```text
+//! before:  #1 = #0.0;  #2 = new tag 0 (#1, #1);  return #2
+//! after:   #1 = #0.0;  release #0 keeping [0];  retain #1;  #2 = new tag 0 (#1, #1);  return #2
+//! ```
+//!
+//! On every path, each count that the frame gets is handed over or given up exactly once, after its last use.
+//!
 //! It walks the graph forward, knowing what the frame holds (`holdings`). A field that is read is *lent* by its
 //! cell, and costs no count while the cell lives. A cell that is no longer needed is kept until something is handed
 //! over or called, and then released: a unique cell passes its counts to the fields that are still needed, and its

@@ -1,4 +1,11 @@
 //! Builds a new cell in the shell of one that has just died.
+//!
+//! ```text
+//! before:  release #0 keeping [1];     #3 = new tag 1 (#2, #1)
+//! after:   #4 = claim #0 keeping [1];  #3 = reuse #4 as tag 1 (0: #2)
+//! ```
+//!
+//! A claim gives the cell itself only if nothing else holds it, and otherwise a copy, so nobody sees the change.
 
 use super::Counter;
 use crate::bytecode::graph::Graph;

@@ -1,18 +1,9 @@
 //! Chooses instructions for arithmetic and comparisons: immediates, division by constants, compare-and-branch.
 
 use super::Value;
-use super::body::Body;
+use super::body::{Body, Origin};
 use crate::bytecode::{Divisor, Instruction, Reg};
 use crate::ir::Op;
-
-/// How a variable was computed, where a branch on it can do better by testing the operands.
-#[derive(Clone, Copy)]
-pub(super) enum Origin {
-    Compared(Op, Value, Value),
-    Negated(Value),
-    /// It is zero exactly when these bits of the register are.
-    Masked(Reg, i16),
-}
 
 fn small(value: Value) -> Option<i16> {
     match value {

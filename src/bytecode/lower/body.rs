@@ -1,15 +1,22 @@
-//! One function while it is being lowered: its blocks, its variables, and how each kind of function starts.
+//! One function while it is being lowered: its blocks and its variables.
 
 use rustc_hash::FxHashMap;
 
-use super::arithmetic::Origin;
-use super::closure::Siblings;
-use super::expr::{Continuation, calls_in_tail};
-use super::{Job, Lowering, Value};
+use super::group::Siblings;
+use super::{Lowering, Value};
 use crate::bytecode::graph::{Block, BlockId, Exit, Graph};
 use crate::bytecode::layout::Class;
 use crate::bytecode::{FunctionId, Instruction, Layout, Reg, Step};
-use crate::ir::{Expr, GlobalId, LabelId, Lambda, LocalId, Name, SiteId, TypeId, Types};
+use crate::ir::{LabelId, LocalId, Op, SiteId, TypeId, Types};
+
+/// How a variable was computed, where a branch on it can do better by testing the operands.
+#[derive(Clone, Copy)]
+pub(super) enum Origin {
+    Compared(Op, Value, Value),
+    Negated(Value),
+    /// It is zero exactly when these bits of the register are.
+    Masked(Reg, i16),
+}
 
 pub(super) struct Body<'a, 'l> {
     pub shared: &'l mut Lowering<'a>,
@@ -32,7 +39,7 @@ pub(super) struct Body<'a, 'l> {
 }
 
 impl<'a, 'l> Body<'a, 'l> {
-    pub fn lower(shared: &'l mut Lowering<'a>, id: FunctionId, job: Job<'a>) -> Graph {
+    pub fn new(shared: &'l mut Lowering<'a>, id: FunctionId) -> Self {
         let mut body = Self {
             types: &shared.tables.types,
             shared,
@@ -49,64 +56,7 @@ impl<'a, 'l> Body<'a, 'l> {
         };
         let entry = body.new_block();
         body.start(entry);
-        body.graph.name = match job {
-            Job::Function(global, lambda) => {
-                body.shared.captures.add(&body.shared.globals[global].body);
-                body.graph.name = body.shared.name(global);
-                body.graph.is_library = body.shared.globals[global].is_library;
-                body.function(lambda, |callee| matches!(callee, Expr::Global(id, _) if *id == global));
-                body.shared.name(global)
-            }
-            Job::Adapter(global) => body.forward(global, true),
-            Job::Entry(global) => body.forward(global, false),
-            Job::Fill(global, slot) => body.fill(global, slot),
-            Job::Closure(group, index) => body.closure_body(group, index),
-        };
-        body.finish()
-    }
-
-    /// Adds the lambda's parameters to the function's, and lowers its body.
-    pub fn function(&mut self, lambda: &'a Lambda, is_itself: impl Fn(&Expr) -> bool) {
-        let params: Vec<Reg> = lambda.params.iter().map(|&param| self.bind(param)).collect();
-        self.graph.blocks[0].params.extend(&params);
-        if calls_in_tail(&lambda.body, &is_itself) {
-            let head = self.block_binding(&lambda.params);
-            self.end(Exit::Jump(head, params));
-            self.start(head);
-            self.restart = Some(head);
-        }
-        self.tail(&lambda.body, Continuation::Return);
-    }
-
-    /// A function that passes its arguments on to a global.
-    fn forward(&mut self, global: GlobalId, takes_closure: bool) -> Name {
-        let types = self.types.signature(self.shared.globals[global].ty).map_or(&[][..], |(params, _)| params);
-        let mut args: Vec<Reg> = types.iter().map(|&ty| self.typed_var(ty)).collect();
-        let closure = takes_closure.then(|| self.graph.new_var(Class::Bits));
-        self.graph.blocks[0].params = closure.into_iter().chain(args.clone()).collect();
-        (self.graph.takes_closure, self.graph.owns_params) = (takes_closure, true);
-        self.graph.is_library = true;
-        let call = match self.shared.function(global) {
-            Some(function) => Instruction::TailCall { function, args },
-            None => {
-                let closure = self.global(global, None);
-                args.insert(0, self.reg(closure));
-                Instruction::TailCallClosure { args }
-            }
-        };
-        self.end(Exit::Leave(call.into()));
-        self.shared.name(global)
-    }
-
-    fn fill(&mut self, global: GlobalId, slot: u32) -> Name {
-        let definition = &self.shared.globals[global];
-        self.shared.captures.add(&definition.body);
-        self.graph.name = definition.name.clone();
-        self.emit(Instruction::BeginGlobal { global: slot });
-        let src = self.operand(&definition.body);
-        let counted = self.class(definition.ty).is_counted();
-        self.end(Exit::Leave(Instruction::EndGlobal { src, counted, global: slot }.into()));
-        definition.name.clone()
+        body
     }
 
     pub fn class(&self, ty: TypeId) -> Class {
@@ -209,7 +159,7 @@ impl<'a, 'l> Body<'a, 'l> {
     }
 
     /// Puts the blocks that can be reached in order, and the loads of records' fields in place.
-    fn finish(mut self) -> Graph {
+    pub fn finish(mut self) -> Graph {
         let mut position: Vec<Option<BlockId>> = vec![None; self.graph.blocks.len()];
         let mut is_reached = vec![false; self.graph.blocks.len()];
         is_reached[0] = true;

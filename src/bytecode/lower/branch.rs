@@ -6,10 +6,10 @@ use super::expr::Continuation;
 use crate::bytecode::graph::{BlockId, Exit};
 use crate::bytecode::layout::Class;
 use crate::bytecode::{Instruction, Layout};
-use crate::ir::{Builtin, Expr, Literal, Match, Op, Pattern, TypeId};
+use crate::ir::{Builtin, Expr, Match, Op, Pattern, TypeId};
 
 impl<'a> Body<'a, '_> {
-    pub fn test(&mut self, test: &'a Match, next: Continuation) {
+    pub fn match_on(&mut self, test: &'a Match, next: Continuation) {
         let Some(ty) = self.shared.tables.type_of(&test.subject, self.shared.globals) else {
             return self.tail(&test.subject, Continuation::Jump(0));
         };
@@ -74,7 +74,7 @@ impl<'a> Body<'a, '_> {
         if ty == TypeId::STRING {
             return self.choose_string(subject, arms, otherwise);
         }
-        let mut keyed: Vec<(i64, BlockId)> = arms.iter().map(|&(pattern, block)| (self.key(pattern), block)).collect();
+        let mut keyed: Vec<(i64, BlockId)> = arms.iter().map(|&(pattern, block)| (key(pattern), block)).collect();
         let mut subject = subject;
         if self.class(ty).is_counted() {
             let src = self.reg(subject);
@@ -85,7 +85,7 @@ impl<'a> Body<'a, '_> {
                     return self.branch(Instruction::IfCell { src, target: 0 }, target, otherwise);
                 }
                 (&[(_, block)], Some(last)) if last.fields().is_empty() => {
-                    return self.choose_number(subject, &[(self.key(last), otherwise)], block);
+                    return self.choose_number(subject, &[(key(last), otherwise)], block);
                 }
                 _ => {
                     let dst = self.graph.new_var(Class::Bits);
@@ -102,16 +102,6 @@ impl<'a> Body<'a, '_> {
                 self.branch(branch, if holds { yes } else { no }, if holds { no } else { yes });
             }
             _ => self.choose_number(subject, &keyed, otherwise),
-        }
-    }
-
-    fn key(&self, pattern: &Pattern) -> i64 {
-        match *pattern {
-            Pattern::Variant(tag, _) => i64::from(tag),
-            Pattern::Literal(Literal::Int(value)) => value,
-            Pattern::Literal(Literal::Word(value)) => value as i64,
-            Pattern::Literal(Literal::Char(value)) => i64::from(u32::from(value)),
-            Pattern::Literal(_) => 0,
         }
     }
 
@@ -161,5 +151,13 @@ impl<'a> Body<'a, '_> {
     fn branch(&mut self, mut branch: Instruction, taken: BlockId, otherwise: BlockId) {
         branch.targets_mut(&mut |target| *target = taken);
         self.end(Exit::Branch(branch, otherwise));
+    }
+}
+
+/// The number that a pattern other than a string tests for.
+fn key(pattern: &Pattern) -> i64 {
+    match pattern {
+        Pattern::Variant(tag, _) => i64::from(*tag),
+        Pattern::Literal(literal) => literal.bits().unwrap_or(0),
     }
 }

@@ -5,9 +5,8 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
-
 use super::body::Body;
+use super::group::{Group, Member, Siblings};
 use super::{Job, Value};
 use crate::bytecode::layout::Class;
 use crate::bytecode::{FunctionId, Instruction, Layout, Reg, Static};
@@ -15,32 +14,6 @@ use crate::ir::{Expr, Lambda, LocalId, Name};
 
 /// More captured values than this go into cells of their own.
 const MOST_SLOTS: usize = 250;
-
-pub(super) struct Group<'a> {
-    name: Name,
-    members: Vec<Member<'a>>,
-    /// The position of each member that the others can name.
-    positions: FxHashMap<LocalId, usize>,
-    captured: Vec<LocalId>,
-}
-
-struct Member<'a> {
-    local: Option<LocalId>,
-    lambda: &'a Lambda,
-    code: FunctionId,
-}
-
-/// The group that the function being lowered belongs to, and the closure that it was called through.
-#[derive(Default)]
-pub(super) struct Siblings<'a>(Option<(Rc<Group<'a>>, Reg)>);
-
-impl Siblings<'_> {
-    /// A closure that a sibling can be called with, though its code slot may be another's.
-    pub fn environment(&self, local: LocalId) -> Option<Value> {
-        let (group, closure) = self.0.as_ref()?;
-        group.positions.contains_key(&local).then_some(Value::Var(*closure))
-    }
-}
 
 impl<'a> Body<'a, '_> {
     pub fn local(&mut self, local: LocalId) -> Value {

@@ -14,19 +14,6 @@ pub(super) enum Continuation {
     Jump(BlockId),
 }
 
-/// Whether some tail position of `expr` calls a function that `is_wanted`.
-pub(super) fn calls_in_tail(expr: &Expr, is_wanted: &impl Fn(&Expr) -> bool) -> bool {
-    match expr {
-        Expr::Call { callee, .. } => is_wanted(callee),
-        Expr::Let { body, .. } => calls_in_tail(body, is_wanted),
-        Expr::Match(test) => {
-            test.arms.iter().map(|arm| &arm.body).chain(&test.default).any(|arm| calls_in_tail(arm, is_wanted))
-        }
-        Expr::Join(join) => calls_in_tail(&join.scope, is_wanted) || calls_in_tail(&join.body, is_wanted),
-        _ => false,
-    }
-}
-
 /// A call whose operands have been evaluated.
 struct Call {
     /// None for an unknown closure.
@@ -43,7 +30,7 @@ impl<'a> Body<'a, '_> {
                 bindings.iter().for_each(|binding| self.binding(binding));
                 self.tail(body, next);
             }
-            (Expr::Match(test), _) => self.test(test, next),
+            (Expr::Match(test), _) => self.match_on(test, next),
             (Expr::Join(join), _) => self.join(join, next),
             (Expr::Jump { label, args }, _) => {
                 let args = self.each_value(args);

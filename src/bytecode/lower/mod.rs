@@ -8,6 +8,8 @@ mod branch;
 mod captures;
 mod closure;
 mod expr;
+mod function;
+mod group;
 mod prim;
 
 use rustc_hash::FxHashMap;
@@ -18,7 +20,7 @@ use super::{Entry, FunctionId, Layout, LazyGlobal, Module, Reg, Shape, Static, S
 use crate::ir::{ConstantId, Expr, GlobalId, Globals, Lambda, Literal, LocalId, Name, Root, RootKind, Tables};
 use body::Body;
 use captures::Captures;
-use closure::Group;
+use group::Group;
 
 /// Where a value is. Constants get a register only when an instruction needs one.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -77,7 +79,7 @@ pub fn lower(globals: &Globals, tables: &Tables, roots: &[Root]) -> (Module, Vec
     lowering.module.entries = roots.iter().map(|root| lowering.entry(root)).collect();
     let mut graphs = Vec::new();
     while let Some(job) = lowering.jobs.get_mut(graphs.len()).and_then(Option::take) {
-        graphs.push(Body::lower(&mut lowering, FunctionId(graphs.len() as u32), job));
+        graphs.push(Body::new(&mut lowering, FunctionId(graphs.len() as u32)).lower(job));
     }
     (lowering.module, graphs)
 }

@@ -1,24 +1,15 @@
-//! Clean-ups on a graph: unused results go, and instructions move down to where they are needed.
+//! Moves instructions down to where they are needed: a load into the side of a branch that uses it, and a loop's step
+//! to its jump.
+//!
+//! ```text
+//! before:  #2 = #0.1;  if #1 == 0: jump L1;  return #1      L1: return #2
+//! after:               if #1 == 0: jump L1;  return #1      L1: #2 = #0.1;  return #2
+//! ```
+//!
+//! Only pure instructions move, and a load passes nothing that could free or overwrite its cell.
 
 use super::graph::{Block, Exit, Graph};
 use super::{Flow, Instruction, Reg, Role, Step};
-
-/// Removes pure instructions whose results nothing reads.
-pub fn remove_unused(graph: &mut Graph) {
-    let mut uses = graph.use_counts();
-    for block in graph.blocks.iter_mut().rev() {
-        block.steps.reverse();
-        block.steps.retain(|step| {
-            let mut is_needed = step.instruction.flow() != Flow::Pure;
-            step.instruction.writes(|reg| is_needed |= uses[reg.index()] > 0);
-            if !is_needed {
-                step.reads(|reg| uses[reg.index()] -= 1);
-            }
-            is_needed
-        });
-        block.steps.reverse();
-    }
-}
 
 pub fn sink(graph: &mut Graph) {
     let uses = graph.use_counts();
