@@ -5,7 +5,6 @@
 
 use std::marker::PhantomData;
 
-use super::handlers::HANDLERS;
 use super::machine::{Machine, Next, Position};
 use super::steps::Step;
 use crate::runtime::Context;
@@ -19,9 +18,10 @@ pub struct Table(*const Handler);
 /// Runs until the first frame returns, or to the instruction that stops the context.
 ///
 /// # Safety
-/// `at` must be a position in loaded code, whose chain of callers ends in a halt.
-pub unsafe fn run(mut at: Position, context: &mut Context) -> Position {
-    let table = Table(HANDLERS.as_ptr());
+/// `at` must be a position in loaded code, whose chain of callers ends in a halt, and `handlers` those that the
+/// loader has chosen from.
+pub unsafe fn run(mut at: Position, context: &mut Context, handlers: &'static [Handler]) -> Position {
+    let table = Table(handlers.as_ptr());
     while !at.pc.is_null() && !context.is_stopped {
         // SAFETY: handlers only go from one such position to another.
         at = unsafe { handle(at, context, table) };

@@ -25,12 +25,12 @@ impl Loaded {
     pub fn new(image: &Image, tier: Option<Arc<dyn Tier>>) -> Self {
         let functions = &image.module.functions;
         let encoded: Vec<Encoded> = functions.iter().map(encode).collect();
-        let mut length = CALL_WORDS + 1;
-        let firsts = encoded.iter().map(|function| {
+        let (mut firsts, mut length) = (Vec::new(), CALL_WORDS + 1);
+        for function in &encoded {
+            firsts.push(length);
             length += function.units.len() / 4;
-            length - function.units.len() / 4
-        });
-        let firsts: Vec<usize> = firsts.collect();
+        }
+        // Code holds addresses in it, so it must never grow past this.
         let mut words = Vec::with_capacity(length);
         words.extend([0; CALL_WORDS].into_iter().chain([u64::from(HALT)]));
         let largest_frame = functions.iter().map(|function| function.registers.len()).max().unwrap_or(0);

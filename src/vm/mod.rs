@@ -95,7 +95,7 @@ impl Engine for Vm {
             let entry = Position { pc: self.loaded.halt(), fp: base }
                 .call(1 + FRAME_HEADER as usize, machine::first_word(code));
             args.iter().enumerate().for_each(|(index, &arg)| *entry.fp.add(index) = arg);
-            let end = dispatch::run(entry, context);
+            let end = dispatch::run(entry, context, &handlers::HANDLERS);
             context.check().inspect_err(|_| self.unwind(context, end)).map(|()| *base)
         }
     }
