@@ -20,7 +20,9 @@ pub fn order(program: &Program, summaries: &Summaries) -> Order {
     let node = |id: GlobalId| NodeIndex::new(id.index());
     let others = |id: GlobalId| summaries[id].survey.mentions.iter().copied().filter(move |&other| other != id);
     let mut graph = DiGraph::<(), ()>::with_capacity(limit, limit);
-    (0..limit).for_each(|_| _ = graph.add_node(()));
+    for _ in 0..limit {
+        graph.add_node(());
+    }
     let mut order = Order { layers: Vec::new(), breaks_cycle: vec![false; limit], uses: vec![0; limit] };
     // A root is called from outside, so it is never "used once".
     program.root_globals().for_each(|root| order.uses[root.index()] += 2);

@@ -186,7 +186,9 @@ impl<'a, 'l> Body<'a, 'l> {
                 let mut result = None;
                 step.instruction.writes(|reg| result = Some(reg));
                 steps.push(step);
-                result.into_iter().for_each(|reg| self.add_loads(reg, &mut steps));
+                if let Some(reg) = result {
+                    self.add_loads(reg, &mut steps);
+                }
             }
             block.steps = steps;
         }

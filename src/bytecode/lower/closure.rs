@@ -43,7 +43,9 @@ impl<'a> Body<'a, '_> {
         self.shared.known_closures.extend(named.clone().map(|(local, position)| (local, members[position].code)));
         let positions = named.filter(|_| is_recursive).collect();
         let group = Rc::new(Group { name: self.graph.name.clone(), members, positions, captured });
-        (0..group.members.len()).for_each(|position| _ = self.shared.queue(Job::Closure(group.clone(), position)));
+        for position in 0..group.members.len() {
+            self.shared.queue(Job::Closure(group.clone(), position));
+        }
 
         let captured: Vec<_> = group.captured.iter().map(|&local| self.captured_value(local)).collect();
         let captured = self.packed(captured);

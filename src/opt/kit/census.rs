@@ -166,7 +166,9 @@ impl Counter<'_> {
                     self.declare(arm.pattern.fields());
                     self.expr(&arm.body);
                 }
-                test.default.iter().for_each(|default| self.expr(default));
+                if let Some(default) = &test.default {
+                    self.expr(default);
+                }
             }
             Expr::Join(join) => {
                 self.note(Features::JOIN);

@@ -23,6 +23,8 @@ fn run(cx: &mut Context) -> bool {
     }
     let mut dead = cx.global_ids();
     dead.retain(|id| !is_reached[id.index()]);
-    dead.iter().for_each(|&id| _ = cx.program.globals.remove(id));
+    for &id in &dead {
+        cx.program.globals.remove(id);
+    }
     !dead.is_empty()
 }

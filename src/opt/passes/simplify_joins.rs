@@ -74,7 +74,11 @@ impl Tidier<'_, '_> {
             }
             Expr::Jump { label, args } => {
                 let point = self.point(*label);
-                *(if point.is_in_body { &mut point.repeats } else { &mut point.entries }) += 1;
+                if point.is_in_body {
+                    point.repeats += 1;
+                } else {
+                    point.entries += 1;
+                }
                 for (param, arg) in point.params.iter_mut().zip(args) {
                     if is_local(arg, param.local) {
                         param.passed_back += 1;

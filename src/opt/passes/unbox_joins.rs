@@ -33,7 +33,9 @@ fn run(cx: &mut Context, body: &mut Expr) -> bool {
     tally.expr(body, 0, 0);
     let Tally { points, members, flows, links, .. } = tally;
     let mut webs = UnionFind::new(flows.len());
-    links.into_iter().for_each(|(one, other)| _ = webs.union(one, other));
+    for (one, other) in links {
+        webs.union(one, other);
+    }
     let mut totals = vec![Flow::default(); flows.len()];
     flows.iter().enumerate().for_each(|(index, (_, _, flow))| totals[webs.find(index)].add(flow));
     let mut unboxer = Unboxer { opened: FxHashMap::default(), points };

@@ -72,13 +72,17 @@ fn choose(cx: &Context, shapes: &Shapes) -> Vec<bool> {
     let (mut webs, mut flows) = (UnionFind::new(limit), vec![Flow::default(); limit]);
     for (id, body) in members() {
         body.each_result(&mut |result| {
-            member(result).into_iter().for_each(|callee| _ = webs.union(id.index(), callee.index()))
+            if let Some(callee) = member(result) {
+                webs.union(id.index(), callee.index());
+            }
         });
     }
     let mut passed_on = FxHashSet::default();
     for caller in callers(cx, |id| shapes.contains_key(&id)) {
         caller.walk(&mut |expr| {
-            member(expr).into_iter().for_each(|callee| flows[webs.find(callee.index())].calls += 1);
+            if let Some(callee) = member(expr) {
+                flows[webs.find(callee.index())].calls += 1;
+            }
             let Expr::Let { bindings, .. } = expr else { return };
             for binding in bindings {
                 let (value, looks, uses) = match binding {
