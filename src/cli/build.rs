@@ -7,7 +7,7 @@ use std::path::Path;
 use super::arguments::{Emit, Options};
 use super::output::{Pending, spare_sources};
 use super::report::Reporter;
-use super::run::Session;
+use super::session::Session;
 use super::{Status, front};
 use crate::pipeline::{Bundle, Compilation, Settings};
 use crate::source::describe_io_error;

@@ -1,5 +1,6 @@
 //! Reads the file that the command line names, for which `-` is stdin.
 
+use std::borrow::Cow;
 use std::io;
 use std::path::Path;
 
@@ -10,7 +11,11 @@ pub fn read(path: &Path) -> io::Result<Vec<u8>> {
     if path == "-" { read_source(io::stdin()) } else { read_file(path) }
 }
 
+/// As messages show it.
+pub fn name_of(path: &Path) -> Cow<'_, str> {
+    if path == "-" { "<stdin>".into() } else { path.to_string_lossy() }
+}
+
 pub fn open(compilation: &mut Compilation, path: &Path) -> Result<FileId, Rejected> {
-    let name = if path == "-" { "<stdin>".into() } else { path.to_string_lossy() };
-    compilation.open_read(&name, read(path))
+    compilation.open_read(&name_of(path), read(path))
 }

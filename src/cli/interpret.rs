@@ -3,10 +3,10 @@
 use std::io;
 use std::path::Path;
 
+use super::Status;
 use super::arguments::Options;
 use super::report::to_stderr;
-use super::run::Session;
-use super::{Status, input};
+use super::session::Session;
 use crate::guests::kai::Treatment;
 use crate::guests::{Guest, Halt, Meter, kai, kihi};
 use crate::pipeline::{Compilation, Stage};
@@ -24,14 +24,11 @@ pub fn interpret(guest: Guest, file: &Path, goal: Goal, options: &Options) -> St
         session.reporter.error(format!("{guest:?} is interpreted, so `ast` is the only stage that it can dump"));
         return Status::Usage;
     }
+    let Ok(entry) = session.on_entry(file, |_, entry| Ok(entry)) else { return Status::Rejected };
     let compilation = &mut session.compilation;
-    let Ok(entry) = input::open(compilation, file) else {
-        session.reporter.diagnostics(&compilation.sources, &compilation.diagnostics);
-        return Status::Rejected;
-    };
-    let mut steps = 0;
-    let run = if guest == Guest::Kai { run_kai } else { run_kihi };
-    let outcome = run(compilation, entry, goal, options, &mut steps);
+    let mut job = Job { compilation, entry, goal, options, steps: 0 };
+    let outcome = if guest == Guest::Kai { job.kai() } else { job.kihi() };
+    let steps = job.steps;
     let status = match outcome {
         Ok(()) | Err(Halt::OutputClosed) => Status::Success,
         Err(Halt::Failed(diagnostic)) => {
@@ -47,45 +44,46 @@ pub fn interpret(guest: Guest, file: &Path, goal: Goal, options: &Options) -> St
     status
 }
 
-fn run_kihi(
-    compilation: &mut Compilation,
+struct Job<'a> {
+    compilation: &'a mut Compilation,
     entry: FileId,
     goal: Goal,
-    options: &Options,
-    steps: &mut u64,
-) -> Result<(), Halt> {
-    let program = compilation.timed("parse", |this| kihi::parse(entry, this.sources.text(entry)))?;
-    if options.dump.is_some() {
-        return Ok(program.print(&mut io::stdout().lock())?);
-    }
-    if goal == Goal::Check {
-        return Ok(());
-    }
-    let mut meter = Meter::new(compilation.settings.limits, Default::default());
-    let outcome = compilation.timed("run", |_| program.run(options.kihi(), &mut meter, &mut io::stdout().lock()));
-    *steps = meter.steps();
-    outcome
+    options: &'a Options,
+    /// How many the program took, even if it crashed.
+    steps: u64,
 }
 
-fn run_kai(
-    compilation: &mut Compilation,
-    entry: FileId,
-    goal: Goal,
-    options: &Options,
-    steps: &mut u64,
-) -> Result<(), Halt> {
-    let meter = Meter::new(compilation.settings.limits, Default::default());
-    // The system frees the heap faster than the collector could.
-    let interpreter =
-        Box::leak(Box::new(kai::Interpreter::new(compilation.settings.clone(), meter, Box::new(io::stderr()))));
-    let program = Box::leak(Box::new(compilation.timed("parse", |this| interpreter.parse(entry, &this.sources))?));
-    let treatment = match (options.dump, goal) {
-        (Some(_), _) => Treatment::Print,
-        (None, Goal::Run) => Treatment::Evaluate,
-        (None, Goal::Check) => return Ok(()),
-    };
-    let mut out = io::BufWriter::with_capacity(32 << 10, io::stdout().lock());
-    let outcome = compilation.timed("run", |this| interpreter.run(program, treatment, &this.sources, &mut out));
-    *steps = interpreter.steps();
-    outcome
+impl Job<'_> {
+    fn kihi(&mut self) -> Result<(), Halt> {
+        let (compilation, entry, goal, options) = (&mut *self.compilation, self.entry, self.goal, self.options);
+        let program = compilation.timed("parse", |this| kihi::parse(entry, this.sources.text(entry)))?;
+        if options.dump.is_some() {
+            return Ok(program.print(&mut io::stdout().lock())?);
+        }
+        if goal == Goal::Check {
+            return Ok(());
+        }
+        let mut meter = Meter::new(compilation.settings.limits, Default::default());
+        let outcome = compilation.timed("run", |_| program.run(options.kihi(), &mut meter, &mut io::stdout().lock()));
+        self.steps = meter.steps();
+        outcome
+    }
+
+    fn kai(&mut self) -> Result<(), Halt> {
+        let (compilation, entry, goal, options) = (&mut *self.compilation, self.entry, self.goal, self.options);
+        let meter = Meter::new(compilation.settings.limits, Default::default());
+        // The system frees the heap faster than the collector could.
+        let interpreter =
+            Box::leak(Box::new(kai::Interpreter::new(compilation.settings.clone(), meter, Box::new(io::stderr()))));
+        let program = Box::leak(Box::new(compilation.timed("parse", |this| interpreter.parse(entry, &this.sources))?));
+        let treatment = match (options.dump, goal) {
+            (Some(_), _) => Treatment::Print,
+            (None, Goal::Run) => Treatment::Evaluate,
+            (None, Goal::Check) => return Ok(()),
+        };
+        let mut out = io::BufWriter::with_capacity(32 << 10, io::stdout().lock());
+        let outcome = compilation.timed("run", |this| interpreter.run(program, treatment, &this.sources, &mut out));
+        self.steps = interpreter.steps();
+        outcome
+    }
 }

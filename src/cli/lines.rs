@@ -57,8 +57,12 @@ impl Lines {
         };
         editor.set_helper(Some(Completer(complete)));
         let (mut history, mut earlier) = (open_history(language), String::new());
-        history.iter_mut().for_each(|file| _ = file.read_to_string(&mut earlier));
-        earlier.lines().for_each(|line| _ = editor.add_history_entry(line));
+        if let Some(file) = &mut history {
+            _ = file.read_to_string(&mut earlier);
+        }
+        for line in earlier.lines() {
+            _ = editor.add_history_entry(line);
+        }
         Self { editor: Some(editor), history }
     }
 

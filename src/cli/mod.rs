@@ -10,6 +10,7 @@ mod output;
 mod repl;
 mod report;
 mod run;
+mod session;
 mod tools;
 
 use std::process::ExitCode;
@@ -74,14 +75,14 @@ fn dispatch(Arguments { command, options }: Arguments) -> Status {
     if let (Some(guest), Command::Test { .. } | Command::Fmt { .. } | Command::Doc { .. }) = (guest, &command) {
         return misused(format!("this command is for lang files only, and that one is {guest:?}"));
     }
-    let guest = guest.filter(|&guest| guest != Guest::Kempe);
+    let interpreted = guest.filter(|&guest| guest != Guest::Kempe);
     match command {
-        Command::Run { file, .. } if let Some(guest) = guest => interpret(guest, &file, Goal::Run, &options),
-        Command::Check { file } if let Some(guest) = guest => interpret(guest, &file, Goal::Check, &options),
-        Command::Build { .. } if let Some(guest) = guest => {
+        Command::Run { file, .. } if let Some(guest) = interpreted => interpret(guest, &file, Goal::Run, &options),
+        Command::Check { file } if let Some(guest) = interpreted => interpret(guest, &file, Goal::Check, &options),
+        Command::Build { .. } if let Some(guest) = interpreted => {
             misused(format!("{guest:?} is interpreted, so there is nothing to build: use `langc run`"))
         }
-        Command::Explain { .. } if let Some(guest) = guest => {
+        Command::Explain { .. } if let Some(guest) = interpreted => {
             misused(format!("{guest:?} is interpreted, so there is no optimiser to explain"))
         }
         Command::Test { file, filter } => tools::test(&file, &filter.unwrap_or_default(), &options),

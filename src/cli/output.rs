@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
+use crate::guests::Guest;
 use crate::source::{Sources, describe_io_error};
 
 /// A file that is written in full, beside the one that it is to replace.
@@ -23,9 +24,8 @@ fn failure(path: &Path, error: &io::Error) -> String {
 pub fn spare_sources(output: &Path, sources: &Sources) -> Result<(), String> {
     let identity = |path: &Path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
     let is_it = |name: &&str| identity(output).is_some_and(|output| identity(Path::new(name)) == Some(output));
-    let is_source_name = output.extension().is_some_and(|extension| {
-        ["lang", "kmp", "kai", "kihi"].iter().any(|source| extension.eq_ignore_ascii_case(source))
-    });
+    let is_source_name =
+        Guest::of(output).is_some() || output.extension().is_some_and(|end| end.eq_ignore_ascii_case("lang"));
     if sources.own_names().any(|name| is_it(&name)) || is_source_name && output.exists() {
         return Err(format!("{} is a source file, and the output would overwrite it", output.display()));
     }

@@ -1,103 +1,12 @@
 //! `langc run` and `langc check`.
 
 use std::ffi::OsString;
-use std::fmt::Write;
 use std::path::Path;
 
 use super::arguments::Options;
-use super::report::{self, Reporter};
-use super::{Status, front, input};
-use crate::pipeline::{self, Compilation, Executable, Rejected, Run, Stage};
-use crate::runtime::{Console, Grants, Stop};
-use crate::source::{Diagnostic, FileId};
-use crate::typeck::{Loader, Roots};
-
-/// A command that compiles one program.
-pub struct Session {
-    pub compilation: Compilation,
-    pub reporter: Reporter,
-    pub dump: Option<Stage>,
-    pub wants_stats: bool,
-}
-
-impl Session {
-    pub fn new(options: &Options) -> Self {
-        Self {
-            compilation: Compilation::new(options.settings()),
-            reporter: Reporter::new(options),
-            dump: options.dump,
-            wants_stats: options.stats,
-        }
-    }
-
-    /// Reads the file and calls `stages` on it, or dumps it if that was asked for, and prints the diagnostics.
-    /// An error is the status to end with.
-    pub fn compile<T>(
-        &mut self,
-        file: &Path,
-        roots: Roots,
-        stages: impl FnOnce(&mut Compilation, FileId, &mut Loader) -> Result<T, Rejected>,
-    ) -> Result<T, Status> {
-        let (compilation, loader) = (&mut self.compilation, &mut pipeline::loader(file));
-        let result = input::open(compilation, file).and_then(|entry| match self.dump {
-            Some(stage) => front::dump(compilation, stage, entry, loader, roots).map(Err),
-            None => stages(compilation, entry, loader).map(Ok),
-        });
-        self.reporter.diagnostics(&compilation.sources, &std::mem::take(&mut compilation.diagnostics));
-        match result {
-            Ok(Ok(compiled)) => Ok(compiled),
-            Ok(Err(dump)) => {
-                self.report_stats(None);
-                Err(self.reporter.output(&dump))
-            }
-            Err(Rejected) => Err(Status::Rejected),
-        }
-    }
-
-    pub fn execute(&mut self, executable: Executable, args: &[OsString]) -> Status {
-        let console = Console::standard(args.iter().map(|arg| arg.to_string_lossy().into_owned()).collect());
-        let run = self.compilation.timed("load", |this| executable.load(console, this.settings.limits, Grants::ALL));
-        let outcome = self.compilation.timed("run", |_| run.main());
-        let leaked = if outcome.is_ok() && self.compilation.settings.verify { run.heap_stats().leaked } else { 0 };
-        let failure = match outcome {
-            Err(Stop::Crash(ref crash)) => Some(run.describe_crash(crash, &self.compilation.sources)),
-            _ => (leaked != 0).then(|| {
-                Diagnostic::error(format!("{leaked} objects were leaked"))
-                    .note("this is a fault in langc, not in the program")
-            }),
-        };
-        self.reporter.diagnostics(&self.compilation.sources, failure.as_slice());
-        self.report_stats(Some(&run));
-        // The system frees the heap faster than we could.
-        std::mem::forget(run);
-        match outcome {
-            Err(Stop::Exit(status)) => Status::Exited(status),
-            _ if failure.is_some() => Status::Crashed,
-            _ => Status::Success,
-        }
-    }
-
-    pub fn report_stats(&self, run: Option<&Run>) {
-        if !self.wants_stats {
-            return;
-        }
-        let mut text = String::new();
-        for (phase, time) in &self.compilation.timings {
-            _ = writeln!(text, "{phase}: {:.3} ms", time.as_secs_f64() * 1000.0);
-        }
-        _ = writeln!(text, "rounds: {}", self.compilation.optimised.rounds);
-        if let Some(run) = run {
-            let heap = run.heap_stats();
-            _ = writeln!(
-                text,
-                "allocations: {}\narray-copies: {}\nleaked: {}",
-                heap.allocations, heap.array_copies, heap.leaked
-            );
-            _ = writeln!(text, "native-functions: {}", run.native_functions());
-        }
-        report::to_stderr(&text);
-    }
-}
+use super::session::Session;
+use super::{Status, front};
+use crate::typeck::Roots;
 
 pub fn run(file: &Path, args: &[OsString], options: &Options) -> Status {
     let mut session = Session::new(options);
@@ -109,6 +18,9 @@ pub fn run(file: &Path, args: &[OsString], options: &Options) -> Status {
 
 pub fn check(file: &Path, options: &Options) -> Status {
     let mut session = Session::new(options);
-    let checked = session.compile(file, Roots::Exports, front::check);
-    checked.map(|()| session.report_stats(None)).err().unwrap_or(Status::Success)
+    if let Err(status) = session.compile(file, Roots::Exports, front::check) {
+        return status;
+    }
+    session.report_stats(None);
+    Status::Success
 }

@@ -9,9 +9,9 @@ use clap::CommandFactory;
 use super::arguments::{Arguments, Options};
 use super::output::{Pending, spare_sources};
 use super::report::Reporter;
-use super::run::Session;
+use super::session::Session;
 use super::{Status, front, input};
-use crate::source::{Diagnostic, Sources, describe_io_error};
+use crate::source::{Diagnostic, Sources, cannot_read};
 use crate::tools::test::{Outcome, Suite};
 use crate::tools::{doc, explain, fmt, lsp};
 use crate::typeck::{Checked, Roots};
@@ -65,10 +65,8 @@ fn format_file(
     sources: &mut Sources,
     reporter: Reporter,
 ) -> Result<Status, Vec<Diagnostic>> {
-    let name = if path == "-" { "<stdin>".into() } else { path.to_string_lossy() };
-    let failure = |message: String| vec![Diagnostic::error(message)];
-    let bytes =
-        input::read(path).map_err(|error| failure(format!("cannot read {name}: {}", describe_io_error(&error))))?;
+    let name = input::name_of(path);
+    let bytes = input::read(path).map_err(|error| vec![cannot_read(&name, &error)])?;
     let file = sources.add_bytes(&*name, bytes.clone()).map_err(|error| vec![*error])?;
     let formatted = fmt::format(file, sources.text(file))?;
     if path == "-" && !only_checks {
@@ -90,7 +88,7 @@ fn format_file(
         out.write_all(formatted.as_bytes())?;
         out.sync_data()
     };
-    Pending::write(path, 0o600, fill).and_then(Pending::commit).map_err(failure)?;
+    Pending::write(path, 0o600, fill).and_then(Pending::commit).map_err(|message| vec![Diagnostic::error(message)])?;
     Ok(Status::Success)
 }
 

@@ -1,4 +1,4 @@
-//! What a REPL needs besides files: bare statements, and whether more lines must follow.
+//! What a REPL or an editor needs besides files: bare statements, and questions about a few words of text.
 
 use super::ast::{Binding, Body, Expr, ExprKind, ItemKind, Statement};
 use super::layout::{joins, lay_out};
@@ -74,4 +74,9 @@ pub fn is_unfinished(text: &str) -> bool {
 /// Whether `line` starts with something that needs the line before it.
 pub fn continues_a_line(line: &str) -> bool {
     lexed(line).tokens.first().is_some_and(|first| first.kind != MINUS && joins(first.kind))
+}
+
+/// Whether `text` is one name, and not a reserved word.
+pub fn is_name(text: &str) -> bool {
+    matches!(lexed(text).tokens[..], [only] if only.kind.is_name() && only.text(text) == text)
 }

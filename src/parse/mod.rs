@@ -10,14 +10,13 @@ mod grammar;
 mod interactive;
 mod layout;
 mod lexer;
-mod operator;
 mod outline;
 mod print;
 mod problems;
 mod stages;
 mod token;
 
-pub use interactive::{continues_a_line, is_unfinished, parse_statements};
+pub use interactive::{continues_a_line, is_name, is_unfinished, parse_statements};
 pub use outline::{Entry, EntryKind, Outline};
 pub use print::print;
 pub use stages::{Parsed, parse};

@@ -60,14 +60,14 @@ impl<'a> Outline<'a> {
 
 impl<'a> Entry<'a> {
     fn new(line: &'a str, span: Span) -> Self {
-        let public = line.strip_prefix("private ");
-        let head = public.unwrap_or(line);
+        let after_private = line.strip_prefix("private ");
+        let head = after_private.unwrap_or(line);
         let (kind, rest) = match (head.strip_prefix("data "), head.strip_prefix("type ")) {
             (Some(rest), _) => (EntryKind::Data, rest),
             (_, Some(rest)) => (EntryKind::Alias, rest),
             _ => (EntryKind::Binding, head),
         };
         let length = rest.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'_').count();
-        Self { name: &rest[..length], kind, private: public.is_some(), span }
+        Self { name: &rest[..length], kind, private: after_private.is_some(), span }
     }
 }

@@ -53,10 +53,16 @@ impl Printer {
     }
 
     fn braced<T>(&mut self, items: &[T], each: impl Each<T>) -> &mut Self {
-        self.put("{").depth += 1;
-        items.iter().for_each(|item| _ = each(self.line(), item));
+        self.put("{");
+        self.depth += 1;
+        for item in items {
+            each(self.line(), item);
+        }
         self.depth -= 1;
-        if items.is_empty() { self } else { self.line() }.put("}")
+        if !items.is_empty() {
+            self.line();
+        }
+        self.put("}")
     }
 
     fn after<T>(&mut self, prefix: &str, item: Option<T>, each: impl Fn(&mut Self, T) -> &mut Self) -> &mut Self {
@@ -182,7 +188,9 @@ impl Printer {
             ExprKind::Postfix { base, steps } => self.tight(base).joined(steps, "", Self::step),
             ExprKind::Unary { op, operand } => self.put(op.symbol()).tight(operand),
             ExprKind::Binary { first, links } => {
-                links.iter().rev().for_each(|link| _ = self.put(link.op.symbol()).put(" "));
+                for link in links.iter().rev() {
+                    self.put(link.op.symbol()).put(" ");
+                }
                 self.operand(first).put(" ").joined(links, " ", |p, link| p.operand(&link.operand))
             }
             ExprKind::If { branches, otherwise } => {

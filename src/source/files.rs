@@ -137,3 +137,7 @@ pub fn describe_io_error(error: &std::io::Error) -> String {
         _ => error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase(),
     }
 }
+
+pub fn cannot_read(name: &str, error: &std::io::Error) -> Diagnostic {
+    Diagnostic::error(format!("cannot read {name}: {}", describe_io_error(error)))
+}

@@ -1,54 +1,71 @@
 //! Diagnostics as programs read them: one JSON object a line.
 
+use serde::Serialize;
+
 use super::{Diagnostic, Label, Sources};
 
 /// Finding a column costs a walk along its line, which may be the whole file.
 const MAX_LINES: usize = 1_000;
 
-/// Each line has `severity`, `message`, `help`, `notes`, `secondary`, and the fields of its primary label: `file`,
-/// `line`, `column`, `end_line`, `end_column` and `label`, which are `null` if there is none. Lines and columns count
-/// from 1, in characters, and the end is exclusive.
+#[derive(Serialize)]
+struct Line<'a> {
+    severity: &'static str,
+    message: &'a str,
+    #[serde(flatten)]
+    primary: Place<'a>,
+    secondary: Vec<Place<'a>>,
+    help: &'a [String],
+    notes: &'a [String],
+}
+
+/// Lines and columns count from 1, in characters, and the end is exclusive. All is `null` if there is no label.
+#[derive(Default, Serialize)]
+struct Place<'a> {
+    file: Option<&'a str>,
+    line: Option<usize>,
+    column: Option<usize>,
+    end_line: Option<usize>,
+    end_column: Option<usize>,
+    label: Option<&'a str>,
+}
+
 pub fn render_json(sources: &Sources, diagnostics: &[Diagnostic]) -> String {
-    let line = |diagnostic: &Diagnostic| {
-        let secondary = diagnostic.secondary.iter().map(|label| format!("{{{}}}", place(sources, Some(label))));
-        format!(
-            "{{\"severity\":\"{}\",\"message\":{},{},\"secondary\":{},\"help\":{},\"notes\":{}}}\n",
-            diagnostic.severity.name(),
-            string(&diagnostic.title),
-            place(sources, diagnostic.primary.as_ref()),
-            array(secondary),
-            array(diagnostic.help.iter().map(|help| string(help))),
-            array(diagnostic.notes.iter().map(|note| string(note))),
-        )
-    };
-    Diagnostic::most_urgent(diagnostics, MAX_LINES).map(line).collect()
+    let mut out = String::new();
+    for diagnostic in Diagnostic::most_urgent(diagnostics, MAX_LINES) {
+        let line = Line {
+            severity: diagnostic.severity.name(),
+            message: &diagnostic.title,
+            primary: diagnostic.primary.as_ref().map(|label| place(sources, label)).unwrap_or_default(),
+            secondary: diagnostic.secondary.iter().map(|label| place(sources, label)).collect(),
+            help: &diagnostic.help,
+            notes: &diagnostic.notes,
+        };
+        push_line(&mut out, &serde_json::to_string(&line).expect("text and numbers are always JSON"));
+    }
+    out
 }
 
-fn place(sources: &Sources, label: Option<&Label>) -> String {
-    let Some((label, file)) = label.and_then(|label| Some((label, sources.find(label.span.file)?))) else {
-        return r#""file":null,"line":null,"column":null,"end_line":null,"end_column":null,"label":null"#.into();
-    };
-    let (start, end) = (file.position(label.span.start as usize), file.position(label.span.end as usize));
-    let (name, message) = (string(&file.name), string(&label.message));
-    format!(
-        r#""file":{name},"line":{},"column":{},"end_line":{},"end_column":{},"label":{message}"#,
-        start.line, start.column, end.line, end.column
-    )
+fn place<'a>(sources: &'a Sources, Label { span, message }: &'a Label) -> Place<'a> {
+    let Some(file) = sources.find(span.file) else { return Place::default() };
+    let (start, end) = (file.position(span.start as usize), file.position(span.end as usize));
+    Place {
+        file: Some(&file.name),
+        line: Some(start.line),
+        column: Some(start.column),
+        end_line: Some(end.line),
+        end_column: Some(end.column),
+        label: Some(message),
+    }
 }
 
-fn array(items: impl Iterator<Item = String>) -> String {
-    format!("[{}]", items.collect::<Vec<_>>().join(","))
-}
-
-fn string(text: &str) -> String {
-    let mut out = String::from('"');
-    for c in text.chars() {
-        match c {
-            '"' | '\\' => out.extend(['\\', c]),
-            '\n' => out.push_str("\\n"),
-            _ if c.is_control() || matches!(c, '\u{2028}' | '\u{2029}') => out += &format!("\\u{:04x}", c as u32),
-            _ => out.push(c),
+/// Escapes what JSON allows in a string, but a terminal obeys or a reader takes for a line end.
+fn push_line(out: &mut String, json: &str) {
+    for c in json.chars() {
+        if c.is_control() || matches!(c, '\u{2028}' | '\u{2029}') {
+            *out += &format!("\\u{:04x}", c as u32);
+        } else {
+            out.push(c);
         }
     }
-    out + "\""
+    out.push('\n');
 }

@@ -7,10 +7,12 @@ mod files;
 mod json;
 mod render;
 mod span;
+mod spelling;
 
 pub use decode::decode;
 pub use diagnostic::{Diagnostic, Label, Severity};
-pub use files::{MAX_FILE_BYTES, SourceFile, Sources, describe_io_error};
+pub use files::{MAX_FILE_BYTES, SourceFile, Sources, cannot_read, describe_io_error};
 pub use json::render_json;
 pub use render::render_all;
 pub use span::{FileId, Span};
+pub use spelling::{closest, did_you_mean};

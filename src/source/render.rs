@@ -61,12 +61,11 @@ fn draw_labels(sources: &Sources, diagnostic: &Diagnostic, primary: &Label, tint
         let spans: Vec<_> = labels.iter().map(|label| label.span.range()).collect();
         let excerpt = Excerpt::new(sources.get(labels[0].span.file), &spans);
         for (&label, range) in labels.iter().zip(excerpt.labels) {
-            let drawn = ariadne::Label::new((id, range)).with_message(tidy(&label.message).replace('\n', " "));
-            let is_primary = std::ptr::eq(label, primary);
-            report.add_label(
-                tint.into_iter()
-                    .fold(drawn, |drawn, tint| drawn.with_color(if is_primary { tint } else { Color::Blue })),
-            );
+            let mut drawn = ariadne::Label::new((id, range)).with_message(tidy(&label.message).replace('\n', " "));
+            if let Some(tint) = tint {
+                drawn = drawn.with_color(if std::ptr::eq(label, primary) { tint } else { Color::Blue });
+            }
+            report.add_label(drawn);
         }
         excerpts.push(Source::from(excerpt.text).with_display_line_offset(excerpt.skipped_lines));
         locations.push(sources.location(if id == 0 { primary } else { labels[0] }.span));

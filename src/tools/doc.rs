@@ -1,8 +1,8 @@
 //! `langc doc`: signatures with their `///` text.
 
-use crate::source::{Diagnostic, Sources};
+use crate::source::{Diagnostic, Sources, closest, did_you_mean};
 use crate::typeck::items::ModuleId;
-use crate::typeck::{Checked, Symbol, closest};
+use crate::typeck::{Checked, Symbol};
 
 /// The public items of the entry file, in its order.
 pub fn of_entry_file(checked: &mut Checked, sources: &Sources) -> String {
@@ -62,7 +62,7 @@ pub fn of_name(checked: &mut Checked, sources: &Sources, name: &str) -> Result<S
     let near =
         closest(name, modules.iter().copied().chain(names.iter().map(String::as_str)).chain(bare).chain(in_scope));
     let mut error = Diagnostic::error(format!("there is no documentation for `{name}`"));
-    error.help.extend(near.map(|near| format!("did you mean `{near}`?")));
+    error.help.extend(near.map(did_you_mean));
     Err(Box::new(error.note(format!("the library has `lang` (the prelude), {}", modules.join(", ")))))
 }
 

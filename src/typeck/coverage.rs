@@ -12,6 +12,9 @@ use super::tree::{PatternId, PatternKind};
 use super::{Checked, with_stack};
 use crate::parse::ast::Literal;
 
+/// In bytes. The rest of a missing case is left out.
+const LONGEST_EXAMPLE: usize = 400;
+
 /// What a pattern demands of the outermost part of a value.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Head<'a> {
@@ -126,13 +129,15 @@ impl Checked {
 
     fn write_example(&self, mut example: &Example, text: &mut String) {
         let Example::Built(variant, fields) = example else { return text.push('_') };
-        if text.len() > 400 {
+        if text.len() > LONGEST_EXAMPLE {
             return text.push('…');
         }
         if matches!(*variant, Some(VariantId::NIL | VariantId::CONS)) {
             let mut separator = "";
             text.push('[');
-            while let (Example::Built(Some(VariantId::CONS), cell), true) = (example, text.len() <= 400) {
+            while let Example::Built(Some(VariantId::CONS), cell) = example
+                && text.len() <= LONGEST_EXAMPLE
+            {
                 text.push_str(std::mem::replace(&mut separator, ", "));
                 self.write_example(&cell[0], text);
                 example = &cell[1];
@@ -175,16 +180,13 @@ impl<'a> Search<'a> {
         let mut covered = FxHashSet::default();
         choices.iter().any(|&choice| match &tree[choice].kind {
             PatternKind::Variant(id, fields) => {
-                covered.extend(
-                    fields
-                        .iter()
-                        .all(|&field| matches!(tree[field].kind, PatternKind::Wildcard | PatternKind::Bind(_, None)))
-                        .then_some(id.index),
-                );
+                if fields.iter().all(|&field| tree[field].kind.is_plain()) {
+                    covered.insert(id.index);
+                }
                 covered.len() == items[id.owner].variants.len()
             }
             PatternKind::Literal(_) => self.ignores_literals,
-            kind => matches!(kind, PatternKind::Wildcard | PatternKind::Bind(_, None)),
+            kind => kind.is_plain(),
         })
     }
 
@@ -262,9 +264,9 @@ impl<'a> Search<'a> {
         let split = self.split(rows)?;
         if let Some(example) = self.unnamed(&split) {
             let others = split.others.into_iter().map(|(_, row)| row).collect();
-            let mut witness = with_stack(|| self.missing(others, width - 1))?;
-            witness.iter_mut().zip([example]).for_each(|(witness, example)| witness.push(example));
-            return Ok(witness);
+            let Some(mut witness) = with_stack(|| self.missing(others, width - 1))? else { return Ok(None) };
+            witness.push(example);
+            return Ok(Some(witness));
         }
         for (head, arity, own) in split.cases {
             let rows = self.merge(own, &split.others, arity)?;

@@ -58,7 +58,10 @@ impl Checked {
     /// Types for one message: they agree on their letters, and two that share a name are qualified.
     pub fn show_types<const N: usize>(&self, types: [Ty; N]) -> [String; N] {
         let mut writer = self.writer(false);
-        types.iter().for_each(|&ty| _ = writer.show(ty));
+        // A first round finds the names that are shared or taken.
+        for ty in types {
+            writer.show(ty);
+        }
         writer.letters.clear();
         types.map(|ty| writer.show(ty))
     }

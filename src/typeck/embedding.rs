@@ -2,13 +2,12 @@
 
 use super::items::{GlobalId, ModuleId};
 use super::library::HOST_MODULE;
-use super::suggest::{closest, did_you_mean};
 use super::types::{Effect, Ty};
 use super::{Checked, Loader};
 use crate::ir::{PreludeSignature, PreludeType};
 use crate::parse::ast::{self, ItemKind};
 use crate::parse::parse;
-use crate::source::{Diagnostic, FileId, Sources};
+use crate::source::{Diagnostic, FileId, Sources, closest, did_you_mean};
 
 /// An `extern` of the library whose symbol starts so calls the host's function of the number that follows.
 pub const HOST_SYMBOL: &str = "host#";

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::tree::{ExprId, LocalId};
+use super::node_ids::{ExprId, LocalId};
 use super::types::{Ty, TypeId};
 use crate::parse::ast::{self, Name};
 use crate::parse::{Entry, Outline};

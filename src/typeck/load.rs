@@ -8,10 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Checked;
 use super::items::ModuleId;
 use super::library::Library;
-use super::suggest::closest;
 use crate::parse::ast::{self, ItemKind};
 use crate::parse::parse;
-use crate::source::{Diagnostic, FileId, Sources, Span};
+use crate::source::{Diagnostic, FileId, Sources, Span, closest};
 
 /// Reads a file by its path under the entry file's folder, such as `a/b.lang`. It gives the name that messages
 /// should show for the file, and its bytes.

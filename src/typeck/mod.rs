@@ -16,6 +16,7 @@ mod library;
 mod load;
 mod lower;
 mod names;
+mod node_ids;
 mod occurrences;
 mod query;
 mod session;
@@ -29,8 +30,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub use embedding::{Fetch, HostDeclaration, check_embedded};
 pub use load::Loader;
 pub use lower::{Roots, lower, lower_fetched, lower_values};
-pub use query::Symbol;
-pub use suggest::closest;
+pub use names::Symbol;
 
 use crate::parse::ast::Name;
 use crate::source::{Diagnostic, FileId, Sources, Span};

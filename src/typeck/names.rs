@@ -5,10 +5,32 @@ use rustc_hash::FxHashMap;
 use super::Checked;
 use super::items::{GlobalId, Items, Module, ModuleId, TypeKind, VariantId};
 use super::library::PRELUDE;
-use super::query::Symbol;
+use super::tree::LocalId;
 use super::types::TypeId;
 use crate::parse::ast::{Ident, Name, Path};
 use crate::source::{Diagnostic, Span};
+
+/// Something that has a name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Symbol {
+    Global(GlobalId),
+    Type(TypeId),
+    Variant(VariantId),
+    Field(VariantId, usize),
+    Local(LocalId),
+}
+
+macro_rules! symbols {
+    ($($id:ident => $variant:ident),*) => {$(
+        impl From<$id> for Symbol {
+            fn from(id: $id) -> Self {
+                Self::$variant(id)
+            }
+        }
+    )*};
+}
+
+symbols!(GlobalId => Global, TypeId => Type, VariantId => Variant);
 
 /// One of the three kinds of name that a module holds.
 pub trait Named: Copy + PartialEq + Into<Symbol> + 'static {

@@ -5,7 +5,7 @@
 
 use super::Checked;
 use super::items::{ModuleId, VariantId};
-use super::query::Symbol;
+use super::names::Symbol;
 use super::tree::{ExprKind, PatternKind};
 use super::types::{Ty, TypeId};
 use crate::parse::ast::Ident;
@@ -34,7 +34,9 @@ impl Checked {
     }
 
     pub(super) fn note_receiver(&mut self, field: Span, ty: Ty, module: ModuleId) {
-        self.notes.iter_mut().for_each(|notes| notes.receivers.push((field, ty, module)));
+        if let Some(notes) = &mut self.notes {
+            notes.receivers.push((field, ty, module));
+        }
     }
 
     /// The type before the field name that starts at this offset of the entry file, and the module there.

@@ -3,33 +3,10 @@
 use super::Checked;
 use super::items::{GlobalId, ModuleId, TypeKind, Variant, VariantId};
 use super::library::{Library, PRELUDE};
-use super::names::Named;
-use super::tree::LocalId;
+use super::names::{Named, Symbol};
 use super::types::{Ty, TypeId};
 use crate::parse::ast::Name;
 use crate::source::{Sources, Span};
-
-/// Something that has a name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Symbol {
-    Global(GlobalId),
-    Type(TypeId),
-    Variant(VariantId),
-    Field(VariantId, usize),
-    Local(LocalId),
-}
-
-macro_rules! symbols {
-    ($($id:ident => $variant:ident),*) => {$(
-        impl From<$id> for Symbol {
-            fn from(id: $id) -> Self {
-                Self::$variant(id)
-            }
-        }
-    )*};
-}
-
-symbols!(GlobalId => Global, TypeId => Type, VariantId => Variant);
 
 impl Checked {
     pub fn name_of(&self, symbol: Symbol) -> &Name {

@@ -5,10 +5,9 @@ use std::sync::Arc;
 use super::Checked;
 use super::annotation::{Context, TypeScope};
 use super::items::{GlobalId, Scheme, Typing};
-use super::suggest::{closest, did_you_mean};
 use super::types::{Class, Effect, Shape, Ty};
 use crate::parse::ast::{self, Body, Constraint};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Span, closest, did_you_mean};
 
 impl Scheme {
     pub(super) fn broken() -> Arc<Self> {

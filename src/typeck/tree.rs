@@ -6,18 +6,10 @@
 use std::ops::{Index, IndexMut};
 
 use super::items::{GlobalId, VariantId};
+pub use super::node_ids::{ExprId, LocalId, PatternId};
 use super::types::Ty;
 use crate::parse::ast::{BinaryOp, Literal, Name, UnaryOp};
 use crate::source::Span;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct ExprId(u32);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct PatternId(u32);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct LocalId(u32);
 
 #[derive(Clone, Debug)]
 pub struct Expr {
@@ -133,6 +125,13 @@ pub enum PatternKind {
     Tuple(Vec<PatternId>),
     /// With every field, in declared order. A list pattern is spelt out with the two variants of `List`.
     Variant(VariantId, Vec<PatternId>),
+}
+
+impl PatternKind {
+    /// Whether it is a wildcard or a bare name.
+    pub fn is_plain(&self) -> bool {
+        matches!(self, Self::Wildcard | Self::Bind(_, None))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

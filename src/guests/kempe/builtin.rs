@@ -1,6 +1,6 @@
 //! The built-in words: each one's spelling, type and meaning.
 
-use super::syntax::Base::{self, Bool, Int, Word};
+use super::base::Base::{self, Bool, Int, Word};
 use crate::ir::Op;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

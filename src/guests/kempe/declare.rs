@@ -4,9 +4,10 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
+use super::base::Base;
 use super::load::Module;
 use super::names::{Names, Space, duplicate};
-use super::syntax::{Abi, Base, Ident, TypeDecl, TypeExpr, TypeHead, WordBody, WordDecl};
+use super::syntax::{Abi, Ident, TypeDecl, TypeExpr, TypeHead, WordBody, WordDecl};
 use super::{Fallible, count};
 use crate::ir::{self, Name};
 use crate::source::{Diagnostic, Span};
@@ -197,7 +198,9 @@ fn suit_c(word: &Word, keyword: &str, span: Span, has_one_result: bool) -> Falli
 /// Every type must have a fixed size.
 fn recursive_types(types: &[Data]) -> Vec<Diagnostic> {
     let mut graph = DiGraph::<(), ()>::new();
-    types.iter().for_each(|_| _ = graph.add_node(()));
+    for _ in types {
+        graph.add_node(());
+    }
     for (from, data) in types.iter().enumerate() {
         let mut pending: Vec<&Scheme> = data.variants.iter().flat_map(|(_, fields)| fields).collect();
         while let Some(scheme) = pending.pop() {

@@ -3,6 +3,7 @@
 //! Files are read (`token`, `parse`, `load`), their declarations resolved (`names`, `declare`) and their bodies
 //! checked (`check`). Then `lower` runs each body on a stack of names, so that no stack is left at run time.
 
+mod base;
 mod builtin;
 mod check;
 mod declare;

@@ -7,8 +7,7 @@ use smol_str::SmolStr;
 use super::Fallible;
 use super::load::Module;
 use super::syntax::Ident;
-use crate::source::{Diagnostic, Span};
-use crate::typeck::closest;
+use crate::source::{Diagnostic, Span, closest, did_you_mean};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Space {
@@ -96,7 +95,7 @@ impl<'a> Names<'a> {
                 let mut error = Diagnostic::error(format!("unknown {noun} `{}`", name.text))
                     .at(name.span, "neither this file nor its imports declare it");
                 let near = near.filter(|near| self.is_visible(module, space, near));
-                error.help.extend(near.map(|near| format!("did you mean `{near}`?")));
+                error.help.extend(near.as_deref().map(did_you_mean));
                 error
             }
         }))

@@ -1,8 +1,9 @@
 //! Tokens to a syntax tree. One token of lookahead decides every rule.
 
 use super::Fallible;
+use super::base::Base;
 use super::syntax::{
-    Abi, Arm, Atom, Base, Block, File, Ident, Literal, Pattern, TypeDecl, TypeExpr, TypeHead, WordBody, WordDecl,
+    Abi, Arm, Atom, Block, File, Ident, Literal, Pattern, TypeDecl, TypeExpr, TypeHead, WordBody, WordDecl,
 };
 use super::token::{self, Token};
 use crate::guests::{DEEPEST_NESTING, too_deep};

@@ -2,7 +2,8 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::syntax::{Atom, Base, Block, File, Literal, Pattern, TypeExpr, TypeHead, WordBody};
+use super::base::Base;
+use super::syntax::{Atom, Block, File, Literal, Pattern, TypeExpr, TypeHead, WordBody};
 
 pub fn print(file: &File) -> String {
     let spaced = |types: &[TypeExpr]| types.iter().map(|ty| format!(" {ty}")).collect::<String>();

@@ -2,6 +2,7 @@
 
 use smol_str::SmolStr;
 
+use super::base::Base;
 use super::builtin::Builtin;
 use crate::source::Span;
 
@@ -57,19 +58,6 @@ pub enum WordBody {
     Atoms(Block),
     /// The symbol of a C function.
     Foreign(SmolStr),
-}
-
-/// The built-in types. Each prints as its name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Base {
-    Int,
-    Int8,
-    Word,
-    Bool,
-}
-
-impl Base {
-    pub const ALL: [Self; 4] = [Self::Int, Self::Int8, Self::Word, Self::Bool];
 }
 
 pub struct TypeExpr {

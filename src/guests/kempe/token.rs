@@ -1,7 +1,8 @@
 //! Text to tokens. The longest match wins, and a reserved word beats a name.
 
+use super::base::Base;
 use super::builtin::{BUILTINS, Builtin};
-use super::syntax::{Base, Literal};
+use super::syntax::Literal;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Token {

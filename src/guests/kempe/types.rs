@@ -3,8 +3,8 @@
 use rustc_hash::FxHashSet;
 use smol_str::SmolStr;
 
+use super::base::Base;
 use super::declare::{Data, Scheme};
-use super::syntax::Base;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Ty(u32);
@@ -37,7 +37,9 @@ pub struct Types(Vec<Node>);
 impl Types {
     pub fn new() -> Self {
         let mut types = Self(Vec::new());
-        Base::ALL.into_iter().for_each(|base| _ = types.add(Kind::Base(base)));
+        for base in Base::ALL {
+            types.add(Kind::Base(base));
+        }
         types
     }
 

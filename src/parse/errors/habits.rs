@@ -47,8 +47,8 @@ fn arm(start: Cursor, found: Cursor, expected: Expected) -> Option<Diagnostic> {
 fn definition(start: Cursor, found: Cursor, expected: Expected) -> Option<Diagnostic> {
     let (before, name) = (found.previous(), shortened(start.text()));
     let after_name = before.index == start.index && start.kind() == Kind::Lower;
-    let is_defined = || found.siblings().find(|at| at.kind().ends_statement() || at.kind() == Kind::Equals);
-    let is_defined = || is_defined().is_some_and(|at| at.kind() == Kind::Equals);
+    let next_sign = || found.siblings().find(|at| at.kind().ends_statement() || at.kind() == Kind::Equals);
+    let is_defined = || next_sign().is_some_and(|at| at.kind() == Kind::Equals);
     match (expected, found.kind()) {
         (Expected::Definition | Expected::End, Kind::Colon) if before.kind() == Kind::Lower && is_defined() => {
             let help = format!("write `{} :: Type = ...`", shortened(before.text()));

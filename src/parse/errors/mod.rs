@@ -43,5 +43,8 @@ fn plainly(found: Cursor, expected: Expected) -> Diagnostic {
         Diagnostic::error(format!("expected {wanted}, but found {}", quoted(found)))
             .at(found.span(), format!("{wanted} should come here"))
     };
-    help.into_iter().fold(problem, Diagnostic::help)
+    match help {
+        Some(help) => problem.help(help),
+        None => problem,
+    }
 }

@@ -13,9 +13,8 @@ pub fn int_too_large(span: Span) -> Diagnostic {
 
 /// An error if there are more parameters, fields or tuple items than the limit.
 pub fn too_many<T>(what: &str, items: &[T], span: impl Fn(&T) -> Span) -> Option<Diagnostic> {
-    let problem = Diagnostic::error;
     items.get(MAX_WIDTH).map(|extra| {
-        problem(format!("too many {what}: there are {}, and the limit is {MAX_WIDTH}", items.len()))
+        Diagnostic::error(format!("too many {what}: there are {}, and the limit is {MAX_WIDTH}", items.len()))
             .at(span(extra), "this is the first one too many")
             .help("gather some of them in a record or a list")
     })

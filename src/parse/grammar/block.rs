@@ -73,7 +73,7 @@ pub fn conditional(expr: &Rule<Expr>) -> Rule<ExprKind> {
 
 /// What `items` make when they stand in round brackets.
 pub fn group(mut items: Vec<Expr>, span: Span, state: &mut State) -> ExprKind {
-    errors::too_many("items", &items, |item| item.span).into_iter().for_each(|problem| state.report(problem));
+    state.limit_width("items", &items, |item| item.span);
     match items.len() {
         0 => {
             state.report(errors::empty_brackets("value", span));

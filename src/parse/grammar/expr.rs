@@ -196,8 +196,7 @@ fn lambda(expr: &Rule<Expr>, pattern: &Rule<Pattern>, ty: &Rule<Type>) -> Rule<E
     let lambda =
         params.then_ignore(token(Kind::PureArrow).needed(Expected::Arrow)).then(expr.clone()).nested(Nesting::Lambdas);
     lambda.node(|(params, body), _, state| {
-        let problem = errors::too_many("parameters", &params, |param| param.pattern.span);
-        problem.into_iter().for_each(|problem| state.report(problem));
+        state.limit_width("parameters", &params, |param| param.pattern.span);
         ExprKind::Lambda { params, body: Box::new(body) }
     })
 }

@@ -49,7 +49,7 @@ fn alternative(pattern: &Rule<Pattern>) -> Rule<Pattern> {
 
 fn bracketed(pattern: &Rule<Pattern>) -> Rule<PatternKind> {
     list(Kind::ParenOpen, pattern.clone()).node(|mut items, span, state| {
-        errors::too_many("items", &items, |item| item.span).into_iter().for_each(|problem| state.report(problem));
+        state.limit_width("items", &items, |item| item.span);
         match items.len() {
             0 => {
                 state.report(errors::empty_brackets("pattern", span));

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::parse::ast::Literal;
 use crate::parse::cursor::Cursor;
-use crate::parse::errors::{Expected, Failure};
+use crate::parse::errors::{Expected, Failure, too_many};
 use crate::parse::problems::Problems;
 use crate::parse::token::{Kind, Token};
 use crate::source::{Diagnostic, Span};
@@ -38,6 +38,13 @@ impl State {
     pub fn report(&mut self, problem: Diagnostic) {
         if self.failure.is_none() {
             self.problems.report(problem);
+        }
+    }
+
+    /// Reports more parameters, fields or tuple items than there may be.
+    pub fn limit_width<T>(&mut self, what: &str, items: &[T], span: impl Fn(&T) -> Span) {
+        if let Some(problem) = too_many(what, items, span) {
+            self.report(problem);
         }
     }
 

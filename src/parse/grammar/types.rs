@@ -54,7 +54,7 @@ pub fn ty() -> Rule<Type> {
         head.then_ignore(no_thin_arrow).then(result).node(|(head, result), span, state| {
             if let Head::Bracketed(types) = &head {
                 let what = if result.is_some() { "parameters" } else { "items" };
-                errors::too_many(what, types, |ty| ty.span).into_iter().for_each(|problem| state.report(problem));
+                state.limit_width(what, types, |ty| ty.span);
             }
             let function =
                 |params, (effectful, result)| TypeKind::Function { params, effectful, result: Box::new(result) };
@@ -104,7 +104,9 @@ fn field_list(label: Rule<Option<Ident>>, ty: &Rule<Type>) -> Rule<Vec<Field>> {
     list(Kind::ParenOpen, field).or_not().node(|fields, _, state| {
         let fields = fields.unwrap_or_default();
         let problem = errors::too_many("fields", &fields, |field| field.ty.span).or(errors::mixed_fields(&fields));
-        problem.into_iter().for_each(|problem| state.report(problem));
+        if let Some(problem) = problem {
+            state.report(problem);
+        }
         fields
     })
 }

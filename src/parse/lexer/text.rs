@@ -130,7 +130,9 @@ impl Lexer<'_> {
     pub(super) fn skip_past(&mut self, closers: &[char]) -> bool {
         const NEARBY: usize = 400;
         let mut line = self.rest().char_indices().take(NEARBY).take_while(|&(_, c)| c != '\n');
-        line.find(|(_, c)| closers.contains(c)).map(|(offset, c)| self.at += offset + c.len_utf8()).is_some()
+        let Some((offset, closer)) = line.find(|(_, c)| closers.contains(c)) else { return false };
+        self.at += offset + closer.len_utf8();
+        true
     }
 
     /// Reads the escape that starts here. A bad one is reported, and stands for U+FFFD.

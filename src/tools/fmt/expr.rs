@@ -1,9 +1,8 @@
 //! Expressions and statements.
 
 use super::Formatter;
-use super::comments::Parts;
 use super::layout::{Doc, WIDTH};
-use super::shape::{ROUND, SQUARE};
+use super::sequence::{Parts, ROUND, SQUARE};
 use crate::parse::ast::*;
 
 /// Whether it opens a brace or a list on the line where it starts, and closes that on a line of its own.
@@ -15,7 +14,7 @@ fn opens_a_body(expr: &Expr) -> bool {
     }
 }
 
-fn is_call(step: &Step) -> bool {
+fn is_method_call(step: &Step) -> bool {
     matches!(step.kind, StepKind::Method(..))
 }
 
@@ -39,7 +38,7 @@ impl<'a> Formatter<'a> {
                 beside.if_room(beside.head, below)
             }
             ExprKind::Postfix { steps, .. }
-                if steps.iter().filter(|step| is_call(step)).count() > 1 && !doc.must_break() =>
+                if steps.iter().filter(|step| is_method_call(step)).count() > 1 && !doc.must_break() =>
             {
                 below.if_room_below(doc.width, beside.if_room(beside.head, below))
             }
@@ -212,7 +211,7 @@ impl<'a> Formatter<'a> {
         for (index, step) in steps.iter().enumerate() {
             let is_commented = !matches!(step.kind, StepKind::Call(_) | StepKind::Index(_))
                 && self.has_comment_before(step.span.start);
-            if is_commented || is_call(step) && !(index == 0 && is_qualifier) {
+            if is_commented || is_method_call(step) && !(index == 0 && is_qualifier) {
                 has_comments |= is_commented;
                 calls.push((self.whole_gap(step.span.start), self.step(step)));
             } else {

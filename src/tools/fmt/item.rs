@@ -2,7 +2,7 @@
 
 use super::Formatter;
 use super::layout::Doc;
-use super::shape::ROUND;
+use super::sequence::ROUND;
 use crate::parse::ast::*;
 use crate::source::Span;
 

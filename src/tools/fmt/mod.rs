@@ -7,7 +7,9 @@ mod comments;
 mod expr;
 mod item;
 mod layout;
-mod shape;
+mod pattern;
+mod sequence;
+mod types;
 
 use crate::parse::{self, Parsed};
 use crate::source::{Diagnostic, FileId, Span};

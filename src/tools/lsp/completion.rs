@@ -13,7 +13,7 @@ use super::workspace::{Analysis, Workspace};
 use crate::parse::ast::{Item, ItemKind};
 use crate::parse::parse;
 use crate::source::Span;
-use crate::tools::{KEYWORDS, closers, last_path, word_start};
+use crate::tools::typing::{KEYWORDS, closers, last_path, word_start};
 use crate::typeck::items::ModuleId;
 use crate::typeck::tree::ExprKind;
 use crate::typeck::{Checked, Symbol};

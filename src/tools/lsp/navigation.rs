@@ -10,8 +10,9 @@ use super::Refusal;
 use super::positions::{offset_of, range_of};
 use super::workspace::{Analysis, Workspace};
 use crate::parse::ast::{Name, is_upper};
+use crate::parse::is_name;
 use crate::source::{FileId, Span};
-use crate::tools::last_path;
+use crate::tools::typing::last_path;
 use crate::typeck::Symbol;
 use crate::typeck::items::TypeKind;
 
@@ -166,9 +167,7 @@ impl Workspace {
             return Ok(None);
         }
         let Some((identity, places)) = self.places(path, position) else { return Ok(None) };
-        let is_name = new.starts_with(|c| c == '_' || unicode_ident::is_xid_start(c))
-            && new.chars().all(unicode_ident::is_xid_continue);
-        if !is_name || ["_", "module", "use", "match", "case", "if", "else"].contains(&new) {
+        if !is_name(new) {
             return Err(refuse(format!("`{new}` cannot be a name")));
         }
         if is_upper(new) != is_upper(&identity.0) {

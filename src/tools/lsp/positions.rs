@@ -46,9 +46,13 @@ pub fn offset_of(text: &str, position: &Value) -> usize {
         let Some(end) = line_end(start) else { return text.len() };
         start = end + if text[end..].starts_with("\r\n") { 2 } else { 1 };
     }
-    let (line, mut left) =
-        (&text[start..line_end(start).unwrap_or(text.len())], position["character"].as_u64().unwrap_or(0));
-    let is_past = |c: char| left.checked_sub(c.len_utf16() as u64).map(|rest| left = rest).is_none();
+    let line = &text[start..line_end(start).unwrap_or(text.len())];
+    let column = position["character"].as_u64().unwrap_or(0);
+    let mut units = 0;
+    let is_past = |c: char| {
+        units += c.len_utf16() as u64;
+        units > column
+    };
     start + line.find(is_past).unwrap_or(line.len())
 }
 

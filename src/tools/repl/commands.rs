@@ -1,19 +1,19 @@
-//! The REPL's `:` commands, and completion.
+//! The REPL's `:` commands.
 
 use std::path::Path;
 
 use super::Session;
-use super::input::{MATCHED, bare};
+use super::input::bare;
 use crate::parse::ast::{Statement, StatementKind};
 use crate::parse::{parse, parse_statements};
 use crate::pipeline::{Rejected, Stage};
-use crate::source::{Diagnostic, describe_io_error};
-use crate::tools::{KEYWORDS, doc, last_path, word_start};
+use crate::source::{Diagnostic, cannot_read, closest};
+use crate::tools::doc;
 use crate::typeck::items::GlobalId;
-use crate::typeck::{Symbol, closest, lower_values};
+use crate::typeck::lower_values;
 
 /// Each one's name, what follows it, and what it does.
-const COMMANDS: [(&str, &str, &str); 7] = [
+pub const COMMANDS: [(&str, &str, &str); 7] = [
     ("type", "EXPR", "show its type, without running it"),
     ("doc", "NAME", "show signatures and documentation, as in `:doc List`"),
     ("load", "FILE", "add a file's items, or replace them with newer ones"),
@@ -78,7 +78,7 @@ impl Session {
         Ok(())
     }
 
-    fn check_expression(&mut self, text: &str) -> Result<GlobalId, Rejected> {
+    pub(super) fn check_expression(&mut self, text: &str) -> Result<GlobalId, Rejected> {
         let file = self.add_input(text);
         let mut statements = parse_statements(file, self.compilation.sources.text(file))
             .map_err(|errors| self.compilation.reject(errors))?;
@@ -101,9 +101,7 @@ impl Session {
 
     fn load_file(&mut self, path: &Path) -> Result<String, Rejected> {
         let name = path.to_string_lossy();
-        let bytes = (self.read)(path).map_err(|error| {
-            self.compilation.reject([Diagnostic::error(format!("cannot read {name}: {}", describe_io_error(&error)))])
-        })?;
+        let bytes = (self.read)(path).map_err(|error| self.compilation.reject([cannot_read(&name, &error)]))?;
         let file = self.compilation.open(&name, bytes)?;
         let parsed = parse(file, self.compilation.sources.text(file));
         if !parsed.diagnostics.is_empty() {
@@ -117,60 +115,4 @@ impl Session {
         added.retain(|&symbol| self.checked.declaration(symbol).file == file);
         Ok(format!("loaded {name}: {} definition{}", added.len(), if added.len() == 1 { "" } else { "s" }))
     }
-
-    /// Where the last word of `line` starts, and what it could become.
-    pub fn complete(&mut self, line: &str) -> (usize, Vec<String>) {
-        let start = word_start(line);
-        let (before, word) = line.split_at(start);
-        let main = self.checked.main_module();
-        let mut names: Vec<String> = Vec::new();
-        let symbols = match before.strip_suffix('.') {
-            _ if before.trim() == ":" => {
-                names.extend(COMMANDS.map(|(name, ..)| name.to_owned()));
-                Vec::new()
-            }
-            Some(receiver) if !receiver.ends_with('.') => self.after_dot(receiver),
-            _ => {
-                names.extend(KEYWORDS.map(str::to_owned));
-                names.extend(self.checked.items[main].imports.keys().map(|name| name.to_string()));
-                self.checked.scope(main)
-            }
-        };
-        names.extend(symbols.into_iter().map(|symbol| self.checked.name_of(symbol).to_string()));
-        names.retain(|name| name.starts_with(word) && name != MATCHED);
-        names.sort();
-        names.dedup();
-        (start, names)
-    }
-
-    fn after_dot(&mut self, before: &str) -> Vec<Symbol> {
-        let main = self.checked.main_module();
-        if let Some(module) = self.checked.qualifier(main, last_path(before)) {
-            return self.checked.members(main, module);
-        }
-        let (reported, inputs) = (self.compilation.diagnostics.len(), self.inputs);
-        let receiver = self.check_expression(last_operand(before));
-        self.compilation.diagnostics.truncate(reported);
-        self.inputs = inputs;
-        let Ok(id) = receiver else { return Vec::new() };
-        let ty = self.checked.scheme(id).ty;
-        self.checked.methods(main, ty)
-    }
-}
-
-/// The names, literals and brackets that end `text`.
-fn last_operand(text: &str) -> &str {
-    let (mut depth, mut quote) = (0, None);
-    let mut is_outside = |c: char| {
-        match c {
-            _ if quote.is_some() => quote = quote.filter(|&quote| quote != c),
-            '"' | '\'' => quote = Some(c),
-            ')' | ']' | '}' => depth += 1,
-            '(' | '[' | '{' if depth > 0 => depth -= 1,
-            _ => return depth == 0 && c != '.' && !unicode_ident::is_xid_continue(c),
-        }
-        false
-    };
-    let length: usize = text.chars().rev().take_while(|&c| !is_outside(c)).map(char::len_utf8).sum();
-    &text[text.len() - length..]
 }

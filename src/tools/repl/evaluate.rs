@@ -96,7 +96,9 @@ impl Session {
                     crash.budget = None;
                 }
                 let mut report = run.describe_crash(&crash, &self.compilation.sources);
-                report.primary.iter_mut().for_each(|label| label.message = label.message.replace("#value", ""));
+                if let Some(label) = &mut report.primary {
+                    label.message = label.message.replace("#value", "");
+                }
                 report.notes.retain(|call| !call.contains("#value"));
                 self.compilation.diagnostics.push(report);
             }

@@ -72,16 +72,9 @@ pub fn bare(value: Expr) -> Value {
     Value { binding: binding(RESULT, value.span, value), doc: None, is_bare: true }
 }
 
-fn is_lambda(expr: &Expr) -> bool {
-    match &expr.kind {
-        ExprKind::Paren(inner) => is_lambda(inner),
-        kind => matches!(kind, ExprKind::Lambda { .. }),
-    }
-}
-
 fn add_item(parts: &mut Vec<Part>, item: Item) {
     match (item.kind, parts.last_mut()) {
-        (ItemKind::Binding(binding), _) if matches!(&binding.body, Body::Expr(body) if !is_lambda(body)) => {
+        (ItemKind::Binding(binding), _) if matches!(&binding.body, Body::Expr(body) if !body.is_lambda()) => {
             parts.push(Part::Value(Box::new(Value { binding, doc: item.doc, is_bare: false })));
         }
         (ItemKind::Test(test), _) => parts.push(Part::Value(Box::new(bare(test.body)))),

@@ -1,6 +1,7 @@
 //! The REPL for lang: gathers lines into inputs, and turns each into definitions and values.
 
 mod commands;
+mod completion;
 mod evaluate;
 mod input;
 

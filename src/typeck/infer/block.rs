@@ -5,7 +5,6 @@ use rustc_hash::FxHashSet;
 use super::Infer;
 use super::call::Argument;
 use super::expect::{Expected, Why};
-use super::expr::without_parens;
 use super::lambda::params_of;
 use crate::parse::ast::{self, Ident, Name, StatementKind};
 use crate::source::Span;
@@ -24,7 +23,7 @@ struct LocalFunction<'a> {
 fn as_local_function(statement: &ast::Statement) -> Option<LocalFunction<'_>> {
     let StatementKind::Let { pattern, ty, value } = &statement.kind else { return None };
     let (ast::PatternKind::Name(name), ast::ExprKind::Lambda { params, .. }) =
-        (&pattern.kind, &without_parens(value).kind)
+        (&pattern.kind, &value.without_parens().kind)
     else {
         return None;
     };

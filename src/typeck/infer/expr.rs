@@ -18,10 +18,6 @@ pub fn literal_type(literal: &Literal) -> Ty {
     }
 }
 
-pub fn without_parens(expr: &ast::Expr) -> &ast::Expr {
-    if let Syntax::Paren(inner) = &expr.kind { without_parens(inner) } else { expr }
-}
-
 impl Infer<'_> {
     pub(super) fn infer(&mut self, expr: &ast::Expr) -> ExprId {
         let unknown = self.env.types.unknown();

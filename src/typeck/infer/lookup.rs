@@ -1,7 +1,8 @@
 //! The lookups other than methods that depend on the receiver's type: `e.x`, `e.0` and `e[i]`.
 
 use super::Infer;
-use super::call::{Argument, no_such_field};
+use super::call::Argument;
+use super::construct::no_such_field;
 use super::expect::Expected;
 use super::waiting::Lookup;
 use crate::parse::ast::{self, ArgKind, Ident};

@@ -6,7 +6,7 @@ use super::pattern::Binder;
 use crate::parse::ast;
 use crate::source::{Diagnostic, Span};
 use crate::typeck::coverage::TooComplex;
-use crate::typeck::tree::{Arm, ExprId, ExprKind, LocalKind, PatternId, PatternKind};
+use crate::typeck::tree::{Arm, ExprId, ExprKind, LocalKind, PatternId};
 
 impl Infer<'_> {
     pub(super) fn check_match(
@@ -58,7 +58,7 @@ impl Infer<'_> {
 
     fn warn_of_unreachable(&mut self, arms: &[Arm]) {
         let patterns: Vec<_> = arms.iter().map(|arm| (arm.pattern, arm.guard.is_some())).collect();
-        let catch_all = arms.iter().position(|arm| arm.guard.is_none() && self.is_plain(arm.pattern));
+        let catch_all = arms.iter().position(|arm| arm.guard.is_none() && self.env.tree[arm.pattern].kind.is_plain());
         for index in self.env.unreachable_arms(&patterns) {
             let warning = Diagnostic::warning("this arm can never be reached")
                 .at(self.env.tree[arms[index].pattern].span, "the arms above accept all that it does")
@@ -70,12 +70,8 @@ impl Infer<'_> {
         }
     }
 
-    fn is_plain(&self, pattern: PatternId) -> bool {
-        matches!(self.env.tree[pattern].kind, PatternKind::Wildcard | PatternKind::Bind(_, None))
-    }
-
     pub(super) fn require_irrefutable(&mut self, pattern: PatternId, kind: LocalKind) {
-        if self.is_plain(pattern) {
+        if self.env.tree[pattern].kind.is_plain() {
             return;
         }
         let label = match self.env.missing_case(&[pattern], false) {

@@ -3,25 +3,15 @@
 use super::Infer;
 use super::call::Argument;
 use super::expect::Expected;
-use super::expr::without_parens;
-use super::waiting::Lookup;
+use super::waiting::{Lookup, Method};
 use crate::parse::ast::{self, Body, Ident};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Span, closest, did_you_mean};
 use crate::typeck::display::count;
 use crate::typeck::items::{GlobalId, ModuleId, Typing};
 use crate::typeck::library::PRELUDE;
-use crate::typeck::suggest::{closest, did_you_mean, method_synonyms};
-use crate::typeck::tree::{Expr, ExprId, ExprKind, LocalId};
+use crate::typeck::suggest::method_synonyms;
+use crate::typeck::tree::{Expr, ExprId, ExprKind};
 use crate::typeck::types::{Shape, Ty};
-
-/// A method's name, with the innermost local of that name where it was written.
-#[derive(Clone)]
-pub struct Method {
-    pub name: Ident,
-    local: Option<LocalId>,
-    /// Whether it is the `flatMap` that a `<-` calls.
-    pub is_bind: bool,
-}
 
 #[derive(PartialEq)]
 enum Fit {
@@ -94,7 +84,7 @@ impl Infer<'_> {
     fn fit_global(&mut self, id: GlobalId, receiver: Ty, arity: usize, span: Span) -> Option<(Fit, Expr)> {
         // A lambda of another arity is not needed, so it is not inferred and does not join this binding's group.
         if let Some(ast::Binding { signature: None, body: Body::Expr(body), .. }) = self.env.syntax_of(id).as_deref()
-            && matches!(&without_parens(body).kind, ast::ExprKind::Lambda { params, .. } if params.len() != arity)
+            && matches!(&body.without_parens().kind, ast::ExprKind::Lambda { params, .. } if params.len() != arity)
         {
             return None;
         }

@@ -1,13 +1,13 @@
-//! Words for types and effects that do not agree: what was found, why something else was expected, and a fix.
+//! Words for types that do not agree: what was found, why something else was expected, and a fix.
 
+use super::Infer;
 use super::expect::{Expected, Why};
-use super::{Frame, Infer};
 use crate::parse::ast::BinaryOp;
 use crate::source::{Diagnostic, Span};
-use crate::typeck::items::{Syntax, Typing, Variant};
+use crate::typeck::items::{Typing, Variant};
 use crate::typeck::library::PRELUDE;
 use crate::typeck::tree::{ExprId, ExprKind};
-use crate::typeck::types::{Clash, Class, Level, Shape, Ty};
+use crate::typeck::types::{Clash, Shape, Ty};
 
 impl Infer<'_> {
     /// Adds a label, unless it would point into the library.
@@ -138,7 +138,7 @@ impl Infer<'_> {
     }
 
     /// The name of `ty` if it is a prelude type, and otherwise nothing.
-    fn prelude_name(&self, ty: Ty) -> &str {
+    pub(super) fn prelude_name(&self, ty: Ty) -> &str {
         let def = self.env.types.head(ty).map(|id| &self.env.items[id]);
         def.filter(|def| def.module == PRELUDE).map_or("", |def| &def.name)
     }
@@ -209,133 +209,5 @@ impl Infer<'_> {
             _ => return None,
         };
         Some(advice.into())
-    }
-
-    fn wrong_arrow(&self, actual: Ty, span: Span, expected: Expected) -> Diagnostic {
-        let types = &self.env.types;
-        let [found, wanted] = self.env.show_types([actual, expected.ty]);
-        match (types.shape(actual), types.shape(expected.ty)) {
-            (Shape::Function(_, own), Shape::Function(_, allowed))
-                if types.effects.level(own) > types.effects.limit(allowed) =>
-            {
-                let error = Diagnostic::error("this function has effects, but a pure one is expected")
-                    .at(span, format!("this is `{found}`"));
-                match expected.why {
-                    Why::Argument { callee, .. } => self.advise_forwarding(error, callee),
-                    _ if types.effects.level(own) == Level::Forwarded => {
-                        error.note("a `~>` parameter is as effectful as whatever the caller passes")
-                    }
-                    _ => error.help("write `~>` in the type that is expected"),
-                }
-            }
-            _ => Diagnostic::error(format!("expected `{wanted}`, but found `{found}`"))
-                .at(span, "a function inside this has the other arrow")
-                .note("a pure function may stand for an effectful one, but not inside a value that exists already")
-                .help("give both types the same arrows, or rebuild the value, as in `.map(f => f)`"),
-        }
-    }
-
-    /// For a callee that takes only pure functions.
-    fn advise_forwarding(&self, error: Diagnostic, callee: ExprId) -> Diagnostic {
-        let ExprKind::Global(id, _) = self.env.tree[callee].kind else { return error };
-        let global = &self.env.items[id];
-        match &global.syntax {
-            _ if self.env.items[global.module].is_library => {
-                error.help("do the effects first, and pass a pure function")
-            }
-            Syntax::Parsed(binding) if binding.signature.is_none() => error.help(format!(
-                "give `{}` a signature with `~>` for this parameter, to forward its effects",
-                global.name
-            )),
-            _ => error.help(format!("write `~>` for this parameter in the signature of `{}`", global.name)),
-        }
-    }
-
-    /// The error for an effect at `span`, where the code must be pure.
-    pub(super) fn effect_not_allowed(&self, span: Span, callee: Option<ExprId>) -> Diagnostic {
-        let label = match callee.map(|callee| self.describe(callee)) {
-            Some(name) if name != "this" => format!("this call of {name} has an effect"),
-            _ => "this has an effect".into(),
-        };
-        let name = self.global.map_or("", |id| &self.env.items[id].name);
-        let Frame { why, .. } = self.frame;
-        match why {
-            None => Diagnostic::error(format!("evaluating the global `{name}` must be pure"))
-                .at(span, label)
-                .help(format!("make it a function, `{name} = () => ...`, and call that")),
-            Some(Why::Signature(signature)) => {
-                Diagnostic::error(format!("`{name}` has an effect, but its signature says it is pure"))
-                    .at(span, label)
-                    .also(signature, "`=>` allows no effects")
-                    .help("write `~>` for its arrow; or, to look at a value while debugging, use `trace`")
-            }
-            Some(why) => {
-                let error =
-                    Diagnostic::error("this lambda has an effect, but a pure function is expected").at(span, label);
-                let error = self.explain(error, Expected { ty: Ty::ERROR, why });
-                match why {
-                    Why::Argument { callee, .. } => self.advise_forwarding(error, callee),
-                    Why::Inferred => error.note("it is called or passed where no effect is allowed"),
-                    _ => error.help("write `~>` in the type that is expected"),
-                }
-            }
-        }
-    }
-
-    pub(super) fn unmet_operator(&self, clash: Clash, operator: &str, span: Span) -> Diagnostic {
-        let Clash::Class { class, whole, culprit } = clash else {
-            return Diagnostic::error("wrong operand").at(span, "here");
-        };
-        let mut error = self.unmet_class(class, whole, culprit, span);
-        if !matches!(self.env.types.shape(culprit), Shape::Param(_)) {
-            error.title = format!("`{operator}` does not work on `{}`", self.env.show_type(whole));
-        }
-        match (operator, self.prelude_name(whole)) {
-            ("+", "List" | "Array") => error.help("join them with `a.append(b)`"),
-            ("+", "Char") => error.help("join characters with `\"${a}${b}\"`, or count with `.toInt()`"),
-            ("*", "String") => error.help("repeat text with `.repeat(n)`"),
-            ("&" | "|", "Bool") => error.help(format!("write `{operator}{operator}`")),
-            ("^", "Float") => error.help("for a power, write `.pow(n)`"),
-            (_, "Option" | "Result") if !matches!(class, Class::Eq | Class::Ord) => {
-                error.help("take the value out with `match`, `getOr`, `expect` or `<-`")
-            }
-            _ => error,
-        }
-    }
-
-    fn unmet_class(&self, class: Class, whole: Ty, culprit: Ty, span: Span) -> Diagnostic {
-        let ([shown, part], name) = (self.env.show_types([whole, culprit]), class.name());
-        let is_whole = self.env.types.find(whole) == culprit;
-        let (title, label) = match (self.env.types.shape(culprit), class) {
-            (_, Class::Address) => {
-                (format!("`{shown}` is not the address of a process"), "only a process can be watched".into())
-            }
-            (Shape::Param(_), _) => {
-                let error = Diagnostic::error(format!("this needs `{part}: {name}`, which is not declared"))
-                    .at(span, format!("`{part}` could be any type"));
-                return match self.global {
-                    Some(id) => error
-                        .help(format!("add `where {part}: {name}` to the signature of `{}`", self.env.items[id].name)),
-                    None => error.help("have the process take a function that does this as a parameter"),
-                };
-            }
-            (shape, Class::Eq | Class::Ord) => {
-                let what = if matches!(shape, Shape::Function(..)) { "a function" } else { "a process" };
-                let label = if is_whole {
-                    format!("{what} has no `{name}`")
-                } else {
-                    format!("it has {what} inside: `{part}`")
-                };
-                (format!("values of type `{shown}` cannot be compared"), label)
-            }
-            (_, Class::Add) => (format!("`{shown}` cannot be added"), "`Add` holds for numbers and `String`".into()),
-            (_, Class::Num) => {
-                (format!("`{shown}` is not a number"), "`Num` holds for `Int`, `Word` and `Float`".into())
-            }
-            (_, Class::Bits) => {
-                (format!("`{shown}` has no bit operations"), "`Bits` holds for `Int` and `Word`".into())
-            }
-        };
-        Diagnostic::error(title).at(span, label)
     }
 }

@@ -84,7 +84,9 @@ impl Infer<'_> {
             Syntax::Constructor { path, fields, open } => {
                 self.check_constructor_pattern(path, fields, *open, ty, span, binder).unwrap_or_else(|| {
                     binder.is_sound = false;
-                    fields.iter().for_each(|field| _ = self.check_pattern(&field.pattern, Ty::ERROR, binder));
+                    for field in fields {
+                        self.check_pattern(&field.pattern, Ty::ERROR, binder);
+                    }
                     PatternKind::Wildcard
                 })
             }
@@ -139,7 +141,9 @@ impl Infer<'_> {
         for choice in choices {
             checked.push(self.check_pattern(choice, ty, binder));
             let own = binder.bound.split_off(before);
-            own.iter().for_each(|local| _ = binder.spans.remove(local));
+            for local in &own {
+                binder.spans.remove(local);
+            }
             let known = all.len();
             all.extend(own.iter().copied().filter(|&local| seen.insert(local)));
             let odd_one = match all.get(known) {

@@ -7,13 +7,21 @@ use rustc_hash::FxHashMap;
 
 use super::call::Argument;
 use super::expect::Expected;
-use super::method::Method;
 use super::{Frame, Infer};
 use crate::parse::ast::{ArgKind, Ident};
 use crate::source::{Diagnostic, Span};
 use crate::typeck::display::listing;
-use crate::typeck::tree::{ExprId, ExprKind};
+use crate::typeck::tree::{ExprId, ExprKind, LocalId};
 use crate::typeck::types::{Ty, TypeId};
+
+/// A method's name, with the innermost local of that name where it was written.
+#[derive(Clone)]
+pub struct Method {
+    pub name: Ident,
+    pub local: Option<LocalId>,
+    /// Whether it is the `flatMap` that a `<-` calls.
+    pub is_bind: bool,
+}
 
 pub enum Lookup {
     Method(Method),
@@ -91,7 +99,9 @@ impl Infer<'_> {
             if let Some(index) = ready.pop_first() {
                 let ty = self.type_of(lookups[index].receiver);
                 if is_done[index] {
-                } else if self.env.types.is_unknown(ty) {
+                    continue;
+                }
+                if self.env.types.is_unknown(ty) {
                     sleeping.entry(self.env.types.watch(ty)).or_default().push(index);
                 } else {
                     is_done[index] = true;

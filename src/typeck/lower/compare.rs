@@ -9,7 +9,7 @@ use crate::source::Span;
 use crate::typeck::items::GlobalId;
 
 const LESS: Expr = Expr::Literal(Literal::Variant(TypeId::ORDERING, 0));
-pub const EQUAL: Expr = Expr::Literal(Literal::Variant(TypeId::ORDERING, 1));
+const EQUAL: Expr = Expr::Literal(Literal::Variant(TypeId::ORDERING, 1));
 const GREATER: Expr = Expr::Literal(Literal::Variant(TypeId::ORDERING, 2));
 
 /// Which question a generated function answers.
@@ -64,6 +64,12 @@ impl Lower<'_> {
             }
             _ => self.call_generated(Source::Compare, TypeId::ORDERING, operands.into(), ty, span),
         }
+    }
+
+    /// `<`, `<=`, `>` or `>=`, by what `compare` says.
+    pub(super) fn ordered(&mut self, op: BinaryOp, operands: [Expr; 2], ty: TypeId, span: Span) -> Expr {
+        let sides = vec![self.compare(operands, ty, span), EQUAL];
+        self.prim(scalar_operator(op, TypeId::ORDERING), sides, TypeId::BOOL, span)
     }
 
     fn decide(&mut self, goal: Goal, operands: [Expr; 2], ty: TypeId) -> Expr {

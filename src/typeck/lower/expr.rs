@@ -165,7 +165,9 @@ impl Lower<'_> {
             let mut values = uses(&self.unpack(base));
             for &(position, field) in fields {
                 let value = self.evaluated(field);
-                values.get_mut(position).into_iter().zip([value]).for_each(|(place, value)| *place = value);
+                if let Some(place) = values.get_mut(position) {
+                    *place = value;
+                }
             }
             values
         } else if fields.is_sorted_by_key(|(position, _)| position) {

@@ -70,7 +70,9 @@ impl<'a> Lower<'a> {
             PatternKind::Wildcard | PatternKind::Literal(_) => {}
             PatternKind::Bind(name, inner) => {
                 self.define(*name, value);
-                inner.iter().for_each(|&inner| self.bind_pattern(inner, value));
+                if let Some(inner) = *inner {
+                    self.bind_pattern(inner, value);
+                }
             }
             PatternKind::Tuple(fields) | PatternKind::Variant(_, fields) => {
                 let values = self.unpack(value);

@@ -74,10 +74,7 @@ impl Lower<'_> {
                 let equal = self.equal(operands, ty, span);
                 self.op(Op::Not, vec![equal], TypeId::BOOL)
             }
-            _ => {
-                let sides = vec![self.compare(operands, ty, span), super::compare::EQUAL];
-                self.prim(scalar_operator(op, TypeId::ORDERING), sides, TypeId::BOOL, span)
-            }
+            _ => self.ordered(op, operands, ty, span),
         }
     }
 }

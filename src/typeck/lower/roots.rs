@@ -4,12 +4,11 @@ use super::{Lower, Source};
 use crate::ir::build::{boolean, text};
 use crate::ir::{self, Expr, LocalId, RootKind, TypeId};
 use crate::parse::ast::BinaryOp;
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, closest};
 use crate::typeck::Checked;
 use crate::typeck::embedding::{Fetch, Fetched};
 use crate::typeck::foreign::Crossing;
 use crate::typeck::items::GlobalId;
-use crate::typeck::suggest::closest;
 use crate::typeck::tree::{ExprId, ExprKind, Link};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,97 +1,24 @@
 //! Types during inference: one arena of nodes that share their parts, so a type that is exponentially long
-//! when written out stays small. Every walk here visits a shared part once.
+//! when written out stays small.
 
+mod clash;
 mod class;
 mod effect;
+mod membership;
+mod shape;
 mod unify;
+mod walk;
 
-use std::ops::Range;
-
-pub use class::{Class, Classes, Contents};
+pub use clash::Clash;
+pub use class::{Class, Classes};
 pub use effect::{Effect, Effects, Level};
-pub use unify::Clash;
+pub use membership::Contents;
+pub use shape::{Arrow, Parts, Shape, Ty, TypeId};
 
 use crate::parse::ast::Name;
 
 /// The most nodes that one type may have, written out.
 pub const MAX_TYPE_SIZE: u32 = 100_000;
-
-/// A type, as a place in [`Types`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Ty(u32);
-
-/// A declared type: built in, or a `data`, alias, process or interface.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct TypeId(pub u32);
-
-impl TypeId {
-    pub const INT: Self = Self(0);
-    pub const WORD: Self = Self(1);
-    pub const FLOAT: Self = Self(2);
-    pub const CHAR: Self = Self(3);
-    pub const STRING: Self = Self(4);
-    pub const LIST: Self = Self(5);
-    pub const ARRAY: Self = Self(6);
-}
-
-impl Ty {
-    pub const INT: Self = Self(0);
-    pub const WORD: Self = Self(1);
-    pub const FLOAT: Self = Self(2);
-    pub const CHAR: Self = Self(3);
-    pub const STRING: Self = Self(4);
-    /// `Int` in every respect, but a node of its own so that a C signature can tell the two apart.
-    pub const C_INT: Self = Self(5);
-    /// The type of what has been reported already. It agrees with everything.
-    pub const ERROR: Self = Self(6);
-}
-
-/// The parts of a compound type; see [`Types::parts`].
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Parts {
-    start: u32,
-    len: u32,
-}
-
-impl Parts {
-    pub fn count(self) -> usize {
-        self.len as usize
-    }
-
-    fn range(self) -> Range<usize> {
-        self.start as usize..(self.start + self.len) as usize
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum Shape {
-    /// Not known yet, but for the classes that it needs.
-    Unknown(Classes),
-    /// A generic item's type variable, and the classes that it may rely on.
-    Param(Classes),
-    Named(TypeId, Parts),
-    Tuple(Parts),
-    /// The parts are the parameters and then the result.
-    Function(Parts, Effect),
-    Error,
-}
-
-impl Shape {
-    fn parts(self) -> Parts {
-        match self {
-            Self::Named(_, parts) | Self::Tuple(parts) | Self::Function(parts, _) => parts,
-            Self::Unknown(_) | Self::Param(_) | Self::Error => Parts::default(),
-        }
-    }
-}
-
-/// A function type, taken apart.
-#[derive(Clone, Debug)]
-pub struct Arrow {
-    pub params: Vec<Ty>,
-    pub result: Ty,
-    pub effect: Effect,
-}
 
 /// How large a finished type is.
 #[derive(Clone, Copy, Debug, Default)]
@@ -272,101 +199,5 @@ impl Types {
         let ty = self.find(ty);
         self.node_mut(ty).watched = true;
         ty
-    }
-
-    /// Notes that the current walk has reached `ty`, and says whether that is news.
-    fn first_visit(&mut self, ty: Ty) -> bool {
-        let walk = self.walk;
-        std::mem::replace(&mut self.node_mut(ty).visit, walk) != walk
-    }
-
-    /// `ty` with each of `params` replaced by the matching one of `args`.
-    pub fn substitute(&mut self, ty: Ty, params: &[Ty], args: &[Ty]) -> Ty {
-        if params.is_empty() {
-            return ty;
-        }
-        self.walk += 1;
-        for (&param, &arg) in params.iter().zip(args) {
-            self.first_visit(param);
-            self.node_mut(param).memo = arg;
-        }
-        self.copy(ty)
-    }
-
-    fn copy(&mut self, ty: Ty) -> Ty {
-        let ty = self.find(ty);
-        let Node { shape, rank, memo, .. } = *self.node(ty);
-        if rank == 0 {
-            return ty;
-        }
-        if !self.first_visit(ty) {
-            return memo;
-        }
-        let items: Vec<Ty> = shape.parts().range().map(|at| self.copy(self.parts[at])).collect();
-        let copy = match shape {
-            _ if items == self.parts(shape.parts()) => ty,
-            Shape::Named(id, _) => self.named(id, &items),
-            Shape::Function(_, effect) => self.compound(&items, |parts| Shape::Function(parts, effect)),
-            _ => self.tuple(&items),
-        };
-        self.node_mut(ty).memo = copy;
-        copy
-    }
-
-    /// The distinct nodes of `ty`, outermost and leftmost first.
-    pub fn nodes_of(&mut self, ty: Ty) -> Vec<Ty> {
-        self.collect(ty, 0)
-    }
-
-    /// The distinct unknowns and parameters of `ty`, from left to right.
-    pub fn variables_of(&mut self, ty: Ty) -> Vec<Ty> {
-        let mut nodes = self.collect(ty, 1);
-        nodes.retain(|&node| matches!(self.node(node).shape, Shape::Unknown(_) | Shape::Param(_)));
-        nodes
-    }
-
-    fn collect(&mut self, ty: Ty, least_rank: u32) -> Vec<Ty> {
-        self.walk += 1;
-        let (mut found, mut pending) = (Vec::new(), vec![ty]);
-        while let Some(next) = pending.pop() {
-            let next = self.find(next);
-            if self.node(next).rank >= least_rank && self.first_visit(next) {
-                found.push(next);
-                pending.extend(self.parts_of(next).iter().rev());
-            }
-        }
-        found
-    }
-
-    /// Turns the unknowns of `ty` into parameters, fixes its arrows, and returns all of its parameters.
-    pub fn generalise(&mut self, ty: Ty) -> Vec<Ty> {
-        let mut params = Vec::new();
-        for node in self.nodes_of(ty) {
-            match self.node(node).shape {
-                Shape::Unknown(classes) | Shape::Param(classes) => {
-                    self.node_mut(node).shape = Shape::Param(classes);
-                    params.push(node);
-                }
-                Shape::Function(_, effect) => self.effects.fix(effect),
-                _ => {}
-            }
-        }
-        params
-    }
-
-    /// Measures a type that inference has finished with.
-    pub fn measure(&mut self, ty: Ty) -> Measure {
-        let ty = self.find(ty);
-        let Node { shape, mut measure, .. } = *self.node(ty);
-        if measure.size == 0 {
-            measure = Measure { size: 1, has_error: ty == Ty::ERROR };
-            for at in shape.parts().range() {
-                let part = self.measure(self.parts[at]);
-                measure.size = measure.size.saturating_add(part.size);
-                measure.has_error |= part.has_error;
-            }
-            self.node_mut(ty).measure = measure;
-        }
-        measure
     }
 }

@@ -2,23 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Class, Node, Parts, Shape, Ty, Types};
-
-/// Why two types cannot be made equal.
-#[derive(Clone, Copy, Debug)]
-pub enum Clash {
-    Shape,
-    /// One would have to contain itself.
-    Infinite,
-    /// They differ only in an arrow.
-    Effect,
-    /// `whole` is not in `class`, because it is or holds `culprit`.
-    Class {
-        class: Class,
-        whole: Ty,
-        culprit: Ty,
-    },
-}
+use super::{Clash, Node, Parts, Shape, Ty, Types};
 
 /// How many pairs of compound types are compared before it pays to remember them.
 const SMALL: usize = 32;

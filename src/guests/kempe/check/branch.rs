@@ -3,9 +3,10 @@
 use rustc_hash::FxHashSet;
 
 use super::{Checker, Step, Steps, Test};
+use crate::guests::kempe::base::Base;
 use crate::guests::kempe::names::Space;
 use crate::guests::kempe::stack::Stack;
-use crate::guests::kempe::syntax::{Arm, Base, Block, Literal, Pattern};
+use crate::guests::kempe::syntax::{Arm, Block, Literal, Pattern};
 use crate::guests::kempe::types::{Kind, Ty};
 use crate::guests::kempe::{Fallible, count};
 use crate::source::{Diagnostic, Span};

@@ -2,12 +2,13 @@
 
 mod branch;
 
+use super::base::Base;
 use super::builtin::Builtin;
 use super::declare::{Declarations, Scheme, Word};
 use super::load::Module;
 use super::names::{Names, Space};
 use super::stack::{Stack, Stacks};
-use super::syntax::{Atom, Base, Block, Ident, Literal, WordBody};
+use super::syntax::{Atom, Block, Ident, Literal, WordBody};
 use super::types::{Kind, Ty, Types};
 use super::{Fallible, count};
 use crate::guests::{DEEPEST_NESTING, too_deep};

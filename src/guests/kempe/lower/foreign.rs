@@ -7,8 +7,9 @@ use super::packing::words_for;
 use super::values::Value;
 use super::{Instance, Lowering};
 use crate::guests::kempe::Fallible;
+use crate::guests::kempe::base::Base;
 use crate::guests::kempe::declare::Export;
-use crate::guests::kempe::syntax::{Abi, Base};
+use crate::guests::kempe::syntax::Abi;
 use crate::ir::{Binding, CType, Data, Expr, Extern, Name, PackedExport, Prim, Root, RootKind, StackPointer, TypeId};
 use crate::source::Diagnostic;
 

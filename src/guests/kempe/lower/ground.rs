@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use super::Lowering;
 use crate::guests::DEEPEST_NESTING;
 use crate::guests::kempe::Fallible;
+use crate::guests::kempe::base::Base;
 use crate::guests::kempe::declare::Scheme;
-use crate::guests::kempe::syntax::Base;
 use crate::ir::build::construct;
 use crate::ir::{Constructor, Expr, Field, Type, TypeId};
 

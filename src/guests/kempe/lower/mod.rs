@@ -9,6 +9,7 @@ mod body;
 mod foreign;
 mod ground;
 mod packing;
+mod service;
 mod show;
 mod values;
 

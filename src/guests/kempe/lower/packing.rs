@@ -6,7 +6,7 @@
 use super::ground::Ground;
 use super::values::Value;
 use super::{Lowering, Service};
-use crate::guests::kempe::syntax::Base;
+use crate::guests::kempe::base::Base;
 use crate::ir::build::{int, switch};
 use crate::ir::{Arm, Binding, Expr, GlobalId, Literal, Op, Pattern, TypeId};
 
@@ -73,7 +73,7 @@ impl Lowering<'_> {
         }
     }
 
-    pub fn unpacker(&mut self, sum: Ground) -> GlobalId {
+    pub fn generate_unpack(&mut self, sum: Ground) -> GlobalId {
         let (bytes, variants, ty) = (self.grounds[sum].bytes, self.grounds[sum].variants.clone(), self.grounds[sum].ty);
         let (params, words) = self.locals(&words_for(bytes));
         let arms = variants.iter().enumerate().map(|(tag, fields)| {
@@ -129,7 +129,7 @@ impl Lowering<'_> {
             .collect()
     }
 
-    pub fn packer(&mut self, sum: Ground) -> GlobalId {
+    pub fn generate_pack(&mut self, sum: Ground) -> GlobalId {
         let (bytes, value) = (self.grounds[sum].bytes, self.local(self.grounds[sum].ty));
         let body = self.match_all((Expr::Local(value), sum), |this, tag, fields| {
             let mut bindings = Vec::new();

@@ -3,9 +3,9 @@
 use super::ground::Ground;
 use super::values::Value;
 use super::{Instance, Lowering, Service};
-use crate::guests::kempe::syntax::Base;
-use crate::ir::build::{switch, text};
-use crate::ir::{Arm, Builtin, Expr, GlobalId, Pattern, Prim, TypeId};
+use crate::guests::kempe::base::Base;
+use crate::ir::build::text;
+use crate::ir::{Builtin, Expr, GlobalId, Prim, TypeId};
 
 impl Lowering<'_> {
     /// A function that runs `main`, and prints each output on a line.
@@ -36,38 +36,7 @@ impl Lowering<'_> {
         self.prim(Prim::Builtin(Builtin::StringAppend), vec![before, text(more)], TypeId::STRING)
     }
 
-    pub fn service(&mut self, service: Service, sum: Ground) -> GlobalId {
-        if let Some(&known) = self.services.get(&(service, sum)) {
-            return known;
-        }
-        let global = match service {
-            Service::Show => self.shower(sum),
-            Service::Pack => self.packer(sum),
-            Service::Unpack => self.unpacker(sum),
-        };
-        self.program.globals[global].type_args = vec![self.grounds[sum].ty];
-        self.services.insert((service, sum), global);
-        global
-    }
-
-    /// A match with an arm for each constructor, which `arm` makes from its tag and its fields.
-    pub fn match_all(
-        &mut self,
-        (subject, sum): Value,
-        mut arm: impl FnMut(&mut Self, usize, Vec<Value>) -> Expr,
-    ) -> Expr {
-        let variants = self.grounds[sum].variants.clone();
-        let arms = variants.iter().enumerate().map(|(tag, fields)| {
-            let (locals, fields) = self.locals(fields);
-            Arm { pattern: Pattern::Variant(tag as u32, locals), body: arm(self, tag, fields) }
-        });
-        match arms.collect::<Vec<_>>() {
-            arms if arms.is_empty() => self.crash("a type without constructors has no values".into()),
-            arms => switch(subject, arms, None),
-        }
-    }
-
-    fn shower(&mut self, sum: Ground) -> GlobalId {
+    pub(super) fn generate_show(&mut self, sum: Ground) -> GlobalId {
         let ty = self.grounds[sum].ty;
         let (before, value) = (self.local(TypeId::STRING), self.local(ty));
         let body = self.match_all((Expr::Local(value), sum), |this, tag, fields| {

@@ -1,0 +1,104 @@
+//! What the commands that compile one program share: reading it, dumping it, running it and reporting on it.
+
+use std::ffi::OsString;
+use std::fmt::Write;
+use std::path::Path;
+
+use super::arguments::Options;
+use super::report::{self, Reporter};
+use super::{Status, front, input};
+use crate::pipeline::{self, Compilation, Executable, Rejected, Run, Stage};
+use crate::runtime::{Console, Grants, Stop};
+use crate::source::{Diagnostic, FileId};
+use crate::typeck::{Loader, Roots};
+
+/// A command that compiles one program.
+pub struct Session {
+    pub compilation: Compilation,
+    pub reporter: Reporter,
+    pub dump: Option<Stage>,
+    pub wants_stats: bool,
+}
+
+impl Session {
+    pub fn new(options: &Options) -> Self {
+        Self {
+            compilation: Compilation::new(options.settings()),
+            reporter: Reporter::new(options),
+            dump: options.dump,
+            wants_stats: options.stats,
+        }
+    }
+
+    /// Calls `stages` on the file, or dumps it if that was asked for. An error is the status to end with.
+    pub fn compile<T>(
+        &mut self,
+        file: &Path,
+        roots: Roots,
+        stages: impl FnOnce(&mut Compilation, FileId, &mut Loader) -> Result<T, Rejected>,
+    ) -> Result<T, Status> {
+        let loader = &mut pipeline::loader(file);
+        let Some(stage) = self.dump else {
+            return self.on_entry(file, |compilation, entry| stages(compilation, entry, loader));
+        };
+        let dump = self.on_entry(file, |compilation, entry| front::dump(compilation, stage, entry, loader, roots))?;
+        self.report_stats(None);
+        Err(self.reporter.output(&dump))
+    }
+
+    /// Reads the file, gives it to `work`, and prints the diagnostics.
+    pub fn on_entry<T>(
+        &mut self,
+        file: &Path,
+        work: impl FnOnce(&mut Compilation, FileId) -> Result<T, Rejected>,
+    ) -> Result<T, Status> {
+        let compilation = &mut self.compilation;
+        let result = input::open(compilation, file).and_then(|entry| work(compilation, entry));
+        self.reporter.diagnostics(&compilation.sources, &std::mem::take(&mut compilation.diagnostics));
+        result.map_err(|Rejected| Status::Rejected)
+    }
+
+    pub fn execute(&mut self, executable: Executable, args: &[OsString]) -> Status {
+        let console = Console::standard(args.iter().map(|arg| arg.to_string_lossy().into_owned()).collect());
+        let run = self.compilation.timed("load", |this| executable.load(console, this.settings.limits, Grants::ALL));
+        let outcome = self.compilation.timed("run", |_| run.main());
+        let leaked = if outcome.is_ok() && self.compilation.settings.verify { run.heap_stats().leaked } else { 0 };
+        let failure = match outcome {
+            Err(Stop::Crash(ref crash)) => Some(run.describe_crash(crash, &self.compilation.sources)),
+            _ => (leaked != 0).then(|| {
+                Diagnostic::error(format!("{leaked} objects were leaked"))
+                    .note("this is a fault in langc, not in the program")
+            }),
+        };
+        self.reporter.diagnostics(&self.compilation.sources, failure.as_slice());
+        self.report_stats(Some(&run));
+        // The system frees the heap faster than we could.
+        std::mem::forget(run);
+        match outcome {
+            Err(Stop::Exit(status)) => Status::Exited(status),
+            _ if failure.is_some() => Status::Crashed,
+            _ => Status::Success,
+        }
+    }
+
+    pub fn report_stats(&self, run: Option<&Run>) {
+        if !self.wants_stats {
+            return;
+        }
+        let mut text = String::new();
+        for (phase, time) in &self.compilation.timings {
+            _ = writeln!(text, "{phase}: {:.3} ms", time.as_secs_f64() * 1000.0);
+        }
+        _ = writeln!(text, "rounds: {}", self.compilation.optimised.rounds);
+        if let Some(run) = run {
+            let heap = run.heap_stats();
+            _ = writeln!(
+                text,
+                "allocations: {}\narray-copies: {}\nleaked: {}",
+                heap.allocations, heap.array_copies, heap.leaked
+            );
+            _ = writeln!(text, "native-functions: {}", run.native_functions());
+        }
+        report::to_stderr(&text);
+    }
+}

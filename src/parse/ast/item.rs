@@ -1,0 +1,144 @@
+//! Files, and the items that they declare.
+
+use super::{Expr, Ident, Path, Type};
+use crate::source::Span;
+
+/// A file's bare items and `module` blocks, in source order.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct File {
+    pub items: Vec<Item>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Item {
+    /// The `///` lines above it, without the slashes, joined by line ends.
+    pub doc: Option<String>,
+    pub private: bool,
+    pub kind: ItemKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ItemKind {
+    /// Only at the top of a file: modules do not nest.
+    Module(Module),
+    Use(Use),
+    Binding(Binding),
+    Data(Data),
+    Alias(Alias),
+    Test(Test),
+    Interface(Interface),
+    Process(Process),
+    /// An item that could not be read, and the name that it seemed to define.
+    Error(Option<Ident>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Module {
+    pub path: Path,
+    pub items: Vec<Item>,
+}
+
+/// `use a.b`, `use a.b as c` or `use flat a.b`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Use {
+    pub path: Path,
+    pub alias: Option<Ident>,
+    pub flat: bool,
+}
+
+/// `name :: Type where a: Ord = body`, at the top level.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Binding {
+    pub name: Ident,
+    pub export: bool,
+    pub signature: Option<Signature>,
+    pub body: Body,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Signature {
+    pub ty: Type,
+    pub constraints: Vec<Constraint>,
+}
+
+/// `a: Ord`. The checker decides whether the class exists.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Constraint {
+    pub variable: Ident,
+    pub class: Ident,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Body {
+    Expr(Expr),
+    /// `extern "symbol" from "library"`. The parser reports one that has no signature.
+    Extern {
+        symbol: String,
+        library: Option<String>,
+        span: Span,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Data {
+    pub name: Ident,
+    pub params: Vec<Ident>,
+    pub constructors: Vec<Constructor>,
+}
+
+/// A constructor or a message. The parser reports fields that are neither all named nor all positional.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Constructor {
+    pub name: Ident,
+    pub fields: Vec<Field>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Field {
+    pub name: Option<Ident>,
+    pub ty: Type,
+}
+
+/// `type Name[params] = ty`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Alias {
+    pub name: Ident,
+    pub params: Vec<Ident>,
+    pub ty: Type,
+}
+
+/// `test "name" = body`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Test {
+    pub name: String,
+    pub name_span: Span,
+    pub body: Expr,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Interface {
+    pub name: Ident,
+    pub params: Vec<Ident>,
+    pub messages: Vec<Constructor>,
+}
+
+/// `process Name[params](fields): interfaces { members }`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Process {
+    pub name: Ident,
+    pub params: Vec<Ident>,
+    /// Always named.
+    pub fields: Vec<Field>,
+    pub interfaces: Vec<Type>,
+    pub members: Vec<Member>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Member {
+    /// `var name :: ty = value`.
+    Var { name: Ident, ty: Option<Type>, value: Expr, span: Span },
+    /// `handle Message(fields) = body`; the fields are always named.
+    Handler { message: Constructor, body: Expr, span: Span },
+}

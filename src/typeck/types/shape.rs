@@ -1,0 +1,82 @@
+//! What a type looks like from the outside, and the types that are built in.
+
+use std::ops::Range;
+
+use super::{Classes, Effect};
+
+/// A type, as a place in [`Types`](super::Types).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Ty(pub(super) u32);
+
+/// A declared type: built in, or a `data`, alias, process or interface.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct TypeId(pub u32);
+
+impl TypeId {
+    pub const INT: Self = Self(0);
+    pub const WORD: Self = Self(1);
+    pub const FLOAT: Self = Self(2);
+    pub const CHAR: Self = Self(3);
+    pub const STRING: Self = Self(4);
+    pub const LIST: Self = Self(5);
+    pub const ARRAY: Self = Self(6);
+}
+
+impl Ty {
+    pub const INT: Self = Self(0);
+    pub const WORD: Self = Self(1);
+    pub const FLOAT: Self = Self(2);
+    pub const CHAR: Self = Self(3);
+    pub const STRING: Self = Self(4);
+    /// `Int` in every respect, but a node of its own so that a C signature can tell the two apart.
+    pub const C_INT: Self = Self(5);
+    /// The type of what has been reported already. It agrees with everything.
+    pub const ERROR: Self = Self(6);
+}
+
+/// The parts of a compound type; see [`Types::parts`](super::Types::parts).
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Parts {
+    pub(super) start: u32,
+    pub(super) len: u32,
+}
+
+impl Parts {
+    pub fn count(self) -> usize {
+        self.len as usize
+    }
+
+    pub(super) fn range(self) -> Range<usize> {
+        self.start as usize..(self.start + self.len) as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Shape {
+    /// Not known yet, but for the classes that it needs.
+    Unknown(Classes),
+    /// A generic item's type variable, and the classes that it may rely on.
+    Param(Classes),
+    Named(TypeId, Parts),
+    Tuple(Parts),
+    /// The parts are the parameters and then the result.
+    Function(Parts, Effect),
+    Error,
+}
+
+impl Shape {
+    pub(super) fn parts(self) -> Parts {
+        match self {
+            Self::Named(_, parts) | Self::Tuple(parts) | Self::Function(parts, _) => parts,
+            Self::Unknown(_) | Self::Param(_) | Self::Error => Parts::default(),
+        }
+    }
+}
+
+/// A function type, taken apart.
+#[derive(Clone, Debug)]
+pub struct Arrow {
+    pub params: Vec<Ty>,
+    pub result: Ty,
+    pub effect: Effect,
+}
