@@ -4,12 +4,11 @@ use std::io::Write;
 
 use smallvec::SmallVec;
 
-use super::builtins::{self, Action, Args};
+use super::args::Args;
 use super::realm::Realm;
 use super::symbol::Symbol;
-use super::table::Table;
 use super::unwind::{Calls, Outcome, Unwind, crash};
-use super::value::{Cell, Env, Lambda, Scope, Value, Wrapper};
+use super::value::{Cell, Env, Lambda, Scope, Table, Value, Wrapper};
 use super::{Halt, Treatment};
 use crate::runtime::Budget;
 use crate::source::{Diagnostic, Sources, Span};
@@ -36,7 +35,10 @@ impl<'a> Call<'a> {
     }
 
     pub fn operands(&self) -> Value {
-        self.receiver.into_iter().fold(self.rest.clone(), |rest, receiver| Value::cons(receiver.clone().quoted(), rest))
+        match self.receiver {
+            Some(receiver) => Value::cons(receiver.clone().quoted(), self.rest.clone()),
+            None => self.rest.clone(),
+        }
     }
 
     /// The whole call as a list.
@@ -48,8 +50,32 @@ impl<'a> Call<'a> {
     }
 }
 
+pub struct Builtin {
+    pub name: &'static str,
+    pub owner: &'static str,
+    pub action: Action,
+}
+
+#[derive(Clone, Copy)]
+pub enum Action {
+    /// Gets its operands as they were written.
+    Raw(fn(&mut Evaluator, &Call, &Env) -> Outcome),
+    Eager(fn(&mut Evaluator, &Args) -> Outcome),
+}
+
+impl Builtin {
+    pub fn printed(&self) -> String {
+        match self.name {
+            "if" | "block" | "return" | "var" => format!("(builtin-{})", self.name),
+            "compiler" => "(compiler)".into(),
+            name => format!("(builtin-function {}::{name})", self.owner),
+        }
+    }
+}
+
 pub struct Evaluator<'a> {
     pub realm: &'a mut Realm,
+    pub builtins: &'a [&'static Builtin],
     out: &'a mut dyn Write,
     has_written: bool,
     /// How many blocks a `return` could reach.
@@ -71,12 +97,23 @@ fn stack_address() -> usize {
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(realm: &'a mut Realm, out: &'a mut dyn Write) -> Self {
+    pub fn new(realm: &'a mut Realm, builtins: &'a [&'static Builtin], out: &'a mut dyn Write) -> Self {
         let room = stacker::remaining_stack().unwrap_or(0).saturating_sub(STACK_RESERVE);
         realm.meter.limits.stack = realm.meter.limits.stack.min(room);
         let stack = stack_address() - realm.meter.limits.stack..stack_address();
         let (returned, calls) = Default::default();
-        Self { realm, out, has_written: false, blocks: 0, crossings: 0, returned, calls, stack, most_stack_used: 0 }
+        Self {
+            realm,
+            builtins,
+            out,
+            has_written: false,
+            blocks: 0,
+            crossings: 0,
+            returned,
+            calls,
+            stack,
+            most_stack_used: 0,
+        }
     }
 
     pub fn top_level(&mut self, expression: &Value, treatment: Treatment) -> Outcome<()> {
@@ -161,10 +198,10 @@ impl<'a> Evaluator<'a> {
         // The reader writes these three, and their meaning is not open to rebinding.
         match (&cell.head, &cell.tail) {
             (Value::Symbol(Symbol::VALUE), Value::Cell(quoted)) => Ok(quoted.head.clone()),
-            (Value::Symbol(Symbol::BLOCK), _) => builtins::block(self, &call, env),
+            (Value::Symbol(Symbol::BLOCK), _) => block(self, &call, env),
             (Value::Symbol(Symbol::CALL), operands) if let Some((receiver, name, message)) = method_call(operands) => {
                 let receiver = self.eval(receiver, env)?;
-                builtins::send(self, &receiver, name, message, cell.span, env)
+                send(self, &receiver, name, message, cell.span, env)
             }
             (head, _) => {
                 let function = self.eval(head, env)?;
@@ -183,9 +220,9 @@ impl<'a> Evaluator<'a> {
     fn dispatch(&mut self, function: &Value, call: &Call, env: &Env) -> Outcome {
         match function {
             Value::Nil => Err(self.not_a_function(call.head)),
-            Value::Builtin(builtin) => match builtin.action {
-                Action::Raw(act) => act(self, call, env),
-                Action::Eager(act) => self.call_builtin(builtin.name, call, env, act),
+            Value::Builtin(index) => match *self.builtins[*index] {
+                Builtin { action: Action::Raw(act), .. } => act(self, call, env),
+                Builtin { action: Action::Eager(act), name, .. } => self.call_builtin(name, call, env, act),
             },
             Value::Lambda(lambda) => {
                 self.with_arguments(call, env, |kai, args| kai.call_lambda(lambda, args, call.span))
@@ -269,6 +306,39 @@ impl<'a> Evaluator<'a> {
     fn not_a_function(&mut self, head: &Value) -> Unwind {
         crash(format!("cannot apply `{}`: it is nil", self.brief(head)))
     }
+}
+
+pub fn block(kai: &mut Evaluator, call: &Call, env: &Env) -> Outcome {
+    kai.blocks += 1;
+    let first = call.receiver.cloned().unwrap_or_default();
+    let outcome = call.rest.items().try_fold(first, |_, operand| kai.eval(operand, env));
+    kai.blocks -= 1;
+    if matches!(outcome, Err(Unwind::Return)) { Ok(std::mem::take(&mut kai.returned)) } else { outcome }
+}
+
+/// What the receiver lacks is sought in the caller's environment.
+pub fn send(
+    kai: &mut Evaluator,
+    receiver: &Value,
+    name: Symbol,
+    message: &Cell,
+    span: Option<Span>,
+    env: &Env,
+) -> Outcome {
+    let method = kai.realm.member(receiver, name).unwrap_or_else(|| kai.realm.lookup(env, name));
+    if receiver.is_nil() || method.is_nil() {
+        return Err(no_method(kai, receiver, name));
+    }
+    let call = Call { head: &message.head, receiver: Some(receiver), rest: &message.tail, span };
+    kai.apply(&method, &call, env)
+}
+
+#[cold]
+fn no_method(kai: &Evaluator, receiver: &Value, name: Symbol) -> Unwind {
+    crash(match receiver {
+        Value::Nil => format!("cannot call the method `{}` on nil", kai.name(name)),
+        _ => format!("{} has no method `{}`, and nothing of that name is in scope", receiver.kind(), kai.name(name)),
+    })
 }
 
 /// The operands of `call` as the reader writes them: the receiver, the name of the method, and the list that it heads.

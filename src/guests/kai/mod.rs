@@ -3,6 +3,7 @@
 //! Code is data, so the interpreter (`eval`) walks the very cells that the reader makes. Values are counted, and a
 //! collector frees their cycles. The `compiler` form takes integer functions through the IR to machine code.
 
+mod args;
 mod builtins;
 mod compare;
 mod compiler;
@@ -12,7 +13,7 @@ mod read;
 mod realm;
 mod session;
 mod symbol;
-mod table;
+mod tree;
 mod unwind;
 mod value;
 
@@ -23,13 +24,16 @@ pub use session::Session;
 use super::{Halt, Meter};
 use crate::pipeline::{Settings, with_deep_stack};
 use crate::source::{Diagnostic, FileId, Sources};
-use eval::Evaluator;
+use eval::{Builtin, Evaluator};
 use read::Reader;
 use realm::Realm;
 use value::Value;
 
 /// One top-level scope, with its builtins.
-pub struct Interpreter(Realm);
+pub struct Interpreter {
+    realm: Realm,
+    builtins: Vec<&'static Builtin>,
+}
 
 /// Expressions, for the interpreter that parsed them.
 pub struct Program(Vec<Value>);
@@ -47,12 +51,13 @@ pub enum Treatment {
 impl Interpreter {
     /// The settings are for compiled functions. `benchmark` writes to `errors`.
     pub fn new(settings: Settings, meter: Meter, errors: Box<dyn Write>) -> Self {
-        Self(Realm::new(settings, meter, errors))
+        let (globals, builtins) = builtins::install();
+        Self { realm: Realm::new(globals, settings, meter, errors), builtins }
     }
 
     pub fn parse(&mut self, file: FileId, sources: &Sources) -> Result<Program, Box<Diagnostic>> {
         let mut reader = Reader::new(Some(file));
-        reader.read(sources.text(file).as_bytes(), &mut self.0.symbols).map_err(|error| error.diagnostic)?;
+        reader.read(sources.text(file).as_bytes(), &mut self.realm.symbols).map_err(|error| error.diagnostic)?;
         Ok(Program(reader.finished))
     }
 
@@ -65,7 +70,7 @@ impl Interpreter {
         out: &mut dyn Write,
     ) -> Result<(), Halt> {
         with_deep_stack(|| {
-            let mut evaluator = Evaluator::new(&mut self.0, out);
+            let mut evaluator = Evaluator::new(&mut self.realm, &self.builtins, out);
             let outcome = program.0.iter().try_for_each(|expression| evaluator.top_level(expression, treatment));
             let flushed = evaluator.flush();
             outcome.and(flushed).map_err(|unwind| evaluator.halt(unwind, sources))
@@ -74,6 +79,6 @@ impl Interpreter {
 
     /// How much work has been done: chiefly, the lists that have been evaluated.
     pub fn steps(&self) -> u64 {
-        self.0.meter.steps()
+        self.realm.meter.steps()
     }
 }

@@ -4,9 +4,8 @@ use rustc_hash::FxHashSet;
 
 use super::eval::Evaluator;
 use super::symbol::Symbol;
-use super::table::Table;
 use super::unwind::Outcome;
-use super::value::{Cell, Value};
+use super::value::{Cell, Table, Value};
 
 /// Deeper tables are not indented further, which keeps the text linear in their size.
 const DEEPEST_INDENT: usize = 20;
@@ -79,7 +78,7 @@ impl Printer<'_, '_> {
                 }
                 self.push("\"");
             }
-            Value::Builtin(builtin) => self.push(&builtin.printed()),
+            Value::Builtin(index) => self.push(&self.evaluator.builtins[*index].printed()),
             Value::Type(ty) => {
                 self.evaluator.allocate(ty.text.len())?;
                 self.push(&format!("(compiled-type {})", ty.text));

@@ -4,10 +4,8 @@ use std::io::Write;
 
 use jrsonnet_gcmodule::{Cc, collect_thread_cycles, count_thread_tracked};
 
-use super::builtins::{self, Builtin};
 use super::symbol::{Symbol, Symbols};
-use super::table::Table;
-use super::value::{Env, Scope, Value};
+use super::value::{Env, Scope, Table, Value};
 use crate::guests::Meter;
 use crate::pipeline::Settings;
 
@@ -25,50 +23,32 @@ pub struct Realm {
     next_collection: u64,
 }
 
-struct Prototypes {
-    value: Value,
-    integer: Value,
-    string: Value,
-    symbol: Value,
-    cell: Value,
-    compiled: Value,
+/// What there is before any program has run.
+pub struct Globals {
+    pub symbols: Symbols,
+    pub table: Cc<Table>,
+    pub prototypes: Prototypes,
+}
+
+pub struct Prototypes {
+    pub value: Value,
+    pub integer: Value,
+    pub string: Value,
+    pub symbol: Value,
+    pub cell: Value,
+    pub compiled: Value,
 }
 
 impl Realm {
-    pub fn new(settings: Settings, meter: Meter, errors: Box<dyn Write>) -> Self {
-        let mut symbols = Symbols::new();
-        let mut table = |members: &'static [Builtin], prototype: &Value| {
-            let table = Table::new(prototype.clone());
-            members.iter().for_each(|member| table.set(symbols.intern(member.name), Value::Builtin(member)));
-            table
-        };
-        let plain = [
-            builtins::VALUE,
-            builtins::INTEGER,
-            builtins::STRING,
-            builtins::SYMBOL,
-            builtins::CELL,
-            builtins::COMPILED,
-            builtins::EXPRESSIONS,
-        ];
-        let [value, integer, string, symbol, cell, compiled, expressions] =
-            plain.map(|members| Value::Table(table(members, &Value::Nil)));
-        let tables = Value::Table(table(builtins::TABLE, &value));
-        let (globals, expr) = (table(builtins::GLOBAL, &tables), Value::Table(table(&[], &expressions)));
-        let named = [
-            ("Value", &value),
-            ("Table", &tables),
-            ("Integer", &integer),
-            ("String", &string),
-            ("Symbol", &symbol),
-            ("Cell", &cell),
-            ("Expressions", &expressions),
-            ("expr", &expr),
-        ];
-        named.into_iter().for_each(|(name, table)| globals.set(symbols.intern(name), table.clone()));
-        let top = Table::new(Value::Table(globals));
+    pub fn new(
+        Globals { symbols, table, prototypes }: Globals,
+        settings: Settings,
+        meter: Meter,
+        errors: Box<dyn Write>,
+    ) -> Self {
+        let top = Table::new(Value::Table(table));
         let env = Cc::new(Scope { value: Value::Table(top.clone()), outer: None });
-        let prototypes = Prototypes { value, integer, string, symbol, cell, compiled };
+
         Self { symbols, top, env, prototypes, meter, settings, errors, next_collection: 0 }
     }
 

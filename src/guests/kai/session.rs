@@ -44,7 +44,7 @@ impl Session {
     }
 
     fn proceed(&mut self, may_wait: bool, out: &mut dyn Write) -> Result<(), Halt> {
-        let read = self.reader.read(self.pending.as_bytes(), &mut self.interpreter.0.symbols);
+        let read = self.reader.read(self.pending.as_bytes(), &mut self.interpreter.realm.symbols);
         if may_wait && read.as_ref().is_err_and(|error| error.is_unfinished) {
             return Ok(());
         }
@@ -53,7 +53,7 @@ impl Session {
         self.sources.add(format!("<input {}>", self.inputs), self.pending.as_str());
         self.abandon();
         read.map_err(|error| error.diagnostic)?;
-        self.interpreter.0.refuel();
+        self.interpreter.realm.refuel();
         self.interpreter.run(&program, Treatment::Answer, &self.sources, out)
     }
 }

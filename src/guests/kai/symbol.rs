@@ -23,7 +23,9 @@ pub struct Symbols {
 impl Symbols {
     pub fn new() -> Self {
         let mut symbols = Self { names: Vec::new(), ids: FxHashMap::default() };
-        ["value", "call", "block", "lookup", "true", "_"].into_iter().for_each(|name| _ = symbols.intern(name));
+        for name in ["value", "call", "block", "lookup", "true", "_"] {
+            symbols.intern(name);
+        }
         symbols
     }
 

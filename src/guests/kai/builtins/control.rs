@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use jrsonnet_gcmodule::Cc;
 
-use super::args::{Args, missing};
+use crate::guests::kai::args::{Args, missing};
 use crate::guests::kai::eval::{Call, Evaluator};
 use crate::guests::kai::unwind::{Outcome, Unwind, crash};
 use crate::guests::kai::value::{Env, Lambda, Scope, Value, Wrapper};
@@ -59,14 +59,6 @@ pub fn with(kai: &mut Evaluator, call: &Call, env: &Env, is_strict: bool) -> Out
         result = kai.eval(operand, &env)?;
     }
     Ok(result)
-}
-
-pub fn block(kai: &mut Evaluator, call: &Call, env: &Env) -> Outcome {
-    kai.blocks += 1;
-    let first = call.receiver.cloned().unwrap_or_default();
-    let outcome = call.rest.items().try_fold(first, |_, operand| kai.eval(operand, env));
-    kai.blocks -= 1;
-    if matches!(outcome, Err(Unwind::Return)) { Ok(std::mem::take(&mut kai.returned)) } else { outcome }
 }
 
 pub fn leave(kai: &mut Evaluator, args: &Args) -> Outcome {

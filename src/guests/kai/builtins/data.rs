@@ -1,6 +1,6 @@
 //! The builtins of integers, strings and lists.
 
-use super::args::Args;
+use crate::guests::kai::args::Args;
 use crate::guests::kai::eval::Evaluator;
 use crate::guests::kai::read::Reader;
 use crate::guests::kai::unwind::{Outcome, crash};

@@ -1,45 +1,21 @@
 //! The builtins, listed by the table that holds them. A method's receiver is its first argument.
 
-mod args;
 mod control;
 mod data;
+mod install;
 mod objects;
 
-pub use args::Args;
-pub use control::block;
-pub use objects::send;
+pub use install::install;
 
 use super::compiler::{self, types};
-use super::eval::{Call, Evaluator};
-use super::unwind::{Outcome, crash};
-use super::value::{Env, Value};
-
-pub struct Builtin {
-    pub(super) name: &'static str,
-    owner: &'static str,
-    pub(super) action: Action,
-}
-
-#[derive(Clone, Copy)]
-pub enum Action {
-    /// Gets its operands as they were written.
-    Raw(fn(&mut Evaluator, &Call, &Env) -> Outcome),
-    Eager(fn(&mut Evaluator, &Args) -> Outcome),
-}
-
-impl Builtin {
-    pub(super) fn printed(&self) -> String {
-        match self.name {
-            "if" | "block" | "return" | "var" => format!("(builtin-{})", self.name),
-            "compiler" => "(compiler)".into(),
-            name => format!("(builtin-function {}::{name})", self.owner),
-        }
-    }
-}
+use super::eval::{Action, Builtin};
+use super::unwind::crash;
+use super::value::Value;
+use super::{args, eval};
 
 macro_rules! members {
     ($table:ident $owner:literal { $($name:literal $kind:ident $action:expr;)* }) => {
-        pub static $table: &[Builtin] = &[$(Builtin { name: $name, owner: $owner, action: Action::$kind($action) }),*];
+        static $table: &[Builtin] = &[$(Builtin { name: $name, owner: $owner, action: Action::$kind($action) }),*];
     };
 }
 
@@ -57,7 +33,7 @@ members!(GLOBAL "Kai" {
     "unwrap" Eager |_, args| control::wrap(args, true);
     "benchmark" Eager control::benchmark;
     "lambda" Eager control::lambda;
-    "block" Raw control::block;
+    "block" Raw eval::block;
     "return" Eager control::leave;
     "trace" Raw control::trace;
     "compiler" Eager compiler::compile;

@@ -1,12 +1,9 @@
 //! The builtins of tables, scopes and method calls.
 
-use super::args::Args;
-use crate::guests::kai::eval::{Call, Evaluator};
-use crate::guests::kai::symbol::Symbol;
-use crate::guests::kai::table::Table;
-use crate::guests::kai::unwind::{Outcome, Unwind, crash};
-use crate::guests::kai::value::{Cell, Env, Value};
-use crate::source::Span;
+use crate::guests::kai::args::Args;
+use crate::guests::kai::eval::{Evaluator, send};
+use crate::guests::kai::unwind::{Outcome, crash};
+use crate::guests::kai::value::{Table, Value};
 
 pub fn call(kai: &mut Evaluator, args: &Args) -> Outcome {
     let receiver = args.any(0)?;
@@ -14,31 +11,6 @@ pub fn call(kai: &mut Evaluator, args: &Args) -> Outcome {
         return Err(args.wrong(1, "a list that starts with the name of a method"));
     };
     send(kai, receiver, name, message, args.span, args.env)
-}
-
-/// What the receiver lacks is sought in the caller's environment.
-pub fn send(
-    kai: &mut Evaluator,
-    receiver: &Value,
-    name: Symbol,
-    message: &Cell,
-    span: Option<Span>,
-    env: &Env,
-) -> Outcome {
-    let method = kai.realm.member(receiver, name).unwrap_or_else(|| kai.realm.lookup(env, name));
-    if receiver.is_nil() || method.is_nil() {
-        return Err(no_method(kai, receiver, name));
-    }
-    let call = Call { head: &message.head, receiver: Some(receiver), rest: &message.tail, span };
-    kai.apply(&method, &call, env)
-}
-
-#[cold]
-fn no_method(kai: &Evaluator, receiver: &Value, name: Symbol) -> Unwind {
-    crash(match receiver {
-        Value::Nil => format!("cannot call the method `{}` on nil", kai.name(name)),
-        _ => format!("{} has no method `{}`, and nothing of that name is in scope", receiver.kind(), kai.name(name)),
-    })
 }
 
 pub fn update(kai: &mut Evaluator, args: &Args) -> Outcome {

@@ -1,10 +1,9 @@
 //! Calls from the interpreter into compiled code, and trampolines from there back to lambdas.
 
 use super::lower::NOWHERE;
-use super::{Compiled, Loaded};
 use crate::guests::kai::eval::{Call, Evaluator, Values};
 use crate::guests::kai::unwind::{Outcome, Unwind, crash};
-use crate::guests::kai::value::{Env, Value};
+use crate::guests::kai::value::{Compiled, Env, Loaded, Value};
 use crate::ir::ExternId;
 use crate::runtime::{IntegerHost, Stop};
 
@@ -35,7 +34,9 @@ impl Evaluator<'_> {
             }
             given += 1;
         };
-        call.receiver.into_iter().for_each(&mut pass);
+        if let Some(receiver) = call.receiver {
+            pass(receiver);
+        }
         for operand in call.rest.items() {
             match operand {
                 Value::Integer(_) => pass(operand),

@@ -7,12 +7,10 @@
 //! after:   join j(x2) = x2 in if (n < 0) jump j(1) else jump j(x1)
 //! ```
 
-use jrsonnet_gcmodule::Cc;
 use rustc_hash::FxHashMap;
 
-use super::tree::{Callee, Choice, Condition, Number, Statement, Width};
-use super::{Compiled, Target};
-use crate::guests::kai::value;
+use crate::guests::kai::tree::{Callee, Choice, Condition, Number, Statement, Width};
+use crate::guests::kai::value::{Compiled, Target, Trampoline};
 use crate::ir::build::{boolean, int, join};
 use crate::ir::{
     Binding, CType, Expr, Extern, Global, GlobalId, LabelId, Lambda, Op, Prim, Program, Root, RootKind, Site, SiteId,
@@ -22,13 +20,6 @@ use crate::source::{FileId, Span};
 
 /// The place of code that a program has built.
 pub const NOWHERE: Span = Span { file: FileId(u32::MAX), start: 0, end: 0 };
-
-/// What an extern stands for.
-pub struct Trampoline {
-    pub lambda: Cc<value::Lambda>,
-    pub is_discarded: bool,
-    pub span: Option<Span>,
-}
 
 struct Lowering<'a> {
     program: Program,

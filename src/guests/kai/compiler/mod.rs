@@ -4,60 +4,18 @@
 mod check;
 mod crossing;
 mod lower;
-mod tree;
 pub mod types;
 
-use std::cell::{Cell, OnceCell};
+use jrsonnet_gcmodule::Cc;
 
-use jrsonnet_gcmodule::{Cc, Trace, Tracer};
-pub use types::Type;
-
-use super::builtins::Args;
+use super::args::Args;
 use super::eval::Evaluator;
 use super::unwind::{Outcome, Unwind, crash};
-use super::value::{Lambda, Value};
-use crate::ir::{self, Data, Sites};
+use super::value::{Compiled, Loaded, Meaning, Trampoline, Value};
+use crate::ir::{self, Data};
 use crate::opt::Selection;
 use crate::pipeline::{Compilation, Rejected, Settings, Stage, Tier, with_deep_stack};
 use crate::runtime::{Console, Grants, IntegerExport};
-use lower::Trampoline;
-use types::Meaning;
-
-pub struct Compiled {
-    pub(super) function: tree::Function,
-    pub(super) callees: Vec<Target>,
-    is_optimised: Cell<bool>,
-    /// The plain code stays once there is better, since it may be running.
-    pub(super) plain: OnceCell<Loaded>,
-    pub(super) optimised: OnceCell<Loaded>,
-}
-
-/// What a compiled function calls.
-pub enum Target {
-    Compiled(Cc<Compiled>),
-    Lambda(Cc<Lambda>),
-}
-
-impl Trace for Target {
-    fn trace(&self, tracer: &mut Tracer) {
-        match self {
-            Self::Compiled(compiled) => compiled.trace(tracer),
-            Self::Lambda(lambda) => lambda.trace(tracer),
-        }
-    }
-}
-
-pub struct Loaded {
-    export: IntegerExport,
-    sites: Sites,
-    trampolines: Vec<Trampoline>,
-}
-
-impl Trace for Loaded {
-    fn trace(&self, tracer: &mut Tracer) {
-        self.trampolines.iter().for_each(|trampoline| trampoline.lambda.trace(tracer));
-    }
-}
 
 /// Loaded code holds address space and tables, which only the collector may ever free.
 const LOADED_BYTES: usize = 32 << 10;

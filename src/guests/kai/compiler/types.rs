@@ -2,23 +2,11 @@
 
 use std::rc::Rc;
 
-use super::tree::{Signature, Width};
-use crate::guests::kai::builtins::Args;
+use crate::guests::kai::args::Args;
 use crate::guests::kai::eval::Evaluator;
+use crate::guests::kai::tree::{Signature, Width};
 use crate::guests::kai::unwind::Outcome;
-use crate::guests::kai::value::Value;
-
-pub struct Type {
-    pub text: String,
-    pub(super) meaning: Meaning,
-}
-
-pub(super) enum Meaning {
-    Void,
-    Integer(Width),
-    Function(Signature),
-    Uncompilable,
-}
+use crate::guests::kai::value::{Meaning, Type, Value};
 
 fn make(text: String, meaning: Meaning) -> Value {
     Value::Type(Rc::new(Type { text, meaning }))

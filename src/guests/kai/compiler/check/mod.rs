@@ -6,14 +6,12 @@ mod values;
 
 use rustc_hash::FxHashMap;
 
-use super::Target;
-use super::tree::{Choice, Function, Number, Signature, Statement, Width};
-use super::types::Meaning;
 use crate::guests::DEEPEST_NESTING;
 use crate::guests::kai::eval::Evaluator;
 use crate::guests::kai::symbol::Symbol;
+use crate::guests::kai::tree::{Choice, Function, Number, Signature, Statement, Width};
 use crate::guests::kai::unwind::{Outcome, Unwind, crash};
-use crate::guests::kai::value::{Env, Value};
+use crate::guests::kai::value::{Env, Meaning, Target, Value};
 use crate::ir::Name;
 
 /// A body is data, and may share its parts so often that it is far larger than it looks.
@@ -152,7 +150,7 @@ impl Checker<'_, '_> {
             Value::Symbol(Symbol::CALL) => "call",
             Value::Symbol(Symbol::BLOCK) => "block",
             _ => match self.resolve(&cell.head)? {
-                Binding::Free(Value::Builtin(builtin)) => builtin.name,
+                Binding::Free(Value::Builtin(index)) => self.kai.builtins[index].name,
                 callee => return Ok(Form::Call(callee, operands)),
             },
         };
@@ -234,7 +232,7 @@ impl Checker<'_, '_> {
         };
         let (env, is_local) = (self.env, !matches!(self.resolve(ty)?, Binding::Free(_)));
         match self.kai.without_blocks(|kai| kai.eval(ty, env))? {
-            Value::Type(ref found) if let (Meaning::Integer(width), false) = (&found.meaning, is_local) => {
+            Value::Type(ref found) if !is_local && let Meaning::Integer(width) = &found.meaning => {
                 Ok(self.declare(name, *width, Binding::Var))
             }
             _ => Err(self

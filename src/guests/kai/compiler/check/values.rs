@@ -1,10 +1,9 @@
 //! Checks values and conditions. A constant has no width until something requires one.
 
 use super::{Binding, Checker, Form};
-use crate::guests::kai::compiler::Target;
-use crate::guests::kai::compiler::tree::{Callee, Condition, Number, Signature, Width};
+use crate::guests::kai::tree::{Callee, Condition, Number, Signature, Width};
 use crate::guests::kai::unwind::Outcome;
-use crate::guests::kai::value::Value;
+use crate::guests::kai::value::{Target, Value};
 use crate::ir::{Data, Op};
 use crate::source::Span;
 

@@ -1,10 +1,8 @@
 //! A builtin's evaluated arguments, each taken at the type that it must have.
 
-use crate::guests::kai::compiler::{Compiled, Type};
-use crate::guests::kai::symbol::Symbol;
-use crate::guests::kai::table::Table;
-use crate::guests::kai::unwind::{Outcome, Unwind, crash};
-use crate::guests::kai::value::{Cell, Env, Value};
+use super::symbol::Symbol;
+use super::unwind::{Outcome, Unwind, crash};
+use super::value::{Cell, Compiled, Env, Table, Type, Value};
 use crate::source::Span;
 
 pub struct Args<'a> {

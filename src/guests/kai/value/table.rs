@@ -6,8 +6,8 @@ use jrsonnet_gcmodule::{Cc, Trace, Tracer};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::symbol::{Symbol, Symbols};
-use super::value::Value;
+use super::Value;
+use crate::guests::kai::symbol::{Symbol, Symbols};
 
 const MOST_LISTED: usize = 8;
 

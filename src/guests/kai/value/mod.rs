@@ -1,14 +1,17 @@
 //! Values, and the chains of scopes that they are evaluated in.
 
+mod compiled;
+mod table;
+
 use std::mem::take;
 use std::rc::Rc;
 
 use jrsonnet_gcmodule::{Cc, Trace, Tracer};
 
-use super::builtins::Builtin;
-use super::compiler::{Compiled, Type};
+pub use compiled::{Compiled, Loaded, Meaning, Target, Trampoline, Type};
+pub use table::Table;
+
 use super::symbol::Symbol;
-use super::table::Table;
 use crate::source::Span;
 
 /// Every payload is one word, so that a value is moved in two registers.
@@ -19,7 +22,8 @@ pub enum Value {
     /// Always fits in 32 bits.
     Integer(i64),
     Symbol(Symbol),
-    Builtin(&'static Builtin),
+    /// By its place in the interpreter's list of them.
+    Builtin(usize),
     String(Rc<Vec<u8>>),
     Type(Rc<Type>),
     Cell(Cc<Cell>),
