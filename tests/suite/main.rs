@@ -11,4 +11,5 @@ mod guests;
 mod harness;
 mod manual;
 mod programs;
+mod tidy;
 mod tools;
