@@ -111,7 +111,13 @@ impl<'a> Formatter<'a> {
                     _ => self.enclose(ROUND, subject, subject.span.end),
                 };
                 let arms = self.parts(arms, |arm| arm.span.start, Self::arm, end);
-                self.word("match") + subject.flat_if_short() + " " + self.braces(&arms, false)
+                let opening = self.word("match") + subject.flat_if_short() + " ";
+                let mut whole = opening + self.braces(&arms, false);
+                // It is better to start on a new line than to break a subject that would fit there.
+                if opening.width <= WIDTH * 9 / 10 {
+                    whole.head = opening.width + 1;
+                }
+                whole
             }
             ExprKind::Block(statements) => {
                 let statements = self.parts(statements, |statement| statement.span.start, Self::statement, end);

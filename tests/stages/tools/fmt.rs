@@ -112,3 +112,13 @@ isAcceptable=someRatherLongCondition(first)&&anotherRatherLongCondition(second)|
 "#;
     snapshot("tools", "fmt_style", source, &checked_format(source).unwrap());
 }
+
+#[test]
+fn a_match_moves_down_before_its_subject_breaks() {
+    let source = "
+fits = texts => texts.each(text => match(text.lines().mapIndexed(parse).tryMap(row => row)) { case _ = 1 })
+reportOnAll = texts => texts.each(text => match(text.lines().mapIndexed(parseOneLine).tryMap(row => row)) { case _ = 1 })
+theOutcomeOfReadingEveryLineOfTheText = match(text.lines().mapIndexed(parseOneLine).tryMap(row => row)) { case _ = 1 }
+";
+    snapshot("tools", "fmt_match_subject", source, &checked_format(source).unwrap());
+}
