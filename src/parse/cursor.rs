@@ -67,6 +67,16 @@ impl<'a> Cursor<'a> {
         std::iter::successors(Some(self), |at| (!at.kind().is_closer() && at.kind() != Kind::End).then(|| at.over()))
     }
 
+    /// The [`siblings`](Self::siblings) that come before `end`.
+    pub fn up_to(self, end: Self) -> impl Iterator<Item = Self> {
+        self.siblings().take_while(move |at| at.index < end.index)
+    }
+
+    /// The innermost bracket that is open here.
+    pub fn opener(self) -> Option<Self> {
+        self.siblings().last().filter(|at| at.kind().is_closer()).map(Self::partner)
+    }
+
     /// Whether the next token follows with nothing in between.
     pub fn touches_next(self) -> bool {
         self.token().end == self.next().token().start

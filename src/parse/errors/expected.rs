@@ -74,9 +74,7 @@ impl Expected {
             Self::Body(what) => return (format!("`{{` and {what}"), None),
             Self::CommaOr(close) => return (format!("`,` or `{}`", close.closer_symbol()), None),
             Self::Expression => return ("a value".into(), None),
-            Self::IndexEnd => {
-                ("`]`", "an index is one value, as in `grid[y][x]`; for a part, write `xs.slice(from, to)`")
-            }
+            Self::IndexEnd => ("`]`", "an index is one value, as in `grid[y][x]`"),
             Self::Item => (
                 "a definition",
                 "a file holds `name = value`, `data`, `type`, `use` and the like; statements go in `main = () => { ... }`",

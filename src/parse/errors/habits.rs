@@ -2,10 +2,13 @@
 //!
 //! Nothing here runs on a correct program, so `let`, `fn` and `return` stay ordinary names.
 
+use super::collections::collection;
+use super::declarations::{declared_type, lambda_head};
 use super::expected::Expected;
 use super::phrases::{hint, quoted, shortened};
-use super::signs::{doubled_sign, sign};
-use super::words::{infix_word, is_function_word, leading_word, name};
+use super::separators::separator;
+use super::signs::{attached_sign, doubled_sign, sign};
+use super::words::{infix_word, is_function_word, leading_word, name, trailing_word};
 use crate::parse::cursor::Cursor;
 use crate::parse::token::{BAR, Kind};
 use crate::source::Diagnostic;
@@ -23,6 +26,12 @@ pub fn recognise(start: Cursor, found: Cursor, expected: Expected) -> Option<Dia
         .or_else(|| infix_word(found))
         .or_else(|| infix_word(before))
         .or_else(|| doubled_sign(before, found))
+        .or_else(|| attached_sign(found, expected))
+        .or_else(|| collection(start, found, expected))
+        .or_else(|| trailing_word(start, found, expected))
+        .or_else(|| separator(start, found, expected))
+        .or_else(|| declared_type(start, found, expected))
+        .or_else(|| lambda_head(start, found, expected))
         .or_else(|| arm(start, found, expected))
         .or_else(|| definition(start, found, expected))
         .or_else(|| sign(found, expected))
@@ -35,6 +44,14 @@ fn arm(start: Cursor, found: Cursor, expected: Expected) -> Option<Diagnostic> {
     }
     if found.kind() == Kind::DoubleColon {
         return hint("`::` does not take a list apart", found.span(), "this gives a type", "write `[first, ..rest]`");
+    }
+    if found.kind() == Kind::DotDot {
+        let help = "compare in a guard: `case n if n >= 1 && n < 5 = ...`";
+        return hint("a pattern cannot be a range", found.span(), "only a list's pattern has `..`", help);
+    }
+    if found.previous().kind() == Kind::Upper && matches!(found.kind(), Kind::Lower | Kind::Underscore) {
+        let help = format!("write `{}({})`", shortened(found.previous().text()), shortened(found.text()));
+        return hint("a constructor's fields go in round brackets", found.span(), "`(` should come before this", help);
     }
     // A guard may have read the arrow as a lambda's.
     let mut head = start.siblings().take_while(|at| at.index <= found.index);
@@ -61,6 +78,10 @@ fn definition(start: Cursor, found: Cursor, expected: Expected) -> Option<Diagno
         (Expected::Definition, Kind::Separator) if !after_name && found.next().is_word(start.text()) => {
             let help = format!("write `{name} :: Type = ...`; the `=` may start the next line");
             hint("a signature and its value are one item", found.next().span(), "leave out this second name", help)
+        }
+        (Expected::Definition, Kind::Lower) if after_name && found.is_word("with") => {
+            let help = format!("make a changed copy with the constructor: `Point(..{name}, x: 1)`");
+            hint("this language has no `with`", found.span(), "not a keyword here", help)
         }
         (Expected::Definition, Kind::ParenOpen | Kind::Lower) if after_name => {
             if is_defined() || found.over().kind() == Kind::BraceOpen {

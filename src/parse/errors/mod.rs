@@ -1,8 +1,11 @@
 //! The wording of syntax errors.
 
+mod collections;
+mod declarations;
 mod expected;
 mod habits;
 mod phrases;
+mod separators;
 mod shapes;
 mod signs;
 mod words;
@@ -25,11 +28,11 @@ pub fn explain(start: Cursor, Failure { at, expected }: Failure) -> Option<Diagn
         Expected::Reported => None,
         _ if follows_error => None,
         Expected::Shallower(nesting) => Some(too_deep(nesting.name(), found.span())),
-        _ => Some(habits::recognise(start, found, expected).unwrap_or_else(|| plainly(found, expected))),
+        _ => Some(habits::recognise(start, found, expected).unwrap_or_else(|| plainly(start, found, expected))),
     }
 }
 
-fn plainly(found: Cursor, expected: Expected) -> Diagnostic {
+fn plainly(start: Cursor, found: Cursor, expected: Expected) -> Diagnostic {
     let (wanted, help) = expected.describe();
     let before = found.previous();
     let problem = if expected == Expected::End {
@@ -44,6 +47,9 @@ fn plainly(found: Cursor, expected: Expected) -> Diagnostic {
             .at(found.span(), format!("{wanted} should come here"))
     };
     match help {
+        _ if expected == Expected::End && !separators::could_be_joined(start, found) => {
+            problem.help("remove it, or put a line end or `;` before what is meant to come next")
+        }
         Some(help) => problem.help(help),
         None => problem,
     }

@@ -1,6 +1,6 @@
 //! Errors in text that could be read, but has a shape that the language does not allow.
 
-use crate::parse::ast::{Field, Ident, Pattern, PatternKind};
+use crate::parse::ast::{Expr, ExprKind, Field, Ident, Pattern, PatternKind};
 use crate::source::{Diagnostic, Span};
 
 const MAX_WIDTH: usize = 255;
@@ -46,8 +46,17 @@ pub fn chained_comparison(first: Span, second: Span) -> Diagnostic {
         .help("write `a < b && b < c`, or put one of them in brackets")
 }
 
-pub fn block_ends_in_binding(pattern: &Pattern) -> Diagnostic {
+pub fn block_ends_in_binding(pattern: &Pattern, value: &Expr) -> Diagnostic {
+    let operand = match &value.kind {
+        ExprKind::Binary { first, .. } | ExprKind::Postfix { base: first, .. } => Some(&first.kind),
+        _ => None,
+    };
     let help = match &pattern.kind {
+        PatternKind::Name(name) if matches!(operand, Some(ExprKind::Name(old)) if old == name) => {
+            format!(
+                "this makes a new `{name}` and leaves the old one as it was: return the value, or carry it through a `fold`"
+            )
+        }
         PatternKind::Name(name) => format!("add a last line with the block's value, such as `{name}`"),
         _ => "add a last line with the block's value, such as `Unit`".into(),
     };

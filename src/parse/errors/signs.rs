@@ -26,6 +26,77 @@ pub fn doubled_sign(before: Cursor, found: Cursor) -> Option<Diagnostic> {
     hint(title, first.span().to(second.span()), "not part of the language", help)
 }
 
+/// A sign or a letter that means something elsewhere when it touches its neighbour.
+pub fn attached_sign(found: Cursor, expected: Expected) -> Option<Diagnostic> {
+    const INSERT: &str = "a string inserts values itself: `\"total: ${n}\"`";
+    let (before, next) = (found.previous(), found.next());
+    let (touches, both) = (before.touches_next(), || before.span().to(found.span()));
+    match found.kind() {
+        Kind::ParenOpen | Kind::SquareOpen
+            if before.kind() == Kind::Bang
+                && before.previous().touches_next()
+                && matches!(expected, Expected::Upper(_)) =>
+        {
+            let help = match before.previous().text() {
+                "vec" => "write `[1, 2]`, or `[1, 2].toArray()`",
+                "format" => INSERT,
+                "panic" | "todo" | "unreachable" => "write `crash(\"message\")`",
+                "print" | "println" | "eprintln" => "leave out the `!`, and insert values: `println(\"total: ${n}\")`",
+                _ => "call a function without the `!`",
+            };
+            hint("this language has no macros", before.span(), "`!` sends a message to a process", help)
+        }
+        Kind::String | Kind::QuoteOpen if touches && before.is_word("f") => {
+            hint("a string takes no prefix", before.span(), "leave this out", INSERT)
+        }
+        Kind::Dot
+            if touches
+                && matches!(before.text(), "+" | "-" | "*" | "/")
+                && !(found.touches_next() && next.kind() == Kind::Number) =>
+        {
+            let help = format!("write `{}`: it works on `Float` too", before.text());
+            hint(format!("`{}.` is not an operator", before.text()), both(), "not part of the language", help)
+        }
+        Kind::DoubleColon
+            if expected == Expected::End
+                && touches
+                && found.touches_next()
+                && (before.kind() == Kind::Upper || before.previous().kind() == Kind::Use) =>
+        {
+            let help = format!("write `{}.{}`", shortened(before.text()), shortened(next.text()));
+            hint("the parts of a path are joined by `.`", found.span(), "should be `.`", help)
+        }
+        Kind::BraceOpen | Kind::ParenOpen
+            if expected == Expected::Item && found.touches_next() && matches!(next.text(), "-" | "*") =>
+        {
+            let help = "write `/* ... */`, or `//` for one line";
+            hint("this does not start a comment", found.span().to(next.span()), "not part of the language", help)
+        }
+        Kind::Operator(_)
+            if expected == Expected::Expression
+                && before.kind() == Kind::ParenOpen
+                && next.kind() == Kind::ParenClose =>
+        {
+            let help = format!("write `(a, b) => a {} b`", found.text());
+            hint("an operator is not a value", found.span(), "it needs both its sides", help)
+        }
+        Kind::Operator(BinaryOp::BitAnd)
+            if matches!(expected, Expected::Expression | Expected::Type) && found.touches_next() =>
+        {
+            hint("this language has no references", found.span(), "values are shared without one", "leave out the `&`")
+        }
+        Kind::Operator(BinaryOp::Multiply) if before.kind() == Kind::Dot && matches!(expected, Expected::Name(_)) => {
+            hint(
+                "`use` takes no `*`",
+                both(),
+                "leave this out",
+                "for a module's names unqualified, write `use flat lang.io`",
+            )
+        }
+        _ => None,
+    }
+}
+
 /// A sign that means something else elsewhere.
 pub fn sign(found: Cursor, expected: Expected) -> Option<Diagnostic> {
     let (span, before) = (found.span(), found.previous());
@@ -63,6 +134,12 @@ pub fn sign(found: Cursor, expected: Expected) -> Option<Diagnostic> {
             "cannot stand here",
             "a longer list is `[first, ..rest]`, and a module's function is `List.range`",
         ),
+        (Kind::At, _) if after_value => {
+            hint("`@` does not join lists", span, "it stands only in patterns", "write `a.append(b)`")
+        }
+        (Kind::Colon, Expected::End) if found.next().kind() == Kind::SquareOpen => {
+            hint("`:` does not make a list", span, "cannot stand here", "a longer list is `[first, ..rest]`")
+        }
         (Kind::Operator(BinaryOp::Less), _) if before.kind() == Kind::Upper => {
             let help = format!("write `{}[...]`", shortened(before.text()));
             hint("type arguments go in square brackets", span, "should be `[`", help)

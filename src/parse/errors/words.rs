@@ -57,6 +57,17 @@ pub fn leading_word(word: Cursor) -> Option<Diagnostic> {
         ),
         "switch" => foreign(word, "write `match(x) { case 0 = a  case _ = b }`"),
         "import" | "include" | "require" => foreign(word, "write `use lang.io`"),
+        "open" if word.next().kind() == Kind::Upper => {
+            foreign(word, "write `use flat util.text` for a module; a type's functions need no import")
+        }
+        "from" if word.siblings().take_while(|at| !at.kind().ends_statement()).any(|at| at.is_word("import")) => {
+            foreign(word, "write `use util.text`, or `use flat util.text` for its names unqualified")
+        }
+        "impl" | "trait" | "instance" if word.next().kind() == Kind::Upper => foreign(
+            word,
+            "any function is a method of its first parameter: after `area = (s: Shape) => ...`, write `s.area()`",
+        ),
+        "do" if word.next().kind() == Kind::BraceOpen => foreign(word, "leave it out: any block may hold `x <- e`"),
         "pub" | "public" => foreign(word, "leave it out: an item is public unless it says `private`"),
         "throw" | "raise" | "try" => foreign(word, "return a `Result`, or stop with `crash(\"message\")`"),
         "not" => foreign(word, "write `!`"),
@@ -76,6 +87,41 @@ pub fn infix_word(word: Cursor) -> Option<Diagnostic> {
         "or" => foreign(word, "write `||`"),
         "mod" => foreign(word, "write `a % b`, or `a.mod(b)`"),
         "when" => foreign(word, "a guard is written `case x if x > 0 = ...`"),
+        _ => None,
+    }
+}
+
+/// A word that carries an expression on elsewhere, and has another use here or none.
+pub fn trailing_word(start: Cursor, found: Cursor, expected: Expected) -> Option<Diagnostic> {
+    let comes = |word: &str| found.siblings().take_while(|at| !at.kind().ends_statement()).any(|at| at.text() == word);
+    let misplaced = |title: &str, help: &str| hint(title, found.span(), "it cannot stand here", help);
+    let after_value = matches!(expected, Expected::End | Expected::CommaOr(_) | Expected::ConditionEnd)
+        && !matches!(start.text(), "use" | "data" | "type" | "handle");
+    match found.text() {
+        "case" if expected == Expected::Expression && comes("of") => {
+            misplaced("`case` only starts an arm", "write `match(x) { case Some(n) = n  case None = 0 }`")
+        }
+        "with" if matches!(expected, Expected::Body(_)) => {
+            foreign(found, "write `match(x) { case 0 = a  case _ = b }`")
+        }
+        "let" if expected == Expected::Condition => foreign(found, "write `match(x) { case Some(n) = n  case _ = 0 }`"),
+        "exposing" | "where" if matches!(expected, Expected::Body(_)) && start.kind() == Kind::Module => misplaced(
+            "a module's items go in braces",
+            "leave this line out: a file is a module, and its items are public",
+        ),
+        _ if !after_value => None,
+        "in" | "not" if comes("in") => foreign(found, "write `items.contains(x)`"),
+        "is" => foreign(found, "compare with `==`, or take the value apart with `match`"),
+        "as" => misplaced("`as` does not convert", "call a method, such as `.toFloat()`, `.toInt()` or `.toString()`"),
+        "where" => misplaced(
+            "`where` only adds constraints to a signature",
+            "bind names first, in a block: `{ y = 1; y + y }`",
+        ),
+        "if" if comes("else")
+            && (found.next().kind() != Kind::ParenOpen || found.next().over().kind() == Kind::Else) =>
+        {
+            misplaced("the condition comes first", "write `if (condition) a else b`")
+        }
         _ => None,
     }
 }

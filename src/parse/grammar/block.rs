@@ -51,7 +51,7 @@ pub fn block(expr: &Rule<Expr>, pattern: &Rule<Pattern>, ty: &Rule<Type>) -> Rul
             && let StatementKind::Let { pattern, value, .. } | StatementKind::Bind { pattern, value, .. } = &last.kind
         {
             if value.kind != ExprKind::Error {
-                state.report(errors::block_ends_in_binding(pattern));
+                state.report(errors::block_ends_in_binding(pattern, value));
             }
             let span = Span { start: last.span.end, ..last.span };
             statements.push(Statement { kind: StatementKind::Expr(error(span)), span });

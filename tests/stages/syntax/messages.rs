@@ -156,6 +156,99 @@ fn foreign_signs() {
 }
 
 #[test]
+fn foreign_collections() {
+    let sources = [
+        "x = Array[1, 2]",
+        "x = Set[]",
+        "x = Map[\"a\": 1]",
+        "x = [\"a\": 1]",
+        "x = {\"a\": 1}",
+        "x = {1, 2}",
+        "x = xs[1..2]",
+        "x = xs[:2]",
+        "x = [1; 2]",
+        "x = [y * 2 for y in ys]",
+        "x = [y | y <- ys]",
+        "x = vec![1, 2]",
+        "x = 1 : [2]",
+        "x = a @ b",
+        "x = match(a) { case (b:c) = b }",
+    ];
+    one_error_each("foreign_collections", &sources);
+}
+
+#[test]
+fn foreign_declarations() {
+    let sources = [
+        "data P = { x: Int }",
+        "type P[a] = { x: a, y: a }",
+        "data T = A of Int | B",
+        "data T = A Int | B",
+        "data T a = A(a)",
+        "data T = A | B deriving (Show)",
+        "x :: Option Int = None",
+        "f = (x: Int): Int => x",
+        "f = (x): Int => x",
+        "f = (x: Int) -> Int { x }",
+        "f = (x: Int) { x }",
+        "f = (x :: Int) => x",
+        "f = (n: Int, xs :: List[Int]) => n",
+        "f = x: Int => x",
+        "f = x y => x",
+        "impl P {}",
+        "module Main exposing (main)",
+        "open List",
+        "from math import sqrt",
+        "use lang::io",
+        "use lang.io.*",
+    ];
+    one_error_each("foreign_declarations", &sources);
+}
+
+#[test]
+fn foreign_expressions() {
+    let sources = [
+        "x = println!(\"a\")",
+        "x = f\"a {b}\"",
+        "x = a +. b",
+        "x = a in b",
+        "x = a is None",
+        "x = a if b else c",
+        "x = a as Float",
+        "x = y where y = 1",
+        "x = do { a }",
+        "x = f(&a)",
+        "x = f((+))",
+        "x = List::range(0, 1)",
+        "x = { p with x = 1 }",
+        "x = case a of b",
+        "x = match(a) with | b -> b",
+        "x = if let Some(a) = b { a }",
+        "x = match(a) { case Some b = b }",
+        "x = match(a) { case 1..5 = b }",
+        "x = xs.each(k => { n = n + k })",
+        "{- a note -}",
+    ];
+    one_error_each("foreign_expressions", &sources);
+}
+
+#[test]
+fn separators() {
+    let sources = [
+        "interface S { handle A(x: Int)  handle B }",
+        "interface S { handle A B }",
+        "process P { var a = 1 handle B = {} }",
+        "data A = A data B = B",
+        "use a use b",
+        "x = { a = 1 b = 2; a }",
+        "x = { a = 1, b = 2; a }",
+        "x = match(a) { case 0 = 1, case _ = 2 }",
+        "x = match(a) {\n  case 0 = 1\n  default = 2\n}",
+    ];
+    one_error_each("separators", &sources);
+}
+
+#[test]
 fn unrelated_mistakes_show_together_and_the_rest_is_kept() {
     let source = "\
 a = () => {
