@@ -84,7 +84,8 @@ impl Checked {
             return known;
         }
         let capitalised = self.items[super::library::PRELUDE].types.keys().find(|ty| ty.eq_ignore_ascii_case(name));
-        let help = match (scope.context, capitalised) {
+        let meant = capitalised.map(Name::as_str).or(super::habits::for_type_variable(name));
+        let help = match (scope.context, meant) {
             (Context::Signature, _) => {
                 let param = self.types.param(name.clone());
                 scope.variables.insert(name.clone(), param);

@@ -10,6 +10,7 @@ mod display;
 mod embedding;
 mod foreign;
 mod growth;
+mod habits;
 mod infer;
 pub mod items;
 mod library;
@@ -128,6 +129,11 @@ impl Checked {
 
     pub fn has_errors(&self) -> bool {
         self.errors > 0
+    }
+
+    /// Whether the entry file has a binding named `main`, of whatever type.
+    pub fn names_main(&self) -> bool {
+        self.items.own_globals().any(|id| self.items[id].span.file == self.entry && self.items[id].name == "main")
     }
 
     fn report(&mut self, diagnostic: Diagnostic) {

@@ -1,78 +1,15 @@
 //! Errors for names that are not there, with advice: a near name, a missing `use`, a habit from another language.
 
-use super::Checked;
 use super::items::{GlobalId, ModuleId, TypeKind, VariantId};
 use super::library::{Library, PRELUDE};
 use super::names::Named;
 use super::types::TypeId;
+use super::{Checked, habits};
 use crate::parse::ast::Ident;
 use crate::source::{Diagnostic, Span, closest, did_you_mean};
 
 /// Advice searches whole modules, so only this many errors get any.
 const ADVISED_ERRORS: usize = 100;
-
-/// What this language has in place of a name from another.
-fn habit(name: &str) -> Option<&'static str> {
-    Some(match name {
-        "true" => "write `True`",
-        "false" => "write `False`",
-        "null" | "nil" | "undefined" | "Null" | "Nothing" => "a value that may be missing is an `Option`: write `None`",
-        "Just" => "write `Some`",
-        "Nil" => "the empty list is `[]`",
-        "Cons" => "write `[head, ..tail]`",
-        "return" => "there is no `return`: a block's value is its last expression",
-        "break" | "continue" | "while" | "for" | "loop" => "loop with recursion, or with `each`, `map` or `fold`",
-        "not" => "write `!x`",
-        "len" => "write `x.length()`",
-        "str" => "write `toString(x)`",
-        "printf" | "puts" | "console" | "echo" => "write `println(\"text ${value}\")`",
-        "panic" | "throw" | "raise" => "write `crash(\"message\")`",
-        "this" => "a method's receiver is its first parameter, and a process's own address is `self`",
-        "self" => "`self` is a process's own address, and only its handlers have it",
-        "finish" => "`finish()` ends a process, and only its handlers may call it",
-        "Integer" | "Long" | "Number" => "write `Int`",
-        "Double" => "write `Float`",
-        "Boolean" => "write `Bool`",
-        "Str" | "Text" => "write `String`",
-        "Void" => "write `Unit`",
-        "Maybe" | "Optional" => "write `Option`",
-        "Either" => "write `Result`",
-        "Vec" | "Vector" => "write `Array` or `List`",
-        "Dict" | "HashMap" => "write `Map`",
-        _ => return None,
-    })
-}
-
-/// The library's names for methods that other languages name differently.
-pub fn method_synonyms(name: &str) -> &'static [&'static str] {
-    match name {
-        "len" | "size" | "length" | "count" => &["length", "size"],
-        "forEach" | "foreach" | "iter" => &["each"],
-        "reduce" | "foldl" | "foldLeft" => &["fold"],
-        "foldr" => &["foldRight"],
-        "includes" | "has" | "containsKey" | "member" => &["contains"],
-        "insert" | "put" | "add" | "push" => &["set", "add", "push"],
-        "delete" => &["remove"],
-        "concat" | "extend" => &["append"],
-        "unwrap" => &["expect"],
-        "getOrElse" | "unwrapOr" | "withDefault" => &["getOr"],
-        "andThen" | "bind" | "concatMap" => &["flatMap"],
-        "first" => &["head"],
-        "tail" | "skip" => &["drop"],
-        "substring" => &["slice"],
-        "toUpperCase" | "upper" => &["toUpper"],
-        "toLowerCase" | "lower" => &["toLower"],
-        "strip" => &["trim"],
-        "sorted" => &["sort"],
-        "every" => &["all"],
-        "some" | "exists" => &["any"],
-        "toInt" => &["parseInt"],
-        "toFloat" => &["parseFloat"],
-        "min" => &["minimum"],
-        "max" => &["maximum"],
-        _ => &[],
-    }
-}
 
 impl Checked {
     pub(super) fn can_afford_advice(&self) -> bool {
@@ -110,7 +47,9 @@ impl Checked {
 
     fn advise<T: Named>(&mut self, from: ModuleId, name: &Ident, locals: &[&str]) -> Option<String> {
         let text = name.name.as_str();
-        if let Some(advice) = habit(text).map(String::from).or_else(|| self.advise_other_kind::<T>(from, name)) {
+        if let Some(advice) =
+            habits::for_name(text).map(String::from).or_else(|| self.advise_other_kind::<T>(from, name))
+        {
             return Some(advice);
         }
         let items = self.modules_in_scope(from).flat_map(|module| self.visible_names::<T>(from, module));
@@ -119,7 +58,12 @@ impl Checked {
         let modules = [own, self.open_whole_library()].concat();
         let Some(&holder) = modules.iter().find(|&&module| self.visible_member::<T>(from, module, text).is_some())
         else {
-            return near;
+            let is_known =
+                |other: &&&str| modules.iter().any(|&id| self.visible_member::<T>(from, id, other).is_some());
+            let synonym = habits::synonyms(&habits::camel_case(text)).iter().find(is_known);
+            let is_method = |other: &&&str| **other != "empty" && **other != "fill";
+            return near
+                .or(synonym.filter(is_method).map(|other| format!("did you mean the method `x.{other}(...)`?")));
         };
         let path = &self.items[holder].name;
         let short = self.items[from].imports.iter().filter(|(_, id)| **id == holder).map(|(short, _)| short).min();
@@ -167,15 +111,26 @@ impl Checked {
         let title = format!("the module `{}` has no {} `{}`", self.items[module].name, T::NOUN, name.name);
         let mut error = Diagnostic::error(title).at(name.span, "not found there");
         if self.can_afford_advice() {
-            let has = |other: &&str| self.visible_member::<T>(from, module, other).is_some();
-            let synonym = method_synonyms(&name.name).iter().copied().find(has);
-            let near = synonym.or_else(|| closest(&name.name, self.visible_names::<T>(from, module)));
-            error.help.extend(near.map(did_you_mean));
+            let near = || closest(&name.name, self.visible_names::<T>(from, module)).map(did_you_mean);
+            error.help.extend(self.advise_member::<T>(from, module, &name.name).or_else(near));
             if error.help.is_empty() && self.prelude_member::<T>(from, &name.name).is_some() {
                 error.help.push(format!("write `{}` alone: it is in the prelude", name.name));
             }
         }
         self.report(error);
+    }
+
+    /// What `module` has in place of the function that another language calls `name`.
+    pub(super) fn advise_member<T: Named>(&self, from: ModuleId, module: ModuleId, name: &str) -> Option<String> {
+        let ours = habits::camel_case(name);
+        if let Some(recipe) = habits::recipe(&self.items[module].name, &ours) {
+            return Some(recipe.into());
+        }
+        if self.visible_member::<T>(from, module, name).is_some() {
+            return None;
+        }
+        let mut others = std::iter::once(ours.as_str()).chain(habits::synonyms(&ours).iter().copied());
+        others.find(|other| self.visible_member::<T>(from, module, other).is_some()).map(did_you_mean)
     }
 
     /// The full path of a module whose last name is `short`.

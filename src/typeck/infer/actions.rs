@@ -28,6 +28,9 @@ impl Infer<'_> {
                 Diagnostic::error(format!("`{path}` is not a process")).at(path.span(), "`new` starts a process");
             match self.env.items[id].kind {
                 TypeKind::Broken => {}
+                _ if matches!(self.prelude_name(ty), "Array" | "Map" | "Set") => {
+                    self.report(error.help(format!("write `{path}.empty()`")))
+                }
                 TypeKind::Data => self.report(error.help("a constructor is called without `new`")),
                 TypeKind::Interface => self.report(error.help("start a process that implements it")),
                 _ => self.report(error),

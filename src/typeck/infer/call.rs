@@ -6,6 +6,7 @@ use super::lambda::Param;
 use crate::parse::ast::{self, Arg, ArgKind};
 use crate::source::{Diagnostic, Span};
 use crate::typeck::display::count;
+use crate::typeck::library::PRELUDE;
 use crate::typeck::tree::{ExprId, ExprKind};
 use crate::typeck::types::{Arrow, Shape, Ty};
 
@@ -44,6 +45,11 @@ impl<'a> Argument<'a> {
 }
 
 impl Infer<'_> {
+    fn is_printing(&self, callee: ExprId) -> bool {
+        let ExprKind::Global(id, _) = self.env.tree[callee].kind else { return false };
+        self.env.items[id].module == PRELUDE && self.env.items[id].name.contains("print")
+    }
+
     pub(super) fn argument_span(&self, argument: Argument) -> Span {
         match argument {
             Argument::Written(_, expr) => expr.span,
@@ -139,7 +145,7 @@ impl Infer<'_> {
     }
 
     /// The callee's type if it can take these arguments after `skipped` others, or none once that is reported.
-    fn callable(&mut self, callee: ExprId, skipped: usize, args: &[Argument], span: Span) -> Option<Arrow> {
+    pub(super) fn callable(&mut self, callee: ExprId, skipped: usize, args: &[Argument], span: Span) -> Option<Arrow> {
         let (ty, arity) = (self.type_of(callee), skipped + args.len());
         if self.env.types.is_unknown(ty) {
             let params: Vec<Ty> = (0..arity).map(|_| self.env.types.unknown()).collect();
@@ -159,11 +165,29 @@ impl Infer<'_> {
                 }),
             (Some(_), Some(&labelled)) => Diagnostic::error("a function takes its arguments by position")
                 .at(self.argument_span(labelled), "only a constructor takes `name: value` and `..value`"),
-            (Some(arrow), None) if arrow.params.len() == arity => return Some(arrow),
+            (Some(arrow), None) if arrow.params.len() == arity => {
+                match self.early_lambda(&arrow.params[skipped..], args) {
+                    Some(lambda) => {
+                        let error = Diagnostic::error(format!("{} takes its function last", self.describe(callee)))
+                            .at(self.argument_span(lambda), "this lambda comes too early")
+                            .help("move it to the end of the arguments");
+                        self.point_at_callee(error, callee)
+                    }
+                    None => return Some(arrow),
+                }
+            }
             (Some(arrow), None) => self.wrong_argument_count(callee, &arrow, skipped, args, span),
         };
         self.report(error);
         None
+    }
+
+    /// A lambda that stands where data is wanted, in a call whose last parameter is a function and gets no lambda.
+    fn early_lambda<'a>(&self, params: &[Ty], args: &[Argument<'a>]) -> Option<Argument<'a>> {
+        let types = &self.env.types;
+        let is_early = |&(arg, &param): &(&Argument, &Ty)| arg.is_lambda() && types.head(param).is_some();
+        let (lambda, _) = args.iter().zip(params).find(is_early)?;
+        (types.arrow(*params.last()?).is_some() && !args.last()?.is_lambda()).then_some(*lambda)
     }
 
     fn wrong_argument_count(
@@ -188,6 +212,8 @@ impl Infer<'_> {
             [only] if matches!(self.env.types.shape(only), Shape::Tuple(items) if items.count() == given) => {
                 error.help("it takes one tuple: put another pair of brackets round the arguments")
             }
+            [_] if self.is_printing(callee) && given == 0 => error.help("for an empty line, pass `\"\"`"),
+            [_] if self.is_printing(callee) => error.help("put the values in one string: `\"${a} ${b}\"`"),
             _ if given < takes && given > 0 => error.help("pass them all; to pass the rest later, write a lambda"),
             _ => error,
         }

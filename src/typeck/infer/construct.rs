@@ -31,12 +31,15 @@ impl Infer<'_> {
         mut expected: Option<Expected>,
     ) -> ExprId {
         let (variant, ty) = (self.env.items[id].clone(), self.instantiate_type(id.owner));
+        // What an `Err` must hold after a `<-` was decided by that `<-`.
+        let is_failure = self.prelude_name(ty) == "Result" && variant.name == "Err";
+        let bind = expected.map(|expected| expected.why).filter(|why| is_failure && matches!(why, Why::Bind(_)));
         self.push_result(ty, span, &mut expected);
         let (base, args) = match args {
             [Arg { kind: ArgKind::Spread, value }, rest @ ..] => (Some(self.check_base(value, id, ty)), rest),
             _ => (None, args),
         };
-        let why = |index| Why::Field { variant: id, index };
+        let why = |index| bind.unwrap_or(Why::Field { variant: id, index });
         let fields = self.check_fields(&variant, ty, base.is_some(), &Argument::all(args), span, why);
         let value = self.add(ExprKind::Construct { variant: id, base, fields }, ty, span);
         self.conclude(value, expected)

@@ -22,6 +22,8 @@ pub enum Why {
         callee: ExprId,
         index: usize,
     },
+    /// The rest of a block, after the `<-` that calls this `flatMap`.
+    Bind(ExprId),
     Field {
         variant: VariantId,
         index: usize,
@@ -87,7 +89,9 @@ impl Infer<'_> {
     /// Lets the code at `span`, of type `actual`, stand where `expected` is wanted.
     pub(super) fn meet(&mut self, actual: Ty, span: Span, expected: Expected) -> bool {
         let outcome = self.env.types.subsume(actual, expected.ty);
-        if let Err(clash) = outcome {
+        if let Err(clash) = outcome
+            && !self.blame_result(actual, span, expected)
+        {
             let error = self.mismatch(clash, actual, span, expected);
             self.report(error);
         }

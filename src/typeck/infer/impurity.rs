@@ -1,7 +1,7 @@
 //! Words for an effect that stands where none is allowed.
 
+use super::Infer;
 use super::expect::{Expected, Why};
-use super::{Frame, Infer};
 use crate::source::{Diagnostic, Span};
 use crate::typeck::items::Syntax;
 use crate::typeck::tree::{ExprId, ExprKind};
@@ -18,7 +18,7 @@ impl Infer<'_> {
                 let error = Diagnostic::error("this function has effects, but a pure one is expected")
                     .at(span, format!("this is `{found}`"));
                 match expected.why {
-                    Why::Argument { callee, .. } => self.advise_forwarding(error, callee),
+                    Why::Argument { callee, .. } | Why::Bind(callee) => self.advise_forwarding(error, callee),
                     _ if types.effects.level(own) == Level::Forwarded => {
                         error.note("a `~>` parameter is as effectful as whatever the caller passes")
                     }
@@ -51,12 +51,14 @@ impl Infer<'_> {
     /// The error for an effect at `span`, where the code must be pure.
     pub(super) fn effect_not_allowed(&self, span: Span, callee: Option<ExprId>) -> Diagnostic {
         let label = match callee.map(|callee| self.describe(callee)) {
+            _ if callee.is_some_and(|callee| self.binds.contains_key(&callee)) => {
+                "this `<-`, or what follows it, has an effect".into()
+            }
             Some(name) if name != "this" => format!("this call of {name} has an effect"),
             _ => "this has an effect".into(),
         };
         let name = self.global.map_or("", |id| &self.env.items[id].name);
-        let Frame { why, .. } = self.frame;
-        match why {
+        match self.reason_for_purity() {
             None => Diagnostic::error(format!("evaluating the global `{name}` must be pure"))
                 .at(span, label)
                 .help(format!("make it a function, `{name} = () => ...`, and call that")),
@@ -65,6 +67,12 @@ impl Infer<'_> {
                     .at(span, label)
                     .also(signature, "`=>` allows no effects")
                     .help("write `~>` for its arrow; or, to look at a value while debugging, use `trace`")
+            }
+            Some(Why::Bind(callee)) => {
+                let bind = self.binds[&callee];
+                let title = format!("what follows `<-` on `{}` must be pure", self.env.show_type(bind.source));
+                let error = Diagnostic::error(title).at(span, label).also(bind.span, "the `<-` is here");
+                self.advise_forwarding(error, callee)
             }
             Some(why) => {
                 let error =

@@ -97,11 +97,12 @@ impl Infer<'_> {
         let annotated = self.annotation(written);
         if self.env.types.unify(annotated, passed).is_err() {
             let [annotated, shown] = self.env.show_types([annotated, passed]);
-            let error = Diagnostic::error(format!("this parameter is passed `{shown}`, not `{annotated}`"))
-                .at(written.span, "annotated here");
-            self.report(
-                self.explain(error, Expected { ty: passed, why }).help("correct the annotation, or leave it out"),
-            );
+            let is_bind = matches!(why, Why::Bind(_));
+            let subject = if is_bind { "this `<-` gives" } else { "this parameter is passed" };
+            let error = Diagnostic::error(format!("{subject} `{shown}`, not `{annotated}`"))
+                .at(written.span, "annotated here")
+                .help("correct the annotation, or leave it out");
+            self.report(if is_bind { error } else { self.explain(error, Expected { ty: passed, why }) });
             return Ty::ERROR;
         }
         annotated
@@ -129,6 +130,9 @@ impl Infer<'_> {
                 if items.len() == arrow.params.len() =>
             {
                 error.help(format!("it is passed separate arguments: write `({}) => ...`", names(&mut items.iter())))
+            }
+            ([_], [_, _, ..]) if self.env.types.arrow(arrow.result).is_some() => {
+                error.help("functions are not curried: the type of one with two parameters is `(A, B) => C`")
             }
             _ => error,
         }

@@ -49,7 +49,8 @@ impl Infer<'_> {
         let error = Diagnostic::error(format!("`{shown}` has no field `{name}`")).at(field.span, "not a record");
         let Some(id) = self.env.types.head(ty) else {
             let is_tuple = matches!(self.env.types.shape(ty), Shape::Tuple(_));
-            return if is_tuple { error.help("a tuple's items are `.0`, `.1` and so on") } else { error };
+            let help = is_tuple.then(|| "a tuple's items are `.0`, `.1` and so on".into());
+            return help.or_else(|| self.advise_calling(ty)).into_iter().fold(error, Diagnostic::help);
         };
         let home = self.env.home_module(id);
         let is_method = self.env.visible_member::<GlobalId>(self.module, home, name).is_some()
@@ -71,8 +72,14 @@ impl Infer<'_> {
                 .at(field.span, format!("`{}` has several constructors", def.name))
                 .help(format!("use `match`, with `case {}({name}: {name}, ..)`", variant.name)),
             _ if def.kind == TypeKind::Process => error.help("a process keeps its state to itself: send it a message"),
-            _ => error,
+            _ => self.env.advise_member::<GlobalId>(self.module, home, name).into_iter().fold(error, Diagnostic::help),
         }
+    }
+
+    /// For a function that stands where its result was meant, before a `.` or a `[`.
+    pub(super) fn advise_calling(&self, receiver: Ty) -> Option<String> {
+        let brackets = if self.env.types.arrow(receiver)?.params.is_empty() { "`()`" } else { "its arguments" };
+        Some(format!("what comes before is a function: call it first, with {brackets}"))
     }
 
     pub(super) fn check_tuple_item(
@@ -133,6 +140,10 @@ impl Infer<'_> {
             (Shape::Error, _) => {}
             (Shape::Tuple(_), _) => {
                 self.report(error.at(step, "this is a tuple").help("its items are `.0`, `.1` and so on"))
+            }
+            _ if let Some(help) = self.advise_calling(ty) => self.report(error.at(step, "not a collection").help(help)),
+            (Shape::Named(id, _), _) if self.env.items[id].as_record().is_some() => {
+                self.report(error.at(step, "this is a record").help("a field is read by its name, as in `point.x`"))
             }
             (_, Some(home)) => {
                 let label = format!("its home module `{}` has no function `at`", self.env.items[home].name);

@@ -81,7 +81,8 @@ impl Infer<'_> {
             }
             _ => "it does not accept every value".into(),
         };
-        let place = if kind == LocalKind::Let { "a binding" } else { "a parameter" };
+        let is_binding = kind == LocalKind::Let || matches!(self.frame.why, Some(Why::Bind(_)));
+        let place = if is_binding { "a binding" } else { "a parameter" };
         self.report(
             Diagnostic::error(format!("this pattern can fail, so it cannot be {place}"))
                 .at(self.env.tree[pattern].span, label)

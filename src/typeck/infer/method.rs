@@ -9,7 +9,6 @@ use crate::source::{Diagnostic, Span, closest, did_you_mean};
 use crate::typeck::display::count;
 use crate::typeck::items::{GlobalId, ModuleId, Typing};
 use crate::typeck::library::PRELUDE;
-use crate::typeck::suggest::method_synonyms;
 use crate::typeck::tree::{Expr, ExprId, ExprKind};
 use crate::typeck::types::{Shape, Ty};
 
@@ -53,7 +52,7 @@ impl Infer<'_> {
         let holds_function = field.is_some_and(|(_, field)| matches!(self.env.types.shape(field), Shape::Function(..)));
         if !holds_function && let Some(function) = self.find_method(ty, method, args.len() + 1) {
             let callee = self.commit(function);
-            return self.check_application(callee, Some(receiver), args, span, expected);
+            return self.call_method(callee, receiver, method, args, span, expected);
         }
         if let Some((position, field)) = field {
             let callee = self.add(ExprKind::Field(receiver, position), field, name.span);
@@ -64,6 +63,22 @@ impl Infer<'_> {
             self.report(error);
         }
         self.abandon(args, span, expected)
+    }
+
+    /// Calls the function that `method` turned out to mean.
+    pub(super) fn call_method(
+        &mut self,
+        callee: ExprId,
+        receiver: ExprId,
+        method: &Method,
+        args: &[Argument],
+        span: Span,
+        expected: Option<Expected>,
+    ) -> ExprId {
+        if method.is_bind {
+            return self.check_bind(callee, receiver, args, span, expected);
+        }
+        self.check_application(callee, Some(receiver), args, span, expected)
     }
 
     fn fit(&mut self, function: Ty, receiver: Ty, arity: usize) -> Fit {
@@ -154,9 +169,7 @@ impl Infer<'_> {
     fn no_such_method(&mut self, receiver: Ty, method: &Method, arity: usize) -> Diagnostic {
         let (shown, Ident { name, span }) = (self.env.show_type(receiver), &method.name);
         if method.is_bind {
-            return Diagnostic::error(format!("`<-` cannot take a value out of `{shown}`"))
-                .at(*span, "it needs a type with a `flatMap`, such as `Option`, `Result` or `List`")
-                .help("to name the value itself, write `=`");
+            return self.cannot_bind(receiver, *span);
         }
         let error =
             Diagnostic::error(format!("`{shown}` has no method `{name}`")).at(*span, "no function of this name fits");
@@ -169,7 +182,10 @@ impl Infer<'_> {
         let globals = at_home.into_iter().chain(own).chain(imported).chain(self.env.prelude_member(from, name));
         let mut namesakes: Vec<Expr> = method.local.iter().map(|&id| self.mention_local(id, *span)).collect();
         namesakes.extend(globals.collect::<Vec<_>>().into_iter().map(|id| self.mention(id, *span)));
-        if let Some(near_miss) = self.near_miss(namesakes, receiver, &method.name, arity) {
+        let habit = home.and_then(|home| self.env.advise_member::<GlobalId>(from, home, name));
+        let habit = habit.or_else(|| self.advise_calling(receiver));
+        if let Some(mut near_miss) = self.near_miss(namesakes, receiver, &method.name, arity) {
+            near_miss.help.extend(habit);
             return near_miss;
         }
         let hidden = home.filter(|&home| !self.env.items[home].is_library);
@@ -177,13 +193,11 @@ impl Infer<'_> {
         {
             return error.also(self.env.items[id].span, "this one is private to its module");
         }
-        let synonym = home.and_then(|home| {
-            method_synonyms(name).iter().find(|other| self.env.visible_member::<GlobalId>(from, home, other).is_some())
-        });
         let modules = home.into_iter().chain(self.env.modules_in_scope(from));
         let names = modules.flat_map(|module| self.env.visible_names::<GlobalId>(from, module));
-        let near = closest(name, names.chain(self.locals.keys().map(|local| local.as_str()))).map(did_you_mean);
-        match synonym.map(|other| did_you_mean(other)).or(near).or_else(|| self.advise_other_receiver(receiver, name)) {
+        let functions = self.locals.iter().filter(|(_, id)| self.env.types.arrow(self.env.tree[**id].ty).is_some());
+        let near = closest(name, names.chain(functions.map(|(local, _)| local.as_str()))).map(did_you_mean);
+        match habit.or_else(|| self.advise_other_receiver(receiver, &method.name, arity)).or(near) {
             Some(help) => error.help(help),
             None => error,
         }
@@ -219,8 +233,8 @@ impl Infer<'_> {
     }
 
     /// For a method that the type inside an `Option` or `Result` has, or another type of the library.
-    fn advise_other_receiver(&mut self, receiver: Ty, name: &str) -> Option<String> {
-        let from = self.module;
+    fn advise_other_receiver(&mut self, receiver: Ty, method: &Ident, arity: usize) -> Option<String> {
+        let (from, Ident { name, span }) = (self.module, method);
         let home = self.home_of(receiver)?;
         let path = self.env.items[home].name.clone();
         if ["lang.Option", "lang.Result"].contains(&path.as_str())
@@ -237,7 +251,11 @@ impl Infer<'_> {
             _ => return None,
         };
         let module = self.env.library_module(other)?;
-        self.env.visible_member::<GlobalId>(from, module, name)?;
+        let function = self.env.visible_member::<GlobalId>(from, module, name)?;
+        let convert = self.mention(self.env.visible_member(from, home, conversion)?, *span);
+        let convert = self.env.types.arrow(convert.ty)?;
+        self.env.types.unify(*convert.params.first()?, receiver).ok()?;
+        self.fit_global(function, convert.result, arity, *span)?;
         Some(format!("`{}` has one: write `.{conversion}().{name}(...)`", &other["lang.".len()..]))
     }
 }

@@ -1,13 +1,17 @@
 //! Words for types that do not agree: what was found, why something else was expected, and a fix.
 
 use super::Infer;
+use super::bind::Bind;
 use super::expect::{Expected, Why};
 use crate::parse::ast::BinaryOp;
 use crate::source::{Diagnostic, Span};
+use crate::typeck::habits;
 use crate::typeck::items::{Typing, Variant};
 use crate::typeck::library::PRELUDE;
 use crate::typeck::tree::{ExprId, ExprKind};
 use crate::typeck::types::{Clash, Shape, Ty};
+
+const USE_EACH: &str = "`map` collects its function's results: for the effects alone, use `each`";
 
 impl Infer<'_> {
     /// Adds a label, unless it would point into the library.
@@ -62,6 +66,10 @@ impl Infer<'_> {
             Why::Signature(span) => error.also(span, "expected because of this signature"),
             Why::Annotation(span) => error.also(span, "expected because of this annotation"),
             Why::Argument { callee, .. } => self.point_at_callee(error, callee),
+            Why::Bind(callee) => match self.binds[&callee] {
+                Bind { origin: Why::Inferred, span, .. } => error.also(span, "expected because of this `<-`"),
+                Bind { origin, .. } => self.explain(error, Expected { ty, why: origin }),
+            },
             Why::Field { variant, index } => self.point_at_field(error, &self.env.items[variant], index),
             Why::Start { process, index } => match &self.env.items[process].process {
                 Some(process) => self.point_at_field(error, &process.start, index),
@@ -99,6 +107,10 @@ impl Infer<'_> {
                     .at(span, "a statement that is not last must be `Unit`");
                 return match self.env.types.shape(actual) {
                     Shape::Function(..) => error.help("to call the function, give it its arguments in brackets"),
+                    _ if self.holds_only_units(actual) => error.help(USE_EACH),
+                    _ if self.prelude_name(actual) == "Result" => error.help(
+                        "it may be an `Err`: handle it with `match` or `.expect(...)`, pass it on with `_ <- ...`, or discard it with `_ = ...`",
+                    ),
                     _ => error.help(
                         "values never change, so keep the result with `name = ...`, or discard it with `_ = ...`",
                     ),
@@ -107,12 +119,20 @@ impl Infer<'_> {
             Why::NoElse => {
                 return Diagnostic::error("an `if` without `else` cannot have a value")
                     .at(span, format!("this is `{found}`, not `Unit`"))
-                    .help("add an `else` with the value for the other case");
+                    .help(if self.holds_only_units(actual) {
+                        USE_EACH
+                    } else {
+                        "add an `else` with the value for the other case"
+                    });
             }
             Why::Handler => {
-                return Diagnostic::error(format!("a handler returns `Unit`, not `{found}`"))
-                    .at(span, label)
-                    .help("send the value in a message, keep it in a `var`, or discard it with `_ = ...`");
+                return Diagnostic::error(format!("a handler returns `Unit`, not `{found}`")).at(span, label).help(
+                    if self.holds_only_units(actual) {
+                        USE_EACH
+                    } else {
+                        "send the value in a message, keep it in a `var`, or discard it with `_ = ...`"
+                    },
+                );
             }
             Why::Condition => format!("a condition must be `Bool`, not `{found}`"),
             Why::Guard => format!("a guard must be `Bool`, not `{found}`"),
@@ -143,6 +163,19 @@ impl Infer<'_> {
         def.filter(|def| def.module == PRELUDE).map_or("", |def| &def.name)
     }
 
+    /// As the last argument of `fold` is, which other languages put first.
+    fn is_last_function_of_library(&self, expected: Expected) -> bool {
+        let Why::Argument { callee, index } = expected.why else { return false };
+        let ExprKind::Global(id, _) = self.env.tree[callee].kind else { return false };
+        index > 1 && self.env.items[self.env.items[id].module].is_library && self.env.types.arrow(expected.ty).is_some()
+    }
+
+    /// Whether `ty` is what `map` makes of a function that has only effects.
+    fn holds_only_units(&self, ty: Ty) -> bool {
+        matches!(self.prelude_name(ty), "List" | "Array")
+            && self.env.types.parts_of(ty).iter().all(|&item| self.prelude_name(item) == "Unit")
+    }
+
     fn advise_conversion(&mut self, actual: Ty, expected: Expected) -> Option<String> {
         if let Why::Argument { callee, .. } = expected.why
             && let ExprKind::Local(local) = self.env.tree[callee].kind
@@ -171,7 +204,7 @@ impl Infer<'_> {
         }
         if let Some(name) = [wanted, actual].into_iter().find_map(|ty| types.param_name(types.find(ty))) {
             let meant = self.env.items[PRELUDE].types.keys().find(|ty| ty.eq_ignore_ascii_case(name));
-            return Some(match meant {
+            return Some(match meant.map(|ty| ty.as_str()).or(habits::for_type_variable(name)) {
                 Some(meant) => format!("a lower-case name is a type variable: did you mean `{meant}`?"),
                 None => format!("the caller chooses what `{name}` is, so this must work for every type"),
             });
@@ -184,6 +217,7 @@ impl Infer<'_> {
         }
         let is_joining = matches!(expected.why, Why::Operand(BinaryOp::Add, _));
         let is_one_of_several = matches!(expected.why, Why::Branch(_) | Why::Arm(_) | Why::Item(_));
+        let is_tested = matches!(expected.why, Why::Condition | Why::Guard | Why::Logic(_));
         let advice = match (self.prelude_name(actual), self.prelude_name(wanted)) {
             ("Int", "Float") => {
                 "nothing converts by itself: use `.toFloat()`, or write a literal with a point, as in `1.0`"
@@ -195,6 +229,10 @@ impl Infer<'_> {
             ("String", "Int" | "Float") if !is_joining && !is_one_of_several => {
                 "read a number from text with `.parseInt()` or `.parseFloat()`"
             }
+            (_, "Unit") if self.holds_only_units(actual) => USE_EACH,
+            ("List" | "Array" | "Map" | "Set" | "String", "Bool") if is_tested => "test it, as in `!x.isEmpty()`",
+            ("Option", "Bool") if is_tested && !is_wrapped => "test it with `.isSome()`, or take it apart with `match`",
+            ("Result", "Bool") if is_tested && !is_wrapped => "test it with `.isOk()`, or take it apart with `match`",
             ("Option" | "Result", _) if is_wrapped => "take the value out with `match`, `getOr`, `expect` or `<-`",
             (_, "Option") if needs_wrapping => "wrap it: `Some(...)`",
             (_, "Result") if needs_wrapping => "wrap it: `Ok(...)`",
@@ -206,6 +244,8 @@ impl Infer<'_> {
             ("Int" | "Word" | "Float" | "Char", "String") => "turn it into text with `\"${...}\"` or `toString`",
             ("String", _) if is_joining => "to join text and a number, write `\"${n} text\"`",
             ("Unit", _) => "an `if` without `else`, a `print` and an empty block are all `Unit`: end with the value",
+            (_, "List") if needs_wrapping && !is_one_of_several => "a list of one item is written `[item]`",
+            _ if self.is_last_function_of_library(expected) => "the library's functions take their function last",
             _ => return None,
         };
         Some(advice.into())

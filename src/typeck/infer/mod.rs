@@ -4,6 +4,7 @@
 //! an inference, `expr` goes by the form of an expression, and `mismatch`, `impurity` and `unmet` word the errors.
 
 mod actions;
+mod bind;
 mod block;
 mod call;
 mod construct;
@@ -66,6 +67,8 @@ struct Infer<'a> {
     lets: Vec<LocalId>,
     /// The local functions whose own bodies leave a parameter's type open, so that their first use decides it.
     look_generic: Vec<LocalId>,
+    /// Each `<-`, by the `flatMap` that it calls.
+    binds: FxHashMap<ExprId, bind::Bind>,
     exprs: Vec<ExprId>,
     waiting: Vec<waiting::Waiting>,
     /// As in `OpenBinding`.
@@ -89,6 +92,7 @@ impl<'a> Infer<'a> {
             shadowed: Vec::new(),
             lets: Vec::new(),
             look_generic: Vec::new(),
+            binds: FxHashMap::default(),
             exprs: Vec::new(),
             waiting: Vec::new(),
             needs: usize::MAX,

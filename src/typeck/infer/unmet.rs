@@ -18,6 +18,8 @@ impl Infer<'_> {
             ("+", "Char") => error.help("join characters with `\"${a}${b}\"`, or count with `.toInt()`"),
             ("*", "String") => error.help("repeat text with `.repeat(n)`"),
             ("&" | "|", "Bool") => error.help(format!("write `{operator}{operator}`")),
+            ("^" | "&", "String") => error.help("join strings with `+`"),
+            ("%", "String") => error.help("a string inserts values itself: `\"total: ${n}\"`"),
             ("^", "Float") => error.help("for a power, write `.pow(n)`"),
             (_, "Option" | "Result") if !matches!(class, Class::Eq | Class::Ord) => {
                 error.help("take the value out with `match`, `getOr`, `expect` or `<-`")

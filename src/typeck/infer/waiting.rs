@@ -145,7 +145,7 @@ impl Infer<'_> {
                 let Some(function) = self.function_in_scope(method) else { return false };
                 let (callee, span) = (self.commit(function), self.span_of(waiting.node));
                 self.complete(waiting, |this, Waiting { receiver, expected, .. }| {
-                    this.check_application(callee, Some(*receiver), &waiting.arguments(), span, Some(*expected))
+                    this.call_method(callee, *receiver, method, &waiting.arguments(), span, Some(*expected))
                 });
             }
             Lookup::Field(name) => {

@@ -245,6 +245,86 @@ fn processes() {
 }
 
 #[test]
+fn binds() {
+    let sources = [
+        "main = () => {\n  t <- lang.io.readFile(\"x\")\n  n <- t.parseInt()\n  Ok(n)\n}",
+        "r :: Result[Int, String] = Ok(1)\nx = { a <- r; b <- Some(a); c <- Some(b); Some(c) }",
+        "r :: Result[Int, String] = Ok(1)\nx = { a <- Some(1); b <- r; Ok(a + b) }",
+        "r :: Result[Int, String] = Ok(1)\ns :: Result[Int, Bool] = Ok(1)\nx = { a <- r; b <- s; Ok(a + b) }",
+        "r :: Result[Int, String] = Ok(1)\ns :: Result[Int, Bool] = Ok(1)\nx = { a <- Ok(1); b <- s; c <- r; Ok(a + b + c) }",
+        "r :: Result[Int, String] = Ok(1)\ns :: Result[Int, Bool] = Ok(1)\nx = { _ <- r; s }",
+        "r :: Result[Int, String] = Ok(1)\nx = { a <- r; Err(a) }",
+        "r :: Result[Int, String] = Ok(1)\nx = { a <- r; b <- [a]; Ok(b) }",
+        "x = { a <- [1]; b <- Some(a); [b] }",
+        "x = { a <- Some(1); b <- [a]; Some(b) }",
+        "x = { a <- Some(1); b <- Some(2); a + b }",
+        "r :: Result[Int, String] = Ok(1)\nx = { a <- r; if (a > 0) a else 0 }",
+        "x = { a <- [1]; a * 2 }",
+        "r :: Result[Int, String] = Ok(1)\nx = { a <- r; Some(a) }",
+        "x = { a <- Some(1); Ok(a) }",
+        "r :: Result[Int, String] = Ok(1)\nmain = () => { a <- r; println(a) }",
+        "main = () => { a <- [1]; println(a) }",
+        "r :: Result[Int, String] = Ok(1)\nmain :: () ~> Unit = () => { a <- r; println(a) }",
+        "x :: Result[Int, String] = { a <- Some(1); Ok(a) }",
+        "r :: Result[Int, String] = Ok(1)\nx :: Result[Int, String] = { a <- r; b <- Some(a); Ok(b) }",
+        "x :: Option[String] = { a <- Some(1); [a].head() }",
+        "x = { a :: String <- Some(1); Some(a) }",
+        "x = { Some(a) <- [Some(1)]; [a] }",
+        "x = { a <- [1].toArray(); [a] }",
+        "f :: () => Option[Int] = () => { a <- Some(1); println(a); Some(a) }",
+        "r :: Result[Int, String] = Ok(1)\nx = { f = o => { a <- o; b <- r; Ok(a + b) }; f(Some(1)) }",
+        "x = { f = o => { a <- o; Some(a + \"!\") }; f(Some(1)) }",
+        "x = { f = o => { a <- o; !a }; f(Some(True)) }",
+        "data Box[a] = Box(a)\nflatMap :: (Box[a], a => Box[b]) => Box[b] = (Box(a), f) => f(a)\nf = () => { a <- Box(1); println(a); Box(a) }",
+    ];
+    each_draws_one("binds", &sources);
+}
+
+#[test]
+fn habits() {
+    let sources = [
+        "x = Map.empty.set(1, 2)",
+        "x = Map.empty[1]",
+        "x = Map.insert(Map.empty(), 1, 2)",
+        "x = Map.new()",
+        "x = new Map()",
+        "x = Set.fromList([1])",
+        "x = Some(1).withDefault(2)",
+        "x = Some(1).unwrap_or(2)",
+        "x = Some(1).ok_or(\"e\")",
+        "x = Ok(1).map_err(show)",
+        "x = fromMaybe(1, Some(1))",
+        "x = foldl(max, 0, [1])",
+        "x = [1].push(2)",
+        "x = [1].append(2)",
+        "x = [1].slice(0, 1)",
+        "x = [1].len",
+        "x = [1].max()",
+        "x = [1].map(a => a).collect()",
+        "x = [1].sort(compare)",
+        "x = \", \".join([\"a\"])",
+        "x = \"a\".toArray()",
+        "x = \"a\".toMap()",
+        "x = \"a\" ^ \"b\"",
+        "x = Math.sqrt(2.0)",
+        "x :: i64 = 1",
+        "f = (s: str) => s",
+        "f :: Int => Int => Int = (a, b) => a",
+        "x = List.map(a => a + 1, [1])",
+        "x = [1].fold((a, b) => a + b, 0)",
+        "x = if ([1]) 1 else 2",
+        "x = if (Some(1)) 1 else 2",
+        "data P = P(x: Int)\nf = (p: P) => p[\"x\"]",
+        "main = () => println(\"a\", 1)",
+        "main = () => println()",
+        "main = () => { [1].map(x => println(x)); 1 }",
+        "main :: () ~> Unit = () => [1].map(println)",
+        "main = () => { lang.io.writeFile(\"a\", \"b\"); 1 }",
+    ];
+    each_draws_one("habits", &sources);
+}
+
+#[test]
 fn unrelated_mistakes_show_together_and_syntax_errors_do_not_spread() {
     let programs = [
         "data Shape = Dot # Line\nx = Line",
