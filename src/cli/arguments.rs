@@ -1,8 +1,8 @@
 //! The commands and options, and what they mean for the pipeline.
 
 use std::ffi::OsString;
-use std::io::IsTerminal;
-use std::path::PathBuf;
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::ErrorKind;
@@ -12,6 +12,7 @@ use crate::guests::kihi;
 use crate::opt::Selection;
 use crate::pipeline::{Settings, Stage, Tier};
 use crate::runtime::Limits;
+use crate::source::closest;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -36,6 +37,9 @@ pub struct Arguments {
     pub command: Command,
     #[command(flatten)]
     pub options: Options,
+    /// The command that was probably meant, if none was given and no file has the first word as its name.
+    #[arg(skip)]
+    pub meant: Option<String>,
 }
 
 #[derive(Debug, Subcommand)]
@@ -125,7 +129,7 @@ pub enum Command {
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Options for every command")]
 pub struct Options {
-    /// Print a stage and stop
+    /// Print a stage and stop (not for fmt, doc, lsp or repl)
     #[arg(long, global = true, value_name = "STAGE", value_parser = one_of(STAGES))]
     pub dump: Option<Stage>,
     /// 0: no optimiser passes; 1: all of them
@@ -236,7 +240,7 @@ fn size(text: &str) -> Result<usize, &'static str> {
 impl Arguments {
     /// A first word that is no command is a file to run. No word at all, on a terminal, starts the REPL.
     pub fn read(mut words: Vec<OsString>) -> Result<Self, clap::Error> {
-        if words.len() == 1 && std::io::stdin().is_terminal() {
+        if words.len() == 1 && io::stdin().is_terminal() {
             words.push("repl".into());
         }
         let is_command = |word: &OsString| Self::command().find_subcommand(word).is_some();
@@ -246,11 +250,32 @@ impl Arguments {
                     || error.kind() == ErrorKind::UnknownArgument && !words.iter().skip(1).any(is_command) =>
             {
                 words.insert(1, "run".into());
-                Self::try_parse_from(words)
+                match Self::try_parse_from(&words) {
+                    Ok(Self { command: Command::Run { file, args }, options, .. }) => {
+                        Ok(Self { meant: mistyped_command(&file), command: Command::Run { file, args }, options })
+                    }
+                    // In `langc biuld a.lang -o app`, it is not the `-o` that is wrong.
+                    Err(other) if other.use_stderr() && mistyped_command(Path::new(&words[2])).is_some() => Err(error),
+                    parsed => parsed,
+                }
             }
             parsed => parsed,
         }
     }
+}
+
+/// The command that `word` is a slip for, unless there is such a file.
+fn mistyped_command(word: &Path) -> Option<String> {
+    let is_missing = word.symlink_metadata().is_err_and(|error| error.kind() == io::ErrorKind::NotFound);
+    let meant = match word.to_str().filter(|_| is_missing)? {
+        "format" => "fmt".into(),
+        "compile" => "build".into(),
+        "version" => "--version".into(),
+        word => {
+            closest(word, Arguments::command().get_subcommands().map(clap::Command::get_name).chain(["help"]))?.into()
+        }
+    };
+    Some(meant)
 }
 
 impl Options {

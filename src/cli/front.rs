@@ -71,3 +71,19 @@ pub fn dump(
     let program = kempe::translate(compilation, entry, &Disk, Goal::Dump)?;
     compilation.dump_program(stage, program)
 }
+
+/// As `dump`, from `main`. A file with no binding of that name shows its public ones, but a wrong `main` is an error.
+pub fn dump_for_run(
+    compilation: &mut Compilation,
+    stage: Stage,
+    entry: FileId,
+    loader: &mut Loader,
+) -> Result<String, Rejected> {
+    if stage == Stage::Ast || is_kempe(compilation, entry) {
+        return dump(compilation, stage, entry, loader, Roots::Main);
+    }
+    let mut checked = compilation.check(entry, loader)?;
+    let roots = if checked.names_main() { Roots::Main } else { Roots::MainOrPublic };
+    let program = compilation.lower(&mut checked, roots)?;
+    compilation.dump_program(stage, program)
+}

@@ -56,7 +56,7 @@ pub fn main() -> ExitCode {
     status.into()
 }
 
-fn dispatch(Arguments { command, options }: Arguments) -> Status {
+fn dispatch(Arguments { command, options, meant }: Arguments) -> Status {
     let guest = match &command {
         Command::Run { file, .. } | Command::Build { file, .. } | Command::Check { file } => Guest::of(file),
         Command::Test { file, .. } | Command::Explain { file, .. } | Command::Doc { subject: file } => Guest::of(file),
@@ -75,8 +75,14 @@ fn dispatch(Arguments { command, options }: Arguments) -> Status {
     if let (Some(guest), Command::Test { .. } | Command::Fmt { .. } | Command::Doc { .. }) = (guest, &command) {
         return misused(format!("this command is for lang files only, and that one is {guest:?}"));
     }
+    if options.dump.is_some()
+        && matches!(command, Command::Fmt { .. } | Command::Doc { .. } | Command::Lsp { .. } | Command::Repl { .. })
+    {
+        return misused("this command has no stage to dump: use `langc check FILE --dump=STAGE`".into());
+    }
     let interpreted = guest.filter(|&guest| guest != Guest::Kempe);
     match command {
+        Command::Run { file, .. } if let Some(meant) = meant => run::mistyped(&file, &meant, &options),
         Command::Run { file, .. } if let Some(guest) = interpreted => interpret(guest, &file, Goal::Run, &options),
         Command::Check { file } if let Some(guest) = interpreted => interpret(guest, &file, Goal::Check, &options),
         Command::Build { .. } if let Some(guest) = interpreted => {

@@ -37,13 +37,25 @@ impl Session {
         roots: Roots,
         stages: impl FnOnce(&mut Compilation, FileId, &mut Loader) -> Result<T, Rejected>,
     ) -> Result<T, Status> {
-        let loader = &mut pipeline::loader(file);
         let Some(stage) = self.dump else {
-            return self.on_entry(file, |compilation, entry| stages(compilation, entry, loader));
+            return self.on_entry(file, |compilation, entry| stages(compilation, entry, &mut pipeline::loader(file)));
         };
-        let dump = self.on_entry(file, |compilation, entry| front::dump(compilation, stage, entry, loader, roots))?;
-        self.report_stats(None);
-        Err(self.reporter.output(&dump))
+        Err(self.print(file, |compilation, entry, loader| front::dump(compilation, stage, entry, loader, roots)))
+    }
+
+    /// Prints what `dump` makes of the file.
+    pub fn print(
+        &mut self,
+        file: &Path,
+        dump: impl FnOnce(&mut Compilation, FileId, &mut Loader) -> Result<String, Rejected>,
+    ) -> Status {
+        match self.on_entry(file, |compilation, entry| dump(compilation, entry, &mut pipeline::loader(file))) {
+            Ok(text) => {
+                self.report_stats(None);
+                self.reporter.output(&text)
+            }
+            Err(status) => status,
+        }
     }
 
     /// Reads the file, gives it to `work`, and prints the diagnostics.

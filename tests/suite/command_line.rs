@@ -56,6 +56,46 @@ fn a_missing_file_a_folder_and_an_empty_file_are_rejected_plainly() {
 }
 
 #[test]
+fn a_mistyped_command_is_named_unless_it_is_a_file() {
+    let folder = folder_with(&[("main.lang", ECHO), ("tset", ECHO)]);
+    let ran = |args: &[&str]| langc(folder.path(), args, b"");
+    for (word, meant) in [("rnu", "`langc run`"), ("chekc", "`langc check`"), ("format", "`langc fmt`")] {
+        let ran = ran(&[word, "main.lang"]);
+        assert!(ran.status == Some(1) && ran.stderr.contains("no such file") && ran.stderr.contains(meant), "{ran:?}");
+    }
+    let with_its_option = ran(&["biuld", "main.lang", "-o", "app"]);
+    assert!(with_its_option.status == Some(64) && with_its_option.stderr.contains("'build'"), "{with_its_option:?}");
+    assert_eq!(ran(&["tset", "main.lang"]).stdout, "[\"main.lang\"]\n");
+    for args in [&["run", "rnu"][..], &["gone"]] {
+        assert!(!ran(args).stderr.contains("did you mean"), "{args:?}");
+    }
+}
+
+#[test]
+fn a_dump_starts_from_main_or_else_from_what_is_public() {
+    let library = "export double :: Int => Int = n => n * 2\nhalf = (n: Int) => n / 2\nprivate spare = () => 1";
+    for command in ["check", "run"] {
+        let dump = |source: &str| with(source, &[command, "main.lang", "--dump=opt"], b"");
+        let shown =
+            |source: &str| ["double", "half", "spare", "main.main"].map(|name| dump(source).stdout.contains(name));
+        assert_eq!(shown(library), [true, true, false, false], "{command}");
+        assert_eq!(shown(&format!("{library}\nmain = () => 4")), [false, false, false, true], "{command}");
+    }
+    let wrong = with("main = 1", &["main.lang", "--dump=ir"], b"");
+    assert!(wrong.status == Some(1) && wrong.stderr.contains("`main` must be a function"), "{wrong:?}");
+}
+
+#[test]
+fn a_command_without_stages_refuses_to_dump() {
+    let folder = folder_with(&[("main.lang", "x=1")]);
+    for command in [&["fmt", "main.lang"][..], &["doc", "main.lang"], &["doc", "List"], &["lsp"], &["repl"]] {
+        let ran = langc(folder.path(), &[command, &["--dump=ast"]].concat(), b"");
+        assert!(ran.status == Some(64) && ran.stdout.is_empty() && ran.stderr.contains("--dump"), "{ran:?}");
+    }
+    assert_eq!(std::fs::read_to_string(folder.path().join("main.lang")).unwrap(), "x=1");
+}
+
+#[test]
 fn messages_come_as_json_or_in_colour_on_request() {
     let json = with("main = () => crash(\"a \\\"b\\\"\")", &["main.lang", "--message-format=json"], b"");
     assert!(
