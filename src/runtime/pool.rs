@@ -13,9 +13,6 @@ use super::object::{Header, IMMORTAL};
 use super::pages::Pages;
 use super::region::{self, HUGE_PAGE_BYTES};
 
-/// If this is set, every cell is an allocation of its own: see [`Pages::Checked`].
-const CHECKED_HEAP: &str = "LANGC_CHECKED_HEAP";
-
 pub struct Pool {
     limit: usize,
     used: AtomicUsize,
@@ -42,7 +39,7 @@ pub struct HeapStats {
 
 impl Pool {
     pub fn new(limit: Option<usize>) -> Self {
-        let is_checked = std::env::var_os(CHECKED_HEAP).is_some();
+        let is_checked = region::is_checked();
         Self {
             limit: limit.unwrap_or_else(region::machine_memory),
             used: AtomicUsize::new(0),

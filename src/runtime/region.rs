@@ -68,8 +68,17 @@ pub fn machine_memory() -> usize {
     usize::try_from(pages.saturating_mul(size)).unwrap_or(usize::MAX)
 }
 
+/// Whether the environment asks for memory to be laid out for a tool such as Valgrind, with each cell an allocation.
+pub fn is_checked() -> bool {
+    std::env::var_os("LANGC_CHECKED_HEAP").is_some()
+}
+
 /// The size of a mapping that the system is sure to grant without being told that it will stay mostly untouched.
 pub fn largest_mapping() -> usize {
+    // Valgrind takes seconds to make a gigabyte writable.
+    if is_checked() {
+        return 96 << 20;
+    }
     let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
     // SAFETY: `getrlimit` only writes the two numbers.
     unsafe { libc::getrlimit(libc::RLIMIT_AS, &raw mut limit) };

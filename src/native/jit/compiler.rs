@@ -20,7 +20,7 @@ use crate::native::builder::{self, Build, Odds, signature};
 use crate::native::instruction_set;
 use crate::native::target::{Helper, OnFailure, Target};
 use crate::native::translate::{reachable, translate};
-use crate::runtime::{Code, Context};
+use crate::runtime::{Code, Context, largest_mapping};
 
 /// Small enough for any call within it to be a near one.
 const ARENA_BYTES: usize = if cfg!(target_arch = "x86_64") { 1 << 30 } else { 120 << 20 };
@@ -46,7 +46,9 @@ fn failed(error: impl std::fmt::Display) -> String {
 impl Compiler {
     pub fn new(is_listed: bool) -> Result<Self, String> {
         let mut builder = JITBuilder::with_isa(instruction_set(false, is_listed)?, default_libcall_names());
-        builder.memory_provider(Box::new(ArenaMemoryProvider::new_with_size(ARENA_BYTES).map_err(failed)?));
+        builder.memory_provider(Box::new(
+            ArenaMemoryProvider::new_with_size(ARENA_BYTES.min(largest_mapping())).map_err(failed)?,
+        ));
         let mut compiler = Self {
             module: ManuallyDrop::new(JITModule::new(builder)),
             functions: FxHashMap::default(),

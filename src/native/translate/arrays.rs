@@ -1,14 +1,14 @@
-//! Arrays and strings.
+//! Arrays: reading, updating in place, and pushing.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8, I32};
+use cranelift_codegen::ir::types::I8;
 use cranelift_codegen::ir::{InstBuilder, Value};
 
 use super::Translator;
 use crate::bytecode::{Instruction, Reg};
 use crate::native::builder::{Build, Odds};
 use crate::native::target::Helper;
-use crate::runtime::{Array, Text};
+use crate::runtime::Array;
 
 impl Translator<'_, '_> {
     pub(super) fn array(&mut self, instruction: &Instruction) -> bool {
@@ -76,17 +76,6 @@ impl Translator<'_, '_> {
                     self.retain(value, false);
                 }
             }
-            I::StringLength { dst, text } | I::StringBytes { dst, text } => {
-                let offset = if matches!(instruction, I::StringBytes { .. }) { Text::BYTES } else { Text::CHARACTERS };
-                let text = self.word(text);
-                let length = self.load_widened(I32, text, offset);
-                self.set(dst, length);
-            }
-            I::StringAt { dst, text, index } => {
-                let (text, index) = (self.word(text), self.word(index));
-                let character = self.character_at(text, index);
-                self.set(dst, character);
-            }
             _ => return false,
         }
         true
@@ -136,22 +125,5 @@ impl Translator<'_, '_> {
             needs_room = self.op().bor(is_shared, needs_room);
         }
         self.choose(needs_room, Odds::Rare, |this| this.attempt(Helper::Reserve, &[array]), |_| array)
-    }
-
-    fn character_at(&mut self, text: Value, index: Value) -> Value {
-        let (bytes, characters) =
-            (self.load_widened(I32, text, Text::BYTES), self.load_widened(I32, text, Text::CHARACTERS));
-        let is_outside = self.op().icmp(IntCC::UnsignedGreaterThanOrEqual, index, characters);
-        self.fail_if(is_outside, Helper::OutOfRange, &[index, characters]);
-        let is_wide = self.op().icmp(IntCC::NotEqual, bytes, characters);
-        self.choose(
-            is_wide,
-            Odds::Rare,
-            |this| this.rare_helper(Helper::CharacterAt, &[text, index]),
-            |this| {
-                let place = this.op().iadd(text, index);
-                this.load_widened(I8, place, Text::START)
-            },
-        )
     }
 }

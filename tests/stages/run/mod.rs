@@ -7,4 +7,5 @@ mod crashes;
 mod large;
 mod memory;
 mod processes;
+mod strings;
 mod tiers;
