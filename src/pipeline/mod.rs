@@ -69,8 +69,9 @@ pub fn with_new_deep_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::grow(deep_stack_bytes(), work)
 }
 
+/// Less only where the system would refuse it. The least is what the checker needs before it asks for more.
 fn deep_stack_bytes() -> usize {
-    runtime::largest_mapping().min(2 << 30)
+    runtime::largest_mapping().clamp(96 << 20, 2 << 30)
 }
 
 impl Compilation {
