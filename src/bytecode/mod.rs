@@ -63,7 +63,7 @@ pub fn compile(globals: &Globals, tables: &Tables, roots: &[Root], options: Opti
     }
     let endless = tail_calls::endless(&graphs);
     tail_calls::keep_callers_of_library(&mut graphs, &endless);
-    let ownership = borrow::infer(&graphs, &endless);
+    let ownership = borrow::infer(&graphs, &endless, &tables.types);
     for (index, mut graph) in graphs.into_iter().enumerate() {
         count::insert_counts(&mut graph, index, &ownership, module.survives_crashes);
         unused::remove(&mut graph);

@@ -1,7 +1,7 @@
 //! Jumps: handing arguments to a block's parameters, and making all paths into a block hold the same.
 
 use super::Counter;
-use super::holdings::{Holdings, Loan, lineage};
+use super::holdings::{Holdings, Loan, is_part_of};
 use super::reuse::Sizes;
 use crate::bytecode::Reg;
 use crate::bytecode::graph::{BlockId, Exit, Graph};
@@ -13,7 +13,7 @@ pub fn walkers(graph: &Graph, loans: &[Option<Loan>]) -> Vec<bool> {
         let Exit::Jump(target, args) = &block.exit else { continue };
         if *target as usize <= index {
             for (&arg, &param) in args.iter().zip(&graph.blocks[*target as usize].params) {
-                is_walker[param.index()] &= lineage(arg, loans).take(8).any(|above| above == param);
+                is_walker[param.index()] &= is_part_of(arg, param, loans);
             }
         }
     }
@@ -24,22 +24,24 @@ impl Counter<'_> {
     pub(super) fn jump(&mut self, from: BlockId, target: BlockId, args: &[Reg]) {
         let params = self.graph.blocks[target as usize].params.clone();
         let is_loop = self.is_loop_head[target as usize];
-        if is_loop && target <= from {
-            // A walker stays lent from round to round, so its next value must not be given a count.
-            let walks = |param: &Reg| self.loop_holdings[&target].lent.contains(param);
-            let walking: Vec<Reg> =
-                params.iter().zip(args).filter(|(param, _)| walks(param)).map(|(_, &arg)| arg).collect();
-            walking.into_iter().for_each(|arg| self.uses_left[arg.index()] -= 1);
+        // A walker stays lent from round to round, so its next value must not be given a count.
+        let is_lent = |param: &Reg| {
+            self.anchors.of.contains_key(param) || target <= from && self.loop_holdings[&target].lent.contains(param)
+        };
+        let (lent, passed): (Vec<_>, Vec<_>) = params.iter().zip(args).partition(|(param, _)| is_lent(param));
+        let mut walking = Vec::new();
+        for (&param, arg) in lent {
+            self.uses_left[arg.index()] -= 1;
+            if target > from {
+                self.loans[param.index()] = Some(Loan { from: self.anchors.of[&param], slot: None });
+                walking.push(param);
+            }
         }
         if is_loop || args.iter().any(|arg| self.holdings.lent.contains(arg)) {
             self.let_go(true);
         }
-        let mut walking = Vec::new();
-        for (&param, &arg) in params.iter().zip(args) {
-            if is_loop && target <= from && self.loop_holdings[&target].lent.contains(&param) {
-                continue;
-            }
-            if !self.ownership.is_mortal(self.function, param) {
+        for (&param, &arg) in passed {
+            if !self.is_mortal(param) {
                 self.uses_left[arg.index()] -= 1;
             } else if let Some(holder) = self.outlasting_holder(param, arg, target).filter(|_| is_loop && target > from)
             {
@@ -59,11 +61,15 @@ impl Counter<'_> {
         }
     }
 
-    /// What keeps a walker's first value alive through the whole loop, if anything does.
+    fn is_mortal(&self, param: Reg) -> bool {
+        self.anchors.all.contains(&param) || self.ownership.is_mortal(self.function, param)
+    }
+
+    /// What keeps a walker's first value alive through the whole loop, if anything does. Its cells are then shared, so
+    /// owning them could gain nothing.
     fn outlasting_holder(&self, param: Reg, arg: Reg, head: BlockId) -> Option<Reg> {
         let holder = self.holdings.holder(arg, &self.loans)?;
-        let only_walks = self.is_walker[param.index()] && !self.ownership.is_kept(self.function, param);
-        (only_walks && self.liveness.enters(head, holder)).then_some(holder)
+        (self.is_walker[param.index()] && self.liveness.enters(head, holder)).then_some(holder)
     }
 
     /// Sets the holdings to those at the start of a block.
@@ -74,7 +80,7 @@ impl Counter<'_> {
             _ => self.merge(id, arrivals),
         };
         for &param in &self.graph.blocks[id as usize].params {
-            if self.ownership.is_mortal(self.function, param) && !self.holdings.lent.contains(&param) {
+            if self.is_mortal(param) && !self.holdings.lent.contains(&param) {
                 self.holdings.owned.push(param);
             }
         }

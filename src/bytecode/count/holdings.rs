@@ -47,6 +47,11 @@ pub fn lineage(reg: Reg, loans: &[Option<Loan>]) -> impl Iterator<Item = Reg> {
     std::iter::successors(Some(reg), |reg| loans.get(reg.index())?.map(|loan| loan.from))
 }
 
+/// Whether `reg` is `whole`, or was read from it in a few steps.
+pub fn is_part_of(reg: Reg, whole: Reg, loans: &[Option<Loan>]) -> bool {
+    lineage(reg, loans).take(8).any(|above| above == whole)
+}
+
 impl Holdings {
     /// The owned variable that keeps this one alive, which may be itself.
     pub fn holder(&self, reg: Reg, loans: &[Option<Loan>]) -> Option<Reg> {
@@ -110,7 +115,8 @@ impl Counter<'_> {
                 continue;
             }
             let borrowers = self.borrowers(reg);
-            if !now && (!borrowers.is_empty() || self.shape(reg).is_some_and(|shape| self.wants_shell(shape))) {
+            let is_wanted = !borrowers.is_empty() || self.shape(reg).is_some_and(|shape| self.wants_shell(shape));
+            if is_wanted && (!now || self.anchors.of_visits.contains(&reg)) {
                 position += 1;
                 continue;
             }

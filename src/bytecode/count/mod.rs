@@ -10,8 +10,10 @@
 //! It walks the graph forward, knowing what the frame holds (`holdings`). A field that is read is *lent* by its
 //! cell, and costs no count while the cell lives. A cell that is no longer needed is kept until something is handed
 //! over or called, and then released: a unique cell passes its counts to the fields that are still needed, and its
-//! shell is kept if a cell of that size is about to be built (`reuse`). `edges` makes the paths into a block agree.
+//! shell is kept if a cell of that size is about to be built (`reuse`). `edges` makes the paths into a block agree,
+//! and `anchors` spares some loops their counts.
 
+mod anchors;
 mod edges;
 mod holdings;
 mod reuse;
@@ -23,6 +25,7 @@ use super::graph::{BlockId, Exit, Graph};
 use super::layout::Class;
 use super::liveness::Liveness;
 use super::{Cleanup, Flow, Instruction, Reg, Role, Step};
+use anchors::Anchors;
 use holdings::{Holdings, Loan};
 use reuse::Sizes;
 
@@ -39,6 +42,7 @@ struct Counter<'a> {
     loans: Vec<Option<Loan>>,
     /// Loop parameters that only ever step to parts of themselves.
     is_walker: Vec<bool>,
+    anchors: Anchors,
     /// What each path into a block holds, until the block's turn comes.
     arrivals: Vec<Vec<(BlockId, Holdings)>>,
     /// What each loop holds at its head.
@@ -55,13 +59,18 @@ pub fn insert_counts(graph: &mut Graph, function: usize, ownership: &Ownership, 
     if !survives_crashes && !graph.vars.iter().any(|var| var.class.is_counted()) {
         return;
     }
-    let is_loop_head = graph.loop_heads();
+    let (is_loop_head, mut liveness) = (graph.loop_heads(), Liveness::of(graph, |reg| graph.is_counted(reg)));
+    let anchors = anchors::add(graph, function, ownership, &liveness);
+    if !anchors.all.is_empty() {
+        liveness = Liveness::of(graph, |reg| graph.is_counted(reg));
+    }
     let loans = holdings::loans(graph);
     let mut counter = Counter {
         function,
         ownership,
         survives_crashes,
-        liveness: Liveness::of(graph, |reg| graph.is_counted(reg)),
+        liveness,
+        anchors,
         built_from: reuse::built_from(graph, &is_loop_head),
         is_walker: edges::walkers(graph, &loans),
         is_loop_head,

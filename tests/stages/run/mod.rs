@@ -5,6 +5,7 @@ mod arrays;
 mod budgets;
 mod crashes;
 mod large;
+mod lending;
 mod memory;
 mod processes;
 mod strings;
