@@ -6,6 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::choices::Choices;
 use super::output::Stream;
 use super::{Error, Script};
 use crate::opt::Selection;
@@ -29,16 +30,6 @@ use crate::runtime::{Grants, HostFunction, Limits, Registered, Signature};
 /// ```
 #[must_use]
 pub struct Engine(Choices);
-
-#[derive(Clone)]
-pub(super) struct Choices {
-    pub settings: Settings,
-    pub grants: Grants,
-    pub functions: Vec<Registered>,
-    pub stdout: Stream,
-    pub stderr: Stream,
-    pub interrupts: Arc<AtomicU64>,
-}
 
 impl Engine {
     /// An engine with no grants and no host functions, whose scripts print on this process's streams.

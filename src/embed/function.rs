@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::sync::Arc;
 use std::{fmt, io};
 
-use super::engine::Choices;
+use super::choices::Choices;
 use super::{Error, ErrorKind};
 use crate::pipeline::{Executable, Run};
 use crate::runtime::{

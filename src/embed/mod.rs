@@ -4,6 +4,7 @@
 //! The language compiles whole programs at fixed types. So a script is only checked, and fetching a function compiles
 //! what that one reaches, at the Rust type that is asked for, into a program with a heap of its own.
 
+mod choices;
 mod engine;
 mod error;
 mod function;

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 use std::{fmt, io};
 
-use super::engine::Choices;
+use super::choices::Choices;
 use super::function::Blueprint;
 use super::{Diagnostic, Error, ErrorKind, Function};
 use crate::pipeline::{Compilation, Rejected, Stage, with_new_deep_stack};

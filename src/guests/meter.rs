@@ -74,9 +74,9 @@ impl Meter {
     #[cold]
     pub fn exhausted(&self, budget: Budget) -> Box<Diagnostic> {
         let advice = match budget {
+            // Tail calls are no cure in these languages.
             Budget::Stack => "check that the recursion ends, or raise `--max-stack`",
-            Budget::Heap => "check for data that grows without end, or raise `--max-heap`",
-            Budget::Fuel => "check for a loop that never ends, or raise `--fuel`",
+            _ => budget.advice(),
         };
         Box::new(Diagnostic::crash(self.limits.describe_end_of(budget)).help(advice))
     }

@@ -4,6 +4,7 @@
 
 pub mod build;
 mod expr;
+mod ids;
 mod prelude_type;
 mod prim;
 mod print;
@@ -13,12 +14,12 @@ mod verify;
 mod walk;
 
 pub use expr::{Arm, Binding, Expr, Join, Lambda, Literal, Match, Pattern};
+pub use ids::{ConstantId, ExternId, GlobalId, LabelId, LocalId, SiteId};
 pub use prelude_type::{PreludeSignature, PreludeType};
 pub use prim::{Builtin, Op, Prim, Purity, Slot};
 pub use print::{listed_globals, print};
 pub use program::{
-    CType, Constant, ConstantId, Extern, ExternId, Global, GlobalId, Globals, LabelId, LocalId, PackedExport, Program,
-    Root, RootKind, Site, SiteId, Sites, StackPointer, Tables,
+    CType, Constant, Extern, Global, Globals, PackedExport, Program, Root, RootKind, Site, Sites, StackPointer, Tables,
 };
 pub use types::{Constructor, Data, Field, Type, TypeId, Types};
 pub use verify::verify;

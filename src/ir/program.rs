@@ -2,24 +2,10 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::{Expr, Literal, Name, PreludeSignature, TypeId, Types};
+use super::{
+    ConstantId, Expr, ExternId, GlobalId, LabelId, Literal, LocalId, Name, PreludeSignature, SiteId, TypeId, Types,
+};
 use crate::source::Span;
-
-macro_rules! ids {
-    ($($name:ident),*) => {$(
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
-        pub struct $name(pub u32);
-
-        impl $name {
-            #[allow(dead_code, reason = "not every kind of id indexes a table")]
-            pub fn index(self) -> usize {
-                self.0 as usize
-            }
-        }
-    )*};
-}
-
-ids!(GlobalId, LocalId, LabelId, SiteId, ConstantId, ExternId);
 
 /// The globals stand apart from the tables, so that a pass can rewrite one while it adds to the other.
 #[derive(Clone, Debug, Default)]
@@ -299,9 +285,7 @@ impl Tables {
             Expr::Call { callee, .. } => Some(self.types.signature(self.type_of(callee, globals)?)?.1),
             Expr::Prim { ty, .. } | Expr::Construct { ty, .. } => Some(*ty),
             Expr::Let { body, .. } => self.type_of(body, globals),
-            Expr::Match(test) => {
-                test.arms.iter().map(|arm| &arm.body).chain(&test.default).find_map(|body| self.type_of(body, globals))
-            }
+            Expr::Match(test) => test.branches().find_map(|body| self.type_of(body, globals)),
             Expr::Join(join) => self.type_of(&join.scope, globals).or_else(|| self.type_of(&join.body, globals)),
             Expr::Jump { .. } | Expr::Crash { .. } => None,
         }

@@ -37,3 +37,7 @@ fn instruction_set(is_portable: bool, is_listed: bool) -> Result<OwnedTargetIsa,
         .finish(settings::Flags::new(flags))
         .map_err(|error| error.to_string())
 }
+
+fn failed(error: impl std::fmt::Display) -> String {
+    error.to_string()
+}

@@ -2,7 +2,7 @@
 
 use super::Run;
 use crate::ir::{Site, SiteId};
-use crate::runtime::{Budget, Crash};
+use crate::runtime::Crash;
 use crate::source::{Diagnostic, Sources};
 
 /// The most inlined calls that are listed for one site.
@@ -19,7 +19,7 @@ impl Run {
         if let Some(site) = all().find(|site| !sources.get(site.span.file).is_library).or_else(|| all().next()) {
             diagnostic = diagnostic.at(site.span, format!("in `{}`", site.function));
         }
-        diagnostic.help.extend(crash.budget.map(|budget| advice(budget).to_string()));
+        diagnostic.help.extend(crash.budget.map(|budget| budget.advice().to_string()));
 
         let lines = |&(id, times): &(SiteId, u64)| {
             let sites: Vec<&Site> = self.sites.chain(id).filter(is_known).collect();
@@ -35,13 +35,5 @@ impl Run {
         diagnostic.notes.extend((calls.omitted > 0).then(|| format!("... {} more calls", calls.omitted)));
         diagnostic.notes.extend(calls.outermost.iter().flat_map(lines));
         diagnostic
-    }
-}
-
-fn advice(budget: Budget) -> &'static str {
-    match budget {
-        Budget::Stack => "check that the recursion ends, make it a tail call, or raise `--max-stack`",
-        Budget::Heap => "check for data that grows without end, or raise `--max-heap`",
-        Budget::Fuel => "check for a loop that never ends, or raise `--fuel`",
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::machine_code::{self, Engines};
+use super::machine_code::{self, Executors};
 use crate::bytecode::Module;
 use crate::ir::Sites;
 use crate::runtime::{self, Console, Grants, HeapStats, Image, Limits, Returned, Stop, World};
@@ -41,11 +41,11 @@ pub struct Run {
 impl Executable {
     pub fn load(self, console: Console, limits: Limits, grants: Grants) -> Run {
         let image = Arc::new(Image::new(self.module));
-        let (engine, count_native): Engines = match self.tier {
+        let (executor, count_native): Executors = match self.tier {
             Tier::Vm => (Arc::new(Vm::new(image.clone(), None)), Box::new(|| 0)),
-            Tier::Native | Tier::Auto => machine_code::engines(&image, grants, self.tier == Tier::Auto),
+            Tier::Native | Tier::Auto => machine_code::executors(&image, grants, self.tier == Tier::Auto),
         };
-        Run { world: World::new(image, engine, console, limits, grants), sites: self.sites, count_native }
+        Run { world: World::new(image, executor, console, limits, grants), sites: self.sites, count_native }
     }
 }
 

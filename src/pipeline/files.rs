@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use super::{Compilation, Rejected};
-use crate::source::{Diagnostic, FileId, MAX_FILE_BYTES, describe_io_error};
+use crate::source::{FileId, MAX_FILE_BYTES, cannot_read};
 
 /// Reads one byte more than a source file may have, so that an endless one is refused.
 pub fn read_source(reader: impl Read) -> io::Result<Vec<u8>> {
@@ -30,8 +30,7 @@ pub fn loader(entry: &Path) -> impl FnMut(&str) -> io::Result<(String, Vec<u8>)>
 impl Compilation {
     /// Adds the entry file, or says why it could not be read.
     pub fn open_read(&mut self, name: &str, read: io::Result<Vec<u8>>) -> Result<FileId, Rejected> {
-        let unreadable = |error| Diagnostic::error(format!("cannot read {name}: {}", describe_io_error(&error)));
-        let bytes = read.map_err(|error| self.reject([unreadable(error)]))?;
+        let bytes = read.map_err(|error| self.reject([cannot_read(name, &error)]))?;
         self.open(name, bytes)
     }
 }

@@ -5,10 +5,10 @@ pub use with_native::*;
 #[cfg(not(feature = "native"))]
 pub use without_native::*;
 
-use crate::runtime::Engine;
+use crate::runtime::Executor;
 
 /// What runs a program, and a way to ask how many functions it has compiled.
-pub type Engines = (std::sync::Arc<dyn Engine>, Box<dyn Fn() -> usize + Send + Sync>);
+pub type Executors = (std::sync::Arc<dyn Executor>, Box<dyn Fn() -> usize + Send + Sync>);
 
 pub const UNAVAILABLE: &str = "this build of langc makes no machine code";
 
@@ -31,19 +31,19 @@ pub type Refusal = (String, Vec<crate::ir::SiteId>);
 mod with_native {
     use std::sync::Arc;
 
-    use super::{Engines, ObjectFile, Refusal, UNAVAILABLE};
+    use super::{Executors, ObjectFile, Refusal, UNAVAILABLE};
     use crate::bytecode::Module;
     use crate::native::{self, Native};
-    use crate::runtime::{Engine, Grants, Image};
+    use crate::runtime::{Executor, Grants, Image};
     use crate::vm::Vm;
 
     pub const IS_AVAILABLE: bool = native::IS_SUPPORTED;
 
-    pub fn engines(image: &Arc<Image>, grants: Grants, has_interpreter: bool) -> Engines {
+    pub fn executors(image: &Arc<Image>, grants: Grants, has_interpreter: bool) -> Executors {
         let native = Native::new(image.clone(), grants, has_interpreter);
-        let engine: Arc<dyn Engine> =
+        let executor: Arc<dyn Executor> =
             if has_interpreter { Arc::new(Vm::new(image.clone(), Some(native.clone()))) } else { native.clone() };
-        (engine, Box::new(move || native.functions_compiled()))
+        (executor, Box::new(move || native.functions_compiled()))
     }
 
     pub fn dump(module: Module) -> Result<String, String> {
@@ -65,14 +65,14 @@ mod with_native {
 mod without_native {
     use std::sync::Arc;
 
-    use super::{Engines, ObjectFile, Refusal, UNAVAILABLE};
+    use super::{Executors, ObjectFile, Refusal, UNAVAILABLE};
     use crate::bytecode::Module;
     use crate::runtime::{Grants, Image};
     use crate::vm::Vm;
 
     pub const IS_AVAILABLE: bool = false;
 
-    pub fn engines(image: &Arc<Image>, _: Grants, _: bool) -> Engines {
+    pub fn executors(image: &Arc<Image>, _: Grants, _: bool) -> Executors {
         (Arc::new(Vm::new(image.clone(), None)), Box::new(|| 0))
     }
 

@@ -1,110 +1,16 @@
-//! Arrays: a header, the length, the capacity, and the items.
+//! Making arrays, and updating them in place or else in a copy.
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::object::kind;
-use super::{Budget, Context, Object, Stopped};
+use super::memory::{ARRAY_HEAD_WORDS, Array, Object, item_bytes, kind};
+use super::{Budget, Context, Stopped};
 use crate::bytecode::ArrayKind;
-
-const HEAD_WORDS: usize = 3;
-
-#[derive(Clone, Copy)]
-#[repr(transparent)]
-pub struct Array(Object);
-
-impl Array {
-    /// Where machine code finds its parts, in bytes.
-    pub const LENGTH: usize = 8;
-    pub const CAPACITY: usize = 16;
-    pub const ITEMS: usize = 8 * HEAD_WORDS;
-
-    /// # Safety
-    /// `bits` must be an array that stays alive while the result is used.
-    #[inline(always)]
-    pub unsafe fn from_bits(bits: u64) -> Self {
-        // SAFETY: an array is an object.
-        Self(unsafe { Object::from_bits(bits) })
-    }
-
-    #[inline(always)]
-    pub fn object(self) -> Object {
-        self.0
-    }
-
-    #[inline(always)]
-    pub fn length(self) -> usize {
-        // SAFETY: an array has its length in its first slot.
-        unsafe { *self.0.slot(0) as usize }
-    }
-
-    /// # Safety
-    /// The array must be unique, and hold that many items.
-    #[inline(always)]
-    pub unsafe fn set_length(self, length: usize) {
-        // SAFETY: an array has its length in its first slot.
-        unsafe { *self.0.slot(0) = length as u64 }
-    }
-
-    /// Whether one more item can be pushed in place.
-    #[inline(always)]
-    pub fn has_room(self) -> bool {
-        self.0.is_unique() && self.length() < self.capacity()
-    }
-
-    #[inline(always)]
-    fn capacity(self) -> usize {
-        // SAFETY: an array has its capacity in its second slot.
-        unsafe { *self.0.slot(1) as usize }
-    }
-
-    /// Where item number `index` is, or would be. `T` is `u8` for an array of bytes, and otherwise `u64`.
-    #[inline(always)]
-    pub fn item<T>(self, index: usize) -> *mut T {
-        self.0.words().wrapping_add(HEAD_WORDS).cast::<T>().wrapping_add(index)
-    }
-
-    #[inline]
-    pub fn kind(self) -> ArrayKind {
-        match self.0.kind() & !kind::LARGE {
-            kind::BYTE_ARRAY => ArrayKind::Bytes,
-            kind::COUNTED_ARRAY => ArrayKind::Counted,
-            _ => ArrayKind::Words,
-        }
-    }
-
-    #[inline]
-    fn note_capacity(self) {
-        let items_per_word = if self.kind() == ArrayKind::Bytes { 8 } else { 1 };
-        // SAFETY: an array has its capacity in its second slot.
-        unsafe { *self.0.slot(1) = ((self.0.capacity_words() - HEAD_WORDS) * items_per_word) as u64 }
-    }
-
-    /// Adds items of another array, with a count on each.
-    ///
-    /// # Safety
-    /// It must be unique, of the same kind, and have room; `range` must lie in `from`.
-    unsafe fn extend(self, from: Self, range: std::ops::Range<usize>) {
-        let (size, length) = (item_bytes(self.kind()), self.length());
-        // SAFETY: the caller answers for both ranges, and `from` keeps its items alive.
-        unsafe {
-            self.item::<u8>(length * size).copy_from_nonoverlapping(from.item(range.start * size), range.len() * size);
-            self.set_length(length + range.len());
-            let added = self.0.children().iter().skip(length);
-            added.filter_map(|&item| Object::from_value(item)).for_each(Object::retain);
-        }
-    }
-}
-
-#[inline]
-fn item_bytes(kind: ArrayKind) -> usize {
-    if kind == ArrayKind::Bytes { 1 } else { 8 }
-}
 
 impl Context {
     #[inline]
     fn array_words(&mut self, kind: ArrayKind, items: usize) -> Result<usize, Stopped> {
         let bytes = items.checked_mul(item_bytes(kind)).ok_or_else(|| self.exhausted(Budget::Heap))?;
-        Ok(HEAD_WORDS + bytes.div_ceil(8))
+        Ok(ARRAY_HEAD_WORDS + bytes.div_ceil(8))
     }
 
     pub fn empty_array(&mut self, kind: ArrayKind, capacity: usize) -> Result<Array, Stopped> {
@@ -115,11 +21,9 @@ impl Context {
             ArrayKind::Counted => kind::COUNTED_ARRAY,
         };
         self.work(words.min(self.heap.pool.limit() / 8) * 8)?;
-        let array = Array(self.new_object(code, words)?);
+        let object = self.new_object(code, words)?;
         // SAFETY: it is new, and holds nothing.
-        unsafe { array.set_length(0) };
-        array.note_capacity();
-        Ok(array)
+        Ok(unsafe { Array::filling(object, 0) })
     }
 
     /// # Safety
@@ -164,20 +68,24 @@ impl Context {
     fn replace(&mut self, array: Array, length: usize, capacity: usize, is_update: bool) -> Result<Array, Stopped> {
         let copy = self.copy_of(array, 0..length, capacity)?;
         self.heap.pool.array_copies.fetch_add(usize::from(is_update && length > 0), Relaxed);
-        self.drop(array.0);
+        self.drop(array.object());
         Ok(copy)
     }
 
     #[inline(never)]
     pub fn unshare(&mut self, array: Array, is_update: bool) -> Result<Array, Stopped> {
-        if array.0.is_unique() { Ok(array) } else { self.replace(array, array.length(), array.length(), is_update) }
+        if array.object().is_unique() {
+            Ok(array)
+        } else {
+            self.replace(array, array.length(), array.length(), is_update)
+        }
     }
 
     /// Trades a count on an array for a unique one with the same items and room for `more`.
     #[inline(never)]
     pub fn reserve(&mut self, array: Array, more: usize) -> Result<Array, Stopped> {
         let (length, needed) = (array.length(), array.length() + more);
-        if !array.0.is_unique() {
+        if !array.object().is_unique() {
             return self.replace(array, length, needed.max(4), true);
         }
         if needed <= array.capacity() {
@@ -185,9 +93,9 @@ impl Context {
         }
         let (used, words) =
             (self.array_words(array.kind(), length)?, self.array_words(array.kind(), needed.max(length * 2).max(4))?);
-        let array = Array(self.grown(array.0, used, words)?);
-        array.note_capacity();
-        Ok(array)
+        let object = self.grown(array.object(), used, words)?;
+        // SAFETY: it is the same unique array, moved.
+        Ok(unsafe { Array::filling(object, length) })
     }
 
     /// Takes over the count on `array`.
@@ -202,12 +110,12 @@ impl Context {
     /// Takes over the count on `array`.
     pub(super) fn truncate(&mut self, array: Array, length: usize) -> Result<Array, Stopped> {
         let length = length.min(array.length());
-        if !array.0.is_unique() {
+        if !array.object().is_unique() {
             return self.replace(array, length, length, true);
         }
         // SAFETY: the array is unique, so the counts on the items that it loses are ours.
         unsafe {
-            array.0.children().iter().skip(length).for_each(|&item| self.drop_value(item));
+            array.object().children().iter().skip(length).for_each(|&item| self.drop_value(item));
             array.set_length(length);
         }
         Ok(array)
@@ -218,7 +126,7 @@ impl Context {
         if let Some(index) = [first, second].into_iter().find(|&index| index as usize >= array.length()) {
             return Err(self.out_of_range(index, array.length()));
         }
-        let array = if array.0.is_unique() { array } else { self.unshare(array, true)? };
+        let array = if array.object().is_unique() { array } else { self.unshare(array, true)? };
         // SAFETY: both positions are in range, and the array is unique.
         unsafe {
             match array.kind() {

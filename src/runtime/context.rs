@@ -4,13 +4,13 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use super::crash::show_size;
-use super::pool::Pool;
+use super::memory::Pool;
 use super::process::Worker;
 use super::{Budget, Code, Console, Crash, Embedder, Heap, HeapStats, Image, IntegerHost, Region, Stop, Stopped, Text};
 use crate::ir::SiteId;
 
 /// Runs functions: the interpreter, with or without machine code behind it.
-pub trait Engine: Send + Sync {
+pub trait Executor: Send + Sync {
     /// # Safety
     /// `code` must belong to the context's image, and `args` be values of its parameters' types, with a count for each.
     unsafe fn call(&self, context: &mut Context, code: &Code, args: &[u64]) -> Result<u64, Stopped>;
@@ -81,7 +81,7 @@ impl Grants {
 
 pub struct World {
     pub image: Arc<Image>,
-    pub engine: Arc<dyn Engine>,
+    pub executor: Arc<dyn Executor>,
     pub console: Console,
     pub limits: Limits,
     pub grants: Grants,
@@ -96,14 +96,14 @@ pub struct World {
 impl World {
     pub fn new(
         image: Arc<Image>,
-        engine: Arc<dyn Engine>,
+        executor: Arc<dyn Executor>,
         console: Console,
         limits: Limits,
         grants: Grants,
     ) -> Arc<Self> {
         let (fuel, pool) = (AtomicU64::new(limits.fuel.unwrap_or(u64::MAX)), Arc::new(Pool::new(limits.heap)));
         let (is_interrupted, embedder) = Default::default();
-        Arc::new(Self { image, engine, console, limits, grants, is_interrupted, embedder, fuel, pool })
+        Arc::new(Self { image, executor, console, limits, grants, is_interrupted, embedder, fuel, pool })
     }
 
     pub(super) fn must_stop(&self) -> bool {
@@ -188,10 +188,10 @@ impl Context {
     /// Calls a function from outside the program.
     ///
     /// # Safety
-    /// As for [`Engine::call`].
+    /// As for [`Executor::call`].
     pub unsafe fn call(&mut self, code: &Code, args: &[u64]) -> Result<u64, Stop> {
-        // SAFETY: the context's world keeps the engine alive, and the caller answers for the rest.
-        let result = unsafe { (*Arc::as_ptr(&self.world.engine)).call(self, code, args) };
+        // SAFETY: the context's world keeps the executor alive, and the caller answers for the rest.
+        let result = unsafe { (*Arc::as_ptr(&self.world.executor)).call(self, code, args) };
         result.map_err(|stopped| self.take_stop(stopped))
     }
 

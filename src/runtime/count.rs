@@ -2,8 +2,8 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::heap::{Freeing, LARGEST_SMALL_WORDS};
-use super::object::{Header, IMMORTAL, Object, kind};
+use super::memory::{Freeing, LARGEST_SMALL_WORDS};
+use super::memory::{Header, IMMORTAL, Object, kind};
 use super::{Budget, Context, Stopped, process};
 use crate::bytecode::{Cleanup, FIRST_CELL};
 

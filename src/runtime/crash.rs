@@ -44,6 +44,17 @@ pub enum Budget {
     Fuel,
 }
 
+impl Budget {
+    /// For a user of the command line.
+    pub fn advice(self) -> &'static str {
+        match self {
+            Self::Stack => "check that the recursion ends, make it a tail call, or raise `--max-stack`",
+            Self::Heap => "check for data that grows without end, or raise `--max-heap`",
+            Self::Fuel => "check for a loop that never ends, or raise `--fuel`",
+        }
+    }
+}
+
 /// Where a crash happened, and then the calls that led there, in bounded memory however deep the stack was.
 #[derive(Clone, Debug, Default)]
 pub struct CallChain {
@@ -80,7 +91,10 @@ pub(super) fn show_size(bytes: usize) -> String {
     let unit = [(30, "G"), (20, "M"), (10, "K")]
         .into_iter()
         .find(|&(shift, _)| bytes >> shift > 0 && bytes.is_multiple_of(1 << shift));
-    unit.map_or_else(|| format!("{bytes} bytes"), |(shift, name)| format!("{}{name}", bytes >> shift))
+    unit.map_or_else(
+        || format!("{bytes} byte{}", if bytes == 1 { "" } else { "s" }),
+        |(shift, name)| format!("{}{name}", bytes >> shift),
+    )
 }
 
 impl Stop {

@@ -68,7 +68,7 @@ impl Reader<'_> {
                 // SAFETY: it is a string, unless it only stands in for one.
                 let text = unsafe { Text::from_bits(bits) };
                 self.bytes += text.bytes();
-                (self.bytes <= MOST_BYTES && text.object().kind() == super::object::kind::STRING)
+                (self.bytes <= MOST_BYTES && text.object().kind() == super::memory::kind::STRING)
                     .then(|| Literal::String(text.as_str().into()))?
             }
             // SAFETY: it is data.

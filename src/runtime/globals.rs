@@ -1,63 +1,10 @@
 //! Lazy globals: each is filled once, by whichever thread needs it first.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Condvar, Mutex, PoisonError};
+use std::sync::PoisonError;
+use std::sync::atomic::Ordering;
 
-use rustc_hash::FxHashMap;
-
+use super::slots::{GlobalSlot, Thread};
 use super::{Context, Crash, Object, Stop, Stopped, lock};
-use crate::bytecode::{FunctionId, Module};
-
-#[repr(C)]
-pub struct GlobalSlot {
-    pub value: AtomicU64,
-    pub is_filled: AtomicBool,
-    pub fill: FunctionId,
-    index: u32,
-}
-
-pub struct Globals {
-    pub slots: Box<[GlobalSlot]>,
-    progress: Mutex<Progress>,
-    settled: Condvar,
-}
-
-/// A thread, by the address of its context.
-type Thread = usize;
-
-#[derive(Default)]
-struct Progress {
-    filling: FxHashMap<u32, Thread>,
-    waiting: FxHashMap<Thread, u32>,
-    crashed: FxHashMap<u32, Crash>,
-}
-
-impl GlobalSlot {
-    #[inline(always)]
-    pub fn get(&self) -> Option<u64> {
-        self.is_filled.load(Ordering::Acquire).then_some(self.value.load(Ordering::Relaxed))
-    }
-}
-
-impl Globals {
-    pub fn new(module: &Module) -> Self {
-        let slots = (0..).zip(&module.globals).map(|(index, global)| GlobalSlot {
-            value: AtomicU64::new(0),
-            is_filled: AtomicBool::new(false),
-            fill: global.fill,
-            index,
-        });
-        Self { slots: slots.collect(), progress: Mutex::default(), settled: Condvar::new() }
-    }
-}
-
-impl Progress {
-    /// Whether waiting for a global would, through any number of threads, be waiting for `thread` itself.
-    fn leads_to(&self, global: u32, thread: Thread) -> bool {
-        let next = |filler: &&Thread| self.filling.get(self.waiting.get(*filler)?);
-        std::iter::successors(self.filling.get(&global), next).take(self.filling.len()).any(|&filler| filler == thread)
-    }
-}
 
 impl Context {
     /// Claims a global for this thread to fill, or else gives the value that another thread filled it with.

@@ -3,9 +3,9 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 
-use super::globals::Globals;
-use super::object::{IMMORTAL, kind};
-use super::text;
+use super::memory::{IMMORTAL, kind, words_for_text};
+use super::slots::Globals;
+
 use crate::bytecode::{FunctionId, Module, Static, StaticField};
 
 /// Where a function's code is. A closure's first slot points to one, so it looks like an immortal object.
@@ -74,7 +74,7 @@ impl Image {
 
     fn static_words(value: &Static) -> usize {
         match value {
-            Static::String(text) => text::words_for(text.len(), text.is_ascii()),
+            Static::String(text) => words_for_text(text.len(), text.is_ascii()),
             Static::Cell(_, fields) => 1 + fields.len(),
             Static::Code(_) => 0,
             Static::Unused => 256,

@@ -1,5 +1,8 @@
 //! What both tiers share: the heap and its objects, lazy globals, built-in functions, C calls and processes.
 //!
+//! `memory` and `image` come first. Over them stands one type, [`Context`], whose methods are spread over the other
+//! files by subject.
+//!
 //! Registers hold untagged bits, so nothing here can check a value's type or whether it is still alive. That is
 //! the bytecode's promise: it was compiled from typed IR with precise counts. Each place that turns bits into an
 //! [`Object`] is `unsafe` and leans on that promise.
@@ -15,25 +18,19 @@ mod entry;
 mod foreign;
 mod fuel;
 mod globals;
-mod heap;
 mod hosting;
 mod image;
 mod journal;
-mod object;
-mod pages;
-mod pool;
+mod memory;
 mod process;
-mod region;
+mod slots;
 mod text;
 
-pub use array::Array;
 pub use builtins::{BuiltinFn, implementation};
 pub use console::Console;
-pub use context::{Adapter, Context, Engine, Grants, Limits, Shortcut, World};
+pub use context::{Adapter, Context, Executor, Grants, Limits, Shortcut, World};
 pub use crash::{Budget, Crash, Stop, Stopped};
 pub use entry::Returned;
-pub use globals::GlobalSlot;
-pub use heap::{Heap, PAGE_BYTES, Page};
 pub(crate) use hosting::for_each_arity;
 pub use hosting::{
     Argument, Arguments, Callable, Described, Embedder, HostArray, HostFunction, IntegerExport, IntegerHost,
@@ -41,11 +38,12 @@ pub use hosting::{
 };
 pub use image::{Code, Image};
 pub use journal::Answers;
-pub use object::{Header, IMMORTAL, Object};
-pub use pool::HeapStats;
+pub use memory::{
+    Array, Header, Heap, HeapStats, IMMORTAL, Object, PAGE_BYTES, Page, Region, Text, largest_mapping, machine_memory,
+    resident_memory,
+};
 pub use process::run;
-pub use region::{Region, largest_mapping, machine_memory, resident_memory};
-pub use text::Text;
+pub use slots::GlobalSlot;
 
 /// Locks a mutex whose data stays valid even if a holder panicked.
 pub fn lock<T: ?Sized>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {

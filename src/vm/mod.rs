@@ -17,20 +17,20 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use crate::bytecode::FRAME_HEADER;
-use crate::runtime::{Budget, Code, Context, Engine, Image, Region, Stopped};
+use crate::runtime::{Budget, Code, Context, Executor, Image, Region, Stopped};
 use load::Loaded;
 use machine::{CALL_WORDS, Position};
-pub use tier::{Entrance, Tier};
+pub use tier::{Entrance, FasterTier};
 
 pub struct Vm {
     loaded: Loaded,
     image: Arc<Image>,
-    tier: Option<Arc<dyn Tier>>,
+    tier: Option<Arc<dyn FasterTier>>,
 }
 
 impl Vm {
     /// `tier` takes over hot code, if the module was compiled to count.
-    pub fn new(image: Arc<Image>, tier: Option<Arc<dyn Tier>>) -> Self {
+    pub fn new(image: Arc<Image>, tier: Option<Arc<dyn FasterTier>>) -> Self {
         Self { loaded: Loaded::new(&image, tier.clone()), image, tier }
     }
 
@@ -73,7 +73,7 @@ impl Vm {
     }
 }
 
-impl Engine for Vm {
+impl Executor for Vm {
     unsafe fn call(&self, context: &mut Context, code: &Code, args: &[u64]) -> Result<u64, Stopped> {
         if context.frames.is_none() {
             self.prepare(context)?;

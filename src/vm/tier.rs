@@ -7,7 +7,7 @@ use super::machine::Position;
 use crate::bytecode::{Function, FunctionId};
 use crate::runtime::{Code, Context, Stopped};
 
-pub trait Tier: Send + Sync {
+pub trait FasterTier: Send + Sync {
     /// How many calls and loop rounds of a function make it worth compiling from instruction `resume`.
     fn threshold(&self, function: FunctionId, resume: u32) -> u32;
 
@@ -38,7 +38,7 @@ pub struct HotSpot {
     resume: u32,
     frame_size: usize,
     halt: usize,
-    tier: Option<Arc<dyn Tier>>,
+    tier: Option<Arc<dyn FasterTier>>,
 }
 
 // SAFETY: the one pointer is to an atomic.
@@ -47,7 +47,7 @@ unsafe impl Send for HotSpot {}
 unsafe impl Sync for HotSpot {}
 
 impl HotSpot {
-    pub fn new(code: &Code, function: &Function, resume: u32, halt: usize, tier: Option<Arc<dyn Tier>>) -> Self {
+    pub fn new(code: &Code, function: &Function, resume: u32, halt: usize, tier: Option<Arc<dyn FasterTier>>) -> Self {
         Self {
             heat: &raw const code.heat,
             threshold: tier.as_ref().map_or(u32::MAX, |tier| tier.threshold(code.function, resume)),

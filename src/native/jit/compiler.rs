@@ -12,14 +12,14 @@ use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, default_libcall_names};
 use rustc_hash::FxHashMap;
 
-use super::linker::Linker;
+use super::linker::{Arena, Linker};
 use super::{Native, helpers};
 use crate::bytecode::{FunctionId, Instruction};
 use crate::ir::SiteId;
 use crate::native::builder::{self, Build, Odds, signature};
-use crate::native::instruction_set;
 use crate::native::target::{Helper, OnFailure, Target};
 use crate::native::translate::{reachable, translate};
+use crate::native::{failed, instruction_set};
 use crate::runtime::{Code, Context, largest_mapping};
 
 /// Small enough for any call within it to be a near one.
@@ -28,19 +28,11 @@ const ARENA_BYTES: usize = if cfg!(target_arch = "x86_64") { 1 << 30 } else { 12
 const BATCH_SIZE: usize = 1500;
 
 pub struct Compiler {
-    pub module: ManuallyDrop<JITModule>,
-    /// The functions that have machine code, or are about to.
-    pub functions: FxHashMap<FunctionId, FuncId>,
-    /// Calls a helper and leaves every register as it was.
-    pub preserver: FuncId,
+    arena: Arena,
     /// The site of the call that each return address follows.
     pub call_sites: FxHashMap<usize, Option<SiteId>>,
     /// The calls in functions that have no address yet.
     pending_sites: Vec<(FuncId, u32, Option<SiteId>)>,
-}
-
-fn failed(error: impl std::fmt::Display) -> String {
-    error.to_string()
 }
 
 impl Compiler {
@@ -49,15 +41,14 @@ impl Compiler {
         builder.memory_provider(Box::new(
             ArenaMemoryProvider::new_with_size(ARENA_BYTES.min(largest_mapping())).map_err(failed)?,
         ));
+        let module = ManuallyDrop::new(JITModule::new(builder));
         let mut compiler = Self {
-            module: ManuallyDrop::new(JITModule::new(builder)),
-            functions: FxHashMap::default(),
-            preserver: FuncId::from_u32(0),
+            arena: Arena { module, functions: FxHashMap::default(), preserver: FuncId::from_u32(0) },
             call_sites: FxHashMap::default(),
             pending_sites: Vec::new(),
         };
-        let convention = compiler.module.isa().default_call_conv();
-        compiler.preserver = compiler.glue(signature(CallConv::PreserveAll, 4), |_, builder, params| {
+        let convention = compiler.arena.module.isa().default_call_conv();
+        compiler.arena.preserver = compiler.glue(signature(CallConv::PreserveAll, 4), |_, builder, params| {
             let context = builder.context();
             let result =
                 builder.call_address(signature(convention, 4), params[0], &[context, params[1], params[2], params[3]]);
@@ -72,15 +63,15 @@ impl Compiler {
         let batch = self.batch(native, root, resume);
         let compiled = self.compile_batch(native, &batch, resume.map(|resume| (root, resume)));
         if compiled.is_err() {
-            batch.iter().for_each(|function| _ = self.functions.remove(function));
+            batch.iter().for_each(|function| _ = self.arena.functions.remove(function));
         }
         let entrance = compiled?;
         for function in batch {
             native.image.codes[function.index()]
                 .native
-                .store(self.address(self.functions[&function]), Ordering::Release);
+                .store(self.address(self.arena.functions[&function]), Ordering::Release);
         }
-        Ok(self.address(entrance.unwrap_or_else(|| self.functions[&root])))
+        Ok(self.address(entrance.unwrap_or_else(|| self.arena.functions[&root])))
     }
 
     /// The functions to compile now: the root, and those that it leads to and that are likely to run.
@@ -89,7 +80,7 @@ impl Compiler {
             !native.has_interpreter || native.image.codes[callee.index()].heat.load(Ordering::Relaxed) >= 100
         };
         let mut batch: Vec<FunctionId> =
-            (resume.is_none() && !self.functions.contains_key(&root)).then_some(root).into_iter().collect();
+            (resume.is_none() && !self.arena.functions.contains_key(&root)).then_some(root).into_iter().collect();
         let (mut room, mut pending) = (BATCH_SIZE, std::collections::VecDeque::from([(root, resume.unwrap_or(0))]));
         while let Some((caller, start)) = pending.pop_front() {
             let function = native.function(caller);
@@ -99,7 +90,7 @@ impl Compiler {
                     step.instruction
                     && let Some(left) = room.checked_sub(native.function(callee).code.len())
                     && is_warm(callee)
-                    && !self.functions.contains_key(&callee)
+                    && !self.arena.functions.contains_key(&callee)
                     && !batch.contains(&callee)
                 {
                     room = left;
@@ -119,10 +110,10 @@ impl Compiler {
     ) -> Result<Option<FuncId>, String> {
         self.declare(native, batch)?;
         for &function in batch {
-            self.define(native, self.functions[&function], function, None, false)?;
+            self.define(native, self.arena.functions[&function], function, None, false)?;
         }
         let entrance = entrance.map(|(function, resume)| {
-            let id = self.module.declare_anonymous_function(&signature(CallConv::Tail, 1)).map_err(failed)?;
+            let id = self.arena.module.declare_anonymous_function(&signature(CallConv::Tail, 1)).map_err(failed)?;
             self.define(native, id, function, Some(resume), false).map(|_| id)
         });
         let entrance = entrance.transpose()?;
@@ -134,7 +125,9 @@ impl Compiler {
     fn declare(&mut self, native: &Native, functions: &[FunctionId]) -> Result<(), String> {
         for &function in functions {
             let signature = signature(CallConv::Tail, native.function(function).params as usize);
-            self.functions.insert(function, self.module.declare_anonymous_function(&signature).map_err(failed)?);
+            self.arena
+                .functions
+                .insert(function, self.arena.module.declare_anonymous_function(&signature).map_err(failed)?);
         }
         Ok(())
     }
@@ -148,10 +141,10 @@ impl Compiler {
         resume: Option<u32>,
         is_listed: bool,
     ) -> Result<String, String> {
-        let mut linker = Linker { compiler: self, native, hides_addresses: is_listed };
+        let mut linker = Linker { arena: &mut self.arena, native, hides_addresses: is_listed };
         let mut context = translate(&mut linker, &native.image.module, native.function(function), resume);
         context.set_disasm(is_listed);
-        self.module.define_function(id, &mut context).map_err(|error| format!("{error:?}"))?;
+        self.arena.module.define_function(id, &mut context).map_err(|error| format!("{error:?}"))?;
         let Some(code) = context.compiled_code() else { return Ok(String::new()) };
         let places = code.buffer.get_srclocs_sorted();
         for call in code.buffer.call_sites() {
@@ -165,7 +158,7 @@ impl Compiler {
     }
 
     fn finalise(&mut self) -> Result<(), String> {
-        self.module.finalize_definitions().map_err(failed)?;
+        self.arena.module.finalize_definitions().map_err(failed)?;
         for (function, offset, site) in std::mem::take(&mut self.pending_sites) {
             self.call_sites.insert(self.address(function) + offset as usize, site);
         }
@@ -173,25 +166,26 @@ impl Compiler {
     }
 
     fn address(&self, function: FuncId) -> usize {
-        self.module.get_finalized_function(function) as usize
+        self.arena.module.get_finalized_function(function) as usize
     }
 
     /// Defines a function that is not made from bytecode.
     fn glue(
         &mut self,
         signature: Signature,
-        build: impl FnOnce(&mut Self, &mut FunctionBuilder, &[Value]),
+        build: impl FnOnce(&mut Arena, &mut FunctionBuilder, &[Value]),
     ) -> Result<FuncId, String> {
-        let id = self.module.declare_anonymous_function(&signature).map_err(failed)?;
-        let mut context =
-            builder::function(signature, self.module.target_config(), |builder, params| build(self, builder, params));
-        self.module.define_function(id, &mut context).map_err(failed)?;
+        let id = self.arena.module.declare_anonymous_function(&signature).map_err(failed)?;
+        let mut context = builder::function(signature, self.arena.module.target_config(), |builder, params| {
+            build(&mut self.arena, builder, params)
+        });
+        self.arena.module.define_function(id, &mut context).map_err(failed)?;
         Ok(id)
     }
 
     /// A C function of a context, machine code that takes `count` arguments, and the address of those.
     pub fn adapter(&mut self, count: usize) -> Result<usize, String> {
-        let id = self.glue(signature(self.module.isa().default_call_conv(), 3), |_, builder, params| {
+        let id = self.glue(signature(self.arena.module.isa().default_call_conv(), 3), |_, builder, params| {
             // The context's register is one that a C caller expects to get back.
             let saved = builder.frame_words(1);
             let outer = builder.context();
@@ -209,8 +203,8 @@ impl Compiler {
     /// Machine code that has the interpreter run a function, until that is hot enough to be worth its size.
     pub fn stub(&mut self, native: &Native, code: &Code) -> Result<usize, String> {
         let count = native.function(code.function).params as usize;
-        let id = self.glue(signature(CallConv::Tail, count), |compiler, builder, params| {
-            let mut linker = Linker { compiler, native, hides_addresses: false };
+        let id = self.glue(signature(CallConv::Tail, count), |arena, builder, params| {
+            let mut linker = Linker { arena, native, hides_addresses: false };
             let args = builder.frame_words(count.max(1));
             params.iter().enumerate().for_each(|(index, &param)| builder.store(args, 8 * index, param));
             let operands = [linker.address(builder, std::ptr::from_ref(code) as usize), args, linker.itself(builder)];
@@ -240,7 +234,7 @@ impl Compiler {
         self.declare(native, &all)?;
         let mut out = String::new();
         for function in all {
-            let (id, bytecode) = (self.functions[&function], native.function(function));
+            let (id, bytecode) = (self.arena.functions[&function], native.function(function));
             let code = match bytecode.code.len() {
                 size if size > super::LARGEST_TO_COMPILE => {
                     format!("  ; {size} instructions: left to the interpreter\n")
@@ -255,7 +249,7 @@ impl Compiler {
 
 impl Drop for Compiler {
     fn drop(&mut self) {
-        // SAFETY: every context that could run this code holds the engine that holds the compiler.
-        unsafe { ManuallyDrop::take(&mut self.module).free_memory() }
+        // SAFETY: every context that could run this code holds the executor that holds the compiler.
+        unsafe { ManuallyDrop::take(&mut self.arena.module).free_memory() }
     }
 }

@@ -106,10 +106,10 @@ pub unsafe extern "C" fn interpret(cx: &mut Context, code: u64, args: u64, nativ
     if (&raw const native) as usize <= cx.stack_limit {
         return nothing(cx.exhausted(Budget::Stack));
     }
-    let engine = cx.world.engine.clone();
+    let executor = cx.world.executor.clone();
     // SAFETY: the stub passes as many arguments as the function takes.
     unsafe {
-        engine.call(
+        executor.call(
             cx,
             code,
             std::slice::from_raw_parts(args as *const u64, native.function(code.function).params as usize),

@@ -1,14 +1,15 @@
 //! The target for code that runs in this process, where every address is known.
 
-use std::mem::offset_of;
+use std::mem::{ManuallyDrop, offset_of};
 
 use cranelift_codegen::ir::Value;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I8;
 use cranelift_frontend::FunctionBuilder;
-use cranelift_module::Module;
+use cranelift_jit::JITModule;
+use cranelift_module::{FuncId, Module};
+use rustc_hash::FxHashMap;
 
-use super::compiler::Compiler;
 use super::{Native, helpers, stack};
 use crate::bytecode::FunctionId;
 use crate::ir::CType;
@@ -16,8 +17,17 @@ use crate::native::builder::{Build, Odds, signature};
 use crate::native::target::{Callee, Helper, Memory, OnFailure, Target, call_c};
 use crate::runtime::{BuiltinFn, Context};
 
+/// The machine code that there is so far.
+pub struct Arena {
+    pub module: ManuallyDrop<JITModule>,
+    /// The functions that have machine code, or are about to.
+    pub functions: FxHashMap<FunctionId, FuncId>,
+    /// Calls a helper and leaves every register as it was.
+    pub preserver: FuncId,
+}
+
 pub struct Linker<'a> {
-    pub compiler: &'a mut Compiler,
+    pub arena: &'a mut Arena,
     pub native: &'a Native,
     /// For a listing, which should be the same in every run.
     pub hides_addresses: bool,
@@ -48,7 +58,7 @@ impl Linker<'_> {
 
 impl Target for Linker<'_> {
     fn module(&mut self) -> &mut dyn Module {
-        &mut *self.compiler.module
+        &mut *self.arena.module
     }
 
     fn on_failure(&self) -> OnFailure {
@@ -64,7 +74,7 @@ impl Target for Linker<'_> {
     }
 
     fn callee(&mut self, builder: &mut FunctionBuilder, function: FunctionId) -> Callee {
-        match self.compiler.functions.get(&function) {
+        match self.arena.functions.get(&function) {
             Some(&id) => Callee::Direct(id),
             None => Callee::Lazy(
                 self.address(builder, std::ptr::from_ref(&self.native.image.codes[function.index()]) as usize),
@@ -93,7 +103,7 @@ impl Target for Linker<'_> {
         let mut operands = self.operands(builder, helper, args);
         operands.insert(0, self.address(builder, helpers::implementation(helper) as usize));
         operands.resize(4, operands[0]);
-        builder.call_declared(&mut *self.compiler.module, self.compiler.preserver, &operands);
+        builder.call_declared(&mut *self.arena.module, self.arena.preserver, &operands);
         let context = builder.context();
         builder.load(context, offset_of!(Context, scratch))
     }

@@ -7,11 +7,11 @@ mod linker;
 mod stack;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use crate::bytecode::{Function, FunctionId, Module};
-use crate::runtime::{Adapter, Code, Context, Engine, Grants, Image, Shortcut, Stopped};
-use crate::vm::{Entrance, Tier};
+use crate::runtime::{Adapter, Code, Context, Executor, Grants, Image, Shortcut, Stopped, lock};
+use crate::vm::{Entrance, FasterTier};
 use compiler::Compiler;
 
 /// Past this many instructions a function stays with the interpreter, if there is one: Cranelift's time grows
@@ -50,7 +50,7 @@ impl Native {
     }
 
     fn with_compiler<T>(&self, work: impl FnOnce(&mut Compiler) -> Result<T, String>) -> Result<T, String> {
-        let mut compiler = self.compiler.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut compiler = lock(&self.compiler);
         let compiler = match &mut *compiler {
             Some(compiler) => compiler,
             none => none.insert(Compiler::new(false)?),
@@ -111,7 +111,7 @@ fn not_compiled(context: &mut Context, fault: &str) -> Stopped {
     context.crash(format!("cannot make machine code ({fault}); `--tier=vm` needs none"))
 }
 
-impl Engine for Native {
+impl Executor for Native {
     unsafe fn call(&self, context: &mut Context, code: &Code, args: &[u64]) -> Result<u64, Stopped> {
         let address = match code.native.load(Ordering::Acquire) {
             0 => self.resolve(code).map_err(|fault| not_compiled(context, &fault))?,
@@ -130,7 +130,7 @@ impl Engine for Native {
     }
 }
 
-impl Tier for Native {
+impl FasterTier for Native {
     fn threshold(&self, function: FunctionId, resume: u32) -> u32 {
         // A function that is called again and again should be compiled from its start, not from each of its loops.
         Self::threshold(self, function).saturating_mul(if resume == 0 { 1 } else { 2 })

@@ -5,7 +5,8 @@ use cranelift_codegen::ir::types::{F64, I8, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
 use cranelift_module::Module;
 
-use super::support::{C_FUNCTIONS, Routine, Support};
+use super::routines::{C_FUNCTIONS, Routine};
+use super::support::Support;
 use crate::ir::{Builtin, CType, Extern};
 use crate::native::builder::{Build, Odds};
 use crate::native::target::{Helper, call_c};

@@ -10,12 +10,12 @@ use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module as _, de
 use cranelift_object::{ObjectBuilder, ObjectModule};
 use rustc_hash::FxHashMap;
 
-use super::support::{self, Routine};
+use super::routines::{C_FUNCTIONS, Routine};
 use crate::bytecode::{FunctionId, Module, Static, StaticField};
 use crate::ir::CType;
 use crate::native::builder::{self, Build, signature};
-use crate::native::instruction_set;
 use crate::native::target::{Callee, Helper, Memory, OnFailure, Target, call_c};
+use crate::native::{failed, instruction_set};
 use crate::runtime::{Code, GlobalSlot, IMMORTAL, Image};
 
 pub struct Linker<'a> {
@@ -29,10 +29,6 @@ pub struct Linker<'a> {
     undefined: Vec<(Routine, FuncId)>,
     /// The first thing that went wrong where no error could be returned.
     fault: Option<String>,
-}
-
-fn failed(error: impl std::fmt::Display) -> String {
-    error.to_string()
 }
 
 impl<'a> Linker<'a> {
@@ -95,11 +91,15 @@ impl<'a> Linker<'a> {
         self.object.define_function(id, &mut context).map_err(|error| format!("{error:?}"))
     }
 
-    pub fn finish(mut self) -> Result<Vec<u8>, String> {
+    /// `define` writes the body of each routine that has been called.
+    pub fn finish(
+        mut self,
+        define: fn(&mut Self, &mut FunctionBuilder, Routine, [Value; 3]),
+    ) -> Result<Vec<u8>, String> {
         while let Some((routine, id)) = self.undefined.pop() {
             let context =
                 builder::function(self.routine_signature(), self.object.target_config(), |builder, params| {
-                    support::define(&mut self, builder, routine, [params[0], params[1], params[2]]);
+                    define(&mut self, builder, routine, [params[0], params[1], params[2]]);
                 });
             self.define(id, context)?;
         }
@@ -138,7 +138,7 @@ impl<'a> Linker<'a> {
 
     /// Calls a function of the C library that takes and gives words.
     pub fn c(&mut self, builder: &mut FunctionBuilder, name: &'static str, args: &[Value]) -> Value {
-        debug_assert!(support::C_FUNCTIONS.contains(&name));
+        debug_assert!(C_FUNCTIONS.contains(&name));
         let address = self.c_address(builder, name);
         builder.call_address(signature(self.object.isa().default_call_conv(), args.len()), address, args)
     }

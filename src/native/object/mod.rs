@@ -8,6 +8,7 @@ mod header;
 mod linker;
 mod packed;
 mod refuse;
+mod routines;
 mod support;
 
 use std::mem::offset_of;
@@ -49,7 +50,7 @@ fn emit(module: &Module) -> Result<Vec<u8>, String> {
         linker.define(linker.functions[index], context)?;
     }
     module.entries.iter().try_for_each(|entry| export(&mut linker, entry))?;
-    linker.finish()
+    linker.finish(support::define)
 }
 
 /// Surrounds `call` with as much of a context as pure code reads.

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{builtins, support};
+use super::{builtins, routines};
 use crate::bytecode::{FunctionId, Instruction, Module, Static, StaticField};
 use crate::ir::{Builtin, Purity, SiteId, Slot};
 
@@ -18,7 +18,7 @@ pub fn refusals(module: &Module) -> Vec<Refusal> {
     let mut refusals = Vec::new();
     for entry in &module.entries {
         if let Some(symbol) = entry.kind.symbol()
-            && (support::C_FUNCTIONS.contains(&&**symbol) || module.externs.iter().any(|c| c.symbol == *symbol))
+            && (routines::C_FUNCTIONS.contains(&&**symbol) || module.externs.iter().any(|c| c.symbol == *symbol))
         {
             let reason =
                 format!("the export `{symbol}` would replace the C function of that name, which this code calls");

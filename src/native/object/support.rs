@@ -10,44 +10,11 @@ use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use cranelift_frontend::FunctionBuilder;
 
 use super::linker::Linker;
+use super::routines::Routine;
 use crate::bytecode::FIRST_CELL;
 use crate::native::builder::{Build, Odds};
 use crate::native::target::{Helper, Target};
 use crate::runtime::{GlobalSlot, Header, IMMORTAL};
-
-/// Each takes three words and gives one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Routine {
-    Helper(Helper),
-    /// `(text)`: a copy that ends in a zero, from `malloc`.
-    CString,
-    /// `(value)`
-    Immortalise,
-    /// `(text, start, lengths)`: takes over the text, and adds bytes whose lengths are packed as a string's are.
-    AppendBytes,
-}
-
-pub const C_FUNCTIONS: &[&str] = &[
-    "abort",
-    "fflush",
-    "free",
-    "malloc",
-    "memcmp",
-    "memcpy",
-    "sched_yield",
-    "write",
-    "fmod",
-    "pow",
-    "atan2",
-    "exp",
-    "log",
-    "sin",
-    "cos",
-    "tan",
-    "floor",
-    "ceil",
-    "round",
-];
 
 pub(super) struct Support<'a, 'm, 'b> {
     pub linker: &'a mut Linker<'m>,

@@ -1,8 +1,10 @@
 //! Finds the tests and stores that earlier instructions have made needless.
 //!
-//!     #1 = #0[#2]                  tests the index
-//!     #0 = #0 with [#2] = #3       tests that the array is unique, but not the index again
-//!     #0 = #0 with [#4] = #1       tests the other index, but not the array again
+//! ```text
+//! #1 = #0[#2]                  tests the index
+//! #0 = #0 with [#2] = #3       tests that the array is unique, but not the index again
+//! #0 = #0 with [#4] = #1       tests the other index, but not the array again
+//! ```
 //!
 //! One walk goes down the code. Where paths meet, what holds on all of them is kept; a loop starts knowing nothing.
 

@@ -106,7 +106,7 @@ impl Context {
     #[inline(never)]
     fn start_afresh(&mut self, stop: Option<&Stop>) {
         // SAFETY: the call is over, its threads and their heaps are gone, and its result has been copied out.
-        unsafe { self.heap.sweep() };
+        unsafe { self.heap.sweep(process::abandon_address) };
         self.world.is_interrupted.store(false, Relaxed);
         self.world.console.reopen();
         if let Some(Stop::Crash(Crash { budget: Some(Budget::Stack), .. })) = stop {

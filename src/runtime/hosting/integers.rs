@@ -63,10 +63,10 @@ impl IntegerExport {
 
     #[inline(never)]
     fn call_slowly(&self, args: &[u64], host: &mut dyn IntegerHost, stack_floor: usize) -> Result<u64, Box<Stop>> {
-        let (engine, code) = (&self.world.engine, &self.world.image.codes[self.function.index()]);
+        let (executor, code) = (&self.world.executor, &self.world.image.codes[self.function.index()]);
         // SAFETY: the code is the context's, it takes so many integers, and any bits are one.
-        let returned = self.with_context(host, stack_floor, |context| unsafe { engine.call(context, code, args) });
-        if let Some(shortcut) = engine.shortcut(code) {
+        let returned = self.with_context(host, stack_floor, |context| unsafe { executor.call(context, code, args) });
+        if let Some(shortcut) = executor.shortcut(code) {
             _ = self.shortcut.set(shortcut);
         }
         returned

@@ -8,7 +8,7 @@ use std::sync::{Arc, Weak};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Process, Status, process_of};
-use crate::runtime::object::kind;
+use crate::runtime::memory::kind;
 use crate::runtime::{Context, Object, lock};
 
 /// Every process that may be alive.

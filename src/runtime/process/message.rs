@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::process_of;
-use crate::runtime::object::kind;
+use crate::runtime::memory::kind;
 use crate::runtime::{Array, Context, Object, Stopped, Text};
 
 impl Context {

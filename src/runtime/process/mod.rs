@@ -14,7 +14,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use smallvec::SmallVec;
 
 use super::count::Graveyard;
-use super::object::kind;
+use super::memory::kind;
 use super::{Budget, Code, Context, Object, Stop, Stopped, lock};
 pub(super) use scheduler::Worker;
 pub use scheduler::run;

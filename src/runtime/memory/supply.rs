@@ -4,7 +4,7 @@ use std::alloc::Layout;
 
 use rustc_hash::FxHashMap;
 
-use super::heap::{PAGE_BYTES, PAGE_HEADER_WORDS};
+use super::page::{PAGE_BYTES, PAGE_HEADER_WORDS};
 use super::region::{self, HUGE_PAGE_BYTES, Region};
 
 const CHUNK_BYTES: usize = 16 << 20;
@@ -12,7 +12,7 @@ const CHUNK_BYTES: usize = 16 << 20;
 const KEPT: usize = 256;
 
 /// Pages are known by their addresses.
-pub enum Pages {
+pub enum Supply {
     Chunks(Chunks),
     /// Each holds one cell and is an allocation of its own, so that a tool such as Valgrind sees every cell's life.
     Checked(FxHashMap<usize, Layout>),
@@ -31,7 +31,7 @@ pub struct Chunks {
     retired: usize,
 }
 
-impl Pages {
+impl Supply {
     pub fn new(is_checked: bool) -> Self {
         if is_checked { Self::Checked(FxHashMap::default()) } else { Self::Chunks(Chunks::default()) }
     }
@@ -102,7 +102,7 @@ impl Pages {
     }
 }
 
-impl Drop for Pages {
+impl Drop for Supply {
     fn drop(&mut self) {
         if let Self::Checked(pages) = self {
             // SAFETY: each was allocated with this layout, and nothing outlives the pool.

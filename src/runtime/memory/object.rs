@@ -1,7 +1,7 @@
 //! The layout of objects. Each starts with one word: a count, a tag, how many of the slots after it are counted,
 //! and its kind.
 
-use super::heap::Page;
+use super::page::Page;
 use crate::bytecode::FIRST_CELL;
 
 /// The count of an object that is never freed, and neither are its children. It is odd, unlike any address.
@@ -121,7 +121,7 @@ impl Object {
     }
 
     #[inline(always)]
-    pub(super) fn kind(self) -> u8 {
+    pub fn kind(self) -> u8 {
         // SAFETY: a live object has a header.
         unsafe { (*self.header()).kind }
     }
@@ -136,7 +136,7 @@ impl Object {
 
     /// The slots or items that hold counted values.
     #[inline(always)]
-    pub(super) fn children<'a>(self) -> &'a mut [u64] {
+    pub fn children<'a>(self) -> &'a mut [u64] {
         // SAFETY: a counted array has its length in slot 0 and its items from slot 2; the header counts any other's.
         unsafe {
             if self.kind() & !kind::LARGE == kind::COUNTED_ARRAY {
@@ -148,14 +148,14 @@ impl Object {
     }
 
     /// The objects among `children`.
-    pub(super) fn child_objects(self) -> impl Iterator<Item = Self> {
+    pub fn child_objects(self) -> impl Iterator<Item = Self> {
         // SAFETY: a live object keeps its children alive.
         self.children().iter().filter_map(|&child| unsafe { Self::from_value(child) })
     }
 
     /// The room that a mortal object has, with its header.
     #[inline]
-    pub(super) fn capacity_words(self) -> usize {
+    pub fn capacity_words(self) -> usize {
         debug_assert!(self.count() > 0, "static objects lie in no page");
         // SAFETY: a large object has its size before it, and a small one lies in a page.
         unsafe {

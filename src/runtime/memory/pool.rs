@@ -1,4 +1,4 @@
-//! The memory of one engine, shared by its threads: pages for small objects, and large objects one by one.
+//! The memory of one loaded program, shared by its threads: pages for small objects, and large objects one by one.
 //! It enforces the heap budget, and frees everything when it is dropped, whatever the program left behind.
 
 use std::alloc::Layout;
@@ -7,26 +7,26 @@ use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashSet;
 
-use super::heap::{Page, list_length};
-use super::lock;
 use super::object::{Header, IMMORTAL};
-use super::pages::Pages;
+use super::page::{Page, list_length};
 use super::region::{self, HUGE_PAGE_BYTES};
+use super::supply::Supply;
+use crate::runtime::lock;
 
 pub struct Pool {
     limit: usize,
     used: AtomicUsize,
     is_checked: bool,
-    pages: Mutex<Pages>,
+    pages: Mutex<Supply>,
     /// The address of each large object's allocation, whose first word is its size in words.
     large: Mutex<FxHashSet<usize>>,
     /// For each heap, the cells that other threads have freed for it.
     returns: Mutex<Vec<Arc<AtomicPtr<u64>>>>,
     /// What heaps that are done have reported.
-    pub(super) allocations: AtomicIsize,
-    pub(super) array_copies: AtomicUsize,
+    pub allocations: AtomicIsize,
+    pub array_copies: AtomicUsize,
     /// Cells that look used but are not leaked: those that are immortal, and those that a heap never handed out.
-    pub(super) accounted_for: AtomicUsize,
+    pub accounted_for: AtomicUsize,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -44,7 +44,7 @@ impl Pool {
             limit: limit.unwrap_or_else(region::machine_memory),
             used: AtomicUsize::new(0),
             is_checked,
-            pages: Mutex::new(Pages::new(is_checked)),
+            pages: Mutex::new(Supply::new(is_checked)),
             large: Mutex::default(),
             returns: Mutex::default(),
             allocations: AtomicIsize::new(0),
@@ -75,7 +75,7 @@ impl Pool {
     }
 
     pub fn page_bytes(&self, words: usize) -> usize {
-        Pages::page_bytes(self.is_checked, words)
+        Supply::page_bytes(self.is_checked, words)
     }
 
     /// Room for a page whose cells have so many words.

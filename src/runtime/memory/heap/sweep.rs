@@ -6,21 +6,21 @@
 use std::ptr::null_mut;
 use std::sync::atomic::Ordering;
 
-use super::{CLASSES, Heap, Outgoing, PAGE_HEADER_WORDS, Page};
-use crate::runtime::object::{Header, IMMORTAL, kind};
-use crate::runtime::{Object, process};
+use super::{CLASSES, Heap, Outgoing};
+use crate::runtime::memory::object::{Header, IMMORTAL, Object, kind};
+use crate::runtime::memory::page::{PAGE_HEADER_WORDS, Page};
 
 impl Heap {
-    /// Takes over the pages that still hold something.
+    /// Takes over the pages that still hold something. `abandon` is given each dead address of a process.
     ///
     /// # Safety
     /// This must be its pool's only heap, and no mortal object may ever be used again.
-    pub unsafe fn sweep(&mut self) {
+    pub unsafe fn sweep(&mut self, abandon: unsafe fn(Object)) {
         (self.free, self.queues, self.outgoing) = ([null_mut(); CLASSES], [[null_mut(); 2]; CLASSES], Outgoing::NONE);
         self.returned.store(null_mut(), Ordering::Relaxed);
         let mut pages = self.pool.listed_pages();
         // SAFETY: each is a page of this pool, which no other heap can change.
-        pages.retain(|&page| unsafe { self.sweep_page(page as *mut Page) });
+        pages.retain(|&page| unsafe { self.sweep_page(page as *mut Page, abandon) });
         // SAFETY: the promise is the same.
         unsafe { self.pool.finish_sweep(pages, &self.returned) };
     }
@@ -29,7 +29,7 @@ impl Heap {
     ///
     /// # Safety
     /// As for `sweep`, and `page` must be one of the pool's.
-    unsafe fn sweep_page(&mut self, page: *mut Page) -> bool {
+    unsafe fn sweep_page(&mut self, page: *mut Page, abandon: unsafe fn(Object)) -> bool {
         // SAFETY: every cell of a page that is in use starts with a header, or else with the address of a free cell,
         // which is even and short, and so reads as neither immortal nor a process's address.
         unsafe {
@@ -42,7 +42,7 @@ impl Heap {
                 let header = *cell.cast::<Header>();
                 if header.count != IMMORTAL {
                     if header.kind == kind::ADDRESS {
-                        process::abandon_address(Object::from_bits(cell as u64));
+                        abandon(Object::from_bits(cell as u64));
                     }
                     *cell.cast() = std::mem::replace(&mut free, cell);
                     count += 1;

@@ -1,0 +1,37 @@
+//! What the code of an object file may call: routines of its own, and functions of the C library.
+
+use crate::native::target::Helper;
+
+/// Each takes three words and gives one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Routine {
+    Helper(Helper),
+    /// `(text)`: a copy that ends in a zero, from `malloc`.
+    CString,
+    /// `(value)`
+    Immortalise,
+    /// `(text, start, lengths)`: takes over the text, and adds bytes whose lengths are packed as a string's are.
+    AppendBytes,
+}
+
+pub const C_FUNCTIONS: &[&str] = &[
+    "abort",
+    "fflush",
+    "free",
+    "malloc",
+    "memcmp",
+    "memcpy",
+    "sched_yield",
+    "write",
+    "fmod",
+    "pow",
+    "atan2",
+    "exp",
+    "log",
+    "sin",
+    "cos",
+    "tan",
+    "floor",
+    "ceil",
+    "round",
+];
