@@ -26,13 +26,8 @@ impl Translator<'_, '_> {
         match *instruction {
             I::Tag { dst, src, is_cell } => {
                 let value = self.word(src);
-                let stored = |this: &mut Self| this.load_widened(I16, value, offset_of!(Header, tag));
-                let tag = if is_cell {
-                    stored(self)
-                } else {
-                    let is_cell = self.is_cell(value);
-                    self.choose(is_cell, Odds::Even, stored, |_| value)
-                };
+                let tag =
+                    if is_cell { self.load_widened(I16, value, offset_of!(Header, tag)) } else { self.tag(value) };
                 self.set(dst, tag);
             }
             I::Field { dst, src, slot } => {
@@ -104,6 +99,14 @@ impl Translator<'_, '_> {
         true
     }
 
+    /// Without a branch, since one on the tag follows. For a bare tag it reads the context, and ignores that.
+    fn tag(&mut self, value: Value) -> Value {
+        let (is_cell, context) = (self.is_cell(value), self.context());
+        let readable = self.op().select(is_cell, value, context);
+        let stored = self.load_widened(I16, readable, offset_of!(Header, tag));
+        self.op().select(is_cell, stored, value)
+    }
+
     fn store_header(&mut self, cell: Value, shape: Shape) {
         self.store_int(cell, 0, Object::cell_header(shape.bits()) as i64);
     }
@@ -144,12 +147,14 @@ impl Translator<'_, '_> {
 
     pub(super) fn drop(&mut self, value: Value, is_cell: bool) {
         self.if_cell(value, is_cell, |this| {
-            let (count, is_shared) = this.is_shared(value);
+            let count = this.load_as(I32, value, 0);
+            let is_last = this.is(count, IntCC::Equal, 1);
+            // Beside the work of destroying, a jump out of line is nothing.
             this.either(
-                is_shared,
-                Odds::Even,
-                |this| this.adjust(value, count, -1),
+                is_last,
+                Odds::Rare,
                 |this| this.target.destroy(this.builder, value, this.has_floats),
+                |this| this.adjust(value, count, -1),
             );
         });
     }
