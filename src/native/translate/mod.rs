@@ -113,6 +113,7 @@ impl<'a> Translator<'a, '_> {
         let first = self.labels[&start];
         self.op().jump(first, &[]);
 
+        let is_doomed = flow::doomed(function);
         let (mut falls_through, mut next) = (false, 0);
         for (position, step) in steps() {
             if position < next {
@@ -125,6 +126,9 @@ impl<'a> Translator<'a, '_> {
                 self.builder.switch_to_block(block);
             }
 
+            if let Some(block) = self.builder.current_block().filter(|_| is_doomed[position as usize]) {
+                self.builder.set_cold_block(block);
+            }
             (self.step, self.known) = (step, known[position as usize]);
             self.choice = self.choice_at(position, |target| ways_in[target as usize]);
             next = position + 1 + self.choice.map_or(0, |choice| choice.length);

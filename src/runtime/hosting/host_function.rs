@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::signature::{Described, Signature};
 use super::value::{Crossing, Reader, Value, for_each_arity};
 use crate::ir::PreludeSignature;
-use crate::runtime::{Context, Stopped};
+use crate::runtime::{Budget, Context, Stopped};
 
 /// A closure or function that can be registered with an engine: it takes up to eight [`Value`]s and gives one, and is
 /// `Fn + Send + Sync + 'static`. `S` is its [`Signature`], which Rust infers.
@@ -95,6 +95,10 @@ impl Context {
         let Some(function) = world.embedder.get().and_then(|embedder| embedder.functions.get(index)) else {
             return Err(self.crash("there is no host to call"));
         };
+        // Host functions may be slow, and a slice of fuel pays for thousands of them.
+        if world.must_stop() {
+            return Err(self.exhausted(Budget::Fuel));
+        }
         self.has_yielded_to_c = false;
         // SAFETY: the caller answers for the arguments.
         unsafe { function.body.run(&function.name, self, args) }

@@ -47,6 +47,20 @@ fn an_interruption_stops_a_loop_a_sleep_and_processes() {
 }
 
 #[test]
+fn no_host_function_is_called_after_an_interruption() {
+    let (engine, (call, calls)) = (Engine::new(), mpsc::channel());
+    let interrupter = engine.interrupter();
+    let engine = engine.register_effectful("step", move |n: i64| {
+        call.send(n).unwrap();
+        if n == 2 {
+            interrupter.interrupt();
+        }
+    });
+    let stopped = fetch::<fn()>(engine, "use host \n f = () => List.range(0, 9).each(host.step)").call().unwrap_err();
+    assert_eq!((stopped.kind(), calls.try_iter().collect::<Vec<_>>()), (ErrorKind::Interrupted, vec![0, 1, 2]));
+}
+
+#[test]
 fn one_engines_crashes_output_and_interruptions_are_its_own() {
     let noisy = Engine::new();
     let interrupter = noisy.interrupter();
