@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::crash::show_size;
 use super::memory::Pool;
-use super::process::Worker;
+use super::process::{self, Worker};
 use super::{Budget, Code, Console, Crash, Embedder, Heap, HeapStats, Image, IntegerHost, Region, Stop, Stopped, Text};
 use crate::ir::SiteId;
 
@@ -120,6 +120,16 @@ impl World {
     /// Meaningful once every context has been dropped.
     pub fn fuel_left(&self) -> u64 {
         self.fuel.load(Relaxed)
+    }
+}
+
+impl Drop for World {
+    /// Processes lie outside the pool, and a crash leaves their addresses in it.
+    fn drop(&mut self) {
+        if self.image.module.has_processes {
+            // SAFETY: every context holds its world, and drops its heap first, so none is left.
+            unsafe { Heap::new(self.pool.clone()).sweep(process::abandon_address) };
+        }
     }
 }
 

@@ -13,7 +13,7 @@ use crossbeam_deque::{Injector, Stealer};
 
 use super::Process;
 use super::cycles::Registry;
-use crate::runtime::{Context, Crash, Stop, World, lock};
+use crate::runtime::{Context, Crash, Stop, World, largest_mapping, lock};
 
 const TICK: Duration = Duration::from_millis(1);
 /// How many ticks all workers may be stuck, with others waiting, before one is added.
@@ -122,7 +122,8 @@ impl Scheduler {
                 scheduler.end(&mut lock(&scheduler.roster), Err(stop));
             }
         };
-        let Ok(thread) = std::thread::Builder::new().stack_size(64 << 20).spawn(work) else { return false };
+        let stack_bytes = (largest_mapping() / 16).clamp(4 << 20, 64 << 20);
+        let Ok(thread) = std::thread::Builder::new().stack_size(stack_bytes).spawn(work) else { return false };
         self.running.fetch_add(1, SeqCst);
         roster.threads.push(thread);
         true

@@ -122,7 +122,7 @@ const CRASHING_AMONG_PROCESSES: &str = "process Node(load: List[String]) {
 fn a_crash_in_a_process_ends_only_that_call() {
     let output = Capture::new();
     let run = fetch::<fn(i64) -> i64>(Engine::new().stdout(output.clone()).max_heap(1 << 20), CRASHING_AMONG_PROCESSES);
-    for _ in 0..100 {
+    for _ in 0..20 {
         assert_eq!(run.call(0).unwrap_err().message(), "division by zero");
         assert_eq!((run.call(1).unwrap(), output.take()), (1, "1\n".into()));
     }

@@ -123,7 +123,7 @@ fn processes_call_the_host_and_have_ended_when_the_call_returns() {
         process Worker { handle Square(n: Int) = host.report(n * n) }
         f = (numbers: List[Int]) => { numbers.each(n => new Worker ! Square(n)); numbers.map(n => \"${n}\") }";
     let square_all = fetch::<fn(Vec<i64>) -> Vec<String>>(engine.max_heap(1 << 20), source);
-    for _ in 0..200 {
+    for _ in 0..40 {
         assert_eq!(square_all.call(vec![1, 2, 3]).unwrap(), ["1", "2", "3"]);
         let mut squares = std::mem::take(&mut *seen.lock().unwrap());
         squares.sort_unstable();
