@@ -297,6 +297,7 @@ impl Options {
             tier: self.tier,
             limits: Limits { stack: self.max_stack, heap: self.max_heap, fuel: self.fuel },
             is_interruptible: false,
+            hot_after: None,
         }
     }
 }

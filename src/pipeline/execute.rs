@@ -29,6 +29,7 @@ pub struct Executable {
     pub module: Module,
     pub sites: Sites,
     pub tier: Tier,
+    pub hot_after: Option<u32>,
 }
 
 /// A program in memory, with its heap and its streams.
@@ -43,7 +44,9 @@ impl Executable {
         let image = Arc::new(Image::new(self.module));
         let (executor, count_native): Executors = match self.tier {
             Tier::Vm => (Arc::new(Vm::new(image.clone(), None)), Box::new(|| 0)),
-            Tier::Native | Tier::Auto => machine_code::executors(&image, grants, self.tier == Tier::Auto),
+            Tier::Native | Tier::Auto => {
+                machine_code::executors(&image, grants, self.tier == Tier::Auto, self.hot_after)
+            }
         };
         Run { world: World::new(image, executor, console, limits, grants), sites: self.sites, count_native }
     }

@@ -39,8 +39,8 @@ mod with_native {
 
     pub const IS_AVAILABLE: bool = native::IS_SUPPORTED;
 
-    pub fn executors(image: &Arc<Image>, grants: Grants, has_interpreter: bool) -> Executors {
-        let native = Native::new(image.clone(), grants, has_interpreter);
+    pub fn executors(image: &Arc<Image>, grants: Grants, has_interpreter: bool, hot_after: Option<u32>) -> Executors {
+        let native = Native::new(image.clone(), grants, has_interpreter, hot_after);
         let executor: Arc<dyn Executor> =
             if has_interpreter { Arc::new(Vm::new(image.clone(), Some(native.clone()))) } else { native.clone() };
         (executor, Box::new(move || native.functions_compiled()))
@@ -72,7 +72,7 @@ mod without_native {
 
     pub const IS_AVAILABLE: bool = false;
 
-    pub fn executors(image: &Arc<Image>, _: Grants, _: bool) -> Executors {
+    pub fn executors(image: &Arc<Image>, _: Grants, _: bool, _: Option<u32>) -> Executors {
         (Arc::new(Vm::new(image.clone(), None)), Box::new(|| 0))
     }
 

@@ -34,6 +34,9 @@ pub struct Settings {
     pub limits: Limits,
     /// Meter the code even without a budget of fuel, so that it can be stopped.
     pub is_interruptible: bool,
+    /// Under `Tier::Auto`, compile a function after this many calls and loop rounds instead of the usual number.
+    /// Tests lower it to change tiers in short programs.
+    pub hot_after: Option<u32>,
 }
 
 impl Settings {
@@ -145,7 +148,7 @@ impl Compilation {
             tier = Tier::Auto;
             module = self.assemble(&program, options(tier))?;
         }
-        Ok(Executable { module, sites: program.tables.sites, tier })
+        Ok(Executable { module, sites: program.tables.sites, tier, hot_after: self.settings.hot_after })
     }
 
     pub fn reject(&mut self, errors: impl IntoIterator<Item = Diagnostic>) -> Rejected {

@@ -23,6 +23,8 @@ pub struct Native {
     grants: Grants,
     /// Whether an interpreter runs whatever is not worth compiling.
     has_interpreter: bool,
+    /// Replaces the usual threshold for compiling a function.
+    hot_after: Option<u32>,
     /// Made when the first function is compiled, so that a short program pays nothing for it.
     compiler: Mutex<Option<Compiler>>,
     /// For each number of parameters, the code that calls such a function from Rust, or 0.
@@ -31,13 +33,14 @@ pub struct Native {
 }
 
 impl Native {
-    pub fn new(image: Arc<Image>, grants: Grants, has_interpreter: bool) -> Arc<Self> {
+    pub fn new(image: Arc<Image>, grants: Grants, has_interpreter: bool, hot_after: Option<u32>) -> Arc<Self> {
         let most_params = image.module.functions.iter().map(|function| function.params).max().unwrap_or(0).max(1);
         let adapters = (0..=most_params).map(|_| AtomicUsize::new(0)).collect();
         Arc::new(Self {
             image,
             grants,
             has_interpreter,
+            hot_after,
             compiler: Mutex::new(None),
             adapters,
             compiled: AtomicUsize::new(0),
@@ -68,7 +71,10 @@ impl Native {
         const FOR_ANY: usize = 10_000;
         const FOR_EACH_INSTRUCTION: usize = 500;
         let size = self.function(function).code.len();
-        if size > LARGEST_TO_COMPILE { u32::MAX } else { (FOR_ANY + FOR_EACH_INSTRUCTION * size) as u32 }
+        if size > LARGEST_TO_COMPILE {
+            return u32::MAX;
+        }
+        self.hot_after.unwrap_or((FOR_ANY + FOR_EACH_INSTRUCTION * size) as u32)
     }
 
     /// The machine code for a function that other machine code is about to call.
@@ -155,6 +161,6 @@ impl FasterTier for Native {
 
 /// The machine code of every function, as text.
 pub fn dump(module: Module) -> Result<String, String> {
-    let native = Native::new(Arc::new(Image::new(module)), Grants::default(), false);
+    let native = Native::new(Arc::new(Image::new(module)), Grants::default(), false, None);
     Compiler::new(true)?.listing(&native)
 }
