@@ -29,6 +29,8 @@ mod cli;
 mod embed;
 mod guests;
 mod ir;
+mod lower;
+mod modules;
 #[cfg(feature = "native")]
 mod native;
 mod opt;

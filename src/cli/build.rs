@@ -9,9 +9,9 @@ use super::output::{Pending, spare_sources};
 use super::report::Reporter;
 use super::session::Session;
 use super::{Status, front};
+use crate::lower::Roots;
 use crate::pipeline::{Bundle, Compilation, Settings};
 use crate::source::describe_io_error;
-use crate::typeck::Roots;
 
 fn own_file() -> io::Result<File> {
     // This name works even if the file has been replaced meanwhile.

@@ -7,9 +7,10 @@ use super::input;
 use crate::guests::Guest;
 use crate::guests::kempe::{self, Goal};
 use crate::ir;
+use crate::lower::Roots;
+use crate::modules::Loader;
 use crate::pipeline::{Compilation, Executable, Rejected, Stage};
 use crate::source::FileId;
-use crate::typeck::{Loader, Roots};
 
 struct Disk;
 
@@ -83,7 +84,8 @@ pub fn dump_for_run(
         return dump(compilation, stage, entry, loader, Roots::Main);
     }
     let mut checked = compilation.check(entry, loader)?;
-    let roots = if checked.names_main() { Roots::Main } else { Roots::MainOrPublic };
+    let has_main = checked.items.entry_globals().any(|id| checked.items[id].name == "main");
+    let roots = if has_main { Roots::Main } else { Roots::MainOrPublic };
     let program = compilation.lower(&mut checked, roots)?;
     compilation.dump_program(stage, program)
 }

@@ -8,8 +8,8 @@ use super::arguments::Options;
 use super::report::Reporter;
 use super::session::Session;
 use super::{Status, front};
+use crate::lower::Roots;
 use crate::source::{Sources, cannot_read};
-use crate::typeck::Roots;
 
 pub fn run(file: &Path, args: &[OsString], options: &Options) -> Status {
     let mut session = Session::new(options);

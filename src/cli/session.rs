@@ -7,10 +7,11 @@ use std::path::Path;
 use super::arguments::Options;
 use super::report::{self, Reporter};
 use super::{Status, front, input};
+use crate::lower::Roots;
+use crate::modules::Loader;
 use crate::pipeline::{self, Compilation, Executable, Rejected, Run, Stage};
 use crate::runtime::{Console, Grants, Stop};
 use crate::source::{Diagnostic, FileId};
-use crate::typeck::{Loader, Roots};
 
 /// A command that compiles one program.
 pub struct Session {

@@ -11,10 +11,12 @@ use super::output::{Pending, spare_sources};
 use super::report::Reporter;
 use super::session::Session;
 use super::{Status, front, input};
+use crate::lower::Roots;
+use crate::modules::Loaded;
 use crate::source::{Diagnostic, Sources, cannot_read};
 use crate::tools::test::{Outcome, Suite};
 use crate::tools::{doc, explain, fmt, lsp};
-use crate::typeck::{Checked, Roots};
+use crate::typeck;
 
 pub fn test(file: &Path, filter: &str, options: &Options) -> Status {
     let mut session = Session::new(options);
@@ -103,7 +105,7 @@ pub fn doc(subject: &Path, options: &Options) -> Status {
         return text.map_or_else(|status| status, |text| session.reporter.output(&text));
     }
     let sources = &mut session.compilation.sources;
-    match doc::of_name(&mut Checked::empty(sources), sources, &name) {
+    match doc::of_name(&mut typeck::check(Loaded::empty(sources)), sources, &name) {
         Ok(text) => session.reporter.output(&text),
         Err(error) => {
             session.reporter.diagnostics(sources, &[*error]);

@@ -6,10 +6,12 @@ use std::{fmt, io};
 use super::choices::Choices;
 use super::function::Blueprint;
 use super::{Diagnostic, Error, ErrorKind, Function};
+use crate::lower;
+use crate::modules::{self, HostDeclaration, Loader};
 use crate::pipeline::{Compilation, Rejected, Stage, with_new_deep_stack};
 use crate::runtime::{Signature, Value, lock};
 use crate::source::{FileId, Sources};
-use crate::typeck::{self, Checked, Fetch, HostDeclaration, Loader};
+use crate::typeck::{self, Checked, Fetch};
 
 /// A program that has been parsed and type-checked. It can be shared between threads.
 pub struct Script {
@@ -37,8 +39,9 @@ impl Script {
         let host: Vec<_> = host.collect();
         let accepted = compilation.open_read(name, read).and_then(|entry| {
             with_new_deep_stack(|| {
-                let (checked, diagnostics) = typeck::check_embedded(&mut compilation.sources, entry, loader, &host);
-                compilation.diagnostics.extend(diagnostics);
+                let mut checked =
+                    typeck::check(modules::load_with_host(&mut compilation.sources, entry, loader, &host));
+                compilation.diagnostics.extend(checked.diagnostics.take());
                 if checked.has_errors() { Err(Rejected) } else { Ok((entry, checked)) }
             })
         });
@@ -100,18 +103,18 @@ impl Script {
             }
             // Fuel for the sake of interruption would only clutter the listing.
             compilation.settings.is_interruptible = false;
-            let program = compilation.lower(checked, typeck::Roots::MainOrPublic)?;
+            let program = compilation.lower(checked, lower::Roots::MainOrPublic)?;
             compilation.dump_program(stage, program)
         })
     }
 
     fn fetch(&self, name: &str, fetch: Fetch, signature: crate::ir::PreludeSignature) -> Result<Arc<Blueprint>, Error> {
         let executable = self.stages(|compilation, checked| {
-            let fetched = match checked.fetch(name, fetch, signature) {
+            let fetched = match typeck::fetch(checked, name, fetch, signature) {
                 Ok(fetched) => fetched,
                 Err(error) => return Ok(Err(Error::new(ErrorKind::Fetch, &self.sources, vec![*error]))),
             };
-            let mut program = compilation.lowered(|| typeck::lower_fetched(checked, fetched))?;
+            let mut program = compilation.lowered(|| lower::lower_fetched(checked, fetched))?;
             compilation.optimise(&mut program, None)?;
             compilation.link(program).map(Ok)
         })??;

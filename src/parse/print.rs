@@ -185,7 +185,7 @@ impl Printer {
                 self.round(params, |p, param| p.pattern(&param.pattern).after(": ", param.ty.as_ref(), Self::ty));
                 self.put(" => ").expr(body)
             }
-            ExprKind::Postfix { base, steps } => self.tight(base).joined(steps, "", Self::step),
+            ExprKind::Postfix { base, suffixes } => self.tight(base).joined(suffixes, "", Self::suffix),
             ExprKind::Unary { op, operand } => self.put(op.symbol()).tight(operand),
             ExprKind::Binary { first, links } => {
                 for link in links.iter().rev() {
@@ -233,13 +233,13 @@ impl Printer {
         if is_prefixed { self.put("(").expr(expr).put(")") } else { self.operand(expr) }
     }
 
-    fn step(&mut self, step: &Step) -> &mut Self {
-        match &step.kind {
-            StepKind::Field(name) => self.put(".").ident(name),
-            StepKind::Method(name, args) => self.put(".").ident(name).round(args, Self::arg),
-            StepKind::TupleItem(index) => self.put(&format!(".{index}")),
-            StepKind::Call(args) => self.round(args, Self::arg),
-            StepKind::Index(index) => self.put("[").expr(index).put("]"),
+    fn suffix(&mut self, suffix: &Suffix) -> &mut Self {
+        match &suffix.kind {
+            SuffixKind::Field(name) => self.put(".").ident(name),
+            SuffixKind::Method(name, args) => self.put(".").ident(name).round(args, Self::arg),
+            SuffixKind::TupleItem(index) => self.put(&format!(".{index}")),
+            SuffixKind::Call(args) => self.round(args, Self::arg),
+            SuffixKind::Index(index) => self.put("[").expr(index).put("]"),
         }
     }
 

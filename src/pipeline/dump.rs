@@ -5,8 +5,9 @@ use std::fmt::Write;
 use similar::{Algorithm, TextDiff};
 
 use super::{Compilation, Rejected, machine_code};
+use crate::lower::Roots;
+use crate::modules::Loader;
 use crate::source::{Diagnostic, FileId};
-use crate::typeck::{Loader, Roots};
 use crate::{bytecode, ir, parse};
 
 /// A stage of the compiler, whose result can be shown as text.

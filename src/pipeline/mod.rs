@@ -1,4 +1,4 @@
-//! The compiler, stage by stage: check, lower, optimise, assemble, and then run.
+//! The compiler, stage by stage: load, check, lower, optimise, assemble, and then run.
 //!
 //! A [`Compilation`] gathers what the stages leave behind: sources, diagnostics and timings. The stages recurse as
 //! deep as programs nest, so call them inside [`with_deep_stack`].
@@ -19,10 +19,12 @@ pub use dump::Stage;
 pub use execute::{Executable, Run, Tier};
 pub use files::{loader, read_file, read_source};
 
+use crate::lower::{self, Roots};
+use crate::modules::{self, Loader};
 use crate::opt::{self, Selection};
 use crate::runtime::{self, Limits};
 use crate::source::{Diagnostic, FileId, Sources};
-use crate::typeck::{self, Checked, Loader, Roots};
+use crate::typeck::{self, Checked};
 use crate::{bytecode, ir};
 
 #[derive(Clone, Debug, Default)]
@@ -88,13 +90,13 @@ impl Compilation {
     }
 
     pub fn check(&mut self, entry: FileId, loader: &mut Loader) -> Result<Checked, Rejected> {
-        let (checked, diagnostics) = self.timed("check", |this| typeck::check(&mut this.sources, entry, loader));
-        self.diagnostics.extend(diagnostics);
+        let mut checked = self.timed("check", |this| typeck::check(modules::load(&mut this.sources, entry, loader)));
+        self.diagnostics.extend(checked.diagnostics.take());
         if checked.has_errors() { Err(Rejected) } else { Ok(checked) }
     }
 
     pub fn lower(&mut self, checked: &mut Checked, roots: Roots) -> Result<ir::Program, Rejected> {
-        self.lowered(|| typeck::lower(checked, roots))
+        self.lowered(|| lower::lower(checked, roots))
     }
 
     /// Takes the IR that a front end makes.

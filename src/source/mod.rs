@@ -2,17 +2,23 @@
 
 mod decode;
 mod diagnostic;
+mod diagnostics;
 mod excerpt;
 mod files;
 mod json;
 mod render;
 mod span;
 mod spelling;
+mod stack;
+mod wording;
 
 pub use decode::decode;
 pub use diagnostic::{Diagnostic, Label, Severity};
+pub use diagnostics::Diagnostics;
 pub use files::{MAX_FILE_BYTES, SourceFile, Sources, cannot_read, describe_io_error};
 pub use json::render_json;
 pub use render::render_all;
 pub use span::{FileId, Span};
 pub use spelling::{closest, did_you_mean};
+pub use stack::with_stack;
+pub use wording::{count, listing};

@@ -4,6 +4,7 @@ pub mod doc;
 pub mod explain;
 pub mod fmt;
 pub mod lsp;
+mod query;
 pub mod repl;
 pub mod test;
 mod typing;

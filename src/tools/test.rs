@@ -1,10 +1,11 @@
 //! `langc test`: runs each `test` item by itself.
 
 use crate::ir::RootKind;
+use crate::lower::Roots;
+use crate::modules::Loader;
 use crate::pipeline::{Compilation, Executable, Rejected, Run};
 use crate::runtime::{Console, Grants, Returned, Stop};
 use crate::source::{Diagnostic, FileId, Severity, Span};
-use crate::typeck::{Loader, Roots};
 
 pub struct Test {
     pub name: String,
@@ -38,9 +39,14 @@ impl Suite {
         let mut checked = compilation.check(entry, loader)?;
         let mut program = compilation.lower(&mut checked, Roots::Tests)?;
         program.roots.retain(|root| matches!(&root.kind, RootKind::Test(name) if name.contains(filter)));
-        let wanted = checked.items.tests.iter().filter(|test| test.name.contains(filter));
+        let wanted = checked.items.tests.iter().map(|test| &test.syntax).zip(&checked.typed.tests);
         let tests: Vec<Test> = wanted
-            .map(|test| Test { name: test.name.clone(), name_span: test.span, body: checked.tree[test.body].span })
+            .filter(|(test, _)| test.name.contains(filter))
+            .map(|(test, &body)| Test {
+                name: test.name.clone(),
+                name_span: test.name_span,
+                body: checked.tree[body].span,
+            })
             .collect();
         compilation.optimise(&mut program, None)?;
         let skipped = checked.items.tests.len() - tests.len();

@@ -1,169 +1,156 @@
-//! Turns the types that a program writes into the checker's own.
+//! Turns the types that a program writes into the checker's own, and expands aliases on the way.
 
 use rustc_hash::FxHashMap;
 
-use super::display::count;
-use super::items::{ModuleId, TypeKind};
-use super::types::{Effect, MAX_TYPE_SIZE, Ty, TypeId};
-use super::{Checked, with_stack};
+use super::checked::Checked;
+use super::instantiate::substitute_within_budget;
+use super::types::{Effect, MAX_TYPE_SIZE, Ty};
+use crate::modules::{Items, ModuleId, PRELUDE, TypeId, TypeKind, foreign_names};
 use crate::parse::ast::{self, ItemKind, Name, Path};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Span, count, with_stack};
 
-/// What a type variable that is not in scope means.
+/// Where a type is written, which decides what a type variable that is not in scope means.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Context {
-    /// It is one more of the signature's variables.
+    /// Here it is one more of the signature's variables. Elsewhere it is an error.
     Signature,
     Declaration(TypeId),
     Body,
 }
 
+/// What the names in a written type mean.
 pub struct TypeScope {
-    pub module: ModuleId,
-    pub context: Context,
+    module: ModuleId,
+    context: Context,
     variables: FxHashMap<Name, Ty>,
-    /// The variables that a signature has brought in, in order.
+    /// The variables that a signature has introduced, in order.
     pub introduced: Vec<Ty>,
     /// What `~>` means.
     pub effect: Effect,
 }
 
 impl TypeScope {
-    pub fn new(checked: &Checked, module: ModuleId, context: Context, params: &[Ty]) -> Self {
-        let named = params.iter().filter_map(|&param| Some((checked.types.param_name(param)?.clone(), param)));
+    pub fn new(env: &Checked, module: ModuleId, context: Context, params: &[Ty]) -> Self {
+        let named = params.iter().filter_map(|&param| Some((env.types.param_name(param)?.clone(), param)));
         Self { module, context, variables: named.collect(), introduced: Vec::new(), effect: Effect::EFFECTFUL }
     }
 
-    pub fn of_declaration(checked: &Checked, id: TypeId) -> Self {
-        Self::new(checked, checked.items[id].module, Context::Declaration(id), &checked.items[id].params)
+    pub fn of_declaration(env: &Checked, id: TypeId) -> Self {
+        Self::new(env, env.items[id].module, Context::Declaration(id), &env.typed[id].params)
     }
 
     pub fn variable(&self, name: &str) -> Option<Ty> {
         self.variables.get(name).copied()
     }
-}
 
-impl Checked {
     /// The type that `written` means. One that aliases make too large is refused.
-    pub(super) fn resolve_whole_type(&mut self, written: &ast::Type, scope: &mut TypeScope) -> Ty {
-        let ty = self.resolve_type(written, scope);
-        if self.types.measure(ty).size <= MAX_TYPE_SIZE {
+    pub fn resolve(&mut self, env: &mut Checked, written: &ast::Type) -> Ty {
+        let ty = self.resolve_part(env, written);
+        if env.types.measure(ty).size <= MAX_TYPE_SIZE {
             return ty;
         }
         let label = format!("with its aliases written out it has more than {MAX_TYPE_SIZE} parts");
-        self.report(Diagnostic::error("this type is too large").at(written.span, label));
+        env.diagnostics.report(Diagnostic::error("this type is too large").at(written.span, label));
         Ty::ERROR
     }
 
-    fn resolve_types_of(&mut self, written: &[ast::Type], scope: &mut TypeScope) -> Vec<Ty> {
-        written.iter().map(|ty| self.resolve_type(ty, scope)).collect()
+    fn resolve_parts(&mut self, env: &mut Checked, written: &[ast::Type]) -> Vec<Ty> {
+        written.iter().map(|ty| self.resolve_part(env, ty)).collect()
     }
 
-    fn resolve_type(&mut self, written: &ast::Type, scope: &mut TypeScope) -> Ty {
+    fn resolve_part(&mut self, env: &mut Checked, written: &ast::Type) -> Ty {
         match &written.kind {
-            ast::TypeKind::Variable(name) => self.resolve_variable(name, written.span, scope),
+            ast::TypeKind::Variable(name) => self.resolve_variable(env, name, written.span),
             ast::TypeKind::Named(path, args) => {
-                let args = self.resolve_types_of(args, scope);
-                self.resolve_named(path, &args, written.span, scope.module)
+                let args = self.resolve_parts(env, args);
+                self.resolve_named(env, path, &args, written.span)
             }
             ast::TypeKind::Tuple(items) => {
-                let items = self.resolve_types_of(items, scope);
-                self.types.tuple(&items)
+                let items = self.resolve_parts(env, items);
+                env.types.tuple(&items)
             }
             ast::TypeKind::Function { params, effectful, result } => {
-                let (params, result) = (self.resolve_types_of(params, scope), self.resolve_type(result, scope));
-                self.types.function(&params, result, if *effectful { scope.effect } else { Effect::PURE })
+                let (params, result) = (self.resolve_parts(env, params), self.resolve_part(env, result));
+                env.types.function(&params, result, if *effectful { self.effect } else { Effect::PURE })
             }
-            ast::TypeKind::Paren(inner) => self.resolve_type(inner, scope),
+            ast::TypeKind::Paren(inner) => self.resolve_part(env, inner),
             ast::TypeKind::Error => Ty::ERROR,
         }
     }
 
-    fn resolve_variable(&mut self, name: &Name, span: Span, scope: &mut TypeScope) -> Ty {
-        if let Some(known) = scope.variable(name) {
+    fn resolve_variable(&mut self, env: &mut Checked, name: &Name, span: Span) -> Ty {
+        if let Some(known) = self.variable(name) {
             return known;
         }
-        let capitalised = self.items[super::library::PRELUDE].types.keys().find(|ty| ty.eq_ignore_ascii_case(name));
-        let meant = capitalised.map(Name::as_str).or(super::habits::for_type_variable(name));
-        let help = match (scope.context, meant) {
-            (Context::Signature, _) => {
-                let param = self.types.param(name.clone());
-                scope.variables.insert(name.clone(), param);
-                scope.introduced.push(param);
+        let help = match self.context {
+            Context::Signature => {
+                let param = env.types.param(name.clone());
+                self.variables.insert(name.clone(), param);
+                self.introduced.push(param);
                 return param;
             }
-            (_, Some(ty)) => format!("did you mean `{ty}`?"),
-            (Context::Declaration(id), _) => format!("declare it: `{}[{name}]`", self.items[id].name),
-            (Context::Body, _) => "only top-level bindings are generic: name it in the binding's signature".into(),
+            _ if let Some(ty) = type_meant_by(&env.items, name) => format!("did you mean `{ty}`?"),
+            Context::Declaration(id) => format!("declare it: `{}[{name}]`", env.items[id].name),
+            Context::Body => "only top-level bindings are generic: name it in the binding's signature".into(),
         };
         let error = Diagnostic::error(format!("cannot find the type variable `{name}`"));
-        self.report(error.at(span, "not in scope here").help(help));
-        scope.variables.insert(name.clone(), Ty::ERROR);
+        env.diagnostics.report(error.at(span, "not in scope here").help(help));
+        // Its later uses are then not reported again.
+        self.variables.insert(name.clone(), Ty::ERROR);
         Ty::ERROR
     }
 
-    fn resolve_named(&mut self, path: &Path, args: &[Ty], span: Span, from: ModuleId) -> Ty {
-        let Some(id) = self.resolve_path::<TypeId>(from, path) else { return Ty::ERROR };
-        let def = &self.items[id];
+    fn resolve_named(&self, env: &mut Checked, path: &Path, args: &[Ty], span: Span) -> Ty {
+        let Some(id) = env.with_resolver(self.module, |names| names.path::<TypeId>(path)) else { return Ty::ERROR };
+        let def = &env.items[id];
         match def.kind {
             TypeKind::Broken => Ty::ERROR,
             _ if def.params.len() != args.len() => {
-                let params: Vec<&str> =
-                    def.params.iter().filter_map(|&param| Some(self.types.param_name(param)?.as_str())).collect();
-                let brackets = if params.is_empty() { String::new() } else { format!("[{}]", params.join(", ")) };
-                self.report(
-                    Diagnostic::error(format!("`{}` takes {}", def.name, count(params.len(), "type argument")))
+                let brackets =
+                    if def.params.is_empty() { String::new() } else { format!("[{}]", def.params.join(", ")) };
+                env.diagnostics.report(
+                    Diagnostic::error(format!("`{}` takes {}", def.name, count(def.params.len(), "type argument")))
                         .at(span, format!("here it has {}", args.len()))
                         .help(format!("write it as `{path}{brackets}`")),
                 );
                 Ty::ERROR
             }
             TypeKind::Alias => {
-                let expansion = self.expand_alias(id, span);
-                self.instantiate_with(expansion, &self.items[id].params.clone(), args, span)
+                let (expansion, params) = (expand_alias(env, id, span), env.typed[id].params.clone());
+                substitute_within_budget(env, expansion, &params, args, span)
             }
             _ if id <= TypeId::STRING => [Ty::INT, Ty::WORD, Ty::FLOAT, Ty::CHAR, Ty::STRING][id.0 as usize],
-            _ => self.types.named(id, args),
+            _ => env.types.named(id, args),
         }
     }
+}
 
-    /// What the alias stands for, in terms of its parameters. It is mentioned at `span`.
-    pub(super) fn expand_alias(&mut self, id: TypeId, span: Span) -> Ty {
-        if let Some(expansion) = self.items[id].expansion {
-            return expansion;
-        }
-        let expansion = match self.items[id].syntax.take().as_deref() {
-            Some(ItemKind::Alias(alias)) => {
-                let mut scope = TypeScope::of_declaration(self, id);
-                let ty = with_stack(|| self.resolve_whole_type(&alias.ty, &mut scope));
-                if self.types.measure(ty).has_error { Ty::ERROR } else { ty }
-            }
-            _ => {
-                let name = &self.items[id].name;
-                self.report(
-                    Diagnostic::error(format!("the alias `{name}` mentions itself"))
-                        .at(span, "writing this out would never end")
-                        .help(format!("a recursive type is a `data`: `data {name} = {name}(...)`")),
-                );
-                Ty::ERROR
-            }
-        };
-        *self.items[id].expansion.insert(expansion)
+/// The type that was probably meant by a type variable such as `int` or `f64`.
+pub fn type_meant_by<'a>(items: &'a Items, variable: &str) -> Option<&'a str> {
+    let capitalised = items[PRELUDE].types.keys().find(|ty| ty.eq_ignore_ascii_case(variable));
+    capitalised.map(Name::as_str).or(foreign_names::for_type_variable(variable))
+}
+
+/// What the alias `id` stands for, in terms of its parameters. It is mentioned at `span`.
+pub fn expand_alias(env: &mut Checked, id: TypeId, span: Span) -> Ty {
+    if let Some(expansion) = env.typed[id].expansion {
+        return expansion;
     }
-
-    /// Substitutes for the use at `span`, unless the program's types together have outgrown the program.
-    pub(super) fn instantiate_with(&mut self, ty: Ty, params: &[Ty], args: &[Ty], span: Span) -> Ty {
-        if self.types.node_count() < 50 * MAX_TYPE_SIZE as usize + 20 * self.tree.exprs.len() {
-            return self.types.substitute(ty, params, args);
+    let is_cycle = std::mem::replace(&mut env.typed[id].is_expanding, true);
+    let expansion = match env.items[id].syntax.clone().as_deref() {
+        Some(ItemKind::Alias(alias)) if !is_cycle => {
+            let ty = with_stack(|| TypeScope::of_declaration(env, id).resolve(env, &alias.ty));
+            if env.types.measure(ty).has_error { Ty::ERROR } else { ty }
         }
-        if !self.has_errors() {
-            self.report(
-                Diagnostic::error("the types of this program are too large")
-                    .at(span, "they have millions of parts by this point")
-                    .help("wrap a large type in a `data`, which counts as one part"),
+        _ => {
+            let name = &env.items[id].name;
+            env.diagnostics.report(
+                Diagnostic::error(format!("the alias `{name}` mentions itself"))
+                    .at(span, "writing this out would never end")
+                    .help(format!("a recursive type is a `data`: `data {name} = {name}(...)`")),
             );
+            Ty::ERROR
         }
-        self.errors += 1;
-        Ty::ERROR
-    }
+    };
+    *env.typed[id].expansion.insert(expansion)
 }

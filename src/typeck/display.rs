@@ -2,89 +2,63 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Checked;
-use super::items::Scheme;
-use super::types::{Class, Level, Shape, Ty, TypeId};
+use super::typed::Scheme;
+use super::types::{Class, Level, Shape, Ty, Types};
+use crate::modules::{Items, TypeId};
 
 /// In a message, a type is cut short after about this many bytes.
 const LONGEST: usize = 240;
 
-/// `1 field`, `2 fields`, `no fields`.
-pub fn count(amount: usize, noun: &str) -> String {
-    match amount {
-        0 => format!("no {noun}s"),
-        1 => format!("1 {noun}"),
-        _ => format!("{amount} {noun}s"),
-    }
-}
-
-/// The first few names, quoted: `` `a`, `b` and `c` ``.
-pub fn listing<'a>(names: impl Iterator<Item = &'a str>) -> String {
-    const MOST: usize = 8;
-    let mut names: Vec<String> = names.take(MOST + 1).map(|name| format!("`{name}`")).collect();
-    if let Some(extra) = names.get_mut(MOST) {
-        *extra = "more".into();
-    }
-    match names.split_last() {
-        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
-        _ => names.concat(),
-    }
-}
-
-struct Writer<'a> {
-    checked: &'a Checked,
-    /// For the line that reports `main`'s result: whole, qualified, and with what is undecided defaulted.
+/// Writes the types of one message.
+pub struct TypePrinter<'a> {
+    items: &'a Items,
+    types: &'a Types,
+    /// Whether this is the line that reports `main`'s result.
     is_result: bool,
-    /// The first type met under each name, and the names that two types share.
-    types: FxHashMap<&'a str, TypeId>,
+    /// The first type that was met under each name.
+    first_named: FxHashMap<&'a str, TypeId>,
+    /// The names that two types share, which are therefore qualified.
     shared_names: FxHashSet<&'a str>,
-    /// The letters given to variables that have no name, and the names that are taken.
+    /// The letters given to variables that have no name.
     letters: FxHashMap<Ty, String>,
+    /// The names of the variables that have one.
     taken: FxHashSet<&'a str>,
     text: String,
 }
 
-impl Checked {
-    fn writer(&self, is_result: bool) -> Writer<'_> {
-        let (types, shared_names, letters, taken, text) = Default::default();
-        Writer { checked: self, is_result, types, shared_names, letters, taken, text }
+impl<'a> TypePrinter<'a> {
+    pub fn new(items: &'a Items, types: &'a Types) -> Self {
+        let (first_named, shared_names, letters, taken, text) = Default::default();
+        Self { items, types, is_result: false, first_named, shared_names, letters, taken, text }
     }
 
-    pub fn show_type(&self, ty: Ty) -> String {
-        let [text] = self.show_types([ty]);
-        text
-    }
-
-    /// Types for one message: they agree on their letters, and two that share a name are qualified.
-    pub fn show_types<const N: usize>(&self, types: [Ty; N]) -> [String; N] {
-        let mut writer = self.writer(false);
+    /// Writes types so that they agree on their letters. Two different types of one name are qualified.
+    pub fn together<const N: usize>(mut self, types: [Ty; N]) -> [String; N] {
         // A first round finds the names that are shared or taken.
         for ty in types {
-            writer.show(ty);
+            self.show(ty);
         }
-        writer.letters.clear();
-        types.map(|ty| writer.show(ty))
+        self.letters.clear();
+        types.map(|ty| self.show(ty))
     }
 
-    /// As a signature would state it.
-    pub fn show_scheme(&self, scheme: &Scheme) -> String {
-        let mut writer = self.writer(false);
-        let ty = writer.show(scheme.ty);
-        let needs = scheme.params.iter().flat_map(|&param| {
-            let written = self.types.classes(param).strongest().filter(|&class| class != Class::Address);
+    /// Writes a scheme as a signature would state it.
+    pub fn scheme(mut self, scheme: &Scheme) -> String {
+        let (ty, types) = (self.show(scheme.ty), self.types);
+        let constraints = scheme.params.iter().flat_map(|&param| {
+            let written = types.classes(param).strongest().filter(|&class| class != Class::Address);
             written.map(move |class| (param, class))
         });
-        let needs: Vec<_> =
-            needs.take(8).map(|(param, class)| format!("{}: {}", writer.show(param), class.name())).collect();
-        if needs.is_empty() { ty } else { format!("{ty} where {}", needs.join(", ")) }
+        let show = |(param, class): (Ty, Class)| format!("{}: {}", self.show(param), class.name());
+        let constraints: Vec<String> = constraints.take(8).map(show).collect();
+        if constraints.is_empty() { ty } else { format!("{ty} where {}", constraints.join(", ")) }
     }
 
-    pub(super) fn show_result_type(&self, ty: Ty) -> String {
-        self.writer(true).show(ty)
+    /// Writes the type of `main`'s result: in full, qualified, and with defaults for whatever is undecided.
+    pub fn result(self, ty: Ty) -> String {
+        Self { is_result: true, ..self }.show(ty)
     }
-}
 
-impl Writer<'_> {
     fn show(&mut self, ty: Ty) -> String {
         self.write(ty);
         std::mem::take(&mut self.text)
@@ -95,7 +69,7 @@ impl Writer<'_> {
     }
 
     fn write(&mut self, ty: Ty) {
-        let types = &self.checked.types;
+        let types = self.types;
         match types.shape(ty) {
             _ if self.is_full() => self.text.push('…'),
             Shape::Error => self.text.push('_'),
@@ -136,19 +110,19 @@ impl Writer<'_> {
     }
 
     fn write_name(&mut self, id: TypeId) {
-        let def = &self.checked.items[id];
-        if *self.types.entry(&def.name).or_insert(id) != id {
+        let def = &self.items[id];
+        if *self.first_named.entry(&def.name).or_insert(id) != id {
             self.shared_names.insert(&def.name);
         }
         if self.is_result || self.shared_names.contains(def.name.as_str()) {
-            self.text.push_str(&self.checked.items[def.module].name);
+            self.text.push_str(&self.items[def.module].name);
             self.text.push('.');
         }
         self.text.push_str(&def.name);
     }
 
     fn write_variable(&mut self, ty: Ty) {
-        if let Some(name) = self.checked.types.param_name(ty) {
+        if let Some(name) = self.types.param_name(ty) {
             self.taken.insert(name);
             return self.text.push_str(name);
         }

@@ -1,15 +1,23 @@
 //! The typed tree: every name resolved, every node with its type and span.
 //!
-//! Nodes live in arenas, so that a lookup that had to wait can fill its node in later, and a tool can find
+//! Nodes live in arenas, so that a deferred lookup can fill its node in later, and a tool can find
 //! the node under a position with one scan.
 
 use std::ops::{Index, IndexMut};
 
-use super::items::{GlobalId, VariantId};
-pub use super::node_ids::{ExprId, LocalId, PatternId};
 use super::types::Ty;
+use crate::modules::{GlobalId, VariantId};
 use crate::parse::ast::{BinaryOp, Literal, Name, UnaryOp};
 use crate::source::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ExprId(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct PatternId(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct LocalId(u32);
 
 #[derive(Clone, Debug)]
 pub struct Expr {
@@ -83,7 +91,7 @@ pub enum ExprKind {
     AsInterface(ExprId),
     Assign(LocalId, ExprId),
     Finish,
-    /// Reported already, or a lookup that is still waiting.
+    /// Code whose error has been reported, or a lookup that is still deferred.
     Error,
 }
 

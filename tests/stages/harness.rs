@@ -4,11 +4,11 @@ use std::io::{self, Write};
 use std::sync::{Arc, Mutex};
 
 use crate::ir::Program;
+use crate::lower::Roots;
 use crate::opt::Selection;
 use crate::pipeline::{Compilation, Settings, Tier, with_deep_stack};
 use crate::runtime::{Console, Crash, Grants, HeapStats, Stop};
 use crate::source::render_all;
-use crate::typeck::Roots;
 
 #[derive(Clone, Default)]
 struct Capture(Arc<Mutex<Vec<u8>>>);

@@ -33,23 +33,20 @@ fn first_name(text: &str) -> &str {
     text.trim_start().split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap()
 }
 
-/// The first name of each path that starts at `crate`, whether it is written `crate::a::b` or `crate::{a::b, c}`.
+/// The first name of each path at the start of `text`, which is written either as `a::b` or as `{a::b, c}`.
+fn first_names(text: &str) -> Vec<&str> {
+    let Some(list) = text.strip_prefix('{') else { return vec![first_name(text)] };
+    let mut depth = 0;
+    let separates = |c: char| {
+        depth += i32::from(c == '{') - i32::from(c == '}');
+        c == ',' && depth == 0
+    };
+    list.split(';').next().unwrap().split(separates).map(first_name).filter(|name| !name.is_empty()).collect()
+}
+
+/// The first name of each path that starts at `crate`.
 fn imported_folders(code: &str) -> Vec<&str> {
-    let mut names = Vec::new();
-    for path in code.split("crate::").skip(1) {
-        let Some(list) = path.strip_prefix('{') else {
-            names.push(first_name(path));
-            continue;
-        };
-        let mut depth = 0;
-        let separates = |c: char| {
-            depth += i32::from(c == '{') - i32::from(c == '}');
-            c == ',' && depth == 0
-        };
-        names.extend(list.split(';').next().unwrap().split(separates).map(first_name));
-    }
-    names.retain(|name| !name.is_empty());
-    names
+    code.split("crate::").skip(1).flat_map(first_names).filter(|name| !name.is_empty()).collect()
 }
 
 /// The folders of `src`, in the order of the table in `docs/architecture.md`.
@@ -91,13 +88,52 @@ fn a_folder_imports_only_those_above_it() {
     }
 }
 
+/// The folders whose `mod.rs` opens with a list of their files, from the lowest layer to the highest.
+const LAYERED_FOLDERS: [&str; 5] = ["modules", "typeck", "typeck/types", "typeck/infer", "lower"];
+
+/// What a file under `src/FOLDER` imports from that folder: the first name after the folder in each path.
+fn imports_from<'a>(folder: &str, path: &Path, code: &'a str) -> Vec<&'a str> {
+    let absolute = format!("crate::{}::", folder.replace('/', "::"));
+    let mut paths: Vec<&str> = code.split(&absolute).skip(1).collect();
+    let module = if path.ends_with("mod.rs") { path.parent().unwrap() } else { path };
+    if module.parent() == Some(&Path::new("src").join(folder)) {
+        paths.extend(code.split("super::").skip(1));
+    }
+    paths.into_iter().flat_map(first_names).collect()
+}
+
+/// A `mod.rs` imports all of its folder, so a file that imported from it would close a circle too.
+#[test]
+fn a_file_of_the_front_end_imports_only_those_before_it() {
+    for folder in LAYERED_FOLDERS {
+        let root = Path::new("src").join(folder);
+        let header = fs::read_to_string(project_path("").join(root.join("mod.rs"))).unwrap();
+        let layers: Vec<&str> =
+            header.lines().filter_map(|line| line.strip_prefix("//! - `")).map(first_name).collect();
+        for (path, text) in rust_files(&root).into_iter().filter(|(path, _)| *path != root.join("mod.rs")) {
+            let own = first_name(path.strip_prefix(&root).unwrap().to_str().unwrap());
+            let Some(position) = layers.iter().position(|&layer| layer == own) else {
+                panic!("src/{folder}/mod.rs does not list `{own}`");
+            };
+            for imported in imports_from(folder, &path, &without_comments(&text)) {
+                let is_before = layers[..=position].contains(&imported);
+                assert!(is_before, "{} imports `{imported}`, which is not before it in {folder}", path.display());
+            }
+        }
+    }
+}
+
 #[test]
 fn the_back_end_imports_no_front_end() {
     for (path, text) in
         ["ir", "opt", "bytecode", "runtime", "vm", "native"].map(|name| rust_files(format!("src/{name}"))).concat()
     {
         for imported in imported_folders(&without_comments(&text)) {
-            assert!(!matches!(imported, "parse" | "typeck"), "{} imports `{imported}`", path.display());
+            assert!(
+                !matches!(imported, "parse" | "modules" | "typeck" | "lower"),
+                "{} imports `{imported}`",
+                path.display()
+            );
         }
     }
 }
@@ -106,6 +142,10 @@ fn the_back_end_imports_no_front_end() {
 fn imports_are_found_however_they_are_written() {
     let code = "use crate::{ir::{self, Expr},\n vm,\n};\nuse crate::opt::Selection;\nfn f() { crate::cli::main() }";
     assert_eq!(imported_folders(code), ["ir", "vm", "opt", "cli"]);
+
+    let code = "use super::{state::Infer, Checked};\nuse crate::typeck::tree::Expr;";
+    assert_eq!(imports_from("typeck", Path::new("src/typeck/infer/call.rs"), code), ["tree"]);
+    assert_eq!(imports_from("typeck/infer", Path::new("src/typeck/infer/call.rs"), code), ["state", "Checked"]);
 }
 
 #[test]

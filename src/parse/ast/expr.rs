@@ -38,10 +38,10 @@ pub enum ExprKind {
         params: Vec<Param>,
         body: Box<Expr>,
     },
-    /// `base` followed by one or more steps, applied left to right.
+    /// `base` followed by one or more suffixes, applied left to right.
     Postfix {
         base: Box<Expr>,
-        steps: Vec<Step>,
+        suffixes: Vec<Suffix>,
     },
     Unary {
         op: UnaryOp,
@@ -96,15 +96,15 @@ pub struct Param {
     pub ty: Option<Type>,
 }
 
-/// One step of a postfix chain. Its span covers only the step itself.
+/// One suffix of a postfix chain. Its span covers only the suffix itself.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Step {
-    pub kind: StepKind,
+pub struct Suffix {
+    pub kind: SuffixKind,
     pub span: Span,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum StepKind {
+pub enum SuffixKind {
     /// `.name` with no `(` after it: a field, or the next name of a path.
     Field(Ident),
     /// `.name(args)`: a method call, or a call at the end of a path.

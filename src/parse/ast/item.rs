@@ -142,3 +142,10 @@ pub enum Member {
     /// `handle Message(fields) = body`; the fields are always named.
     Handler { message: Constructor, body: Expr, span: Span },
 }
+
+impl Member {
+    /// The message that it handles, unless it is a `var`.
+    pub fn message(&self) -> Option<&Constructor> {
+        if let Self::Handler { message, .. } = self { Some(message) } else { None }
+    }
+}

@@ -3,16 +3,16 @@
 mod collections;
 mod declarations;
 mod expected;
-mod habits;
+mod foreign_syntax;
+mod keyword_hints;
+mod operator_hints;
 mod phrases;
 mod separators;
 mod shapes;
-mod signs;
-mod words;
 
 pub use expected::{Expected, Failure, Nesting};
+pub use keyword_hints::is_declaring_word;
 pub use shapes::*;
-pub use words::is_declaring_word;
 
 use super::cursor::Cursor;
 use super::problems::too_deep;
@@ -28,7 +28,7 @@ pub fn explain(start: Cursor, Failure { at, expected }: Failure) -> Option<Diagn
         Expected::Reported => None,
         _ if follows_error => None,
         Expected::Shallower(nesting) => Some(too_deep(nesting.name(), found.span())),
-        _ => Some(habits::recognise(start, found, expected).unwrap_or_else(|| plainly(start, found, expected))),
+        _ => Some(foreign_syntax::recognise(start, found, expected).unwrap_or_else(|| plainly(start, found, expected))),
     }
 }
 

@@ -24,7 +24,7 @@ pub fn expr(pattern: &Rule<Pattern>, ty: &Rule<Type>) -> Rule<Expr> {
     .boxed()
 }
 
-/// Whether the expression is a name or literal and its postfix steps. Most are, and need no search for operators.
+/// Whether the expression is a name or literal and its postfix suffixes. Most are, and need no search for operators.
 fn is_only_a_chain(at: Cursor) -> bool {
     use Kind::*;
     let in_chain = |kind: Kind| kind.is_name() || kind.is_literal() || matches!(kind, Dot | ParenOpen | SquareOpen);
@@ -155,18 +155,23 @@ fn unary(operand: Rule<Expr>) -> Rule<Expr> {
 fn postfix(atom: Rule<Expr>, expr: &Rule<Expr>, args: &Rule<Vec<Arg>>) -> Rule<Expr> {
     let member = next_if(|at| at.kind().is_name().then(|| ident(at))).then(args.clone().or_not());
     let member = member.map(|(name, args)| match args {
-        Some(args) => StepKind::Method(name, args),
-        None => StepKind::Field(name),
+        Some(args) => SuffixKind::Method(name, args),
+        None => SuffixKind::Field(name),
     });
-    let item = next_if(|at| at.text().parse().ok().map(StepKind::TupleItem));
+    let item = next_if(|at| at.text().parse().ok().map(SuffixKind::TupleItem));
     let dotted = token(Kind::Dot).ignore_then(member.or(item).needed(Expected::Member));
     let close = token(Kind::SquareClose).needed(Expected::IndexEnd);
-    let index = expr.clone().delimited_by(token(Kind::SquareOpen), close).map(StepKind::Index);
-    let step = choice((dotted, args.clone().map(StepKind::Call), index)).node(|kind, span, _| Step { kind, span });
+    let index = expr.clone().delimited_by(token(Kind::SquareOpen), close).map(SuffixKind::Index);
+    let suffix =
+        choice((dotted, args.clone().map(SuffixKind::Call), index)).node(|kind, span, _| Suffix { kind, span });
 
-    let step = when(|at| matches!(at.kind(), Kind::Dot | Kind::ParenOpen | Kind::SquareOpen)).ignore_then(step);
-    atom.then(step.repeated().collect::<Vec<_>>()).node(|(base, steps), span, _| {
-        if steps.is_empty() { base } else { Expr { kind: ExprKind::Postfix { base: Box::new(base), steps }, span } }
+    let suffix = when(|at| matches!(at.kind(), Kind::Dot | Kind::ParenOpen | Kind::SquareOpen)).ignore_then(suffix);
+    atom.then(suffix.repeated().collect::<Vec<_>>()).node(|(base, suffixes), span, _| {
+        if suffixes.is_empty() {
+            base
+        } else {
+            Expr { kind: ExprKind::Postfix { base: Box::new(base), suffixes }, span }
+        }
     })
 }
 

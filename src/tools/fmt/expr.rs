@@ -14,8 +14,8 @@ fn opens_a_body(expr: &Expr) -> bool {
     }
 }
 
-fn is_method_call(step: &Step) -> bool {
-    matches!(step.kind, StepKind::Method(..))
+fn is_method_call(suffix: &Suffix) -> bool {
+    matches!(suffix.kind, SuffixKind::Method(..))
 }
 
 fn is_short_literal(expr: &Expr) -> bool {
@@ -37,8 +37,8 @@ impl<'a> Formatter<'a> {
             ExprKind::Match { .. } | ExprKind::List { .. } | ExprKind::Lambda { .. } => {
                 beside.if_room(beside.head, below)
             }
-            ExprKind::Postfix { steps, .. }
-                if steps.iter().filter(|step| is_method_call(step)).count() > 1 && !doc.must_break() =>
+            ExprKind::Postfix { suffixes, .. }
+                if suffixes.iter().filter(|suffix| is_method_call(suffix)).count() > 1 && !doc.must_break() =>
             {
                 below.if_room_below(doc.width, beside.if_room(beside.head, below))
             }
@@ -94,7 +94,7 @@ impl<'a> Formatter<'a> {
                 self.brackets(SQUARE, &parts, items.iter().all(is_short_literal))
             }
             ExprKind::Lambda { params, body } => self.params(params) + " =>" + self.hang(body),
-            ExprKind::Postfix { base, steps } => self.chain(base, steps),
+            ExprKind::Postfix { base, suffixes } => self.chain(base, suffixes),
             ExprKind::Unary { op, operand } => {
                 // A `-` and a space at the start of a line would continue the line before.
                 let comments = self.has_comment_before(operand.span.start).then(|| {
@@ -195,33 +195,35 @@ impl<'a> Formatter<'a> {
         hugged.if_room(hugged.head, listed)
     }
 
-    fn step(&mut self, step: &'a Step) -> Doc<'a> {
-        match &step.kind {
-            StepKind::Field(name) => self.word(".") + name.name.as_str(),
-            StepKind::Method(name, args) => self.word(".") + name.name.as_str() + self.arguments(args, step.span.end),
-            StepKind::TupleItem(_) => {
-                let text = &self.text[step.span.range()];
+    fn suffix(&mut self, suffix: &'a Suffix) -> Doc<'a> {
+        match &suffix.kind {
+            SuffixKind::Field(name) => self.word(".") + name.name.as_str(),
+            SuffixKind::Method(name, args) => {
+                self.word(".") + name.name.as_str() + self.arguments(args, suffix.span.end)
+            }
+            SuffixKind::TupleItem(_) => {
+                let text = &self.text[suffix.span.range()];
                 self.word(".") + &text[text.trim_end_matches(|c: char| c.is_ascii_digit()).len()..]
             }
-            StepKind::Call(args) => self.arguments(args, step.span.end),
-            StepKind::Index(index) => self.enclose(SQUARE, index, step.span.end),
+            SuffixKind::Call(args) => self.arguments(args, suffix.span.end),
+            SuffixKind::Index(index) => self.enclose(SQUARE, index, suffix.span.end),
         }
     }
 
     /// A chain of several method calls that does not fit has each on a line of its own.
-    fn chain(&mut self, base: &'a Expr, steps: &'a [Step]) -> Doc<'a> {
+    fn chain(&mut self, base: &'a Expr, suffixes: &'a [Suffix]) -> Doc<'a> {
         let mut start = self.expr(base);
         // `List.range(0, 9)` and `io.args()` read as one call.
         let is_qualifier = matches!(&base.kind, ExprKind::Name(name) if is_upper(name) || name.len() <= 2);
         let (mut calls, mut has_comments) = (Vec::new(), false);
-        for (index, step) in steps.iter().enumerate() {
-            let is_commented = !matches!(step.kind, StepKind::Call(_) | StepKind::Index(_))
-                && self.has_comment_before(step.span.start);
-            if is_commented || is_method_call(step) && !(index == 0 && is_qualifier) {
+        for (index, suffix) in suffixes.iter().enumerate() {
+            let is_commented = !matches!(suffix.kind, SuffixKind::Call(_) | SuffixKind::Index(_))
+                && self.has_comment_before(suffix.span.start);
+            if is_commented || is_method_call(suffix) && !(index == 0 && is_qualifier) {
                 has_comments |= is_commented;
-                calls.push((self.whole_gap(step.span.start), self.step(step)));
+                calls.push((self.whole_gap(suffix.span.start), self.suffix(suffix)));
             } else {
-                let doc = self.step(step);
+                let doc = self.suffix(suffix);
                 *calls.last_mut().map_or(&mut start, |(_, call)| call) += doc;
             }
         }

@@ -10,13 +10,14 @@ use serde_json::{Value, json};
 
 use super::positions::offset_of;
 use super::workspace::{Analysis, Workspace};
+use crate::modules::{ModuleId, PRELUDE, library_paths};
 use crate::parse::ast::{Item, ItemKind};
 use crate::parse::parse;
 use crate::source::Span;
+use crate::tools::query::{self, Symbol};
 use crate::tools::typing::{KEYWORDS, closers, last_path, word_start};
-use crate::typeck::items::ModuleId;
 use crate::typeck::tree::ExprKind;
-use crate::typeck::{Checked, Symbol};
+use crate::typeck::resolve_names;
 
 const HOLE: &str = "nameAtTheCursor";
 
@@ -43,9 +44,8 @@ impl Workspace {
         let qualifier = before.strip_suffix('.').filter(|rest| !rest.ends_with('.')).map(last_path);
         if line.trim_start().starts_with("use ") {
             let prefix = qualifier.map(|qualifier| format!("{qualifier}.")).unwrap_or_default();
-            let paths = Checked::library_paths()
-                .filter_map(|path| path.strip_prefix(&prefix))
-                .filter(|path| path.ends_with("io"));
+            let paths =
+                library_paths().filter_map(|path| path.strip_prefix(&prefix)).filter(|path| path.ends_with("io"));
             return Some(paths.map(|path| json!({ "label": path, "kind": kind::MODULE })).collect());
         }
 
@@ -56,38 +56,39 @@ impl Workspace {
             .map(|ending| self.analyse(path, format!("{before}{HOLE}{ending}{below}"), &Default::default()));
         let reaches_cursor = |Analysis { checked, .. }: &Analysis| {
             let end = before.len() + HOLE.len();
-            let path = Span::new(checked.entry, before.len() - last_path(before).len(), end);
+            let path = Span::new(checked.items.entry, before.len() - last_path(before).len(), end);
             let is_the_name = |span: Span| {
                 (span.file, span.end) == (path.file, path.end)
                     && (path.start..=before.len() as u32).contains(&span.start)
             };
-            checked.receiver_at(before.len()).is_some() || checked.tree.exprs.iter().any(|expr| is_the_name(expr.span))
+            query::receiver_at(checked, before.len()).is_some()
+                || checked.tree.exprs.iter().any(|expr| is_the_name(expr.span))
         };
         let first = attempts.next()?;
         let mut analysis = if reaches_cursor(&first) { first } else { attempts.find(reaches_cursor).unwrap_or(first) };
 
         let (from, item) = analysis.surroundings(before.len());
         let (mut items, mut function) = (Vec::new(), kind::FUNCTION);
-        let symbols = match (qualifier, analysis.checked.receiver_at(before.len())) {
+        let symbols = match (qualifier, query::receiver_at(&analysis.checked, before.len())) {
             (Some(_), Some((ty, from))) if !analysis.checked.types.is_error(ty) => {
                 function = kind::METHOD;
-                analysis.checked.methods(from, ty)
+                query::methods(&mut analysis.checked, from, ty)
             }
             (Some(qualifier), _) => {
-                let module = analysis.checked.qualifier(from, qualifier);
-                module.map(|module| analysis.checked.members(from, module)).unwrap_or_default()
+                let module = query::qualifier(&mut analysis.checked, from, qualifier);
+                module.map(|module| query::members(&analysis.checked, from, module)).unwrap_or_default()
             }
             (None, _) => {
                 let mut modules: Vec<_> = analysis.checked.items[from].imports.keys().collect();
                 modules.sort();
                 items.extend(modules.into_iter().map(|name| json!({ "label": name.as_str(), "kind": kind::MODULE })));
                 items.extend(KEYWORDS.map(|word| json!({ "label": word, "kind": kind::KEYWORD })));
-                [analysis.locals(item, before.len() as u32), analysis.checked.scope(from)].concat()
+                [analysis.locals(item, before.len() as u32), query::scope(&analysis.checked, from)].concat()
             }
         };
         let (Analysis { checked, sources, .. }, mut seen) = (&mut analysis, FxHashSet::default());
         for symbol in symbols {
-            let name = checked.name_of(symbol).clone();
+            let name = query::name_of(checked, symbol).clone();
             if name == HOLE || !seen.insert(name.clone()) {
                 continue;
             }
@@ -99,8 +100,8 @@ impl Workspace {
                 Symbol::Local(_) => kind::VARIABLE,
             };
             let mut item =
-                json!({ "label": name.as_str(), "kind": kind, "detail": checked.signature(symbol, sources) });
-            if let Some(doc) = checked.documentation(symbol) {
+                json!({ "label": name.as_str(), "kind": kind, "detail": query::signature(checked, symbol, sources) });
+            if let Some(doc) = query::documentation(checked, symbol) {
                 item["documentation"] = doc.into();
             }
             items.push(item);
@@ -115,10 +116,14 @@ impl Analysis {
         fn at(items: &[Item], offset: usize) -> Option<&Item> {
             items.iter().find(|item| (item.span.start as usize..=item.span.end as usize).contains(&offset))
         }
-        let (tree, main) = (parse(self.checked.entry, self.text()).tree, self.checked.main_module());
+        let (tree, main) = (parse(self.checked.items.entry, self.text()).tree, self.checked.items.main_module());
         let (module, item) = match at(&tree.items, offset) {
             Some(Item { kind: ItemKind::Module(block), .. }) => {
-                (self.checked.module_named(&block.path.to_string()), at(&block.items, offset))
+                let path = block.path.to_string();
+                (
+                    resolve_names(&mut self.checked, PRELUDE, |names| names.items.module_named(&path)),
+                    at(&block.items, offset),
+                )
             }
             item => (None, item),
         };
@@ -127,8 +132,8 @@ impl Analysis {
 
     /// Those bound since `start` whose block, lambda or arm is still open at the cursor, innermost first.
     fn locals(&self, start: u32, cursor: u32) -> Vec<Symbol> {
-        let Checked { tree, entry, .. } = &self.checked;
-        let is_before = |span: &Span| span.file == *entry && span.start >= start && span.end < cursor;
+        let (tree, entry) = (&self.checked.tree, self.checked.items.entry);
+        let is_before = |span: &Span| span.file == entry && span.start >= start && span.end < cursor;
         let mut closed: Vec<Span> = Vec::new();
         for expr in &tree.exprs {
             match &expr.kind {

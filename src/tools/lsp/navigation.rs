@@ -9,12 +9,12 @@ use serde_json::{Value, json};
 use super::Refusal;
 use super::positions::{offset_of, range_of};
 use super::workspace::{Analysis, Workspace};
+use crate::modules::TypeKind;
 use crate::parse::ast::{Name, is_upper};
 use crate::parse::is_name;
 use crate::source::{FileId, Span};
+use crate::tools::query::{self, Symbol};
 use crate::tools::typing::last_path;
-use crate::typeck::Symbol;
-use crate::typeck::items::TypeKind;
 
 /// A symbol as every program that holds it knows it: by its name, and the file and offset of its declaration.
 #[derive(PartialEq)]
@@ -26,22 +26,22 @@ type Places = BTreeMap<PathBuf, BTreeMap<usize, Value>>;
 impl Analysis {
     /// The cursor may stand in a name, or just after it.
     fn symbol_at(&mut self, position: &Value) -> Option<(Span, Symbol)> {
-        let (file, offset) = (self.checked.entry, offset_of(self.text(), position) as u32);
+        let (file, offset) = (self.checked.items.entry, offset_of(self.text(), position) as u32);
         let mut occurrences = self.occurrences().iter().copied();
         occurrences.rfind(|(span, _)| span.file == file && (span.start..=span.end).contains(&offset))
     }
 
     fn identify(&mut self, symbol: Symbol) -> Identity {
-        let span = self.checked.declaration(symbol);
-        Identity(self.checked.name_of(symbol).clone(), self.sources.get(span.file).name.clone(), span.start)
+        let span = query::declaration(&mut self.checked, symbol);
+        Identity(query::name_of(&self.checked, symbol).clone(), self.sources.get(span.file).name.clone(), span.start)
     }
 
     /// Where it is written in the entry file.
     fn spans_of(&mut self, wanted: &Identity) -> Vec<Span> {
         let mut found = self.occurrences().to_vec();
         found.retain(|&(span, symbol)| {
-            span.file == self.checked.entry
-                && *self.checked.name_of(symbol) == wanted.0
+            span.file == self.checked.items.entry
+                && *query::name_of(&self.checked, symbol) == wanted.0
                 && self.identify(symbol) == *wanted
         });
         found.into_iter().map(|(span, _)| span).collect()
@@ -72,9 +72,11 @@ impl Workspace {
     pub fn hover(&mut self, path: &Path, position: &Value) -> Option<Value> {
         let analysis = self.analysis(path)?;
         let (span, text, doc) = match analysis.symbol_at(position) {
-            Some((span, symbol)) => {
-                (span, analysis.checked.signature(symbol, &analysis.sources), analysis.checked.documentation(symbol))
-            }
+            Some((span, symbol)) => (
+                span,
+                query::signature(&mut analysis.checked, symbol, &analysis.sources),
+                query::documentation(&mut analysis.checked, symbol),
+            ),
             None => {
                 let (checked, offset) = (&analysis.checked, offset_of(analysis.text(), position));
                 analysis.text()[offset..].chars().next().filter(|c| !c.is_whitespace())?;
@@ -82,7 +84,7 @@ impl Workspace {
                     .tree
                     .exprs
                     .iter()
-                    .filter(|expr| expr.span.file == checked.entry && expr.span.range().contains(&offset));
+                    .filter(|expr| expr.span.file == checked.items.entry && expr.span.range().contains(&offset));
                 let smallest = around
                     .min_by_key(|expr| expr.span.range().len())
                     .filter(|expr| !checked.types.is_error(expr.ty))?;
@@ -95,7 +97,8 @@ impl Workspace {
 
     pub fn definition(&mut self, path: &Path, position: &Value) -> Option<Value> {
         let analysis = self.analysis(path)?;
-        let declared = analysis.symbol_at(position).map(|(_, symbol)| analysis.checked.declaration(symbol));
+        let declared =
+            analysis.symbol_at(position).map(|(_, symbol)| query::declaration(&mut analysis.checked, symbol));
         let span = declared.or_else(|| analysis.module_at(position))?;
         let (file, range) = (analysis.sources.get(span.file).clone(), range_of(&analysis.sources, span));
         let target = if file.is_library { self.library_copy(&file).ok()? } else { file.name.into() };
@@ -150,7 +153,8 @@ impl Workspace {
     pub fn prepare_rename(&mut self, path: &Path, position: &Value) -> Result<Option<Value>, Refusal> {
         let Some(analysis) = self.analysis(path) else { return Ok(None) };
         let Some((span, symbol)) = analysis.symbol_at(position) else { return Ok(None) };
-        let (declared, name) = (analysis.checked.declaration(symbol), analysis.checked.name_of(symbol));
+        let (declared, name) =
+            (query::declaration(&mut analysis.checked, symbol), query::name_of(&analysis.checked, symbol));
         match symbol {
             _ if analysis.sources.get(declared.file).is_library => {
                 Err(refuse(format!("`{name}` belongs to the standard library")))

@@ -7,8 +7,10 @@ use std::{fs, io};
 use serde_json::{Value, json};
 
 use super::positions::{range_of, uri_of};
+use crate::modules;
 use crate::source::{Diagnostic, SourceFile, Sources, Span, decode};
-use crate::typeck::{self, Checked, Symbol};
+use crate::tools::query::{self, Symbol};
+use crate::typeck::{self, Checked};
 
 /// How many files and folders are looked at in a search of the workspace.
 const MOST_ENTRIES: usize = 20_000;
@@ -40,11 +42,11 @@ pub struct Workspace {
 
 impl Analysis {
     pub fn text(&self) -> &str {
-        self.sources.text(self.checked.entry)
+        self.sources.text(self.checked.items.entry)
     }
 
     pub fn occurrences(&mut self) -> &[(Span, Symbol)] {
-        self.occurrences.get_or_insert_with(|| self.checked.occurrences(&self.sources))
+        self.occurrences.get_or_insert_with(|| query::occurrences(&self.checked, &self.sources))
     }
 }
 
@@ -107,7 +109,8 @@ impl Workspace {
             let bytes = edited.get(&found).map_or_else(|| self.bytes(&found), |text| Ok(text.clone().into_bytes()))?;
             Ok((found.to_string_lossy().into_owned(), bytes))
         };
-        let (checked, diagnostics) = typeck::check_for_editor(&mut sources, entry, &mut loader);
+        let mut checked = typeck::check_for_editor(modules::load(&mut sources, entry, &mut loader));
+        let diagnostics = checked.diagnostics.take();
         Analysis { sources, checked, diagnostics, occurrences: None, depends_on }
     }
 

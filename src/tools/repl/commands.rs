@@ -4,13 +4,14 @@ use std::path::Path;
 
 use super::Session;
 use super::input::bare;
+use crate::lower::lower_values;
+use crate::modules::{GlobalId, forget_module};
 use crate::parse::ast::{Statement, StatementKind};
 use crate::parse::{parse, parse_statements};
 use crate::pipeline::{Rejected, Stage};
 use crate::source::{Diagnostic, cannot_read, closest};
 use crate::tools::doc;
-use crate::typeck::items::GlobalId;
-use crate::typeck::lower_values;
+use crate::tools::query;
 
 /// Each one's name, what follows it, and what it does.
 pub const COMMANDS: [(&str, &str, &str); 7] = [
@@ -58,8 +59,8 @@ impl Session {
         let reply = match name {
             "type" => {
                 let id = self.check_expression(argument)?;
-                let scheme = self.checked.scheme(id);
-                format!("{argument} :: {}", self.checked.show_scheme(&scheme))
+                let scheme = self.checked.known_scheme(id);
+                format!("{argument} :: {}", self.checked.printer().scheme(&scheme))
             }
             "doc" => doc::of_name(&mut self.checked, &self.compilation.sources, argument)
                 .map_err(|error| self.compilation.reject([*error]))?,
@@ -109,10 +110,10 @@ impl Session {
         }
         // Any module may depend on the one that has changed.
         if self.used_files.iter().any(|(_, path, bytes)| (self.read)(path).is_ok_and(|now| now != *bytes)) {
-            self.used_files.drain(..).for_each(|(module, ..)| self.checked.forget_module(&module));
+            self.used_files.drain(..).for_each(|(module, ..)| forget_module(&mut self.checked.items, &module));
         }
         let mut added = self.define(parsed.tree.items, path.parent().unwrap_or(Path::new("")))?;
-        added.retain(|&symbol| self.checked.declaration(symbol).file == file);
+        added.retain(|&symbol| query::declaration(&mut self.checked, symbol).file == file);
         Ok(format!("loaded {name}: {} definition{}", added.len(), if added.len() == 1 { "" } else { "s" }))
     }
 }

@@ -3,15 +3,15 @@
 use super::Session;
 use super::commands::COMMANDS;
 use super::input::MATCHED;
+use crate::tools::query::{self, Symbol};
 use crate::tools::typing::{KEYWORDS, last_path, word_start};
-use crate::typeck::Symbol;
 
 impl Session {
     /// Where the last word of `line` starts, and what it could become.
     pub fn complete(&mut self, line: &str) -> (usize, Vec<String>) {
         let start = word_start(line);
         let (before, word) = line.split_at(start);
-        let main = self.checked.main_module();
+        let main = self.checked.items.main_module();
         let mut names: Vec<String> = Vec::new();
         let symbols = match before.strip_suffix('.') {
             _ if before.trim() == ":" => {
@@ -22,10 +22,10 @@ impl Session {
             _ => {
                 names.extend(KEYWORDS.map(str::to_owned));
                 names.extend(self.checked.items[main].imports.keys().map(|name| name.to_string()));
-                self.checked.scope(main)
+                query::scope(&self.checked, main)
             }
         };
-        names.extend(symbols.into_iter().map(|symbol| self.checked.name_of(symbol).to_string()));
+        names.extend(symbols.into_iter().map(|symbol| query::name_of(&self.checked, symbol).to_string()));
         names.retain(|name| name.starts_with(word) && name != MATCHED);
         names.sort();
         names.dedup();
@@ -33,17 +33,17 @@ impl Session {
     }
 
     fn after_dot(&mut self, before: &str) -> Vec<Symbol> {
-        let main = self.checked.main_module();
-        if let Some(module) = self.checked.qualifier(main, last_path(before)) {
-            return self.checked.members(main, module);
+        let main = self.checked.items.main_module();
+        if let Some(module) = query::qualifier(&mut self.checked, main, last_path(before)) {
+            return query::members(&self.checked, main, module);
         }
         let (reported, inputs) = (self.compilation.diagnostics.len(), self.inputs);
         let receiver = self.check_expression(last_operand(before));
         self.compilation.diagnostics.truncate(reported);
         self.inputs = inputs;
         let Ok(id) = receiver else { return Vec::new() };
-        let ty = self.checked.scheme(id).ty;
-        self.checked.methods(main, ty)
+        let ty = self.checked.known_scheme(id).ty;
+        query::methods(&mut self.checked, main, ty)
     }
 }
 

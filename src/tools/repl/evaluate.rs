@@ -12,10 +12,12 @@ use std::time::Duration;
 use super::Session;
 use super::input::{MATCHED, Value};
 use crate::ir::{self, Builtin, Expr, Prim};
+use crate::lower::lower_values;
+use crate::modules::{GlobalId, add_unnamed_binding, name_binding};
 use crate::pipeline::{Rejected, Run, Tier};
 use crate::runtime::{Answers, Console, Grants, Returned, Stop};
-use crate::typeck::items::GlobalId;
-use crate::typeck::{Symbol, lower_values};
+use crate::tools::query::{self, Symbol};
+use crate::typeck::check_interactive;
 
 #[derive(Default)]
 pub struct History {
@@ -41,9 +43,9 @@ impl Session {
         if is_bare && shown.is_none() {
             return Ok(());
         }
-        self.checked.name_value(id);
+        name_binding(&mut self.checked.items, id);
         if self.checked.items[id].name != MATCHED {
-            let signature = self.checked.signature(Symbol::Global(id), &self.compilation.sources);
+            let signature = query::signature(&mut self.checked, Symbol::Global(id), &self.compilation.sources);
             self.say(&format!("{signature} = {}", shown.as_deref().unwrap_or("Unit")));
         }
         Ok(())
@@ -54,8 +56,9 @@ impl Session {
         binding: crate::parse::ast::Binding,
         doc: Option<String>,
     ) -> Result<GlobalId, Rejected> {
-        let (id, diagnostics) = self.checked.add_value(binding, doc);
-        self.accept(diagnostics).map(|()| id)
+        let id = add_unnamed_binding(&mut self.checked.items, binding, doc, &mut self.checked.diagnostics);
+        check_interactive(&mut self.checked, id);
+        self.accept().map(|()| id)
     }
 
     /// The program for `id`, and the earlier values that its first roots rebuild.

@@ -93,9 +93,9 @@ fn add_pattern(parts: &mut Vec<Part>, statement: Statement, names: Vec<Ident>) {
     let result = Statement { kind: StatementKind::Expr(expr(ExprKind::Tuple(items))), span };
     add(binding(MATCHED, span, expr(ExprKind::Block(vec![statement, result]))));
     for (name, index) in names.iter().zip(0..) {
-        let (base, steps) =
-            (Box::new(expr(ExprKind::Name(MATCHED.into()))), vec![Step { kind: StepKind::TupleItem(index), span }]);
-        add(binding(&name.name, name.span, expr(ExprKind::Postfix { base, steps })));
+        let (base, suffixes) =
+            (Box::new(expr(ExprKind::Name(MATCHED.into()))), vec![Suffix { kind: SuffixKind::TupleItem(index), span }]);
+        add(binding(&name.name, name.span, expr(ExprKind::Postfix { base, suffixes })));
     }
 }
 

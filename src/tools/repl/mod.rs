@@ -10,10 +10,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use crate::modules::{self, Checkpoint, Loaded};
 use crate::parse::{ast, continues_a_line, is_unfinished};
 use crate::pipeline::{Compilation, Rejected, Settings};
-use crate::source::{Diagnostic, FileId};
-use crate::typeck::{Checked, Symbol};
+use crate::source::FileId;
+use crate::tools::query::{self, Symbol};
+use crate::typeck::{self, Checked};
 use input::Part;
 
 pub struct Session {
@@ -40,7 +42,7 @@ impl Session {
     /// Setting `interrupt` stops the code that is running. `read` reads the files that are loaded or used.
     pub fn new(settings: Settings, interrupt: Arc<AtomicBool>, read: fn(&Path) -> io::Result<Vec<u8>>) -> Self {
         let mut compilation = Compilation::new(settings);
-        let checked = Checked::empty(&mut compilation.sources);
+        let checked = typeck::check(Loaded::empty(&mut compilation.sources));
         let (history, pending, extensible, used_files, reply) = Default::default();
         Self {
             compilation,
@@ -126,30 +128,37 @@ impl Session {
         self.reply.extend([line.trim_end_matches('\n'), "\n"]);
     }
 
-    /// Keeps what the checker had to say, and fails if it found errors.
-    fn accept(&mut self, diagnostics: Vec<Diagnostic>) -> Result<(), Rejected> {
-        self.compilation.diagnostics.extend(diagnostics);
-        if self.checked.has_errors() { Err(Rejected) } else { Ok(()) }
+    /// Takes what the checker had to say, and fails if it found errors. The next input then starts with none.
+    fn accept(&mut self) -> Result<(), Rejected> {
+        let mut diagnostics = std::mem::take(&mut self.checked.diagnostics);
+        self.compilation.diagnostics.extend(diagnostics.take());
+        if diagnostics.has_errors() { Err(Rejected) } else { Ok(()) }
     }
 
     /// Adds all of the items or none. The modules that they use are under `folder`.
     fn define(&mut self, items: Vec<ast::Item>, folder: &Path) -> Result<Vec<Symbol>, Rejected> {
-        let before = self.checked.checkpoint();
+        let (before, mark) = (Checkpoint::new(&mut self.checked.items), self.checked.items.mark());
         let mut loader = |relative: &str| {
             let path = folder.join(relative);
             let (name, bytes) = (path.to_string_lossy().into_owned(), (self.read)(&path)?);
             self.used_files.push((relative.trim_end_matches(".lang").replace('/', "."), path, bytes.clone()));
             Ok((name, bytes))
         };
-        let (added, diagnostics) = self.checked.add_items(&mut self.compilation.sources, items, &mut loader);
-        self.accept(diagnostics).inspect_err(|_| self.checked.roll_back(before))?;
-        Ok(added)
+        let Checked { items: known, diagnostics, .. } = &mut self.checked;
+        let replaced = modules::add_items(known, &mut self.compilation.sources, items, &mut loader, diagnostics);
+        typeck::check_additions(&mut self.checked, mark);
+        self.accept().inspect_err(|_| before.restore(&mut self.checked.items))?;
+
+        let known = &mut self.checked.items;
+        modules::retire_types(known, &replaced);
+        let types = known.types_since(mark).map(Symbol::Type);
+        Ok(types.chain(known.own_globals_since(mark).map(Symbol::Global)).collect())
     }
 
     fn announce(&mut self, added: Vec<Symbol>, file: FileId) {
         for symbol in added {
-            if self.checked.declaration(symbol).file == file {
-                let signature = self.checked.signature(symbol, &self.compilation.sources);
+            if query::declaration(&mut self.checked, symbol).file == file {
+                let signature = query::signature(&mut self.checked, symbol, &self.compilation.sources);
                 self.say(&signature);
             }
         }

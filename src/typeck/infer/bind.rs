@@ -1,26 +1,11 @@
 //! `x <- e`: checked as the call of `flatMap` that it means, but reported as the statement that was written.
 
-use super::Infer;
 use super::call::Argument;
-use super::expect::{Expected, Why};
+use super::expected::{Bind, Expected, Why};
+use super::state::Infer;
 use crate::source::{Diagnostic, Span};
 use crate::typeck::tree::{ExprId, ExprKind};
 use crate::typeck::types::{Level, Ty};
-
-/// What one `<-` asks of the rest of its block.
-#[derive(Clone, Copy)]
-pub struct Bind {
-    /// The statement that set the block's kind, which may be an earlier one, and the type that it is on.
-    pub span: Span,
-    pub source: Ty,
-    /// What the rest must give.
-    rest: Ty,
-    /// Why the whole block has its type, if that was known before its first `<-`.
-    pub origin: Why,
-    /// What forbids an effect in the rest, should one be forbidden: as `Frame::why`.
-    purity: Option<Why>,
-    is_reported: bool,
-}
 
 /// The part of a block that disagrees with a `<-`.
 #[derive(Clone, Copy, PartialEq)]

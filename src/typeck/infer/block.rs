@@ -2,13 +2,13 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Infer;
 use super::call::Argument;
-use super::expect::{Expected, Why};
+use super::expected::{Expected, Why};
 use super::lambda::params_of;
+use super::state::Infer;
 use crate::parse::ast::{self, Ident, Name, StatementKind};
 use crate::source::Span;
-use crate::typeck::Checked;
+use crate::typeck::checked::Checked;
 use crate::typeck::tree::{ExprId, ExprKind, LocalId, LocalKind, Statement};
 
 /// `name = params => body`, in a block.
@@ -60,7 +60,7 @@ impl Infer<'_> {
                 }
             }
         }
-        let ty = if result.is_some() { expected.ty } else { self.env.library.unit };
+        let ty = if result.is_some() { expected.ty } else { self.env.unit };
         let id = self.add(ExprKind::Block { statements, result }, ty, span);
         self.coerce(id, expected)
     }
@@ -95,7 +95,7 @@ impl Infer<'_> {
         let functions: Vec<_> = functions.collect();
         let Checked { types, tree, .. } = &*self.env;
         let is_open = |&local: &LocalId| types.parts_of(tree[local].ty).iter().any(|&part| types.is_unknown(part));
-        self.look_generic.extend(functions.iter().map(|(local, _)| *local).filter(is_open));
+        self.open_functions.extend(functions.iter().map(|(local, _)| *local).filter(is_open));
         Statement::Functions(functions)
     }
 }

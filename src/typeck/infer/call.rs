@@ -1,12 +1,11 @@
 //! Calls: matching arguments to parameters, and checking them.
 
-use super::Infer;
-use super::expect::{Expected, Why};
+use super::expected::{Expected, Why};
 use super::lambda::Param;
+use super::state::Infer;
+use crate::modules::PRELUDE;
 use crate::parse::ast::{self, Arg, ArgKind};
-use crate::source::{Diagnostic, Span};
-use crate::typeck::display::count;
-use crate::typeck::library::PRELUDE;
+use crate::source::{Diagnostic, Span, count};
 use crate::typeck::tree::{ExprId, ExprKind};
 use crate::typeck::types::{Arrow, Shape, Ty};
 

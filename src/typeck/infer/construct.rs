@@ -1,26 +1,31 @@
 //! Constructions: matching the arguments of a constructor or message to its fields.
 
-use super::Infer;
 use super::call::Argument;
-use super::expect::{Expected, Why};
+use super::expected::{Expected, Why};
+use super::state::Infer;
+use crate::modules::{TypeId, Variant, VariantId};
 use crate::parse::ast::{self, Arg, ArgKind, Ident};
-use crate::source::{Diagnostic, Span, closest, did_you_mean};
-use crate::typeck::display::{count, listing};
-use crate::typeck::items::{Variant, VariantId};
+use crate::source::{Diagnostic, Span, closest, count, did_you_mean, listing};
+use crate::typeck::instantiate::member_types;
 use crate::typeck::tree::{ExprId, ExprKind, Fields};
-use crate::typeck::types::{Ty, TypeId};
+use crate::typeck::types::Ty;
 
 impl Infer<'_> {
     /// A declared type at fresh type arguments.
     pub(super) fn instantiate_type(&mut self, id: TypeId) -> Ty {
-        let args = self.env.unknowns_for(&self.env.items[id].params.clone());
+        let args = self.env.types.unknowns_for(&self.env.typed[id].params);
         self.env.types.named(id, &args)
+    }
+
+    /// The types of the fields of a constructor or message, at the type arguments of `owner`.
+    pub(super) fn field_types(&mut self, id: VariantId, owner: Ty) -> Vec<Ty> {
+        member_types(self.env, &self.env.typed[id].clone(), owner)
     }
 
     /// A fresh instance of a constructor's type, and its fields there.
     pub(super) fn instantiate_variant(&mut self, id: VariantId) -> (Ty, Vec<Ty>) {
         let ty = self.instantiate_type(id.owner);
-        (ty, self.env.member_types(&self.env.items[id].clone().fields, ty))
+        (ty, self.field_types(id, ty))
     }
 
     pub(super) fn check_construction(
@@ -39,8 +44,9 @@ impl Infer<'_> {
             [Arg { kind: ArgKind::Spread, value }, rest @ ..] => (Some(self.check_base(value, id, ty)), rest),
             _ => (None, args),
         };
+        let types = self.field_types(id, ty);
         let why = |index| bind.unwrap_or(Why::Field { variant: id, index });
-        let fields = self.check_fields(&variant, ty, base.is_some(), &Argument::all(args), span, why);
+        let fields = self.check_fields(&variant, &types, base.is_some(), &Argument::all(args), span, why);
         let value = self.add(ExprKind::Construct { variant: id, base, fields }, ty, span);
         self.conclude(value, expected)
     }
@@ -58,11 +64,11 @@ impl Infer<'_> {
         self.check(base, ty.into())
     }
 
-    /// Checks `args` as the fields of a constructor or message of `owner`. A copy may leave some out.
+    /// Checks `args` as the fields of a constructor or message whose fields have these `types`. A copy may leave some out.
     pub(super) fn check_fields(
         &mut self,
         variant: &Variant,
-        owner: Ty,
+        types: &[Ty],
         is_copy: bool,
         args: &[Argument],
         span: Span,
@@ -87,7 +93,6 @@ impl Infer<'_> {
         };
         match positions {
             Ok(positions) => {
-                let types = self.env.member_types(&variant.fields, owner);
                 let expect = |index: usize| Expected { ty: types[positions[index]], why: why(positions[index]) };
                 let values = self.check_arguments(args, expect);
                 positions.into_iter().zip(values).collect()
@@ -108,7 +113,7 @@ impl Infer<'_> {
         may_omit: bool,
         span: Span,
     ) -> Result<Vec<usize>, Box<Diagnostic>> {
-        let (title, total) = (&variant.name, variant.fields.len());
+        let (title, total) = (&variant.name, variant.arity);
         let fail = |error| Err(Box::new(self.point_at(error, variant.span, "declared here")));
         if given.iter().all(|(name, _)| name.is_none()) {
             if given.len() == total || may_omit && given.len() < total {

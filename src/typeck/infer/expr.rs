@@ -1,12 +1,13 @@
 //! Checks an expression by its form: literals, tuples, lists, operators and `if` here, the rest next door.
 
-use super::Infer;
-use super::expect::{Expected, Why};
+use super::expected::{Expected, Why};
+use super::state::Infer;
 use crate::ir::Data;
+use crate::modules::TypeId;
 use crate::parse::ast::{self, BinaryOp, ExprKind as Syntax, Literal, Piece, UnaryOp};
 use crate::source::{Diagnostic, Span};
 use crate::typeck::tree::{ExprId, ExprKind, Link};
-use crate::typeck::types::{Class, Shape, Ty, TypeId};
+use crate::typeck::types::{Class, Shape, Ty};
 
 pub fn literal_type(literal: &Literal) -> Ty {
     match literal {
@@ -32,9 +33,9 @@ impl Infer<'_> {
             Syntax::List { items, tail } => return self.check_list(items, tail.as_deref(), span, expected),
             Syntax::Lambda { params, body } => return self.check_lambda(params, body, span, expected),
             Syntax::Name(name) => return self.check_chain(expr, Some(name), &[], expected),
-            Syntax::Postfix { base, steps } => {
+            Syntax::Postfix { base, suffixes } => {
                 let name = if let Syntax::Name(name) = &base.kind { Some(name) } else { None };
-                return self.check_chain(base, name, steps, expected);
+                return self.check_chain(base, name, suffixes, expected);
             }
             Syntax::If { branches, otherwise } => return self.check_if(branches, otherwise.as_deref(), span, expected),
             Syntax::Match { subject, arms } => return self.check_match(subject, arms, span, expected),
@@ -128,7 +129,7 @@ impl Infer<'_> {
         expected: Expected,
     ) -> ExprId {
         let (mut shared, errors) =
-            (if last.is_some() { expected } else { self.unit_for(Why::NoElse) }, self.env.errors);
+            (if last.is_some() { expected } else { self.unit_for(Why::NoElse) }, self.env.diagnostics.error_count());
         let check_branch = |branch: &ast::Branch| {
             let condition = self.check(&branch.condition, self.bool_for(Why::Condition));
             (condition, self.check_one_of(&branch.body, &mut shared, Why::Branch))
@@ -136,14 +137,14 @@ impl Infer<'_> {
         let branches = branches.iter().map(check_branch).collect();
         let otherwise = last.map(|last| self.check(last, shared));
         // A missing `else` is one mistake, not one in the branch and another in the whole.
-        let ty = if last.is_none() && self.env.errors > errors { Ty::ERROR } else { shared.ty };
+        let ty = if last.is_none() && self.env.diagnostics.error_count() > errors { Ty::ERROR } else { shared.ty };
         let id = self.add(ExprKind::If { branches, otherwise }, ty, span);
         self.coerce(id, expected)
     }
 
     fn infer_unary(&mut self, op: UnaryOp, operand: &ast::Expr, span: Span) -> ExprId {
         let (operand, ty) = match op {
-            UnaryOp::Not => (self.check(operand, self.bool_for(Why::Logic("!"))), self.env.library.bool),
+            UnaryOp::Not => (self.check(operand, self.bool_for(Why::Logic("!"))), self.env.bool),
             UnaryOp::Negate => {
                 let operand = self.infer(operand);
                 (operand, self.require(self.type_of(operand), Class::Num, "-", span))
@@ -178,7 +179,7 @@ impl Infer<'_> {
     ) -> (ExprId, Ty) {
         use BinaryOp::*;
         let class = match op {
-            And | Or => return (self.check(right, self.bool_for(Why::Logic(op.symbol()))), self.env.library.bool),
+            And | Or => return (self.check(right, self.bool_for(Why::Logic(op.symbol()))), self.env.bool),
             Add => Class::Add,
             Subtract | Multiply | Divide | Remainder => Class::Num,
             ShiftLeft | ShiftRight | BitAnd | BitXor | BitOr => Class::Bits,
@@ -190,11 +191,11 @@ impl Infer<'_> {
             ShiftLeft | ShiftRight => Expected { ty: Ty::INT, why: Why::ShiftCount },
             _ => Expected { ty, why: Why::Operand(op, left.1) },
         };
-        let errors = self.env.errors;
+        let errors = self.env.diagnostics.error_count();
         let right = self.check(right, expected);
         // After a mistake nobody knows which side was meant, so the result agrees with whatever follows.
-        let result = if self.env.errors > errors { Ty::ERROR } else { ty };
-        (right, if op.is_comparison() { self.env.library.bool } else { result })
+        let result = if self.env.diagnostics.error_count() > errors { Ty::ERROR } else { ty };
+        (right, if op.is_comparison() { self.env.bool } else { result })
     }
 
     /// `ty`, if it is in the class that the operator at `span` needs.

@@ -1,124 +1,204 @@
 //! Checks top-level bindings and tests, and generalises the bindings that have no signature.
 //!
-//! Such a binding is inferred when it is first needed. Which ones need each other shows only on the way, since a
-//! method's meaning depends on a type, so their groups are found as in Tarjan's algorithm.
+//! A binding without a signature is inferred when it is first needed, in the middle of whatever needs it. Bindings
+//! that need each other must be generalised together. Those groups cannot be found beforehand, since the meaning of a
+//! method depends on a type. So they are found on the way, as Tarjan's algorithm finds strongly connected components:
+//!
+//! ```text
+//! even = n => n == 0 || odd(n - 1)
+//! odd = n => n != 0 && even(n - 1)
+//! ```
+//!
+//! `even` is pushed at position 0, and needs `odd`, which is pushed at position 1. `odd` mentions `even`, which is still
+//! open, so its low-link becomes 0 and it stays on the stack. When `even` is done, its low-link is its own position.
+//! Then both are popped and generalised.
 
 use std::sync::Arc;
 
-use super::expect::{Expected, Why};
-use super::{Infer, OpenBinding};
-use crate::parse::ast::{self, Body};
-use crate::source::Diagnostic;
-use crate::typeck::foreign::Crossing;
-use crate::typeck::items::{Definition, GlobalId, ModuleId, Scheme, Test, Typing};
+use super::expected::{Expected, Why};
+use super::state::Infer;
+use crate::modules::GlobalId;
+use crate::parse::ast::{self, Body, Ident};
+use crate::source::{Diagnostic, Span, with_stack};
+use crate::typeck::checked::{Checked, OpenBinding};
+use crate::typeck::ffi::{Crossing, c_signature};
+use crate::typeck::instantiate::{forward, instantiate};
+use crate::typeck::signature::read_signature;
 use crate::typeck::tree::{Expr, ExprId, ExprKind};
-use crate::typeck::types::{Effect, MAX_TYPE_SIZE, Shape};
-use crate::typeck::{Checked, with_stack};
+use crate::typeck::typed::{Definition, Scheme, Typing};
+use crate::typeck::types::{Class, Effect, Level, MAX_TYPE_SIZE, Shape, Ty};
 
-impl Checked {
-    /// Checks a binding's body, unless that has been done.
-    pub(in crate::typeck) fn check_global(&mut self, id: GlobalId) {
-        let scheme = self.scheme(id);
-        let Some(binding) = self.syntax_of(id).filter(|_| self.items[id].definition.is_none()) else { return };
-        let definition = match (&binding.body, &binding.signature) {
-            (Body::Extern { .. }, _) if self.items[self.items[id].module].is_library => Definition::Primitive,
-            (Body::Extern { symbol, library, .. }, _) => {
-                let Some((params, result)) = self.c_signature(id, Crossing::Extern) else { return };
-                let (symbol, library) = (symbol.as_str().into(), library.as_deref().map(Into::into));
-                Definition::Foreign(crate::ir::Extern { symbol, library, params, result })
+/// The type of a binding that is not being inferred. It is read or inferred now if nothing has needed it before.
+pub fn scheme_of(env: &mut Checked, id: GlobalId) -> Arc<Scheme> {
+    require_typing(env, id);
+    env.known_scheme(id)
+}
+
+fn require_typing(env: &mut Checked, id: GlobalId) {
+    if !matches!(env.typed[id].typing, Typing::NotNeededYet) {
+        return;
+    }
+    match env.items[id].parse().as_deref() {
+        Some(ast::Binding { signature: Some(signature), body, .. }) => {
+            env.typed[id].typing = Typing::Known(read_signature(env, env.items[id].module, signature, body));
+        }
+        Some(ast::Binding { body: Body::Expr(body), .. }) => infer_binding(env, id, body),
+        _ => env.typed[id].typing = Typing::Known(Scheme::broken()),
+    }
+}
+
+/// Checks a binding's body, unless that has been done.
+pub fn check_binding(env: &mut Checked, id: GlobalId) {
+    let (scheme, module) = (scheme_of(env, id), env.items[id].module);
+    let Some(binding) = env.items[id].parse().filter(|_| env.typed[id].definition.is_none()) else { return };
+    let definition = match (&binding.body, &binding.signature) {
+        (Body::Extern { .. }, _) if env.items[module].is_library => Definition::Primitive,
+        (Body::Extern { symbol, library, .. }, _) => {
+            let Some((params, result)) = c_signature(env, id, Crossing::Extern) else { return };
+            let (symbol, library) = (symbol.as_str().into(), library.as_deref().map(Into::into));
+            Definition::Foreign(crate::ir::Extern { symbol, library, params, result })
+        }
+        (Body::Expr(body), Some(signature)) => {
+            let may_have_effects = env.interactive == Some(id) && scheme.params.is_empty();
+            let effect = if may_have_effects { Effect::EFFECTFUL } else { Effect::PURE };
+            let mut infer = Infer::new(env, module, &scheme.params, effect);
+            infer.global = Some(id);
+            let mut ty = scheme.ty;
+            if scheme.forwards {
+                infer.type_scope.effect = Effect::FORWARDED;
+                ty = forward(&mut infer.env.types, ty, ty, Effect::FORWARDED);
             }
-            (Body::Expr(body), Some(signature)) => {
-                let may_act = self.typed_in == Some(id) && scheme.params.is_empty();
-                let effect = if may_act { Effect::EFFECTFUL } else { Effect::PURE };
-                let mut infer = Infer::new(self, self.items[id].module, &scheme.params, effect);
-                infer.global = Some(id);
-                let mut ty = scheme.ty;
-                if scheme.forwards {
-                    infer.type_scope.effect = Effect::FORWARDED;
-                    ty = infer.env.forward(ty, ty, Effect::FORWARDED);
+            let body = infer.check(body, Expected { ty, why: Why::Signature(signature.ty.span) });
+            let exprs = infer.finish();
+            check_final_types(env, &binding.name, &exprs);
+            Definition::Expr(body)
+        }
+        // Finding its type has checked its body.
+        (Body::Expr(_), None) => return,
+    };
+    env.typed[id].definition = Some(definition);
+}
+
+/// Checks the test at `index`. Tests must be checked in order.
+pub fn check_test(env: &mut Checked, index: usize) {
+    let (module, test) = (env.items.tests[index].module, env.items.tests[index].syntax.clone());
+    let mut infer = Infer::new(env, module, &[], Effect::EFFECTFUL);
+    let body = infer.check(&test.body, infer.bool_for(Why::Test));
+    let exprs = infer.finish();
+    check_final_types(env, &Ident { name: test.name.as_str().into(), span: test.name_span }, &exprs);
+    env.typed.tests.push(body);
+}
+
+/// Infers a binding that has no signature. If it is the first of its group, the group is then generalised.
+fn infer_binding(env: &mut Checked, id: GlobalId, body: &ast::Expr) {
+    let (ty, position, mark) = (env.types.unknown(), env.open.len(), env.types.effects.mark());
+    env.typed[id].typing = Typing::Open { ty, position };
+    env.open.push(OpenBinding { id, ty, exprs: Vec::new(), low_link: position });
+    let is_interactive = env.interactive == Some(id);
+    let effect = if is_interactive { env.types.effects.unknown() } else { Effect::PURE };
+
+    let mut infer = Infer::new(env, env.items[id].module, &[], effect);
+    (infer.global, infer.low_link) = (Some(id), position);
+    let body = with_stack(|| infer.check(body, ty.into()));
+    // A deferred lookup may turn out to need another open binding, so the low-link is final only after them.
+    infer.resolve_deferred();
+    let low_link = infer.low_link;
+    let exprs = infer.finish();
+
+    if is_interactive {
+        restrict_interactive_value(env, ty, effect);
+    }
+    env.typed[id].definition = Some(Definition::Expr(body));
+    env.open[position] = OpenBinding { id, ty, exprs, low_link };
+    if low_link == position {
+        let group = env.open.split_off(position);
+        generalise(env, &group, mark);
+    }
+}
+
+/// A value restriction for the REPL. A generic binding is evaluated once for each type, so one that may have started a
+/// process must not be generic. Its unknowns take their defaults.
+fn restrict_interactive_value(env: &mut Checked, ty: Ty, effect: Effect) {
+    let types = &mut env.types;
+    let mut named = types.nodes_of(ty).into_iter().filter_map(|node| types.head(node));
+    if types.effects.level(effect) == Level::Pure || !named.any(|id| types.contents[id.0 as usize].is_address) {
+        return;
+    }
+    for variable in types.variables_of(ty) {
+        let default = if types.classes(variable).has(Class::Add) { Ty::INT } else { env.unit };
+        _ = types.unify(variable, default);
+    }
+}
+
+fn generalise(env: &mut Checked, group: &[OpenBinding], mark: usize) {
+    let effect_of = |ty| if let Shape::Function(_, effect) = env.types.shape(ty) { Some(effect) } else { None };
+    let arrows = group.iter().filter_map(|binding| env.types.arrow(binding.ty));
+    let functions: Vec<_> =
+        arrows.map(|arrow| (arrow.effect, arrow.params.into_iter().filter_map(effect_of).collect())).collect();
+    env.types.effects.widen_parameters(&functions, mark);
+    for &OpenBinding { id, ty, .. } in group {
+        let measure = env.types.measure(ty);
+        env.typed[id].typing = Typing::Known(if measure.has_error || measure.size > MAX_TYPE_SIZE {
+            Scheme::broken()
+        } else {
+            Arc::new(Scheme { params: env.types.generalise(ty), ty, forwards: false })
+        });
+    }
+    for OpenBinding { id, exprs, .. } in group {
+        let name = Ident { name: env.items[*id].name.clone(), span: env.items[*id].span };
+        check_final_types(env, &name, exprs);
+    }
+}
+
+/// To be called once the types of `exprs`, which make up the item `owner`, are final. It refuses a type that is too
+/// large, and records the instances of generic items that the code needs.
+pub fn check_final_types(env: &mut Checked, owner: &Ident, exprs: &[ExprId]) {
+    let Checked { items, typed, tree, types, instances, diagnostics, .. } = env;
+    if let Some(&large) = exprs.iter().find(|&&id| types.measure(tree[id].ty).size > MAX_TYPE_SIZE) {
+        return diagnostics.report(
+            Diagnostic::error(format!("a type in `{}` is too large", owner.name))
+                .at(owner.span, format!("written out, it has more than {MAX_TYPE_SIZE} parts"))
+                .also(tree[large].span, "this has that type")
+                .help("wrap a part of it in a `data` without type parameters"),
+        );
+    }
+    for &id in exprs {
+        let Expr { ref kind, ty, span } = tree[id];
+        match *kind {
+            // The library cannot mention the program, so no cycle goes through one of its bindings.
+            ExprKind::Global(used, Some(ref args)) if !items[items[used].module].is_library => {
+                if let Typing::Known(scheme) = &typed[used].typing {
+                    instances.add_use(types, &items[used].name, &scheme.params, args, span);
                 }
-                let body = infer.check(body, Expected { ty, why: Why::Signature(signature.ty.span) });
-                let exprs = infer.finish();
-                self.close_exprs(&binding.name, &exprs);
-                Definition::Expr(body)
             }
-            (Body::Expr(_), None) => return,
-        };
-        self.items[id].definition = Some(definition);
-    }
-
-    pub(in crate::typeck) fn check_test(&mut self, module: ModuleId, test: &ast::Test) {
-        let expected = Expected { ty: self.library.bool, why: Why::Test };
-        let mut infer = Infer::new(self, module, &[], Effect::EFFECTFUL);
-        let body = infer.check(&test.body, expected);
-        let exprs = infer.finish();
-        self.close_exprs(&ast::Ident { name: test.name.as_str().into(), span: test.name_span }, &exprs);
-        self.items.tests.push(Test { name: test.name.clone(), module, span: test.name_span, body });
-    }
-
-    /// Infers a binding that has no signature, and generalises its group if it is the first of that.
-    pub(in crate::typeck) fn infer_global(&mut self, id: GlobalId, body: &ast::Expr) {
-        let (ty, position, mark) = (self.types.unknown(), self.open.len(), self.types.effects.mark());
-        self.items[id].typing = Typing::Open { ty, position };
-        self.open.push(OpenBinding { id, ty, exprs: Vec::new(), needs: position });
-        let effect = if self.typed_in == Some(id) { self.types.effects.unknown() } else { Effect::PURE };
-        let mut infer = Infer::new(self, self.items[id].module, &[], effect);
-        (infer.global, infer.needs) = (Some(id), position);
-        let body = with_stack(|| infer.check(body, ty.into()));
-        infer.resolve_waiting();
-        let needs = infer.needs;
-        let exprs = infer.finish();
-        if self.typed_in == Some(id) {
-            self.settle_typed_value(ty, effect);
-        }
-        self.items[id].definition = Some(Definition::Expr(body));
-        self.open[position] = OpenBinding { id, ty, exprs, needs };
-        if needs == position {
-            let group = self.open.split_off(position);
-            self.generalise(&group, mark);
+            ExprKind::New(_) => instances.add_type(items, typed, types, ty, span),
+            ExprKind::Send { target, .. } | ExprKind::AsInterface(target) => {
+                instances.add_type(items, typed, types, tree[target].ty, span);
+            }
+            _ => {}
         }
     }
+}
 
-    fn generalise(&mut self, group: &[OpenBinding], mark: usize) {
-        let effect_of = |ty| if let Shape::Function(_, effect) = self.types.shape(ty) { Some(effect) } else { None };
-        let arrows = group.iter().filter_map(|binding| self.types.arrow(binding.ty));
-        let functions: Vec<_> =
-            arrows.map(|arrow| (arrow.effect, arrow.params.into_iter().filter_map(effect_of).collect())).collect();
-        self.types.effects.widen_parameters(&functions, mark);
-        for &OpenBinding { id, ty, .. } in group {
-            let measure = self.types.measure(ty);
-            self.items[id].typing = Typing::Known(if measure.has_error || measure.size > MAX_TYPE_SIZE {
-                Scheme::broken()
-            } else {
-                Arc::new(Scheme { params: self.types.generalise(ty), ty, forwards: false })
-            });
-        }
-        for OpenBinding { id, exprs, .. } in group {
-            self.close_exprs(&ast::Ident { name: self.items[*id].name.clone(), span: self.items[*id].span }, exprs);
-        }
-    }
-
-    /// Once the types in the code called `owner` are final: refuses one that is too large, and notes the
-    /// instances that the code needs.
-    pub(super) fn close_exprs(&mut self, owner: &ast::Ident, exprs: &[ExprId]) {
-        if let Some(&large) = exprs.iter().find(|&&id| self.types.measure(self.tree[id].ty).size > MAX_TYPE_SIZE) {
-            return self.report(
-                Diagnostic::error(format!("a type in `{}` is too large", owner.name))
-                    .at(owner.span, format!("written out, it has more than {MAX_TYPE_SIZE} parts"))
-                    .also(self.tree[large].span, "this has that type")
-                    .help("wrap a part of it in a `data` without type parameters"),
-            );
-        }
-        for &id in exprs {
-            let Expr { kind, ty, span } = &self.tree[id];
-            match *kind {
-                ExprKind::Global(used, Some(ref args)) if !args.is_empty() => self.note_use(used, &args.clone(), *span),
-                ExprKind::New(_) => self.note_mentions(*ty, *span),
-                ExprKind::Send { target, .. } | ExprKind::AsInterface(target) => {
-                    self.note_mentions(self.tree[target].ty, *span);
+impl Infer<'_> {
+    /// A mention of a global. It is not put in the tree yet, since a method lookup may still turn it down.
+    pub(super) fn mention(&mut self, id: GlobalId, span: Span) -> Expr {
+        let was_needed = !matches!(self.env.typed[id].typing, Typing::NotNeededYet);
+        require_typing(self.env, id);
+        match self.env.typed[id].typing.clone() {
+            Typing::Open { ty, position } => {
+                // If it was inferred just now and is still open, it lies above this binding on the stack. So this one
+                // must stay open as long as it does, whether or not the mention is used.
+                if !was_needed {
+                    self.low_link = self.low_link.min(self.env.open[position].low_link);
                 }
-                _ => {}
+                Expr { kind: ExprKind::Global(id, None), ty, span }
             }
+            Typing::Known(scheme) => {
+                let (ty, args) = instantiate(self.env, &scheme, span);
+                Expr { kind: ExprKind::Global(id, Some(args)), ty, span }
+            }
+            Typing::NotNeededYet => Expr { kind: ExprKind::Error, ty: Ty::ERROR, span },
         }
     }
 }

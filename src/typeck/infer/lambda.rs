@@ -1,13 +1,11 @@
 //! Lambdas: their parameters come from the expected type, and their arrow from what their bodies call.
 
-use super::expect::{Expected, Why};
-use super::{Frame, Infer};
+use super::expected::{Expected, Frame, Why};
+use super::state::Infer;
 use crate::parse::ast;
-use crate::source::{Diagnostic, Span};
-use crate::typeck::display::count;
+use crate::source::{Diagnostic, Span, count, with_stack};
 use crate::typeck::tree::{ExprId, ExprKind, LocalKind};
-use crate::typeck::types::{Arrow, Clash, Shape, Ty};
-use crate::typeck::with_stack;
+use crate::typeck::types::{Arrow, Shape, Ty, UnifyError};
 
 /// The most lambdas that may be open at once. Only `<-` gets past the parser's much lower limit.
 const MAX_DEPTH: usize = 100_000;
@@ -81,7 +79,7 @@ impl Infer<'_> {
                 match (self.env.types.unify(ty, expected.ty), self.env.types.arrow(ty)) {
                     (Ok(()), Some(arrow)) => return (ty, arrow, Why::Inferred),
                     (outcome, _) => {
-                        let error = self.mismatch(outcome.err().unwrap_or(Clash::Shape), ty, span, expected);
+                        let error = self.mismatch(outcome.err().unwrap_or(UnifyError::Shape), ty, span, expected);
                         self.report(error);
                     }
                 }

@@ -1,14 +1,13 @@
 //! The lookups other than methods that depend on the receiver's type: `e.x`, `e.0` and `e[i]`.
 
-use super::Infer;
 use super::call::Argument;
 use super::construct::no_such_field;
-use super::expect::Expected;
-use super::waiting::Lookup;
+use super::expected::Expected;
+use super::state::{Infer, Lookup};
+use crate::modules::{GlobalId, TypeKind, advise_member};
 use crate::parse::ast::{self, ArgKind, Ident};
-use crate::source::{Diagnostic, Span};
-use crate::typeck::display::count;
-use crate::typeck::items::{GlobalId, TypeKind};
+use crate::source::{Diagnostic, Span, count};
+use crate::typeck::instantiate::member_type;
 use crate::typeck::tree::{ExprId, ExprKind};
 use crate::typeck::types::{Shape, Ty};
 
@@ -16,9 +15,8 @@ impl Infer<'_> {
     /// The position and type of the field `name`, if `ty` is a record whose fields are visible and has one.
     pub(super) fn visible_field(&mut self, ty: Ty, name: &str) -> Option<(usize, Ty)> {
         let id = self.env.types.head(ty).filter(|&id| self.env.items.is_transparent(self.module, id))?;
-        let record = self.env.items[id].as_record()?;
-        let position = record.position(name)?;
-        Some((position, self.env.member_type(record.fields[position], ty)))
+        let position = self.env.items[id].as_record()?.position(name)?;
+        Some((position, member_type(self.env, self.env.typed[id].fields[0][position], ty)))
     }
 
     pub(super) fn check_field(
@@ -29,9 +27,11 @@ impl Infer<'_> {
         expected: Option<Expected>,
     ) -> ExprId {
         let ty = self.type_of(receiver);
-        self.env.note_receiver(name.span, ty, self.module);
+        if let Some(notes) = &mut self.env.notes {
+            notes.receivers.push((name.span, ty, self.module));
+        }
         if self.env.types.is_unknown(ty) {
-            return self.wait(Lookup::Field(name.clone()), receiver, &[], span, expected);
+            return self.defer(Lookup::Field(name.clone()), receiver, &[], span, expected);
         }
         let Some((position, field)) = self.visible_field(ty, &name.name) else {
             if !self.env.types.is_error(ty) {
@@ -52,9 +52,9 @@ impl Infer<'_> {
             let help = is_tuple.then(|| "a tuple's items are `.0`, `.1` and so on".into());
             return help.or_else(|| self.advise_calling(ty)).into_iter().fold(error, Diagnostic::help);
         };
-        let home = self.env.home_module(id);
-        let is_method = self.env.visible_member::<GlobalId>(self.module, home, name).is_some()
-            || self.env.prelude_member::<GlobalId>(self.module, name).is_some();
+        let home = self.resolve(|names| names.items.home_module(id));
+        let is_method = self.env.items.visible_member::<GlobalId>(self.module, home, name).is_some()
+            || self.env.items.prelude_member::<GlobalId>(self.module, name).is_some();
         let def = &self.env.items[id];
         let holder = def.variants.iter().find(|variant| variant.position(name).is_some());
         match (def.as_record(), holder) {
@@ -72,7 +72,9 @@ impl Infer<'_> {
                 .at(field.span, format!("`{}` has several constructors", def.name))
                 .help(format!("use `match`, with `case {}({name}: {name}, ..)`", variant.name)),
             _ if def.kind == TypeKind::Process => error.help("a process keeps its state to itself: send it a message"),
-            _ => self.env.advise_member::<GlobalId>(self.module, home, name).into_iter().fold(error, Diagnostic::help),
+            _ => advise_member::<GlobalId>(&self.env.items, self.module, home, name)
+                .into_iter()
+                .fold(error, Diagnostic::help),
         }
     }
 
@@ -86,13 +88,13 @@ impl Infer<'_> {
         &mut self,
         receiver: ExprId,
         index: usize,
-        step: Span,
+        suffix: Span,
         span: Span,
         expected: Option<Expected>,
     ) -> ExprId {
         let ty = self.type_of(receiver);
         let label = match self.env.types.shape(ty) {
-            Shape::Unknown(_) => return self.wait(Lookup::TupleItem(index, step), receiver, &[], span, expected),
+            Shape::Unknown(_) => return self.defer(Lookup::TupleItem(index, suffix), receiver, &[], span, expected),
             Shape::Error => return self.abandon(&[], span, expected),
             Shape::Tuple(items) if index < items.count() => {
                 let value = self.add(ExprKind::Field(receiver, index), self.env.types.parts(items)[index], span);
@@ -101,7 +103,9 @@ impl Infer<'_> {
             Shape::Tuple(items) => format!("its {} are `.0` to `.{}`", count(items.count(), "item"), items.count() - 1),
             _ => "only a tuple has numbered items".into(),
         };
-        self.report(Diagnostic::error(format!("`{}` has no item `.{index}`", self.env.show_type(ty))).at(step, label));
+        self.report(
+            Diagnostic::error(format!("`{}` has no item `.{index}`", self.env.show_type(ty))).at(suffix, label),
+        );
         self.abandon(&[], span, expected)
     }
 
@@ -109,29 +113,29 @@ impl Infer<'_> {
         &mut self,
         receiver: ExprId,
         index: &ast::Expr,
-        step: Span,
+        suffix: Span,
         span: Span,
         expected: Option<Expected>,
     ) -> ExprId {
-        self.check_at(receiver, &[Argument::Written(&ArgKind::Positional, index)], step, span, expected)
+        self.check_at(receiver, &[Argument::Written(&ArgKind::Positional, index)], suffix, span, expected)
     }
 
-    /// `receiver[index]`, whose brackets are at `step`.
+    /// `receiver[index]`, whose brackets are at `suffix`.
     pub(super) fn check_at(
         &mut self,
         receiver: ExprId,
         index: &[Argument],
-        step: Span,
+        suffix: Span,
         span: Span,
         expected: Option<Expected>,
     ) -> ExprId {
         let ty = self.type_of(receiver);
         if self.env.types.is_unknown(ty) {
-            return self.wait(Lookup::Index(step), receiver, index, span, expected);
+            return self.defer(Lookup::Index(suffix), receiver, index, span, expected);
         }
         let home = self.home_of(ty);
-        if let Some(at) = home.and_then(|home| self.env.visible_member(self.module, home, "at")) {
-            let mention = self.mention(at, step);
+        if let Some(at) = home.and_then(|home| self.env.items.visible_member(self.module, home, "at")) {
+            let mention = self.mention(at, suffix);
             let callee = self.commit(mention);
             return self.check_application(callee, Some(receiver), index, span, expected);
         }
@@ -139,17 +143,19 @@ impl Infer<'_> {
         match (self.env.types.shape(ty), home) {
             (Shape::Error, _) => {}
             (Shape::Tuple(_), _) => {
-                self.report(error.at(step, "this is a tuple").help("its items are `.0`, `.1` and so on"))
+                self.report(error.at(suffix, "this is a tuple").help("its items are `.0`, `.1` and so on"))
             }
-            _ if let Some(help) = self.advise_calling(ty) => self.report(error.at(step, "not a collection").help(help)),
+            _ if let Some(help) = self.advise_calling(ty) => {
+                self.report(error.at(suffix, "not a collection").help(help))
+            }
             (Shape::Named(id, _), _) if self.env.items[id].as_record().is_some() => {
-                self.report(error.at(step, "this is a record").help("a field is read by its name, as in `point.x`"))
+                self.report(error.at(suffix, "this is a record").help("a field is read by its name, as in `point.x`"))
             }
             (_, Some(home)) => {
                 let label = format!("its home module `{}` has no function `at`", self.env.items[home].name);
-                self.report(error.at(step, label));
+                self.report(error.at(suffix, label));
             }
-            _ => self.report(error.at(step, "it has no home module to give it a function `at`")),
+            _ => self.report(error.at(suffix, "it has no home module to give it a function `at`")),
         }
         self.abandon(index, span, expected)
     }

@@ -1,11 +1,11 @@
 //! `match`, and the errors and warnings about what patterns cover.
 
-use super::Infer;
-use super::expect::{Expected, Why};
+use super::expected::{Expected, Why};
 use super::pattern::Binder;
+use super::state::Infer;
 use crate::parse::ast;
 use crate::source::{Diagnostic, Span};
-use crate::typeck::coverage::TooComplex;
+use crate::typeck::exhaustiveness::{Coverage, TooComplex};
 use crate::typeck::tree::{Arm, ExprId, ExprKind, LocalKind, PatternId};
 
 impl Infer<'_> {
@@ -37,11 +37,15 @@ impl Infer<'_> {
         self.add(ExprKind::Match { subject, arms }, expected.ty, span)
     }
 
+    fn coverage(&self) -> Coverage<'_> {
+        Coverage { items: &self.env.items, tree: &self.env.tree }
+    }
+
     fn require_complete(&mut self, subject: ExprId, arms: &[Arm], head: Span) {
         let patterns: Vec<PatternId> = arms.iter().filter(|arm| arm.guard.is_none()).map(|arm| arm.pattern).collect();
-        let Some(missing) = self.env.missing_case(&patterns, false).transpose() else { return };
+        let Some(missing) = self.coverage().missing_case(&patterns, false).transpose() else { return };
         let title = format!("this match does not cover every `{}`", self.env.show_type(self.type_of(subject)));
-        let diagnostic = match (self.env.missing_case(&patterns, true), missing) {
+        let diagnostic = match (self.coverage().missing_case(&patterns, true), missing) {
             (Ok(Some(case)), _) => Diagnostic::error(title)
                 .at(head, format!("no arm accepts `{case}`"))
                 .help(format!("add the arm `case {case} = ...`")),
@@ -59,7 +63,7 @@ impl Infer<'_> {
     fn warn_of_unreachable(&mut self, arms: &[Arm]) {
         let patterns: Vec<_> = arms.iter().map(|arm| (arm.pattern, arm.guard.is_some())).collect();
         let catch_all = arms.iter().position(|arm| arm.guard.is_none() && self.env.tree[arm.pattern].kind.is_plain());
-        for index in self.env.unreachable_arms(&patterns) {
+        for index in self.coverage().unreachable_arms(&patterns) {
             let warning = Diagnostic::warning("this arm can never be reached")
                 .at(self.env.tree[arms[index].pattern].span, "the arms above accept all that it does")
                 .help("remove it, or move it up");
@@ -74,7 +78,7 @@ impl Infer<'_> {
         if self.env.tree[pattern].kind.is_plain() {
             return;
         }
-        let label = match self.env.missing_case(&[pattern], false) {
+        let label = match self.coverage().missing_case(&[pattern], false) {
             Ok(None) => return,
             Ok(Some(case)) if case.contains(|c: char| c.is_uppercase() || c == '[') => {
                 format!("it does not accept `{case}`")

@@ -1,15 +1,13 @@
 //! Finds the function that `e.f(a)` means.
 
-use super::Infer;
 use super::call::Argument;
-use super::expect::Expected;
-use super::waiting::{Lookup, Method};
+use super::expected::Expected;
+use super::state::{Infer, Lookup, Method};
+use crate::modules::{GlobalId, ModuleId, PRELUDE, advise_member};
 use crate::parse::ast::{self, Body, Ident};
-use crate::source::{Diagnostic, Span, closest, did_you_mean};
-use crate::typeck::display::count;
-use crate::typeck::items::{GlobalId, ModuleId, Typing};
-use crate::typeck::library::PRELUDE;
+use crate::source::{Diagnostic, Span, closest, count, did_you_mean};
 use crate::typeck::tree::{Expr, ExprId, ExprKind};
+use crate::typeck::typed::Typing;
 use crate::typeck::types::{Shape, Ty};
 
 #[derive(PartialEq)]
@@ -44,7 +42,7 @@ impl Infer<'_> {
     ) -> ExprId {
         let (ty, name) = (self.type_of(receiver), &method.name);
         match self.env.types.shape(ty) {
-            Shape::Unknown(_) => return self.wait(Lookup::Method(method.clone()), receiver, args, span, expected),
+            Shape::Unknown(_) => return self.defer(Lookup::Method(method.clone()), receiver, args, span, expected),
             Shape::Error => return self.abandon(args, span, expected),
             _ => {}
         }
@@ -58,7 +56,7 @@ impl Infer<'_> {
             let callee = self.add(ExprKind::Field(receiver, position), field, name.span);
             return self.check_call(callee, args, span, expected);
         }
-        if !self.env.is_lost::<GlobalId>(self.module) {
+        if !self.resolve(|names| names.excuse_unknown::<GlobalId>()) {
             let error = self.no_such_method(ty, method, args.len() + 1);
             self.report(error);
         }
@@ -98,7 +96,8 @@ impl Infer<'_> {
 
     fn fit_global(&mut self, id: GlobalId, receiver: Ty, arity: usize, span: Span) -> Option<(Fit, Expr)> {
         // A lambda of another arity is not needed, so it is not inferred and does not join this binding's group.
-        if let Some(ast::Binding { signature: None, body: Body::Expr(body), .. }) = self.env.syntax_of(id).as_deref()
+        if let Some(ast::Binding { signature: None, body: Body::Expr(body), .. }) =
+            self.env.items[id].parse().as_deref()
             && matches!(&body.without_parens().kind, ast::ExprKind::Lambda { params, .. } if params.len() != arity)
         {
             return None;
@@ -113,12 +112,16 @@ impl Infer<'_> {
 
     /// The module's own item `name`, and then those of its flat imports.
     fn globals_in_scope(&self, name: &str) -> (Option<GlobalId>, Vec<GlobalId>) {
-        (self.env.items[self.module].values.get(name).copied(), self.env.flat_members(self.module, name))
+        (self.env.items[self.module].values.get(name).copied(), self.env.items.flat_members(self.module, name))
     }
 
     /// A prelude type without a section of its own has none.
     pub(super) fn home_of(&mut self, ty: Ty) -> Option<ModuleId> {
-        self.env.types.head(ty).map(|id| self.env.home_module(id)).filter(|&home| home != PRELUDE)
+        self.env
+            .types
+            .head(ty)
+            .map(|id| self.resolve(|names| names.items.home_module(id)))
+            .filter(|&home| home != PRELUDE)
     }
 
     fn find_method(&mut self, receiver: Ty, Method { name, local, .. }: &Method, arity: usize) -> Option<Expr> {
@@ -136,7 +139,9 @@ impl Infer<'_> {
             let mut chosen: Option<(GlobalId, Expr)> = None;
             for &id in level {
                 match (self.fit_global(id, receiver, arity, name.span), &chosen) {
-                    (Some((Fit::Yes, _)), Some((first, _))) => self.env.report_clash(name, *first, id),
+                    (Some((Fit::Yes, _)), Some((first, _))) => {
+                        self.resolve(|names| names.report_clash(name, *first, id))
+                    }
                     (Some((Fit::Yes, mention)), None) => chosen = Some((id, mention)),
                     (Some((_, mention)), _) => perhaps = perhaps.or(Some(mention)),
                     (None, _) => {}
@@ -146,10 +151,11 @@ impl Infer<'_> {
                 return Some(mention);
             }
         }
-        let at_home = self.home_of(receiver).and_then(|home| self.env.visible_member(self.module, home, &name.name));
+        let at_home =
+            self.home_of(receiver).and_then(|home| self.env.items.visible_member(self.module, home, &name.name));
         let at_home = at_home.and_then(|id| self.fit_global(id, receiver, arity, name.span));
         at_home.map(|(_, mention)| mention).or(perhaps).or_else(|| {
-            let id = self.env.prelude_member(self.module, &name.name)?;
+            let id = self.env.items.prelude_member(self.module, &name.name)?;
             Some(self.fit_global(id, receiver, arity, name.span)?.1)
         })
     }
@@ -162,7 +168,7 @@ impl Infer<'_> {
         if let Some(local) = locals.find(|local| is_function(self, local.ty) || self.env.types.is_unknown(local.ty)) {
             return Some(local);
         }
-        let id = self.env.in_scope::<GlobalId>(self.module, name).filter(|&id| Some(id) != self.global)?;
+        let id = self.resolve(|names| names.in_scope::<GlobalId>(name)).filter(|&id| Some(id) != self.global)?;
         Some(self.mention(id, name.span)).filter(|mention| is_function(self, mention.ty))
     }
 
@@ -173,28 +179,29 @@ impl Infer<'_> {
         }
         let error =
             Diagnostic::error(format!("`{shown}` has no method `{name}`")).at(*span, "no function of this name fits");
-        if !self.env.can_afford_advice() {
+        if !self.env.diagnostics.can_afford_advice() {
             return error;
         }
         let (from, home) = (self.module, self.home_of(receiver));
         let (own, imported) = self.globals_in_scope(name);
-        let at_home = home.and_then(|home| self.env.visible_member(from, home, name));
-        let globals = at_home.into_iter().chain(own).chain(imported).chain(self.env.prelude_member(from, name));
+        let at_home = home.and_then(|home| self.env.items.visible_member(from, home, name));
+        let globals = at_home.into_iter().chain(own).chain(imported).chain(self.env.items.prelude_member(from, name));
         let mut namesakes: Vec<Expr> = method.local.iter().map(|&id| self.mention_local(id, *span)).collect();
         namesakes.extend(globals.collect::<Vec<_>>().into_iter().map(|id| self.mention(id, *span)));
-        let habit = home.and_then(|home| self.env.advise_member::<GlobalId>(from, home, name));
+        let habit = home.and_then(|home| advise_member::<GlobalId>(&self.env.items, from, home, name));
         let habit = habit.or_else(|| self.advise_calling(receiver));
         if let Some(mut near_miss) = self.near_miss(namesakes, receiver, &method.name, arity) {
             near_miss.help.extend(habit);
             return near_miss;
         }
         let hidden = home.filter(|&home| !self.env.items[home].is_library);
-        if let Some(id) = hidden.and_then(|home| self.env.member::<GlobalId>(home, name)).filter(|_| at_home.is_none())
+        if let Some(id) =
+            hidden.and_then(|home| self.env.items.member::<GlobalId>(home, name)).filter(|_| at_home.is_none())
         {
             return error.also(self.env.items[id].span, "this one is private to its module");
         }
-        let modules = home.into_iter().chain(self.env.modules_in_scope(from));
-        let names = modules.flat_map(|module| self.env.visible_names::<GlobalId>(from, module));
+        let modules = home.into_iter().chain(self.env.items.modules_in_scope(from));
+        let names = modules.flat_map(|module| self.env.items.visible_names::<GlobalId>(from, module));
         let functions = self.locals.iter().filter(|(_, id)| self.env.types.arrow(self.env.tree[**id].ty).is_some());
         let near = closest(name, names.chain(functions.map(|(local, _)| local.as_str()))).map(did_you_mean);
         match habit.or_else(|| self.advise_other_receiver(receiver, &method.name, arity)).or(near) {
@@ -225,9 +232,9 @@ impl Infer<'_> {
             None => Diagnostic::error(format!("`{name}` is not a method")).at(*span, "it has no parameters"),
         };
         if let ExprKind::Global(id, _) = function.kind
-            && let Typing::Known(scheme) = &self.env.items[id].typing
+            && let Typing::Known(scheme) = &self.env.typed[id].typing
         {
-            return Some(error.note(format!("{name} :: {}", self.env.show_scheme(scheme))));
+            return Some(error.note(format!("{name} :: {}", self.env.printer().scheme(scheme))));
         }
         Some(error)
     }
@@ -239,7 +246,7 @@ impl Infer<'_> {
         let path = self.env.items[home].name.clone();
         if ["lang.Option", "lang.Result"].contains(&path.as_str())
             && let Some(inner) = self.home_of(self.env.types.parts_of(receiver)[0])
-            && self.env.visible_member::<GlobalId>(from, inner, name).is_some()
+            && self.env.items.visible_member::<GlobalId>(from, inner, name).is_some()
         {
             return Some("take the value out first, with `match`, `getOr`, `expect` or `<-`".into());
         }
@@ -250,9 +257,9 @@ impl Infer<'_> {
             "lang.Int" => ("lang.Float", "toFloat"),
             _ => return None,
         };
-        let module = self.env.library_module(other)?;
-        let function = self.env.visible_member::<GlobalId>(from, module, name)?;
-        let convert = self.mention(self.env.visible_member(from, home, conversion)?, *span);
+        let module = self.resolve(|names| names.items.library_module(other))?;
+        let function = self.env.items.visible_member::<GlobalId>(from, module, name)?;
+        let convert = self.mention(self.env.items.visible_member(from, home, conversion)?, *span);
         let convert = self.env.types.arrow(convert.ty)?;
         self.env.types.unify(*convert.params.first()?, receiver).ok()?;
         self.fit_global(function, convert.result, arity, *span)?;

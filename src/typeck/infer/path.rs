@@ -1,14 +1,13 @@
-//! Postfix chains: finds what the names at the start of one mean, and then applies its steps.
+//! Postfix chains: finds what the names at the start of one mean, and then applies its suffixes.
 
-use super::Infer;
 use super::call::Argument;
-use super::expect::Expected;
-use crate::parse::ast::{self, Arg, Ident, Name, Step, StepKind, is_upper};
+use super::expected::Expected;
+use super::state::Infer;
+use crate::modules::{GlobalId, ModuleId, TypeId, TypeKind, VariantId, module_ending_in, qualified_by_type};
+use crate::parse::ast::{self, Arg, Ident, Name, Suffix, SuffixKind, is_upper};
 use crate::source::Span;
-use crate::typeck::items::{GlobalId, ModuleId, TypeKind, VariantId};
-use crate::typeck::names::qualified_by_type;
 use crate::typeck::tree::{ExprId, ExprKind, LocalId};
-use crate::typeck::types::{Effect, TypeId};
+use crate::typeck::types::Effect;
 
 /// The most names of a module's path that are tried.
 const LONGEST_MODULE_PATH: usize = 256;
@@ -23,52 +22,56 @@ enum Target {
 }
 
 /// The name in `.name` or `.name(args)`.
-fn step_name(step: &Step) -> Option<&Ident> {
-    match &step.kind {
-        StepKind::Field(name) | StepKind::Method(name, _) => Some(name),
+fn suffix_name(suffix: &Suffix) -> Option<&Ident> {
+    match &suffix.kind {
+        SuffixKind::Field(name) | SuffixKind::Method(name, _) => Some(name),
         _ => None,
     }
 }
 
-/// The name that follows a step that is a bare `.name`, if `steps` starts with such a pair.
-fn name_after_field(steps: &[Step]) -> Option<&Ident> {
-    if let [Step { kind: StepKind::Field(_), .. }, next, ..] = steps { step_name(next) } else { None }
+/// The name that follows a suffix that is a bare `.name`, if `suffixes` starts with such a pair.
+fn name_after_field(suffixes: &[Suffix]) -> Option<&Ident> {
+    if let [Suffix { kind: SuffixKind::Field(_), .. }, next, ..] = suffixes { suffix_name(next) } else { None }
 }
 
 impl Infer<'_> {
-    /// Checks `base`, which may be a `name`, followed by `steps`.
+    /// Checks `base`, which may be a `name`, followed by `suffixes`.
     pub(super) fn check_chain(
         &mut self,
         base: &ast::Expr,
         name: Option<&Name>,
-        steps: &[Step],
+        suffixes: &[Suffix],
         expected: Expected,
     ) -> ExprId {
-        let (mut value, steps) = match name {
-            Some(name) => self.start_chain(&Ident { name: name.clone(), span: base.span }, steps, expected),
-            None => (self.infer(base), steps),
+        let (mut value, suffixes) = match name {
+            Some(name) => self.start_chain(&Ident { name: name.clone(), span: base.span }, suffixes, expected),
+            None => (self.infer(base), suffixes),
         };
-        for (index, step) in steps.iter().enumerate() {
-            let (span, expected) = (base.span.to(step.span), (index + 1 == steps.len()).then_some(expected));
-            value = match &step.kind {
-                StepKind::Call(args) => self.check_call(value, &Argument::all(args), span, expected),
-                StepKind::Method(name, args) => self.check_method(value, name, &Argument::all(args), span, expected),
-                StepKind::Index(index) => self.check_index(value, index, step.span, span, expected),
-                StepKind::Field(name) => self.check_field(value, name, span, expected),
-                StepKind::TupleItem(index) => self.check_tuple_item(value, *index as usize, step.span, span, expected),
+        for (index, suffix) in suffixes.iter().enumerate() {
+            let (span, expected) = (base.span.to(suffix.span), (index + 1 == suffixes.len()).then_some(expected));
+            value = match &suffix.kind {
+                SuffixKind::Call(args) => self.check_call(value, &Argument::all(args), span, expected),
+                SuffixKind::Method(name, args) => self.check_method(value, name, &Argument::all(args), span, expected),
+                SuffixKind::Index(index) => self.check_index(value, index, suffix.span, span, expected),
+                SuffixKind::Field(name) => self.check_field(value, name, span, expected),
+                SuffixKind::TupleItem(index) => {
+                    self.check_tuple_item(value, *index as usize, suffix.span, span, expected)
+                }
             };
         }
         value
     }
 
-    /// The value that a chain's path names, called if arguments follow at once, and the steps that are left.
-    fn start_chain<'s>(&mut self, first: &Ident, steps: &'s [Step], expected: Expected) -> (ExprId, &'s [Step]) {
-        let (target, taken) = self.resolve_start(first, steps);
-        let (path, rest) = steps.split_at(taken);
-        let name_span = path.last().and_then(step_name).map_or(first.span, |last| first.span.to(last.span));
+    /// The value that a chain's path names, called if arguments follow at once, and the suffixes that are left.
+    fn start_chain<'s>(&mut self, first: &Ident, suffixes: &'s [Suffix], expected: Expected) -> (ExprId, &'s [Suffix]) {
+        let (target, taken) = self.resolve_start(first, suffixes);
+        let (path, rest) = suffixes.split_at(taken);
+        let name_span = path.last().and_then(suffix_name).map_or(first.span, |last| first.span.to(last.span));
         let (args, span, rest): (Option<&[Arg]>, _, _) = match (path.last(), rest) {
-            (Some(Step { kind: StepKind::Method(_, args), span }), rest)
-            | (_, [Step { kind: StepKind::Call(args), span }, rest @ ..]) => (Some(args), first.span.to(*span), rest),
+            (Some(Suffix { kind: SuffixKind::Method(_, args), span }), rest)
+            | (_, [Suffix { kind: SuffixKind::Call(args), span }, rest @ ..]) => {
+                (Some(args), first.span.to(*span), rest)
+            }
             _ => (None, name_span, rest),
         };
         let expected = rest.is_empty().then_some(expected);
@@ -97,65 +100,64 @@ impl Infer<'_> {
         expected.map_or(value, |expected| self.coerce(value, expected))
     }
 
-    /// What the start of a chain names, and how many of its steps belong to that name.
-    fn resolve_start(&mut self, first: &Ident, steps: &[Step]) -> (Target, usize) {
-        let (from, next) = (self.module, steps.first().and_then(step_name));
+    /// What the start of a chain names, and how many of its suffixes belong to that name.
+    fn resolve_start(&mut self, first: &Ident, suffixes: &[Suffix]) -> (Target, usize) {
+        let next = suffixes.first().and_then(suffix_name);
         if is_upper(&first.name) {
             if let Some(next) = next
-                && let Some(ty) = self.env.in_scope::<TypeId>(from, first)
+                && let Some(ty) = self.resolve(|names| names.in_scope::<TypeId>(first))
             {
                 return (self.resolve_in_type(ty, first, next), 1);
             }
-            if let Some(id) = self.env.in_scope(from, first) {
+            if let Some(id) = self.resolve(|names| names.in_scope(first)) {
                 return (Target::Constructor(id), 0);
             }
         } else if let Some(&id) = self.locals.get(&first.name) {
             return (Target::Local(id), 0);
         } else if self.in_handler && first.name == "finish" {
             return (Target::Finish, 0);
-        } else if let Some(id) = self.env.in_scope(from, first) {
+        } else if let Some(id) = self.resolve(|names| names.in_scope(first)) {
             return (Target::Global(id), 0);
         }
-        self.resolve_qualified(first, steps).unwrap_or_else(|| {
+        self.resolve_qualified(first, suffixes).unwrap_or_else(|| {
             self.report_unknown_start(first, next.is_some());
             (Target::Reported, 0)
         })
     }
 
     /// Reads the start of a chain as a module and one of its items. The longest module that has the item wins.
-    fn resolve_qualified(&mut self, first: &Ident, steps: &[Step]) -> Option<(Target, usize)> {
+    fn resolve_qualified(&mut self, first: &Ident, suffixes: &[Suffix]) -> Option<(Target, usize)> {
         let (mut names, mut modules) = (vec![first.name.as_str()], Vec::new());
-        for (index, step) in steps.iter().enumerate().take(LONGEST_MODULE_PATH) {
-            let Some(name) = step_name(step) else { break };
-            modules.extend(self.env.module_at(self.module, &names).map(|module| (module, index, name)));
-            if !matches!(step.kind, StepKind::Field(_)) {
+        for (index, suffix) in suffixes.iter().enumerate().take(LONGEST_MODULE_PATH) {
+            let Some(name) = suffix_name(suffix) else { break };
+            modules.extend(self.resolve(|resolver| resolver.module(&names)).map(|module| (module, index, name)));
+            if !matches!(suffix.kind, SuffixKind::Field(_)) {
                 break;
             }
             names.push(&name.name);
         }
         let has_item = |&&(module, _, name): &&(ModuleId, usize, &Ident)| {
-            self.env.member::<GlobalId>(module, &name.name).is_some()
-                || self.env.member::<VariantId>(module, &name.name).is_some()
-                || self.env.member::<TypeId>(module, &name.name).is_some()
+            self.env.items.member::<GlobalId>(module, &name.name).is_some()
+                || self.env.items.member::<VariantId>(module, &name.name).is_some()
+                || self.env.items.member::<TypeId>(module, &name.name).is_some()
         };
         let &(module, index, name) = modules.iter().rev().find(has_item).or(modules.last())?;
         if !is_upper(&name.name) {
-            let found = self.env.resolve_member(self.module, module, name);
+            let found = self.resolve(|names| names.member(module, name));
             return Some((found.map_or(Target::Reported, Target::Global), index + 1));
         }
-        if let Some(next) = name_after_field(&steps[index..])
-            && let Some(ty) = self.env.visible_member(self.module, module, &name.name)
+        if let Some(next) = name_after_field(&suffixes[index..])
+            && let Some(ty) = self.env.items.visible_member(self.module, module, &name.name)
         {
             return Some((self.resolve_in_type(ty, name, next), index + 2));
         }
-        let found = self.env.resolve_member(self.module, module, name);
+        let found = self.resolve(|names| names.member(module, name));
         Some((found.map_or(Target::Reported, Target::Constructor), index + 1))
     }
 
     /// `T.f`: the function `name` from the home module of the type `id`, which is written as `owner`.
     fn resolve_in_type(&mut self, id: TypeId, owner: &Ident, name: &Ident) -> Target {
-        let def = &self.env.items[id];
-        let named = match (def.kind, def.expansion) {
+        let named = match (self.env.items[id].kind, self.env.typed[id].expansion) {
             (TypeKind::Broken, _) => return Target::Reported,
             (_, Some(expansion)) => self.env.types.head(expansion),
             _ => Some(id),
@@ -165,22 +167,22 @@ impl Infer<'_> {
             return Target::Reported;
         }
         // An alias of a tuple or a function has no home but the module that declares the alias.
-        let home = self.env.home_module(named.unwrap_or(id));
-        self.env.resolve_member(self.module, home, name).map_or(Target::Reported, Target::Global)
+        let home = self.resolve(|names| names.items.home_module(named.unwrap_or(id)));
+        self.resolve(|names| names.member(home, name)).map_or(Target::Reported, Target::Global)
     }
 
     fn report_unknown_start(&mut self, name: &Ident, is_qualifier: bool) {
-        let (from, span) = (self.module, name.span);
-        let can_advise = self.env.can_afford_advice();
+        let can_advise = self.env.diagnostics.can_afford_advice();
         if is_upper(&name.name) && is_qualifier {
-            self.env.report_unknown::<TypeId>(from, name, &[]);
+            self.resolve(|names| names.report_unknown::<TypeId>(name, &[]));
         } else if is_upper(&name.name) {
-            self.env.report_unknown::<VariantId>(from, name, &[]);
-        } else if is_qualifier && can_advise && self.env.module_ending_in(&name.name).is_some() {
-            self.env.report_unknown_module(from, &[&name.name], span);
+            self.resolve(|names| names.report_unknown::<VariantId>(name, &[]));
+        } else if is_qualifier && can_advise && module_ending_in(&self.env.items, &name.name).is_some() {
+            self.resolve(|names| names.report_unknown_module(&[&name.name], name.span));
         } else {
-            let locals: Vec<&str> = self.locals.keys().take_while(|_| can_advise).map(Name::as_str).collect();
-            self.env.report_unknown::<GlobalId>(from, name, &locals);
+            let locals: Vec<Name> = self.locals.keys().take_while(|_| can_advise).cloned().collect();
+            let locals: Vec<&str> = locals.iter().map(Name::as_str).collect();
+            self.resolve(|names| names.report_unknown::<GlobalId>(name, &locals));
         }
     }
 

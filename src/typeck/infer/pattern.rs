@@ -2,13 +2,13 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Infer;
 use super::expr::literal_type;
+use super::state::Infer;
+use crate::modules::{TypeId, VariantId};
 use crate::parse::ast::{self, FieldPattern, Name, Path, PatternKind as Syntax};
 use crate::source::{Diagnostic, Span};
-use crate::typeck::items::VariantId;
 use crate::typeck::tree::{LocalId, LocalKind, Pattern, PatternId, PatternKind};
-use crate::typeck::types::{Ty, TypeId};
+use crate::typeck::types::Ty;
 
 /// The names of one pattern, or of one lambda's parameters.
 pub struct Binder {
@@ -201,7 +201,7 @@ impl Infer<'_> {
         span: Span,
         binder: &mut Binder,
     ) -> Option<PatternKind> {
-        let id = self.env.resolve_path::<VariantId>(self.module, path)?;
+        let id = self.resolve(|names| names.path::<VariantId>(path))?;
         let variant = self.env.items[id].clone();
         if self.env.types.head(ty) != Some(id.owner) {
             let own = self.instantiate_type(id.owner);
@@ -220,7 +220,7 @@ impl Infer<'_> {
                 return None;
             }
         };
-        let types = self.env.member_types(&variant.fields, ty);
+        let types = self.field_types(id, ty);
         let mut checked = vec![None; types.len()];
         for (field, position) in fields.iter().zip(positions) {
             checked[position] = Some(self.check_pattern(&field.pattern, types[position], binder));

@@ -1,92 +1,85 @@
 //! Checks the body of a process, and that it handles the messages of its interfaces.
 
-use std::sync::Arc;
-
-use super::Infer;
-use super::expect::Why;
-use crate::parse::ast::{self, Ident, ItemKind, Member};
+use super::expected::Why;
+use super::global::check_final_types;
+use super::state::Infer;
+use crate::modules::{TypeId, TypeKind, Variant, VariantId, check_distinct};
+use crate::parse::ast::{Ident, ItemKind, Member};
 use crate::source::{Diagnostic, Span};
-use crate::typeck::Checked;
-use crate::typeck::items::{Handler, ProcessBody, TypeKind, Variant};
+use crate::typeck::checked::Checked;
+use crate::typeck::instantiate::member_types;
 use crate::typeck::tree::{ExprId, ExprKind, LocalId, LocalKind};
-use crate::typeck::types::{Effect, Ty, TypeId};
+use crate::typeck::typed::{Handler, ProcessBody};
+use crate::typeck::types::{Effect, Ty};
 
-impl Checked {
-    pub(in crate::typeck) fn check_processes(&mut self) {
-        for id in (0..self.items.types.len() as u32).map(TypeId) {
-            if let Some(ItemKind::Process(process)) = self.items[id].syntax.take().as_deref() {
-                self.check_process(id, process);
-            }
+/// Checks the declared type `id`, if it is a process.
+pub fn check_process(env: &mut Checked, id: TypeId) {
+    let (def, typed) = (&env.items[id], &env.typed[id]);
+    let (Some(syntax), Some(start), Some(process)) = (def.syntax.clone(), def.start.clone(), &typed.process) else {
+        return;
+    };
+    let ItemKind::Process(written) = &*syntax else { return };
+    let (module, params, start_types) = (def.module, typed.params.clone(), process.start.clone());
+    for (interface, mention) in process.interfaces.clone().into_iter().zip(&written.interfaces) {
+        check_implements(env, id, interface, mention.span);
+    }
+    let vars = written.members.iter().filter_map(|member| match member {
+        Member::Var { name, .. } => Some(name),
+        Member::Handler { .. } => None,
+    });
+    check_distinct(vars, &mut env.diagnostics);
+
+    let mut infer = Infer::new(env, module, &params, Effect::EFFECTFUL);
+    let params = infer.bind_fields(&start, &start_types);
+    let body = infer.check_members(id, params, &written.members);
+    let exprs = infer.finish();
+
+    let errors = env.diagnostics.error_count();
+    check_final_types(env, &written.name, &exprs);
+    if errors == env.diagnostics.error_count() {
+        for &(var, _) in &body.vars {
+            env.instances.add_type(&env.items, &env.typed, &mut env.types, env.tree[var].ty, env.tree[var].span);
         }
     }
-
-    fn check_process(&mut self, id: TypeId, written: &ast::Process) {
-        let def = &self.items[id];
-        let Some(process) = &def.process else { return };
-        let (module, params, start) = (def.module, def.params.clone(), process.start.clone());
-        for (interface, mention) in process.interfaces.clone().into_iter().zip(&written.interfaces) {
-            self.check_implements(id, interface, mention.span);
-        }
-        let vars = written.members.iter().filter_map(|member| match member {
-            Member::Var { name, .. } => Some(name),
-            Member::Handler { .. } => None,
-        });
-        self.check_distinct(vars);
-        let mut infer = Infer::new(self, module, &params, Effect::EFFECTFUL);
-        let body = infer.check_members(id, &start, &written.members);
-        let exprs = infer.finish();
-        let errors = self.errors;
-        self.close_exprs(&written.name, &exprs);
-        for &(var, _) in body.vars.iter().filter(|_| errors == self.errors).collect::<Vec<_>>() {
-            self.note_mentions(self.tree[var].ty, self.tree[var].span);
-        }
-        if let Some(process) = &mut self.items[id].process {
-            process.body = Some(Arc::new(body));
-        }
+    if let Some(process) = &mut env.typed[id].process {
+        process.body = Some(body);
     }
+}
 
-    /// Checks that a process handles the messages of the interface that it mentions at `span`.
-    fn check_implements(&mut self, process: TypeId, interface: Ty, span: Span) {
-        let Some(id) = self.types.head(interface).filter(|&id| self.items[id].kind == TypeKind::Interface) else {
-            if !self.types.is_error(interface) {
-                let error = Diagnostic::error(format!("`{}` is not an interface", self.show_type(interface)));
-                self.report(error.at(span, "a process can implement only interfaces"));
-            }
-            return;
-        };
-        for message in self.items[id].variants.clone() {
-            let wanted = self.member_types(&message.fields, interface);
-            let def = &self.items[process];
-            let handler = def.messages.get(&message.name).map(|&index| &def.variants[index as usize]);
-            let error = match handler {
-                Some(handler)
-                    if handler.fields.len() == wanted.len()
-                        && handler
-                            .fields
-                            .iter()
-                            .zip(&wanted)
-                            .all(|(&own, &wanted)| self.types.unify(own, wanted).is_ok()) =>
-                {
+/// Checks that a process handles the messages of the interface that it mentions at `span`.
+fn check_implements(env: &mut Checked, process: TypeId, interface: Ty, span: Span) {
+    let Some(id) = env.types.head(interface).filter(|&id| env.items[id].kind == TypeKind::Interface) else {
+        if !env.types.is_error(interface) {
+            let error = Diagnostic::error(format!("`{}` is not an interface", env.show_type(interface)));
+            env.diagnostics.report(error.at(span, "a process can implement only interfaces"));
+        }
+        return;
+    };
+    for (message, declared) in env.items[id].variants.clone().into_iter().zip(env.typed[id].fields.clone()) {
+        let wanted = member_types(env, &declared, interface);
+        let (name, messages) = (&env.items[process].name, &env.items[process].messages);
+        let error = match messages.get(&message.name).map(|&index| VariantId { owner: process, index }) {
+            Some(handler) => {
+                let (handler, own) = (&env.items[handler], &env.typed[handler]);
+                let agrees = |(&own, &wanted): (&Ty, &Ty)| env.types.unify(own, wanted).is_ok();
+                if own.len() == wanted.len() && own.iter().zip(&wanted).all(agrees) {
                     continue;
                 }
-                Some(handler) => Diagnostic::error(format!(
-                    "`{}` handles `{}` at other types than its interface",
-                    def.name, message.name
-                ))
-                .at(handler.span, format!("this is `{}`", self.show_message(handler, &handler.fields))),
-                None => Diagnostic::error(format!("`{}` does not handle `{}`", def.name, message.name))
-                    .at(span, "it must handle every message of this interface"),
-            };
-            let help = format!("write `handle {} = ...`", self.show_message(&message, &wanted));
-            self.report(error.also(message.span, "declared here").help(help));
-        }
+                Diagnostic::error(format!("`{name}` handles `{}` at other types than its interface", message.name))
+                    .at(handler.span, format!("this is `{}`", show_message(env, handler, own)))
+            }
+            None => Diagnostic::error(format!("`{name}` does not handle `{}`", message.name))
+                .at(span, "it must handle every message of this interface"),
+        };
+        let help = format!("write `handle {} = ...`", show_message(env, &message, &wanted));
+        env.diagnostics.report(error.also(message.span, "declared here").help(help));
     }
+}
 
-    fn show_message(&self, message: &Variant, types: &[Ty]) -> String {
-        let field = |(name, &ty): (&Ident, &Ty)| format!("{}: {}", name.name, self.show_type(ty));
-        let fields: Vec<String> = message.names.iter().zip(types).map(field).collect();
-        if fields.is_empty() { message.name.to_string() } else { format!("{}({})", message.name, fields.join(", ")) }
-    }
+fn show_message(env: &Checked, message: &Variant, types: &[Ty]) -> String {
+    let field = |(name, &ty): (&Ident, &Ty)| format!("{}: {}", name.name, env.show_type(ty));
+    let fields: Vec<String> = message.names.iter().zip(types).map(field).collect();
+    if fields.is_empty() { message.name.to_string() } else { format!("{}({})", message.name, fields.join(", ")) }
 }
 
 impl Infer<'_> {
@@ -96,12 +89,12 @@ impl Infer<'_> {
         local
     }
 
-    fn bind_fields(&mut self, variant: &Variant) -> Vec<LocalId> {
-        variant.names.iter().zip(&variant.fields).map(|(name, &ty)| self.bind(name, LocalKind::Param, ty)).collect()
+    fn bind_fields(&mut self, variant: &Variant, types: &[Ty]) -> Vec<LocalId> {
+        variant.names.iter().zip(types).map(|(name, &ty)| self.bind(name, LocalKind::Param, ty)).collect()
     }
 
-    fn check_members(&mut self, id: TypeId, start: &Variant, members: &[Member]) -> ProcessBody {
-        let mut body = ProcessBody { params: self.bind_fields(start), vars: Vec::new(), handlers: Vec::new() };
+    fn check_members(&mut self, id: TypeId, params: Vec<LocalId>, members: &[Member]) -> ProcessBody {
+        let mut body = ProcessBody { params, vars: Vec::new(), handlers: Vec::new() };
         for member in members {
             if let Member::Var { name, ty, value, .. } = member {
                 let expected = self.annotated(ty.as_ref());
@@ -110,14 +103,15 @@ impl Infer<'_> {
             }
         }
         self.in_handler = true;
-        let own_type = self.env.types.named(id, &self.env.items[id].params);
+        let own_type = self.env.types.named(id, &self.env.typed[id].params);
         for member in members {
             if let Member::Handler { body: written, .. } = member {
-                let message = self.env.items[id].variants[body.handlers.len()].clone();
+                let message = VariantId { owner: id, index: body.handlers.len() as u32 };
+                let (message, types) = (self.env.items[message].clone(), self.env.typed[message].clone());
                 body.handlers.push(self.scoped(|this| {
                     let address =
                         this.bind(&Ident { name: "self".into(), span: message.span }, LocalKind::Param, own_type);
-                    let params = this.bind_fields(&message);
+                    let params = this.bind_fields(&message, &types);
                     let first = this.exprs.len();
                     let body = this.check(written, this.unit_for(Why::Handler));
                     Handler { address, params, body, assignments: this.assignments_since(first) }

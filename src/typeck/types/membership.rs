@@ -1,20 +1,14 @@
 //! Which types are in which classes.
 
-use super::{Clash, Class, Classes, Shape, Ty, TypeId, Types};
-
-/// What the values of a declared type can have inside them.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Contents {
-    pub is_address: bool,
-    /// A function or process type that is inside whatever the type arguments are.
-    pub incomparable: Option<Ty>,
-    /// For each type parameter, whether values of it are inside.
-    pub holds: Vec<bool>,
-}
+use super::arena::Types;
+use super::class::{Class, Classes};
+use super::error::UnifyError;
+use super::shape::{Shape, Ty};
+use crate::modules::TypeId;
 
 impl Types {
     /// Demands that `ty` be in each of `classes`.
-    pub fn require(&mut self, ty: Ty, classes: Classes) -> Result<(), Clash> {
+    pub fn require(&mut self, ty: Ty, classes: Classes) -> Result<(), UnifyError> {
         if classes == Classes::NONE {
             return Ok(());
         }
@@ -23,11 +17,11 @@ impl Types {
                 Class::Eq | Class::Ord => self.compared_parts(ty).into_iter().find(|&part| !self.admit(part, class)),
                 _ => (!self.admit(ty, class)).then_some(ty),
             };
-            culprit.map_or(Ok(()), |culprit| Err(Clash::Class { class, whole: ty, culprit: self.find(culprit) }))
+            culprit.map_or(Ok(()), |culprit| Err(UnifyError::Class { class, whole: ty, culprit: self.find(culprit) }))
         })
     }
 
-    /// Whether `ty` itself, whatever is inside it, is in `class`. An unknown is from now on.
+    /// Whether `ty` itself, whatever is inside it, is in `class`. An unknown is constrained to be.
     fn admit(&mut self, ty: Ty, class: Class) -> bool {
         let ty = self.find(ty);
         match (self.node(ty).shape, class) {

@@ -1,203 +1,31 @@
-//! Types during inference: one arena of nodes that share their parts, so a type that is exponentially long
-//! when written out stays small.
+//! Types during inference, and how they are unified.
+//!
+//! All types live in one arena, [`Types`], and share their parts, so a type that is exponentially long when written
+//! out stays small. An *unknown* is a unification variable. A *parameter* is a rigid type variable, which stands for
+//! whatever type a generic item is used at, and so unifies only with itself.
+//!
+//! A file imports only those before it in this list:
+//!
+//! - `class`: the constraints, such as `Ord`
+//! - `effect`: effect variables, and the constraints between them
+//! - `shape`: the forms that a type can have
+//! - `error`: how two types can fail to unify
+//! - `arena`: builds types, and takes them apart
+//! - `walk`: substitution, generalisation and other traversals
+//! - `membership`: which types satisfy which constraints
+//! - `unify`: unification, with the occurs check
 
-mod clash;
+mod arena;
 mod class;
 mod effect;
+mod error;
 mod membership;
 mod shape;
 mod unify;
 mod walk;
 
-pub use clash::Clash;
-pub use class::{Class, Classes};
-pub use effect::{Effect, Effects, Level};
-pub use membership::Contents;
-pub use shape::{Arrow, Parts, Shape, Ty, TypeId};
-
-use crate::parse::ast::Name;
-
-/// The most nodes that one type may have, written out.
-pub const MAX_TYPE_SIZE: u32 = 100_000;
-
-/// How large a finished type is.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Measure {
-    /// Its nodes when written out, saturating; 0 until measured.
-    pub size: u32,
-    pub has_error: bool,
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Node {
-    shape: Shape,
-    /// The type that an unknown turned out to be; otherwise the node itself.
-    link: Ty,
-    /// At least the rank of each unknown inside, and 0 if there is no unknown or parameter. An unknown starts
-    /// above all older ones, which lets the occurs check skip the types that were there before it.
-    rank: u32,
-    /// The last walk that came by, and what it left here.
-    visit: u32,
-    memo: Ty,
-    measure: Measure,
-    /// Whether a lookup is waiting for this unknown.
-    watched: bool,
-}
-
-pub struct Types {
-    nodes: Vec<Node>,
-    parts: Vec<Ty>,
-    names: rustc_hash::FxHashMap<Ty, Name>,
-    walk: u32,
-    pub effects: Effects,
-    /// By [`TypeId`].
-    pub contents: Vec<Contents>,
-    /// Watched unknowns that have been solved.
-    pub woken: Vec<Ty>,
-}
-
-impl Default for Types {
-    fn default() -> Self {
-        let (nodes, parts, names, effects, contents, woken) = Default::default();
-        let mut types = Self { nodes, parts, names, walk: 0, effects, contents, woken };
-        for id in [TypeId::INT, TypeId::WORD, TypeId::FLOAT, TypeId::CHAR, TypeId::STRING, TypeId::INT] {
-            types.named(id, &[]);
-        }
-        types.add(Shape::Error, 0);
-        types
-    }
-}
-
-impl Types {
-    fn add(&mut self, shape: Shape, rank: u32) -> Ty {
-        let ty = Ty(self.nodes.len() as u32);
-        let measure = Measure::default();
-        self.nodes.push(Node { shape, link: ty, rank, visit: 0, memo: ty, measure, watched: false });
-        ty
-    }
-
-    fn compound(&mut self, items: &[Ty], shape: impl FnOnce(Parts) -> Shape) -> Ty {
-        let parts = Parts { start: self.parts.len() as u32, len: items.len() as u32 };
-        let mut rank = 0;
-        for &item in items {
-            let item = self.find(item);
-            rank = rank.max(self.node(item).rank);
-            self.parts.push(item);
-        }
-        self.add(shape(parts), rank)
-    }
-
-    fn node(&self, ty: Ty) -> &Node {
-        &self.nodes[ty.0 as usize]
-    }
-
-    fn node_mut(&mut self, ty: Ty) -> &mut Node {
-        &mut self.nodes[ty.0 as usize]
-    }
-
-    pub fn node_count(&self) -> usize {
-        self.nodes.len()
-    }
-
-    pub fn unknown(&mut self) -> Ty {
-        self.unknown_with(Classes::NONE)
-    }
-
-    pub fn unknown_with(&mut self, classes: Classes) -> Ty {
-        self.add(Shape::Unknown(classes), self.nodes.len() as u32)
-    }
-
-    pub fn param(&mut self, name: Name) -> Ty {
-        let ty = self.add(Shape::Param(Classes::NONE), 1);
-        self.names.insert(ty, name);
-        ty
-    }
-
-    /// The name that the program gave a parameter.
-    pub fn param_name(&self, param: Ty) -> Option<&Name> {
-        self.names.get(&param)
-    }
-
-    /// Lets a parameter rely on `class`.
-    pub fn grant(&mut self, param: Ty, class: Class) {
-        if let Shape::Param(classes) = &mut self.node_mut(param).shape {
-            *classes = classes.with(class.into());
-        }
-    }
-
-    pub fn named(&mut self, id: TypeId, args: &[Ty]) -> Ty {
-        self.compound(args, |parts| Shape::Named(id, parts))
-    }
-
-    pub fn tuple(&mut self, items: &[Ty]) -> Ty {
-        self.compound(items, Shape::Tuple)
-    }
-
-    pub fn function(&mut self, params: &[Ty], result: Ty, effect: Effect) -> Ty {
-        self.compound(&[params, &[result]].concat(), |parts| Shape::Function(parts, effect))
-    }
-
-    /// The same function type under another arrow; any other type as it is.
-    pub fn with_effect(&mut self, ty: Ty, effect: Effect) -> Ty {
-        let node = *self.node(self.find(ty));
-        match node.shape {
-            Shape::Function(parts, _) => self.add(Shape::Function(parts, effect), node.rank),
-            _ => ty,
-        }
-    }
-
-    /// The node that stands for `ty` now.
-    pub fn find(&self, mut ty: Ty) -> Ty {
-        while self.node(ty).link != ty {
-            ty = self.node(ty).link;
-        }
-        ty
-    }
-
-    pub fn shape(&self, ty: Ty) -> Shape {
-        self.node(self.find(ty)).shape
-    }
-
-    pub fn parts(&self, parts: Parts) -> &[Ty] {
-        &self.parts[parts.range()]
-    }
-
-    /// The type arguments, tuple items, or parameters and result of `ty`.
-    pub fn parts_of(&self, ty: Ty) -> &[Ty] {
-        self.parts(self.shape(ty).parts())
-    }
-
-    /// The declared type that `ty` is an instance of.
-    pub fn head(&self, ty: Ty) -> Option<TypeId> {
-        if let Shape::Named(id, _) = self.shape(ty) { Some(id) } else { None }
-    }
-
-    pub fn arrow(&self, ty: Ty) -> Option<Arrow> {
-        let Shape::Function(parts, effect) = self.shape(ty) else { return None };
-        let (&result, params) = self.parts(parts).split_last()?;
-        Some(Arrow { params: params.to_vec(), result, effect })
-    }
-
-    pub fn is_unknown(&self, ty: Ty) -> bool {
-        matches!(self.shape(ty), Shape::Unknown(_))
-    }
-
-    pub fn is_error(&self, ty: Ty) -> bool {
-        matches!(self.shape(ty), Shape::Error)
-    }
-
-    /// The classes that an unknown needs, or that a parameter may rely on.
-    pub fn classes(&self, ty: Ty) -> Classes {
-        match self.shape(ty) {
-            Shape::Unknown(classes) | Shape::Param(classes) => classes,
-            _ => Classes::NONE,
-        }
-    }
-
-    /// Has the unknown `ty` listed in `woken` once it is solved, and returns the node that will be listed.
-    pub fn watch(&mut self, ty: Ty) -> Ty {
-        let ty = self.find(ty);
-        self.node_mut(ty).watched = true;
-        ty
-    }
-}
+pub use arena::{Contents, MAX_TYPE_SIZE, Types};
+pub use class::Class;
+pub use effect::{Effect, Level};
+pub use error::UnifyError;
+pub use shape::{Arrow, Shape, Ty};

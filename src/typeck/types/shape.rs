@@ -2,25 +2,13 @@
 
 use std::ops::Range;
 
-use super::{Classes, Effect};
+use super::class::Classes;
+use super::effect::Effect;
+use crate::modules::TypeId;
 
-/// A type, as a place in [`Types`](super::Types).
+/// A type, as a place in the arena.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Ty(pub(super) u32);
-
-/// A declared type: built in, or a `data`, alias, process or interface.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct TypeId(pub u32);
-
-impl TypeId {
-    pub const INT: Self = Self(0);
-    pub const WORD: Self = Self(1);
-    pub const FLOAT: Self = Self(2);
-    pub const CHAR: Self = Self(3);
-    pub const STRING: Self = Self(4);
-    pub const LIST: Self = Self(5);
-    pub const ARRAY: Self = Self(6);
-}
 
 impl Ty {
     pub const INT: Self = Self(0);
@@ -34,7 +22,7 @@ impl Ty {
     pub const ERROR: Self = Self(6);
 }
 
-/// The parts of a compound type; see [`Types::parts`](super::Types::parts).
+/// The parts of a compound type, which `Types::parts` gives.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Parts {
     pub(super) start: u32,
@@ -53,7 +41,7 @@ impl Parts {
 
 #[derive(Clone, Copy, Debug)]
 pub enum Shape {
-    /// Not known yet, but for the classes that it needs.
+    /// A unification variable, and the classes that its solution must be in.
     Unknown(Classes),
     /// A generic item's type variable, and the classes that it may rely on.
     Param(Classes),

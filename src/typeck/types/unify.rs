@@ -2,7 +2,9 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Clash, Node, Parts, Shape, Ty, Types};
+use super::arena::{Node, Types};
+use super::error::UnifyError;
+use super::shape::{Parts, Shape, Ty};
 
 /// How many pairs of compound types are compared before it pays to remember them.
 const SMALL: usize = 32;
@@ -16,7 +18,7 @@ struct Attempt {
 }
 
 impl Types {
-    pub fn unify(&mut self, a: Ty, b: Ty) -> Result<(), Clash> {
+    pub fn unify(&mut self, a: Ty, b: Ty) -> Result<(), UnifyError> {
         self.equate(a, b, &mut Attempt::default())
     }
 
@@ -32,11 +34,11 @@ impl Types {
 
     /// Lets a value of type `actual` stand where `expected` is wanted: they are equal but for the outermost
     /// arrow, which may become more effectful.
-    pub fn subsume(&mut self, actual: Ty, expected: Ty) -> Result<(), Clash> {
+    pub fn subsume(&mut self, actual: Ty, expected: Ty) -> Result<(), UnifyError> {
         match (self.shape(actual), self.shape(expected)) {
             (Shape::Function(mine, low), Shape::Function(theirs, high)) => {
                 self.equate_parts(mine, theirs, &mut Attempt::default())?;
-                if self.effects.at_most(low, high) { Ok(()) } else { Err(Clash::Effect) }
+                if self.effects.at_most(low, high) { Ok(()) } else { Err(UnifyError::Effect) }
             }
             (Shape::Function(_, low), Shape::Unknown(_)) => {
                 let high = self.effects.unknown();
@@ -63,7 +65,7 @@ impl Types {
         root
     }
 
-    fn equate(&mut self, a: Ty, b: Ty, attempt: &mut Attempt) -> Result<(), Clash> {
+    fn equate(&mut self, a: Ty, b: Ty, attempt: &mut Attempt) -> Result<(), UnifyError> {
         let (a, b) = match attempt.trial {
             Some(_) => (self.find(a), self.find(b)),
             None => (self.compress(a), self.compress(b)),
@@ -80,7 +82,7 @@ impl Types {
             (Shape::Named(x, mine), Shape::Named(y, theirs)) if x == y => (mine, theirs),
             (Shape::Tuple(mine), Shape::Tuple(theirs)) => (mine, theirs),
             (Shape::Function(mine, _), Shape::Function(theirs, _)) => (mine, theirs),
-            _ => return Err(Clash::Shape),
+            _ => return Err(UnifyError::Shape),
         };
         attempt.steps += 1;
         if attempt.steps > SMALL && !attempt.seen.insert((a, b)) {
@@ -91,22 +93,22 @@ impl Types {
             && attempt.trial.is_none()
             && !(self.effects.at_most(x, y) && self.effects.at_most(y, x))
         {
-            return Err(Clash::Effect);
+            return Err(UnifyError::Effect);
         }
         Ok(())
     }
 
-    fn equate_parts(&mut self, mine: Parts, theirs: Parts, attempt: &mut Attempt) -> Result<(), Clash> {
+    fn equate_parts(&mut self, mine: Parts, theirs: Parts, attempt: &mut Attempt) -> Result<(), UnifyError> {
         if mine.len != theirs.len {
-            return Err(Clash::Shape);
+            return Err(UnifyError::Shape);
         }
         mine.range().zip(theirs.range()).try_for_each(|(i, j)| self.equate(self.parts[i], self.parts[j], attempt))
     }
 
-    fn solve(&mut self, unknown: Ty, ty: Ty, attempt: &mut Attempt) -> Result<(), Clash> {
+    fn solve(&mut self, unknown: Ty, ty: Ty, attempt: &mut Attempt) -> Result<(), UnifyError> {
         if let Some(solved) = &mut attempt.trial {
             if self.node(ty).rank > 0 && self.variables_of(ty).contains(&unknown) {
-                return Err(Clash::Infinite);
+                return Err(UnifyError::Infinite);
             }
             solved.push(unknown);
         } else {
@@ -122,11 +124,11 @@ impl Types {
     }
 
     /// The occurs check. Brings the unknowns of `ty` down to the rank of the one that it replaces.
-    fn lower_ranks(&mut self, ty: Ty, unknown: Ty) -> Result<u32, Clash> {
+    fn lower_ranks(&mut self, ty: Ty, unknown: Ty) -> Result<u32, UnifyError> {
         let ty = self.find(ty);
         let (Node { shape, rank, .. }, limit) = (*self.node(ty), self.node(unknown).rank);
         if ty == unknown {
-            return Err(Clash::Infinite);
+            return Err(UnifyError::Infinite);
         }
         if rank < limit || !self.first_visit(ty) {
             return Ok(rank);

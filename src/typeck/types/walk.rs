@@ -1,6 +1,7 @@
 //! Walks over a whole type. Each visits a shared part once, by marking the nodes that it has passed.
 
-use super::{Measure, Node, Shape, Ty, Types};
+use super::arena::{Measure, Node, Types};
+use super::shape::{Shape, Ty};
 
 impl Types {
     /// Notes that the current walk has reached `ty`, and says whether that is news.

@@ -1,10 +1,10 @@
 //! The passes come to an end by themselves, whichever are chosen.
 
 use super::optimised;
+use crate::lower::Roots;
 use crate::opt::{Selection, pass_names};
 use crate::pipeline::{Compilation, Settings, with_deep_stack};
 use crate::tests::common::cases;
-use crate::typeck::Roots;
 
 fn assert_fixpoints(group: &str, passes: Selection) {
     for case in cases(&format!("tests/conformance/{group}")) {

@@ -8,12 +8,12 @@ mod tidying;
 use std::io::ErrorKind;
 
 use crate::ir;
+use crate::lower::Roots;
 use crate::opt::Selection;
 use crate::pipeline::{Compilation, Tier, with_deep_stack};
 use crate::source::render_all;
 use crate::tests::common::{project_path, snapshot_text};
 use crate::tests::harness::settings;
-use crate::typeck::Roots;
 
 /// The passes that bring a program to A-normal form.
 const NORMAL: &[&str] = &["explode", "flatten-lets"];

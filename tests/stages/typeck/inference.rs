@@ -1,7 +1,7 @@
 //! The types that programs without mistakes are given.
 
 use super::{check, snapshot};
-use crate::typeck::Roots;
+use crate::lower::Roots;
 
 /// A signature for each of the program's bindings.
 fn signatures(program: &str) -> String {
@@ -11,8 +11,8 @@ fn signatures(program: &str) -> String {
     let checked = &mut outcome.checked;
     let ids: Vec<_> = checked.items.own_globals().collect();
     let line = |id| {
-        let scheme = checked.scheme(id);
-        format!("{} :: {}\n", checked.items[id].name, checked.show_scheme(&scheme))
+        let scheme = checked.known_scheme(id);
+        format!("{} :: {}\n", checked.items[id].name, checked.printer().scheme(&scheme))
     };
     ids.into_iter().map(line).collect()
 }

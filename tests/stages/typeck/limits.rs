@@ -1,8 +1,8 @@
 //! Large and awkward programs: each is compiled, or refused with a clear error.
 
 use super::{check, lowered};
+use crate::lower::Roots;
 use crate::pipeline::with_deep_stack;
-use crate::typeck::Roots;
 
 const MANY: usize = 5_000;
 

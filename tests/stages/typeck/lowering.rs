@@ -2,7 +2,7 @@
 
 use super::{lowered, snapshot};
 use crate::ir;
-use crate::typeck::Roots;
+use crate::lower::Roots;
 
 fn printed(program: &str) -> String {
     ir::print(&lowered(program, Roots::Exports))

@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 use super::check;
 use crate::ir::{self, Binding, Expr, Literal};
-use crate::typeck::Roots;
+use crate::lower::Roots;
 
 /// `Leaf` is tag 0, `Flag(Bool)` 1 and `Pair(T, T)` 2. A `Bool`, a tuple and an `Int` are tags too.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,7 +1,7 @@
 //! One snapshot for each kind of message. Every program here holds one mistake, and must draw one diagnostic.
 
 use super::{check, snapshot};
-use crate::typeck::Roots;
+use crate::lower::Roots;
 
 fn each_draws_one(name: &str, programs: &[&str]) {
     snapshot(name, programs, |program| {

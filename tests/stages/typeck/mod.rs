@@ -10,10 +10,12 @@ mod mutation;
 use std::io::ErrorKind;
 
 use crate::ir;
+use crate::lower::{self, Roots};
+use crate::modules::{self, GlobalId, Loaded};
 use crate::pipeline::with_deep_stack;
 use crate::source::{Diagnostic, Sources, render_all};
 use crate::tests::common::snapshot_each;
-use crate::typeck::{self, Checked, Roots};
+use crate::typeck::{self, Checked};
 
 /// The files beside every test's entry file.
 const FILES: [(&str, &[u8]); 4] = [
@@ -36,7 +38,8 @@ fn check(text: &str) -> Outcome {
         let (name, bytes) = FILES.iter().find(|(name, _)| *name == path).ok_or(ErrorKind::NotFound)?;
         Ok((name.to_string(), bytes.to_vec()))
     };
-    let (checked, diagnostics) = typeck::check(&mut sources, entry, &mut loader);
+    let mut checked = typeck::check(modules::load(&mut sources, entry, &mut loader));
+    let diagnostics = checked.diagnostics.take();
     Outcome { sources, checked, diagnostics }
 }
 
@@ -50,8 +53,8 @@ impl Outcome {
         if self.checked.has_errors() {
             return None;
         }
-        let program = typeck::lower(&mut self.checked, roots).map_err(|errors| self.diagnostics.extend(errors)).ok()?;
-        assert_eq!(ir::verify(&program), Ok(()), "in {}", self.sources.text(self.checked.entry));
+        let program = lower::lower(&mut self.checked, roots).map_err(|errors| self.diagnostics.extend(errors)).ok()?;
+        assert_eq!(ir::verify(&program), Ok(()), "in {}", self.sources.text(self.checked.items.entry));
         Some(program)
     }
 }
@@ -70,16 +73,26 @@ fn snapshot(name: &str, sources: &[&str], result: impl Fn(&str) -> String) {
 #[test]
 fn the_whole_library_checks_without_a_warning() {
     let mut sources = Sources::new();
-    let (checked, diagnostics) = typeck::check_library(&mut sources);
-    assert_eq!(render_all(&sources, &diagnostics, false), "");
-    assert!(checked.items.globals.iter().all(|global| global.definition.is_some()));
+    let mut loaded = Loaded::empty(&mut sources);
+    loaded.items.open_whole_library();
+    let mut checked = typeck::check(loaded);
+    for id in (0..checked.items.globals.len() as u32).map(GlobalId) {
+        with_deep_stack(|| typeck::check_binding(&mut checked, id));
+    }
+    assert_eq!(render_all(&sources, &checked.diagnostics.take(), false), "");
+    assert!(checked.typed.globals.iter().all(|global| global.definition.is_some()));
 }
 
 #[test]
 fn library_bodies_are_checked_only_when_reached() {
     let mut outcome = check("main = () => println([1].length())");
     let has_body = |outcome: &Outcome, name: &str| {
-        outcome.checked.items.globals.iter().any(|global| global.name == name && global.definition.is_some())
+        let Checked { items, typed, .. } = &outcome.checked;
+        items
+            .globals
+            .iter()
+            .zip(&typed.globals)
+            .any(|(global, typed)| global.name == name && typed.definition.is_some())
     };
     assert!(!has_body(&outcome, "length"));
     outcome.lower(Roots::Main);

@@ -3,9 +3,9 @@
 use fastrand::Rng;
 
 use super::check;
+use crate::lower::Roots;
 use crate::pipeline::with_deep_stack;
 use crate::source::Diagnostic;
-use crate::typeck::Roots;
 
 const TOUR: &str = include_str!("tour.lang");
 

@@ -1,0 +1,123 @@
+//! Lowers the roots, and then runs jobs until the queue is empty.
+
+use super::compare::Goal;
+use super::context::{Job, Lower, Output, Source};
+use super::roots::{self, Roots, Wanted};
+use super::types::substitution;
+use crate::ir;
+use crate::modules::{GlobalId, PRELUDE};
+use crate::source::{Diagnostic, Span, with_stack};
+use crate::typeck::typed::Definition;
+use crate::typeck::{Checked, Fetched, check_binding, resolve_names, scheme_of};
+
+/// The IR of a program that has been checked without errors. It holds each of the program's own bindings that is
+/// not generic, and whatever those and the roots reach.
+pub fn lower(checked: &mut Checked, roots: Roots) -> Result<ir::Program, Vec<Diagnostic>> {
+    if checked.has_errors() {
+        return Err(vec![Diagnostic::error("a program with errors cannot be compiled")]);
+    }
+    let wanted = roots::find(checked, roots)?;
+    let own = checked.items.own_globals().filter(|&id| checked.known_scheme(id).params.is_empty()).collect();
+    with_stack(|| lower_all(checked, own, wanted)).map(|out| out.program)
+}
+
+/// A program whose one root is what the host has fetched. It holds only what that reaches.
+pub fn lower_fetched(checked: &mut Checked, fetched: Fetched) -> Result<ir::Program, Vec<Diagnostic>> {
+    with_stack(|| lower_all(checked, Vec::new(), vec![Wanted::Fetched(fetched)])).map(|out| out.program)
+}
+
+/// A program whose last root evaluates and describes `shown`. Before it, in the order of their definitions, comes a
+/// root for each instance of an `is_earlier` binding that `shown` or `also` reach. Those bindings are listed too.
+pub fn lower_values(
+    checked: &mut Checked,
+    shown: GlobalId,
+    also: &[GlobalId],
+    is_earlier: impl Fn(GlobalId) -> bool,
+) -> Result<(ir::Program, Vec<GlobalId>), Vec<Diagnostic>> {
+    let Output { mut program, instances, .. } =
+        with_stack(|| lower_all(checked, also.to_vec(), vec![Wanted::Value(shown)]))?;
+    let mut earlier: Vec<(GlobalId, ir::GlobalId)> = Vec::new();
+    for ((source, _), instance) in instances {
+        if let Source::Binding(id) = source
+            && is_earlier(id)
+        {
+            earlier.push((id, instance));
+        }
+    }
+    earlier.sort_unstable();
+    let mut roots: Vec<ir::Root> =
+        earlier.iter().map(|&(_, instance)| roots::evaluating(&mut program, instance)).collect();
+    roots.append(&mut program.roots);
+    Ok((ir::Program { roots, ..program }, earlier.into_iter().map(|(id, _)| id).collect()))
+}
+
+fn lower_all(checked: &mut Checked, kept: Vec<GlobalId>, wanted: Vec<Wanted>) -> Result<Output, Vec<Diagnostic>> {
+    let size = checked.tree.exprs.len() + checked.tree.patterns.len() + checked.types.node_count();
+    let mut out = Output { budget: 3_000_000 + 20 * size, ..Output::default() };
+    let mut lower = Lower::new(checked, &mut out, "".into(), Span::default());
+    for id in kept {
+        lower.name = checked.items[id].name.as_str().into();
+        lower.default_instance(id);
+    }
+    out.program.roots = wanted.into_iter().map(|root| lower.root(root)).collect();
+    while let (None, Some(job)) = (&out.failure, out.queue.pop_front()) {
+        let helper = prepare(checked, &out, &job);
+        if checked.has_errors() {
+            return Err(checked.diagnostics.take());
+        }
+        let global = &out.program.globals[job.id];
+        let (name, span, ty) = (global.name.clone(), global.span, global.ty);
+        let body = Lower::new(checked, &mut out, name, span).run(&job, ty, helper);
+        out.program.globals[job.id].body = body;
+    }
+    out.failure.take().map_or(Ok(out), |failure| Err(vec![failure]))
+}
+
+/// Checks the library code that a job needs. Maps and sets are shown and compared as lists, so for
+/// those jobs it returns the `toList` that they are to call.
+fn prepare(checked: &mut Checked, out: &Output, job: &Job) -> Option<GlobalId> {
+    match job.source {
+        Source::Binding(id) => check_binding(checked, id),
+        Source::Show | Source::Equal | Source::Compare => {
+            let origin = *out.origins.get(&job.args[0])?;
+            ["Map", "Set"].into_iter().find(|name| checked.items.prelude_type(name) == Some(origin))?;
+            let home = resolve_names(checked, PRELUDE, |names| names.items.home_module(origin));
+            let to_list = checked.items.member(home, "toList")?;
+            scheme_of(checked, to_list);
+            return Some(to_list);
+        }
+        _ => {}
+    }
+    None
+}
+
+impl Lower<'_> {
+    /// The body of the job's global, whose type is `ty`.
+    fn run(&mut self, job: &Job, ty: ir::TypeId, to_list: Option<GlobalId>) -> ir::Expr {
+        let params = match job.source {
+            Source::Binding(id) => self.env.known_scheme(id).params.clone(),
+            Source::Start(id) => self.env.typed[id].params.clone(),
+            Source::Handler(message) => self.env.typed[message.owner].params.clone(),
+            _ => Vec::new(),
+        };
+        self.substitution = substitution(&params, &job.args);
+        if let Source::Binding(id) = job.source
+            && let Some(Definition::Expr(body)) = self.env.typed[id].definition
+        {
+            return self.scoped(|this| this.value(body));
+        }
+        self.function(ty, |this, params| match job.source {
+            Source::Binding(id) => this.wrap_primitive(id, params, ty),
+            Source::Test(index) => this.test_body(this.env.typed.tests[index]),
+            Source::Describe(main) => this.describe_result(main, params[0]),
+            Source::Text => this.append_shown(ir::build::text(""), ir::Expr::Local(params[0]), job.args[0], this.span),
+            Source::Start(process) => this.start_body(process, params),
+            Source::Handler(message) => this.handler_body(message, params),
+            Source::Sender(message) => this.sender_body(message, &job.args, params),
+            Source::Show => this.show_body(params[0], params[1], to_list),
+            Source::Equal => this.comparison_body(Goal::Equality, params[0], params[1], to_list),
+            Source::Compare => this.comparison_body(Goal::Order, params[0], params[1], to_list),
+            Source::Tag => this.tag_body(params[0]),
+        })
+    }
+}

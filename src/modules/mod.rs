@@ -1,0 +1,40 @@
+//! Finds and loads a program's modules, and says what each name means. It knows nothing of types but their names.
+//!
+//! [`load`] follows `use` from the entry file, and gives the program's [`Items`]. The type checker then asks a
+//! [`Resolver`] for each name that it meets. The two cannot be separate passes, since what `x.f(a)` means depends on
+//! the type of `x`. The standard library is loaded on demand: a module is outlined when it is first named, and a
+//! binding is parsed when it is first used.
+//!
+//! A file imports only those before it in this list:
+//!
+//! - `items`: the tables of modules, bindings, types and tests
+//! - `scope`: which items a module can see
+//! - `declare`: enters one parsed item in the tables
+//! - `library`: the standard library
+//! - `host`: what a program and its embedding host see of each other
+//! - `foreign_names`: this language's names for what other languages have
+//! - `resolve`: resolves a name or a path, and reports it if that fails
+//! - `suggest`: the advice for a name that is not found
+//! - `load`: reads the files that a program uses
+//! - `redefine`: lets a REPL replace items
+
+mod declare;
+pub mod foreign_names;
+mod host;
+mod items;
+mod library;
+mod load;
+mod redefine;
+mod resolve;
+mod scope;
+mod suggest;
+
+pub use declare::check_distinct;
+pub use host::{HOST_SYMBOL, HostDeclaration, find_public_binding};
+pub use items::{GlobalId, Item, Items, Mark, ModuleId, PRELUDE, TypeId, TypeKind, Variant, VariantId};
+pub use library::library_paths;
+pub use load::{Loaded, Loader, load, load_with_host};
+pub use redefine::{Checkpoint, add_items, add_unnamed_binding, forget_module, name_binding, retire_types};
+pub use resolve::{Resolver, qualified_by_type};
+pub use scope::Named;
+pub use suggest::{advise_member, module_ending_in};

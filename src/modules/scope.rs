@@ -1,0 +1,157 @@
+//! Which items the code of a module can see, and under which names. Nothing here reports an error.
+//!
+//! An unqualified name is sought in the module itself, then in its `use flat` imports, and then in the prelude.
+
+use rustc_hash::FxHashMap;
+
+use super::items::{GlobalId, Item, Items, Module, ModuleId, PRELUDE, TypeId, TypeKind, VariantId};
+use crate::parse::ast::Name;
+use crate::source::Span;
+
+/// An item of one of a module's three namespaces: values, constructors and types.
+pub trait Named: Copy + PartialEq + 'static {
+    /// What messages call it.
+    const NOUN: &str;
+
+    fn table(module: &Module) -> &FxHashMap<Name, Self>;
+    /// Whether an error that has been reported may have kept such an item out of `module`.
+    fn may_be_missing(module: &Module) -> bool;
+    fn origin(self, items: &Items) -> Origin;
+    fn item(self) -> Item;
+
+    fn is_visible(self, items: &Items, from: ModuleId) -> bool {
+        let origin = self.origin(items);
+        !origin.private || items.is_inside(from, origin.module)
+    }
+}
+
+/// Where and how an item is declared.
+pub struct Origin {
+    pub module: ModuleId,
+    pub span: Span,
+    pub private: bool,
+}
+
+impl Named for GlobalId {
+    const NOUN: &str = "value";
+
+    fn table(module: &Module) -> &FxHashMap<Name, Self> {
+        &module.values
+    }
+
+    fn may_be_missing(module: &Module) -> bool {
+        module.lacks_values
+    }
+
+    fn origin(self, items: &Items) -> Origin {
+        Origin { module: items[self].module, span: items[self].span, private: items[self].private }
+    }
+
+    fn item(self) -> Item {
+        Item::Global(self)
+    }
+}
+
+impl Named for VariantId {
+    const NOUN: &str = "constructor";
+
+    fn table(module: &Module) -> &FxHashMap<Name, Self> {
+        &module.constructors
+    }
+
+    fn may_be_missing(module: &Module) -> bool {
+        module.lacks_types
+    }
+
+    fn origin(self, items: &Items) -> Origin {
+        Origin { module: items[self.owner].module, span: items[self].span, private: items[self.owner].private }
+    }
+
+    fn item(self) -> Item {
+        Item::Variant(self)
+    }
+}
+
+impl Named for TypeId {
+    const NOUN: &str = "type";
+
+    fn table(module: &Module) -> &FxHashMap<Name, Self> {
+        &module.types
+    }
+
+    fn may_be_missing(module: &Module) -> bool {
+        module.lacks_types
+    }
+
+    /// A private `data` hides its constructors and fields, but not its name.
+    fn origin(self, items: &Items) -> Origin {
+        let def = &items[self];
+        Origin { module: def.module, span: def.span, private: def.private && def.kind != TypeKind::Data }
+    }
+
+    fn item(self) -> Item {
+        Item::Type(self)
+    }
+}
+
+impl Items {
+    /// Whether code in `from` may see the private items of `owner`. The library's modules all see each other's.
+    fn is_inside(&self, from: ModuleId, owner: ModuleId) -> bool {
+        from == owner || self[from].is_library && self[owner].is_library
+    }
+
+    /// Whether code in `from` may see the constructors and fields of `id`.
+    pub fn is_transparent(&self, from: ModuleId, id: TypeId) -> bool {
+        !self[id].private || self.is_inside(from, self[id].module)
+    }
+
+    /// The program's own module `lang`, if it has one and `from` is the program's code, and then the library's.
+    fn preludes(&self, from: ModuleId) -> impl Iterator<Item = ModuleId> + use<> {
+        let own = if self[from].is_library { None } else { self.paths.get("lang").copied() };
+        own.into_iter().chain([PRELUDE])
+    }
+
+    /// The modules whose names code in `from` may use unqualified, in the order in which they are searched.
+    pub fn modules_in_scope(&self, from: ModuleId) -> impl Iterator<Item = ModuleId> {
+        std::iter::once(from).chain(self[from].flat_imports.iter().copied()).chain(self.preludes(from))
+    }
+
+    /// An item of `module`, private or not. A program's own `lang` falls back on the library's.
+    pub fn member<T: Named>(&self, module: ModuleId, name: &str) -> Option<T> {
+        let fallback = || (self[module].name == "lang").then(|| T::table(&self[PRELUDE]).get(name))?;
+        T::table(&self[module]).get(name).or_else(fallback).copied()
+    }
+
+    pub fn visible_member<T: Named>(&self, from: ModuleId, module: ModuleId, name: &str) -> Option<T> {
+        self.member::<T>(module, name).filter(|item| item.is_visible(self, from))
+    }
+
+    /// The items of `module` that code in `from` may name, in no particular order.
+    pub fn visible_members<T: Named>(&self, from: ModuleId, module: ModuleId) -> impl Iterator<Item = (&str, T)> {
+        let all = T::table(&self[module]).iter().map(|(name, &item)| (name.as_str(), item));
+        all.filter(move |(_, item)| item.is_visible(self, from))
+    }
+
+    pub fn visible_names<T: Named>(&self, from: ModuleId, module: ModuleId) -> impl Iterator<Item = &str> {
+        self.visible_members::<T>(from, module).map(|(name, _)| name)
+    }
+
+    /// The items that the `use flat` imports of `from` have under `name`, each once.
+    pub fn flat_members<T: Named>(&self, from: ModuleId, name: &str) -> Vec<T> {
+        let imports = &self[from].flat_imports;
+        let holders = self.flat_holders.get(name).map_or(&[][..], Vec::as_slice);
+        let member = |&module: &ModuleId| self.visible_member::<T>(from, module, name);
+        // Either list can have thousands of modules, so go through the shorter.
+        let mut found: Vec<T> = if holders.len() < imports.len() {
+            holders.iter().filter(|holder| imports.contains(holder)).filter_map(member).collect()
+        } else {
+            imports.iter().filter(|&&module| T::table(&self[module]).contains_key(name)).filter_map(member).collect()
+        };
+        found.dedup();
+        found
+    }
+
+    pub fn prelude_member<T: Named>(&self, from: ModuleId, name: &str) -> Option<T> {
+        self.preludes(from).find_map(|prelude| self.visible_member(from, prelude, name))
+    }
+}

@@ -1,0 +1,12 @@
+//! What tools ask about a checked program: what a name is, where it is written, and which names fit in a place.
+//! The compiler itself needs none of this.
+
+mod candidates;
+mod describe;
+mod occurrences;
+mod symbol;
+
+pub use candidates::{members, methods, qualifier, scope};
+pub use describe::{documentation, signature};
+pub use occurrences::{occurrences, receiver_at};
+pub use symbol::{Symbol, declaration, name_of};

@@ -1,0 +1,51 @@
+//! Anything that has a name, as the tools see it.
+
+use crate::modules::{GlobalId, Item, TypeId, VariantId};
+use crate::parse::ast::Name;
+use crate::source::Span;
+use crate::typeck::Checked;
+use crate::typeck::tree::LocalId;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Symbol {
+    Global(GlobalId),
+    Type(TypeId),
+    Variant(VariantId),
+    /// A named field, by its position in its constructor or message.
+    Field(VariantId, usize),
+    Local(LocalId),
+}
+
+impl From<Item> for Symbol {
+    fn from(item: Item) -> Self {
+        match item {
+            Item::Global(id) => Self::Global(id),
+            Item::Type(id) => Self::Type(id),
+            Item::Variant(id) => Self::Variant(id),
+        }
+    }
+}
+
+pub fn name_of(checked: &Checked, symbol: Symbol) -> &Name {
+    match symbol {
+        Symbol::Global(id) => &checked.items[id].name,
+        Symbol::Type(id) => &checked.items[id].name,
+        Symbol::Variant(id) => &checked.items[id].name,
+        Symbol::Field(id, index) => &checked.items[id].names[index].name,
+        Symbol::Local(id) => &checked.tree[id].name,
+    }
+}
+
+/// Where its name is declared.
+pub fn declaration(checked: &mut Checked, symbol: Symbol) -> Span {
+    match symbol {
+        Symbol::Global(id) => {
+            checked.items[id].parse();
+            checked.items[id].span
+        }
+        Symbol::Type(id) => checked.items[id].span,
+        Symbol::Variant(id) => checked.items[id].span,
+        Symbol::Field(id, index) => checked.items[id].names[index].span,
+        Symbol::Local(id) => checked.tree[id].span,
+    }
+}

@@ -1,0 +1,131 @@
+//! A program with its types: what the checker works on, and what it hands to lowering and to the tools.
+
+use std::sync::Arc;
+
+use super::display::TypePrinter;
+use super::polymorphic_recursion::InstanceGraph;
+use super::tree::{ExprId, Tree};
+use super::typed::{Scheme, TypedDecl, TypedItems, Typing};
+use super::types::{Contents, Ty, Types};
+use crate::modules::{GlobalId, Item, Items, Loaded, ModuleId, Resolver, TypeId, TypeKind};
+use crate::source::{Diagnostics, Span};
+
+/// A checked program. It is complete only as far as its errors allow.
+pub struct Checked {
+    pub items: Items,
+    pub typed: TypedItems,
+    pub tree: Tree,
+    pub types: Types,
+    pub diagnostics: Diagnostics,
+    /// It has these only if it was checked for an editor.
+    pub notes: Option<EditorNotes>,
+    pub(super) bool: Ty,
+    pub(super) unit: Ty,
+    /// How many of the declared types have had the types of their fields resolved.
+    pub(super) resolved_types: usize,
+    /// The bindings that are being inferred, outermost first.
+    pub(super) open: Vec<OpenBinding>,
+    pub(super) instances: InstanceGraph,
+    /// The binding that a REPL is about to evaluate, which may therefore have effects.
+    pub(super) interactive: Option<GlobalId>,
+}
+
+/// What an editor needs to know that the typed tree does not show.
+#[derive(Default)]
+pub struct EditorNotes {
+    /// Each name that has been resolved to an item.
+    pub uses: Vec<(Span, Item)>,
+    /// For each `.field`: the span of the name, the type before the dot, and the module that it stands in.
+    pub receivers: Vec<(Span, Ty, ModuleId)>,
+}
+
+/// A binding without a signature whose group of mutually recursive bindings is not complete yet.
+pub struct OpenBinding {
+    pub id: GlobalId,
+    pub ty: Ty,
+    pub exprs: Vec<ExprId>,
+    /// The position of the outermost open binding that it needs: the low-link of Tarjan's algorithm.
+    pub low_link: usize,
+}
+
+impl Checked {
+    /// A program of which nothing has been checked yet.
+    pub(super) fn new(Loaded { items, diagnostics }: Loaded, notes: Option<EditorNotes>) -> Self {
+        let (typed, tree, types, open, instances) = Default::default();
+        let mut checked = Self {
+            items,
+            typed,
+            tree,
+            types,
+            diagnostics,
+            notes,
+            bool: Ty::ERROR,
+            unit: Ty::ERROR,
+            resolved_types: 0,
+            open,
+            instances,
+            interactive: None,
+        };
+        checked.add_new_items();
+        checked.define_builtin_types();
+        checked
+    }
+
+    /// Fills in what the prelude's source cannot say.
+    fn define_builtin_types(&mut self) {
+        for id in [TypeId::LIST, TypeId::ARRAY] {
+            self.types.contents[id.0 as usize].holds = vec![true];
+        }
+        let item = self.typed[TypeId::LIST].params[0];
+        let list = self.types.named(TypeId::LIST, &[item]);
+        self.typed[TypeId::LIST].fields = vec![[].into(), [item, list].into()];
+
+        let named = |name| self.items.prelude_type(name).map_or(Ty::ERROR, |id| self.types.named(id, &[]));
+        [self.bool, self.unit] = ["Bool", "Unit"].map(named);
+        if let Some(id) = self.items.prelude_type("CInt") {
+            self.typed[id].expansion = Some(Ty::C_INT);
+        }
+    }
+
+    /// Gives each item that has been added to `items` its row in `typed`, and each new type its parameters.
+    pub(super) fn add_new_items(&mut self) {
+        self.typed.globals.resize_with(self.items.globals.len(), Default::default);
+        for def in &self.items.types[self.typed.types.len()..] {
+            let is_address = matches!(def.kind, TypeKind::Process | TypeKind::Interface);
+            self.types.contents.push(Contents { is_address, incomparable: None, holds: vec![false; def.params.len()] });
+            let params = def.params.iter().map(|name| self.types.param(name.clone())).collect();
+            self.typed.types.push(TypedDecl { params, ..TypedDecl::default() });
+        }
+    }
+
+    /// Resolves names as the module `from` sees them. That may load a library module, whose types then have
+    /// parameters but no fields yet. Code that needs their fields calls `declarations::resolve_names` instead.
+    pub(super) fn with_resolver<T>(&mut self, from: ModuleId, resolve: impl FnOnce(&mut Resolver) -> T) -> T {
+        let uses = self.notes.as_mut().map(|notes| &mut notes.uses);
+        let found = resolve(&mut Resolver { items: &mut self.items, diagnostics: &mut self.diagnostics, from, uses });
+        self.add_new_items();
+        found
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.diagnostics.has_errors()
+    }
+
+    /// The type of a binding of the program's own, or of one that checked code mentions.
+    pub fn known_scheme(&self, id: GlobalId) -> Arc<Scheme> {
+        if let Typing::Known(scheme) = &self.typed[id].typing { scheme.clone() } else { Scheme::broken() }
+    }
+
+    pub fn printer(&self) -> TypePrinter<'_> {
+        TypePrinter::new(&self.items, &self.types)
+    }
+
+    pub fn show_type(&self, ty: Ty) -> String {
+        let [text] = self.show_types([ty]);
+        text
+    }
+
+    pub fn show_types<const N: usize>(&self, types: [Ty; N]) -> [String; N] {
+        self.printer().together(types)
+    }
+}

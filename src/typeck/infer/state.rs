@@ -1,0 +1,210 @@
+//! The state of one inference: its local variables, the function that it is in, and what it has put off.
+
+use rustc_hash::FxHashMap;
+
+use super::expected::{Bind, Expected, Frame};
+use crate::modules::{GlobalId, ModuleId, Resolver};
+use crate::parse::ast::{self, ArgKind, Ident, Name};
+use crate::source::{Diagnostic, Span};
+use crate::typeck::annotation::{Context, TypeScope};
+use crate::typeck::checked::Checked;
+use crate::typeck::declarations::{resolve_annotation, resolve_names};
+use crate::typeck::tree::{Expr, ExprId, ExprKind, Local, LocalId, LocalKind};
+use crate::typeck::typed::Typing;
+use crate::typeck::types::{Effect, Shape, Ty};
+
+/// A method's name, with the innermost local of that name where it was written.
+#[derive(Clone)]
+pub struct Method {
+    pub name: Ident,
+    pub local: Option<LocalId>,
+    /// Whether it is the `flatMap` that a `<-` calls.
+    pub is_bind: bool,
+}
+
+/// Something whose meaning depends on the type of its receiver.
+pub enum Lookup {
+    Method(Method),
+    Field(Ident),
+    TupleItem(usize, Span),
+    Index(Span),
+    Send(Ident),
+}
+
+impl Lookup {
+    pub fn span(&self) -> Span {
+        match self {
+            Self::Method(Method { name, .. }) | Self::Field(name) | Self::Send(name) => name.span,
+            Self::TupleItem(_, span) | Self::Index(span) => *span,
+        }
+    }
+}
+
+/// A lookup whose receiver had no known type yet, with all that is needed to take it up again.
+pub struct Deferred {
+    pub lookup: Lookup,
+    pub receiver: ExprId,
+    pub args: Vec<(ArgKind, ExprId)>,
+    /// The node that will hold the outcome.
+    pub node: ExprId,
+    pub expected: Expected,
+    pub frame: Frame,
+}
+
+/// Infers one top-level binding, process or test.
+pub struct Infer<'a> {
+    pub env: &'a mut Checked,
+    pub module: ModuleId,
+    /// The top-level binding being defined.
+    pub global: Option<GlobalId>,
+    /// Whether this is a process's handler, where `self`, `finish` and assignments have a meaning.
+    pub in_handler: bool,
+    pub type_scope: TypeScope,
+    pub frame: Frame,
+    pub locals: FxHashMap<Name, LocalId>,
+    /// Each local in scope, innermost last, with what its name meant before.
+    pub shadowed: Vec<(LocalId, Option<LocalId>)>,
+    pub lets: Vec<LocalId>,
+    /// The local functions whose own bodies leave a parameter's type open, so that their first use decides it.
+    pub open_functions: Vec<LocalId>,
+    /// Each `<-`, by the `flatMap` that it calls.
+    pub binds: FxHashMap<ExprId, Bind>,
+    pub exprs: Vec<ExprId>,
+    pub deferred: Vec<Deferred>,
+    /// As in `OpenBinding`.
+    pub low_link: usize,
+    /// How many lambdas are open.
+    pub depth: usize,
+    /// Whether an error has been met in this code, after which what is missing is no news.
+    pub has_errors: bool,
+}
+
+impl<'a> Infer<'a> {
+    pub fn new(env: &'a mut Checked, module: ModuleId, type_params: &[Ty], effect: Effect) -> Self {
+        Self {
+            type_scope: TypeScope::new(env, module, Context::Body, type_params),
+            env,
+            module,
+            global: None,
+            in_handler: false,
+            frame: Frame { effect, why: None },
+            locals: FxHashMap::default(),
+            shadowed: Vec::new(),
+            lets: Vec::new(),
+            open_functions: Vec::new(),
+            binds: FxHashMap::default(),
+            exprs: Vec::new(),
+            deferred: Vec::new(),
+            low_link: usize::MAX,
+            depth: 0,
+            has_errors: false,
+        }
+    }
+
+    /// Ends the inference, and returns every expression that it made.
+    pub fn finish(mut self) -> Vec<ExprId> {
+        self.resolve_deferred();
+        for &id in self.lets.iter().filter(|_| !self.has_errors) {
+            let Local { name, span, used, .. } = &self.env.tree[id];
+            if !used && !name.starts_with('_') {
+                self.env.diagnostics.report(
+                    Diagnostic::warning(format!("`{name}` is never used"))
+                        .at(*span, "bound here")
+                        .help(format!("remove it, or call it `_{name}`")),
+                );
+            }
+        }
+        self.exprs
+    }
+
+    pub fn report(&mut self, diagnostic: Diagnostic) {
+        self.has_errors |= diagnostic.is_error();
+        self.env.diagnostics.report(diagnostic);
+    }
+
+    /// Resolves names as this code's module sees them.
+    pub fn resolve<T>(&mut self, resolve: impl FnOnce(&mut Resolver) -> T) -> T {
+        resolve_names(self.env, self.module, resolve)
+    }
+
+    pub fn add(&mut self, kind: ExprKind, ty: Ty, span: Span) -> ExprId {
+        let id = self.env.tree.add_expr(Expr { kind, ty, span });
+        self.has_errors |= ty == Ty::ERROR;
+        self.exprs.push(id);
+        id
+    }
+
+    /// Stands for code that has been reported.
+    pub fn error(&mut self, span: Span) -> ExprId {
+        self.add(ExprKind::Error, Ty::ERROR, span)
+    }
+
+    pub fn type_of(&self, id: ExprId) -> Ty {
+        self.env.tree[id].ty
+    }
+
+    pub fn span_of(&self, id: ExprId) -> Span {
+        self.env.tree[id].span
+    }
+
+    pub fn annotation(&mut self, written: &ast::Type) -> Ty {
+        let ty = resolve_annotation(self.env, &mut self.type_scope, written);
+        self.has_errors |= self.env.types.measure(ty).has_error;
+        // An alias's `~>` follows the body's rule too.
+        if self.env.types.is_effectful_arrow(ty) { self.env.types.with_effect(ty, self.type_scope.effect) } else { ty }
+    }
+
+    pub fn new_local(&mut self, name: &Name, kind: LocalKind, ty: Ty, span: Span) -> LocalId {
+        let id = self.env.tree.add_local(Local { name: name.clone(), kind, ty, span, used: false, hides: None });
+        if kind == LocalKind::Let {
+            self.lets.push(id);
+        }
+        id
+    }
+
+    pub fn bring_into_scope(&mut self, id: LocalId) {
+        let before = self.locals.insert(self.env.tree[id].name.clone(), id);
+        let Checked { tree, types, .. } = &*self.env;
+        // A method call cannot reach what is no function, nor one that fits exactly when this local does.
+        let receiver = |ty| (types.parts_of(ty).len(), types.parts_of(ty).first().map(|&first| types.find(first)));
+        let is_reachable = |outer| match (types.shape(outer), types.shape(tree[id].ty)) {
+            (Shape::Function(..), Shape::Function(..)) => receiver(outer) != receiver(tree[id].ty),
+            (shape, _) => matches!(shape, Shape::Function(..) | Shape::Unknown(_) | Shape::Error),
+        };
+        let hides = before.and_then(|outer| if is_reachable(tree[outer].ty) { before } else { tree[outer].hides });
+        self.env.tree[id].hides = hides;
+        self.shadowed.push((id, before));
+    }
+
+    /// Runs `work`, and then drops the locals that it brought into scope.
+    pub fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let depth = self.shadowed.len();
+        let result = work(self);
+        for (id, before) in self.shadowed.drain(depth..).rev() {
+            let name = &self.env.tree[id].name;
+            match before {
+                Some(outer) => self.locals.insert(name.clone(), outer),
+                None => self.locals.remove(name),
+            };
+        }
+        result
+    }
+
+    pub fn mention_local(&self, id: LocalId, span: Span) -> Expr {
+        Expr { kind: ExprKind::Local(id), ty: self.env.tree[id].ty, span }
+    }
+
+    /// Puts a mention in the tree.
+    pub fn commit(&mut self, Expr { kind, ty, span }: Expr) -> ExprId {
+        match kind {
+            ExprKind::Local(id) => self.env.tree[id].used = true,
+            ExprKind::Global(id, None) => {
+                if let Typing::Open { position, .. } = self.env.typed[id].typing {
+                    self.low_link = self.low_link.min(position);
+                }
+            }
+            _ => {}
+        }
+        self.add(kind, ty, span)
+    }
+}

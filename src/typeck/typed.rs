@@ -1,0 +1,134 @@
+//! What the checker has found out about each item. These tables lie beside those of [`Items`](crate::modules::Items),
+//! and have the same ids.
+
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
+
+use super::tree::{ExprId, LocalId};
+use super::types::Ty;
+use crate::modules::{GlobalId, TypeId, VariantId};
+
+#[derive(Default)]
+pub struct TypedItems {
+    pub globals: Vec<TypedGlobal>,
+    pub types: Vec<TypedDecl>,
+    /// The body of each test.
+    pub tests: Vec<ExprId>,
+}
+
+#[derive(Default)]
+pub struct TypedGlobal {
+    pub typing: Typing,
+    /// It has one once its body has been checked.
+    pub definition: Option<Definition>,
+}
+
+#[derive(Clone, Default)]
+pub enum Typing {
+    #[default]
+    NotNeededYet,
+    /// It is being inferred, and has this position on the stack of bindings that are.
+    Open {
+        ty: Ty,
+        position: usize,
+    },
+    Known(Arc<Scheme>),
+}
+
+/// A generic type, with the parameters that each use replaces.
+#[derive(Debug)]
+pub struct Scheme {
+    pub params: Vec<Ty>,
+    pub ty: Ty,
+    /// Whether a call is as effectful as the functions passed to it.
+    pub forwards: bool,
+}
+
+impl Scheme {
+    /// The scheme of a binding whose error has been reported.
+    pub(super) fn broken() -> Arc<Self> {
+        Arc::new(Self { params: Vec::new(), ty: Ty::ERROR, forwards: false })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Definition {
+    Expr(ExprId),
+    /// An `extern` of the library, which names a primitive or an intrinsic.
+    Primitive,
+    /// An `extern` of the program, which names a C function.
+    Foreign(crate::ir::Extern),
+}
+
+/// The types in the declaration of a `data`, alias, process or interface, in terms of its parameters.
+#[derive(Default)]
+pub struct TypedDecl {
+    pub params: Vec<Ty>,
+    /// The types of the fields of each constructor or message.
+    pub fields: Vec<Arc<[Ty]>>,
+    /// What an alias stands for.
+    pub expansion: Option<Ty>,
+    /// Whether the expansion of this alias has been started. To need it again before it is known is a cycle.
+    pub(super) is_expanding: bool,
+    pub process: Option<Box<Process>>,
+}
+
+pub struct Process {
+    /// The types of the arguments of `new`.
+    pub start: Arc<[Ty]>,
+    pub interfaces: Vec<Ty>,
+    pub body: Option<ProcessBody>,
+}
+
+pub struct ProcessBody {
+    pub params: Vec<LocalId>,
+    pub vars: Vec<(LocalId, ExprId)>,
+    /// In the order of the process's messages.
+    pub handlers: Vec<Handler>,
+}
+
+pub struct Handler {
+    /// The local `self`.
+    pub address: LocalId,
+    pub params: Vec<LocalId>,
+    pub body: ExprId,
+    /// The offset at which each assignment in it starts, in order, and the `var` that it sets.
+    pub assignments: Vec<(u32, LocalId)>,
+}
+
+impl Index<GlobalId> for TypedItems {
+    type Output = TypedGlobal;
+
+    fn index(&self, id: GlobalId) -> &TypedGlobal {
+        &self.globals[id.0 as usize]
+    }
+}
+
+impl IndexMut<GlobalId> for TypedItems {
+    fn index_mut(&mut self, id: GlobalId) -> &mut TypedGlobal {
+        &mut self.globals[id.0 as usize]
+    }
+}
+
+impl Index<TypeId> for TypedItems {
+    type Output = TypedDecl;
+
+    fn index(&self, id: TypeId) -> &TypedDecl {
+        &self.types[id.0 as usize]
+    }
+}
+
+impl IndexMut<TypeId> for TypedItems {
+    fn index_mut(&mut self, id: TypeId) -> &mut TypedDecl {
+        &mut self.types[id.0 as usize]
+    }
+}
+
+impl Index<VariantId> for TypedItems {
+    type Output = Arc<[Ty]>;
+
+    /// The types of its fields.
+    fn index(&self, id: VariantId) -> &Arc<[Ty]> {
+        &self[id.owner].fields[id.index as usize]
+    }
+}
