@@ -39,6 +39,7 @@ mod pipeline;
 #[cfg_attr(not(feature = "native"), allow(dead_code, unused_imports, reason = "parts serve only machine code"))]
 mod runtime;
 mod source;
+mod system;
 mod tools;
 mod typeck;
 mod vm;
@@ -50,6 +51,10 @@ pub use runtime::{Argument, HostArray as Array, HostFunction, Signature, Value};
 /// The `langc` command. It is public only so that the binary can call it.
 #[doc(hidden)]
 pub use cli::main as command_line;
+
+/// The command's global allocator, likewise.
+#[doc(hidden)]
+pub use system::allocator::Allocator as CommandAllocator;
 
 #[cfg(test)]
 #[path = "../tests/stages/mod.rs"]

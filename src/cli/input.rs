@@ -6,9 +6,10 @@ use std::path::Path;
 
 use crate::pipeline::{Compilation, Rejected, read_file, read_source};
 use crate::source::FileId;
+use crate::system::streams;
 
 pub fn read(path: &Path) -> io::Result<Vec<u8>> {
-    if path == "-" { read_source(io::stdin()) } else { read_file(path) }
+    if path == "-" { read_source(streams::stdin()) } else { read_file(path) }
 }
 
 /// As messages show it.

@@ -11,6 +11,7 @@ use crate::guests::kai::Treatment;
 use crate::guests::{Guest, Halt, Meter, kai, kihi};
 use crate::pipeline::{Compilation, Stage};
 use crate::source::{FileId, Severity};
+use crate::system::streams;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Goal {
@@ -58,13 +59,13 @@ impl Job<'_> {
         let (compilation, entry, goal, options) = (&mut *self.compilation, self.entry, self.goal, self.options);
         let program = compilation.timed("parse", |this| kihi::parse(entry, this.sources.text(entry)))?;
         if options.dump.is_some() {
-            return Ok(program.print(&mut io::stdout().lock())?);
+            return Ok(program.print(&mut streams::stdout())?);
         }
         if goal == Goal::Check {
             return Ok(());
         }
         let mut meter = Meter::new(compilation.settings.limits, Default::default());
-        let outcome = compilation.timed("run", |_| program.run(options.kihi(), &mut meter, &mut io::stdout().lock()));
+        let outcome = compilation.timed("run", |_| program.run(options.kihi(), &mut meter, &mut streams::stdout()));
         self.steps = meter.steps();
         outcome
     }
@@ -73,15 +74,18 @@ impl Job<'_> {
         let (compilation, entry, goal, options) = (&mut *self.compilation, self.entry, self.goal, self.options);
         let meter = Meter::new(compilation.settings.limits, Default::default());
         // The system frees the heap faster than the collector could.
-        let interpreter =
-            Box::leak(Box::new(kai::Interpreter::new(compilation.settings.clone(), meter, Box::new(io::stderr()))));
+        let interpreter = Box::leak(Box::new(kai::Interpreter::new(
+            compilation.settings.clone(),
+            meter,
+            Box::new(streams::stderr()),
+        )));
         let program = Box::leak(Box::new(compilation.timed("parse", |this| interpreter.parse(entry, &this.sources))?));
         let treatment = match (options.dump, goal) {
             (Some(_), _) => Treatment::Print,
             (None, Goal::Run) => Treatment::Evaluate,
             (None, Goal::Check) => return Ok(()),
         };
-        let mut out = io::BufWriter::with_capacity(32 << 10, io::stdout().lock());
+        let mut out = io::BufWriter::with_capacity(32 << 10, streams::stdout());
         let outcome = compilation.timed("run", |this| interpreter.run(program, treatment, &this.sources, &mut out));
         self.steps = interpreter.steps();
         outcome

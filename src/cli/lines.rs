@@ -9,6 +9,7 @@ use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
 
 use crate::source::MAX_FILE_BYTES;
+use crate::system::streams;
 
 const HISTORY_LINES: usize = 1000;
 
@@ -103,7 +104,11 @@ fn open_history(language: &str) -> Option<fs::File> {
 
 fn piped_line() -> io::Result<Line> {
     let mut bytes = Vec::new();
-    match io::stdin().lock().take(MAX_FILE_BYTES as u64 + 1).read_until(b'\n', &mut bytes)? {
+    // The program reads from the same buffer, so this takes no more from that than the line.
+    match io::BufReader::with_capacity(1, streams::stdin())
+        .take(MAX_FILE_BYTES as u64 + 1)
+        .read_until(b'\n', &mut bytes)?
+    {
         0 => Ok(Line::End),
         count if count > MAX_FILE_BYTES => Err(io::Error::other("a line is longer than a source file may be")),
         _ => Ok(str::from_utf8(&bytes).map_or(Line::NotText, |text| {

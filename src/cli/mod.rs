@@ -20,6 +20,7 @@ use interpret::{Goal, interpret};
 use report::Reporter;
 
 use crate::guests::Guest;
+use crate::system::{allocator, signals};
 
 /// How a command ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +47,7 @@ impl From<Status> for ExitCode {
 
 /// Runs the command that this process was started with.
 pub fn main() -> ExitCode {
+    prepare_process();
     if let Some(status) = build::run_bundled() {
         return status.into();
     }
@@ -54,6 +56,13 @@ pub fn main() -> ExitCode {
         Err(error) => report::usage(&error),
     };
     status.into()
+}
+
+/// Settings for the whole process, which the library leaves to its host.
+fn prepare_process() {
+    allocator::fit_to_address_space();
+    signals::explain_stack_overflow();
+    signals::flush_before_dying();
 }
 
 fn dispatch(Arguments { command, options, meant }: Arguments) -> Status {

@@ -1,7 +1,7 @@
 //! `langc repl`: reads lines, from a terminal with editing or from a pipe without, and feeds them to a language.
 
 use std::cell::RefCell;
-use std::io::{self, Write};
+use std::io::Write;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -14,6 +14,7 @@ use super::report::Reporter;
 use super::{Status, input};
 use crate::guests::{Halt, Meter, kai, kihi};
 use crate::source::{Diagnostic, Sources, describe_io_error};
+use crate::system::streams;
 use crate::tools::repl::Session;
 
 /// A language's side of the conversation. An error ends one input, and the conversation goes on.
@@ -111,7 +112,7 @@ pub fn repl(language: Language, options: &Options) -> Status {
     let session: Rc<RefCell<dyn Repl>> = match language {
         Language::Lang => Rc::new(RefCell::new(Session::new(options.settings(), interrupt.clone(), input::read))),
         Language::Kai => {
-            let interpreter = kai::Interpreter::new(options.settings(), meter, Box::new(io::stderr()));
+            let interpreter = kai::Interpreter::new(options.settings(), meter, Box::new(streams::stderr()));
             Rc::new(RefCell::new(kai::Session::new(interpreter)))
         }
         Language::Kihi => Rc::new(RefCell::new(kihi::Session::new(options.kihi(), meter))),
@@ -121,6 +122,7 @@ pub fn repl(language: Language, options: &Options) -> Status {
     let lines = Lines::new(&name, Box::new(move |line| completer.borrow_mut().complete(line)));
     let reporter = Reporter::new(options);
     if lines.is_terminal() {
+        crate::system::signals::restore_default(SIGINT);
         // A second Ctrl-C ends the process, in case the first goes unnoticed.
         _ = signal_hook::flag::register_conditional_default(SIGINT, interrupt.clone());
         _ = signal_hook::flag::register(SIGINT, interrupt.clone());
@@ -143,8 +145,8 @@ fn converse(session: &RefCell<dyn Repl>, mut lines: Lines, interrupt: &AtomicBoo
         let session = &mut *session.borrow_mut();
         interrupt.store(false, Relaxed);
         let outcome = match &line {
-            Ok(Line::Text(text)) => session.feed(text, &mut io::stdout()),
-            Ok(Line::End) => session.finish(&mut io::stdout()),
+            Ok(Line::Text(text)) => session.feed(text, &mut streams::stdout()),
+            Ok(Line::End) => session.finish(&mut streams::stdout()),
             Ok(Line::Cancelled) => {
                 session.abandon();
                 Ok(())

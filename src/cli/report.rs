@@ -5,6 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use super::Status;
 use super::arguments::{Color, MessageFormat, Options};
 use crate::source::{Diagnostic, Sources, describe_io_error, render_all, render_json};
+use crate::system::streams;
 
 #[derive(Clone, Copy, Default)]
 pub struct Reporter {
@@ -42,7 +43,7 @@ impl Reporter {
     }
 
     pub fn output(self, text: &str) -> Status {
-        let mut out = io::stdout().lock();
+        let mut out = streams::stdout();
         match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
                 self.error(format!("cannot write the output: {}", describe_io_error(&error)))
@@ -53,11 +54,12 @@ impl Reporter {
 }
 
 pub fn to_stderr(text: &str) {
-    _ = io::stderr().write_all(text.as_bytes());
+    _ = streams::stderr().write_all(text.as_bytes());
 }
 
 /// Prints a usage error, or the help or version that was asked for.
 pub fn usage(error: &clap::Error) -> Status {
-    _ = error.print();
+    let text = error.render().to_string();
+    _ = if error.use_stderr() { streams::stderr() } else { streams::stdout() }.write_all(text.as_bytes());
     if error.use_stderr() { Status::Usage } else { Status::Success }
 }

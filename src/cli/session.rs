@@ -12,6 +12,7 @@ use crate::modules::Loader;
 use crate::pipeline::{self, Compilation, Executable, Rejected, Run, Stage};
 use crate::runtime::{Console, Grants, Stop};
 use crate::source::{Diagnostic, FileId};
+use crate::system::names;
 
 /// A command that compiles one program.
 pub struct Session {
@@ -72,7 +73,7 @@ impl Session {
     }
 
     pub fn execute(&mut self, executable: Executable, args: &[OsString]) -> Status {
-        let console = Console::standard(args.iter().map(|arg| arg.to_string_lossy().into_owned()).collect());
+        let console = Console::standard(args.iter().map(names::to_text).collect());
         let run = self.compilation.timed("load", |this| executable.load(console, this.settings.limits, Grants::ALL));
         let outcome = self.compilation.timed("run", |_| run.main());
         let leaked = if outcome.is_ok() && self.compilation.settings.verify { run.heap_stats().leaked } else { 0 };

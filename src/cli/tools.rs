@@ -14,6 +14,7 @@ use super::{Status, front, input};
 use crate::lower::Roots;
 use crate::modules::Loaded;
 use crate::source::{Diagnostic, Sources, cannot_read};
+use crate::system::streams;
 use crate::tools::test::{Outcome, Suite};
 use crate::tools::{doc, explain, fmt, lsp};
 use crate::typeck;
@@ -131,7 +132,7 @@ pub fn explain(file: &Path, output: &Path, options: &Options) -> Status {
 }
 
 pub fn serve() -> Status {
-    let was_shut_down = lsp::serve(io::BufReader::new(io::stdin()), &mut io::stdout().lock(), input::read);
+    let was_shut_down = lsp::serve(io::BufReader::new(streams::stdin()), &mut streams::stdout(), input::read);
     if was_shut_down { Status::Success } else { Status::Rejected }
 }
 

@@ -12,6 +12,7 @@ use super::{Error, Script};
 use crate::opt::Selection;
 use crate::pipeline::{self, Settings, Tier};
 use crate::runtime::{Grants, HostFunction, Limits, Registered, Signature};
+use crate::system::streams::Shared;
 
 /// Compiles scripts, and sets what they may do.
 ///
@@ -39,8 +40,8 @@ impl Engine {
             settings: Settings { limits, is_interruptible: true, verify: cfg!(fuzzing), ..Settings::default() },
             grants: Grants { effects: true, ..Grants::default() },
             functions: Vec::new(),
-            stdout: Stream::new(io::stdout()),
-            stderr: Stream::new(io::stderr()),
+            stdout: Stream::new(Shared(io::stdout())),
+            stderr: Stream::new(Shared(io::stderr())),
             interrupts: Arc::default(),
         })
     }

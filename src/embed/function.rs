@@ -37,7 +37,7 @@ impl Blueprint {
         let Choices { settings, grants, functions, stdout, stderr, interrupts } = &*self.choices;
         let console =
             Console::new(Vec::new(), Box::new(io::empty()), Box::new(stdout.clone()), Box::new(stderr.clone()));
-        let run = self.executable.clone().load(console.unbuffered(), settings.limits, *grants);
+        let run = self.executable.clone().load(console, settings.limits, *grants);
         (run, Embedder::new(functions[..].into(), interrupts.clone()))
     }
 
@@ -54,7 +54,7 @@ impl Blueprint {
                 let kind = match crash.budget {
                     None => ErrorKind::Crash,
                     Some(Budget::Stack) => ErrorKind::StackOverflow,
-                    Some(Budget::Heap) => ErrorKind::OutOfMemory,
+                    Some(Budget::Heap | Budget::SystemMemory) => ErrorKind::OutOfMemory,
                     Some(Budget::Fuel) if crash.is_interruption() => ErrorKind::Interrupted,
                     Some(Budget::Fuel) => ErrorKind::OutOfFuel,
                 };

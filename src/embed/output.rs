@@ -5,6 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
 
 use crate::runtime::lock;
+use crate::system::stack::on_own_stack;
 
 /// A writer that keeps what scripts print. Its clones share the text, which grows until it is taken.
 ///
@@ -51,7 +52,7 @@ impl Stream {
 
     /// A built-in is the caller, and cannot be unwound through.
     fn guarded(&self, act: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-        let outcome = catch_unwind(AssertUnwindSafe(|| act(&mut *lock(&self.0))));
+        let outcome = on_own_stack(|| catch_unwind(AssertUnwindSafe(|| act(&mut *lock(&self.0)))));
         outcome.unwrap_or_else(|_| Err(io::Error::other("the host's writer panicked")))
     }
 }

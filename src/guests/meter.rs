@@ -3,8 +3,9 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use crate::runtime::{Budget, Limits, machine_memory, resident_memory};
+use crate::runtime::{Budget, Limits};
 use crate::source::Diagnostic;
+use crate::system::limits::{memory, resident_bytes};
 
 /// How many steps pass between looks at the memory and the flag.
 const SLICE: u64 = 1 << 15;
@@ -17,14 +18,22 @@ pub struct Meter {
     steps: u64,
     next_look: u64,
     resident_at_start: usize,
+    /// Whether the system gives less stack than the budget allows.
+    is_stack_short: bool,
 }
 
 impl Meter {
     pub fn new(limits: Limits, interrupt: Arc<AtomicBool>) -> Self {
-        let resident_at_start = limits.heap.map_or(0, |_| resident_memory());
-        let mut meter = Self { limits, interrupt, steps: 0, next_look: 0, resident_at_start };
+        let resident_at_start = limits.heap.map_or(0, |_| resident_bytes());
+        let mut meter = Self { limits, interrupt, steps: 0, next_look: 0, resident_at_start, is_stack_short: false };
         meter.schedule();
         meter
+    }
+
+    /// Lowers the stack budget to the room that there is.
+    pub fn fit_stack(&mut self, room: usize) {
+        self.is_stack_short |= room < self.limits.stack && crate::system::limits::mappings().is_some();
+        self.limits.stack = self.limits.stack.min(room);
     }
 
     /// Starts the count of steps again.
@@ -53,15 +62,17 @@ impl Meter {
     #[cold]
     pub fn look(&mut self, stack: usize, wanted: usize) -> Result<(), Box<Diagnostic>> {
         self.schedule();
-        // The rest of the machine needs some of its memory, and would have the process killed for it.
-        let heap = self.limits.heap.unwrap_or_else(|| (machine_memory() / 4 * 3).saturating_sub(stack));
+        let resident = resident_bytes().saturating_add(wanted);
         self.check_interrupt()?;
         if self.limits.fuel.is_some_and(|fuel| self.steps > fuel) {
             Err(self.exhausted(Budget::Fuel))
         } else if stack > self.limits.stack {
             Err(self.exhausted(Budget::Stack))
-        } else if resident_memory().saturating_sub(self.resident_at_start + stack).saturating_add(wanted) > heap {
+        } else if self.limits.heap.is_some_and(|heap| resident.saturating_sub(self.resident_at_start + stack) > heap) {
             Err(self.exhausted(Budget::Heap))
+        } else if resident > memory().bytes / 4 * 3 {
+            // Memory is only sampled, so this stops well before the system would kill the process.
+            Err(self.exhausted(Budget::SystemMemory))
         } else {
             Ok(())
         }
@@ -73,6 +84,7 @@ impl Meter {
 
     #[cold]
     pub fn exhausted(&self, budget: Budget) -> Box<Diagnostic> {
+        let budget = if budget == Budget::Stack && self.is_stack_short { Budget::SystemMemory } else { budget };
         let advice = match budget {
             // Tail calls are no cure in these languages.
             Budget::Stack => "check that the recursion ends, or raise `--max-stack`",

@@ -9,7 +9,7 @@ mod object;
 mod target;
 mod translate;
 
-pub use jit::{Native, dump};
+pub use jit::{Native, dump, is_possible};
 pub use object::compile_object;
 
 use cranelift_codegen::isa::OwnedTargetIsa;

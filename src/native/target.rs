@@ -1,5 +1,7 @@
 //! What translated code needs from the place where it runs.
 
+use std::mem::offset_of;
+
 use cranelift_codegen::ir::types::{F64, I8, I32, I64};
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, Value};
 use cranelift_codegen::isa::CallConv;
@@ -9,6 +11,7 @@ use cranelift_module::{FuncId, Module};
 use super::builder::Build;
 use crate::bytecode::FunctionId;
 use crate::ir::{Builtin, CType, Extern};
+use crate::runtime::Context;
 
 /// Work that is done out of line. Each takes up to three words, and gives one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -32,12 +35,13 @@ pub enum Helper {
     /// `(code)`: its machine code, compiled now.
     Resolve,
     Refuel,
-    /// `(message)`. It and the next three stop the context.
+    /// Moves the stack's limit, or stops the context.
+    GrowStack,
+    /// `(message)`. It and the next two stop the context.
     Crash,
     /// `(index, length)`
     OutOfRange,
     DividedByZero,
-    StackOverflow,
     /// `(site)`: adds to the crash's chain of calls.
     PassThrough,
     /// `(cleanup, value)`
@@ -89,6 +93,10 @@ pub trait Target {
     fn rare_helper(&mut self, builder: &mut FunctionBuilder, helper: Helper, args: &[Value]) -> Value {
         self.helper(builder, helper, args)
     }
+    /// `Helper::GrowStack`, which nearly every function may need, and so must cost its registers nothing.
+    fn grow_stack(&mut self, builder: &mut FunctionBuilder) {
+        self.rare_helper(builder, Helper::GrowStack, &[]);
+    }
     /// `Helper::Destroy`, which is common enough to deserve a call that is quick and yet leaves integer registers alone.
     fn destroy(&mut self, builder: &mut FunctionBuilder, object: Value, _keeps_floats: bool) {
         self.helper(builder, Helper::Destroy, &[object]);
@@ -125,6 +133,35 @@ pub fn from_c(builder: &mut FunctionBuilder, value: Value, ty: CType) -> Value {
         CType::Bool => builder.op().uextend(I64, value),
         _ => builder.cast(value, I64),
     }
+}
+
+/// Defines the thunk through which a program's `extern`s are called, if this processor needs one.
+///
+/// Any of them may be variadic. On x86-64 such a function learns from `al` how many floats may be in registers, and
+/// Cranelift cannot set that. So the thunk does, and jumps to the function whose address is in the context.
+pub fn define_extern_thunk(module: &mut dyn Module) -> Result<Option<FuncId>, String> {
+    if !cfg!(target_arch = "x86_64") {
+        return Ok(None);
+    }
+    let mov_eax_8 = [0xb8, 8, 0, 0, 0];
+    let jmp_through_r15 = [0x41, 0xff, 0xa7];
+    let code = [&mov_eax_8[..], &jmp_through_r15, &(offset_of!(Context, c_function) as u32).to_le_bytes()].concat();
+    let id = module.declare_anonymous_function(&module.make_signature()).map_err(super::failed)?;
+    module.define_function_bytes(id, 16, &code, &[]).map_err(super::failed)?;
+    Ok(Some(id))
+}
+
+/// The address to call for the `extern` at `address`.
+pub fn through_thunk(
+    builder: &mut FunctionBuilder,
+    module: &mut dyn Module,
+    thunk: Option<FuncId>,
+    address: Value,
+) -> Value {
+    let Some(thunk) = thunk else { return address };
+    let (context, thunk) = (builder.context(), module.declare_func_in_func(thunk, builder.func));
+    builder.store(context, offset_of!(Context, c_function), address);
+    builder.op().func_addr(I64, thunk)
 }
 
 /// Calls a C function whose strings, if it takes any, are C strings already.

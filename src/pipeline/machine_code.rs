@@ -40,6 +40,7 @@ mod with_native {
     pub const IS_AVAILABLE: bool = native::IS_SUPPORTED;
 
     pub fn executors(image: &Arc<Image>, grants: Grants, has_interpreter: bool, hot_after: Option<u32>) -> Executors {
+        let has_interpreter = has_interpreter || !native::is_possible();
         let native = Native::new(image.clone(), grants, has_interpreter, hot_after);
         let executor: Arc<dyn Executor> =
             if has_interpreter { Arc::new(Vm::new(image.clone(), Some(native.clone()))) } else { native.clone() };

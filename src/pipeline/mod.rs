@@ -22,10 +22,13 @@ pub use files::{loader, read_file, read_source};
 use crate::lower::{self, Roots};
 use crate::modules::{self, Loader};
 use crate::opt::{self, Selection};
-use crate::runtime::{self, Limits};
+use crate::runtime::Limits;
 use crate::source::{Diagnostic, FileId, Sources};
+use crate::system::stack;
 use crate::typeck::{self, Checked};
 use crate::{bytecode, ir};
+
+const DEEP_STACK_BYTES: usize = 2 << 30;
 
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
@@ -65,18 +68,12 @@ pub type PassObserver<'a> = &'a mut dyn FnMut(u32, &str, &ir::Program);
 
 /// Runs `work` on a stack that fits the deepest program that the front end accepts. Only what is used takes memory.
 pub fn with_deep_stack<T>(work: impl FnOnce() -> T) -> T {
-    let bytes = deep_stack_bytes();
-    stacker::maybe_grow(bytes / 2, bytes, work)
+    stack::with_room(DEEP_STACK_BYTES / 2, DEEP_STACK_BYTES, work)
 }
 
-/// The same where the size of the present stack cannot be known, as in a host function that machine code has called.
+/// The same where the size of the present stack cannot be known, as in a host that has coroutines.
 pub fn with_new_deep_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::grow(deep_stack_bytes(), work)
-}
-
-/// Less only where the system would refuse it. The least is what the checker needs before it asks for more.
-fn deep_stack_bytes() -> usize {
-    runtime::largest_mapping().clamp(96 << 20, 2 << 30)
+    stack::with_new_stack(DEEP_STACK_BYTES, work)
 }
 
 impl Compilation {

@@ -20,8 +20,9 @@ impl Context {
             ArrayKind::Bytes => kind::BYTE_ARRAY,
             ArrayKind::Counted => kind::COUNTED_ARRAY,
         };
-        self.work(words.min(self.heap.pool.limit() / 8) * 8)?;
+        // Memory comes first, so that an impossible size is not reported as a lack of fuel.
         let object = self.new_object(code, words)?;
+        self.work(words * 8)?;
         // SAFETY: it is new, and holds nothing.
         Ok(unsafe { Array::filling(object, 0) })
     }

@@ -1,13 +1,15 @@
 //! What running code can reach: a [`World`] that all its threads share, and a [`Context`] for each of them.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
 
 use super::crash::show_size;
-use super::memory::Pool;
+use super::memory::{Pool, Stack};
 use super::process::{self, Worker};
-use super::{Budget, Code, Console, Crash, Embedder, Heap, HeapStats, Image, IntegerHost, Region, Stop, Stopped, Text};
+use super::{Budget, Code, Console, Crash, Embedder, Heap, HeapStats, Image, IntegerHost, Stop, Stopped, Text, lock};
 use crate::ir::SiteId;
+use crate::system;
 
 /// Runs functions: the interpreter, with or without machine code behind it.
 pub trait Executor: Send + Sync {
@@ -57,7 +59,13 @@ impl Limits {
             (Budget::Heap, Some(heap), _) => {
                 format!("out of memory: the heap budget of {} is used up", show_size(heap))
             }
-            (Budget::Heap, None, _) => "out of memory: the heap cannot grow any further on this machine".into(),
+            (Budget::Heap, None, _) | (Budget::SystemMemory, ..) => {
+                let limit = system::limits::tightest();
+                let (source, megabytes) = (limit.source, limit.bytes >> 20);
+                format!(
+                    "out of memory: the heap and the stacks cannot grow any further, as {source} allows {megabytes}M in all"
+                )
+            }
             (Budget::Fuel, _, Some(fuel)) => format!("out of fuel: the budget of {fuel} is used up"),
             (Budget::Fuel, ..) => Crash::INTERRUPTED.into(),
         }
@@ -86,11 +94,13 @@ pub struct World {
     pub limits: Limits,
     pub grants: Grants,
     /// Makes metered code stop.
-    pub is_interrupted: AtomicBool,
+    pub(super) is_interrupted: AtomicBool,
+    /// Wakes the threads that are in `sleep` when that is set.
+    sleepers: (Mutex<()>, Condvar),
     pub(super) embedder: OnceLock<Embedder>,
-    /// What has not yet been dealt out to a context.
-    pub(super) fuel: AtomicU64,
-    pool: Arc<Pool>,
+    /// What the contexts have paid for so far.
+    pub(super) fuel_spent: AtomicU64,
+    pub(super) pool: Arc<Pool>,
 }
 
 impl World {
@@ -101,9 +111,39 @@ impl World {
         limits: Limits,
         grants: Grants,
     ) -> Arc<Self> {
-        let (fuel, pool) = (AtomicU64::new(limits.fuel.unwrap_or(u64::MAX)), Arc::new(Pool::new(limits.heap)));
-        let (is_interrupted, embedder) = Default::default();
-        Arc::new(Self { image, executor, console, limits, grants, is_interrupted, embedder, fuel, pool })
+        // One thread may fill both of its stacks before they count against the heap.
+        let pool = Arc::new(Pool::new(limits.heap, limits.stack.saturating_mul(2)));
+        let (is_interrupted, sleepers, embedder, fuel_spent) = Default::default();
+        Arc::new(Self {
+            image,
+            executor,
+            console,
+            limits,
+            grants,
+            is_interrupted,
+            sleepers,
+            embedder,
+            fuel_spent,
+            pool,
+        })
+    }
+
+    /// Stops metered code, and ends every sleep.
+    pub fn interrupt(&self) {
+        let _sleepers = lock(&self.sleepers.0);
+        self.is_interrupted.store(true, Relaxed);
+        self.sleepers.1.notify_all();
+    }
+
+    /// False if the sleep was cut short.
+    pub(super) fn sleep(&self, length: Duration) -> bool {
+        // An embedder interrupts by changing a counter and nothing else, so that has to be looked at now and then.
+        let nap = if self.embedder.get().is_some() { Duration::from_millis(50) } else { Duration::from_secs(3600) };
+        let (start, mut guard) = (Instant::now(), lock(&self.sleepers.0));
+        while let Some(left) = length.checked_sub(start.elapsed()).filter(|_| !self.must_stop()) {
+            guard = self.sleepers.1.wait_timeout(guard, left.min(nap)).unwrap_or_else(PoisonError::into_inner).0;
+        }
+        start.elapsed() >= length
     }
 
     pub(super) fn must_stop(&self) -> bool {
@@ -119,7 +159,7 @@ impl World {
 
     /// Meaningful once every context has been dropped.
     pub fn fuel_left(&self) -> u64 {
-        self.fuel.load(Relaxed)
+        self.limits.fuel.unwrap_or(u64::MAX).saturating_sub(self.fuel_spent.load(Relaxed))
     }
 }
 
@@ -144,8 +184,12 @@ pub struct Context {
     pub stack_limit: usize,
     pub fuel: i64,
     pub is_stopped: bool,
-    /// Whether all that this thread has printed has been flushed for C code to print after it.
-    pub has_yielded_to_c: bool,
+    /// The flag that says whether all that the program has printed has been flushed, so that C may print after it.
+    pub is_ready_for_c: *const AtomicBool,
+    /// Counts down to the next look at whether C's output is still read.
+    pub c_calls_left: i64,
+    /// The C function that machine code is about to call.
+    pub c_function: usize,
     /// Where machine code finds the result of a call that must leave all registers alone.
     pub scratch: u64,
     /// A function's results after the first.
@@ -155,9 +199,14 @@ pub struct Context {
     pub free_frame: *mut u64,
     /// Where machine code returns to when it crashes.
     pub escape: usize,
+    /// How many calls from the interpreter into machine code are under way, and how many have been put off since.
+    pub tier_crossings: u32,
+    pub deferred_crossings: u32,
+    /// What `fuel` was when the slice was taken.
+    pub(super) fuel_slice: i64,
     /// The interpreter's stack, and machine code's, once they are needed.
-    pub frames: Option<Region>,
-    pub machine_stack: Option<Region>,
+    pub frames: Option<Stack>,
+    pub(super) machine_stack: Option<Stack>,
     /// Whether machine code runs on its caller's stack instead, for which `stack_limit` has been set.
     pub borrows_stack: bool,
     pub(super) integer_host: Option<std::ptr::NonNull<dyn IntegerHost>>,
@@ -177,12 +226,17 @@ impl Context {
             stack_limit: 0,
             fuel: 0,
             is_stopped: false,
-            has_yielded_to_c: false,
+            is_ready_for_c: &raw const world.console.output.is_ready_for_c,
+            c_calls_left: 0,
+            c_function: 0,
             scratch: 0,
             heap: Heap::new(world.pool.clone()),
             results: [0; 256],
             free_frame: std::ptr::null_mut(),
             escape: 0,
+            tier_crossings: 0,
+            deferred_crossings: 0,
+            fuel_slice: 0,
             frames: None,
             machine_stack: None,
             borrows_stack: false,
@@ -281,6 +335,6 @@ impl Context {
 
 impl Drop for Context {
     fn drop(&mut self) {
-        self.return_fuel();
+        self.pay_for_fuel();
     }
 }

@@ -2,9 +2,9 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::memory::{Freeing, LARGEST_SMALL_WORDS};
+use super::memory::{Freeing, LARGEST_SMALL_WORDS, Shortage};
 use super::memory::{Header, IMMORTAL, Object, kind};
-use super::{Budget, Context, Stopped, process};
+use super::{Context, Stopped, process};
 use crate::bytecode::{Cleanup, FIRST_CELL};
 
 /// Dead objects whose children are still to be dropped. Each holds the next in place of its count and tag.
@@ -53,9 +53,27 @@ impl Context {
         }
     }
 
+    #[cold]
+    #[inline(never)]
+    fn refill(&mut self, words: usize) -> Result<(), Stopped> {
+        self.allocating(|this| this.heap.refill(words))
+    }
+
+    /// Asks for memory. Before that fails for good, processes that nothing can reach are made to give up theirs.
     #[inline(always)]
-    pub fn refill(&mut self, words: usize) -> Result<(), Stopped> {
-        self.heap.refill(words).ok_or_else(|| self.exhausted(Budget::Heap))
+    pub(super) fn allocating<T>(
+        &mut self,
+        mut ask: impl FnMut(&mut Self) -> Result<T, Shortage>,
+    ) -> Result<T, Stopped> {
+        let mut may_retry = true;
+        loop {
+            match ask(self) {
+                Ok(granted) => return Ok(granted),
+                Err(shortage) if may_retry && shortage != Shortage::StackBudget => self.collect_cycles(),
+                Err(shortage) => return Err(self.exhausted(shortage.into())),
+            }
+            may_retry = false;
+        }
     }
 
     /// An object of at least `words` with its header, none of whose slots is counted or set.
@@ -77,8 +95,7 @@ impl Context {
     #[inline(never)]
     fn large(&mut self, words: usize, old: Option<Object>) -> Result<*mut u64, Stopped> {
         // SAFETY: `grown` passes only a unique large object.
-        let start = unsafe { self.heap.pool.allocate_large(words, old.map(Object::words)) };
-        start.ok_or_else(|| self.exhausted(Budget::Heap))
+        self.allocating(|this| unsafe { this.heap.pool.allocate_large(words, old.map(Object::words)) })
     }
 
     /// Moves the first `used` words of a unique string or array to an object with more room.

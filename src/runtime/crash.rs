@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::memory::Shortage;
 use crate::ir::SiteId;
 
 /// Proof that the context holds a [`Stop`], which whoever gets this must pass on.
@@ -42,6 +43,18 @@ pub enum Budget {
     Stack,
     Heap,
     Fuel,
+    /// The system has no more memory for the heap or a stack, though their own budgets would allow it.
+    SystemMemory,
+}
+
+impl From<Shortage> for Budget {
+    fn from(shortage: Shortage) -> Self {
+        match shortage {
+            Shortage::HeapBudget => Self::Heap,
+            Shortage::StackBudget => Self::Stack,
+            Shortage::System => Self::SystemMemory,
+        }
+    }
 }
 
 impl Budget {
@@ -51,6 +64,9 @@ impl Budget {
             Self::Stack => "check that the recursion ends, make it a tail call, or raise `--max-stack`",
             Self::Heap => "check for data that grows without end, or raise `--max-heap`",
             Self::Fuel => "check for a loop that never ends, or raise `--fuel`",
+            Self::SystemMemory => {
+                "check for data or recursion that grows without end, or allow the process more memory"
+            }
         }
     }
 }

@@ -1,5 +1,8 @@
-//! Fuel, which a world deals out to its threads a slice at a time. Taking a slice is also when one notices that it has
-//! been told to stop.
+//! Fuel: the budget of calls and loop rounds that all of a program's threads share.
+//!
+//! Counting in one shared place would be slow, so a thread takes a slice on credit, counts that down in its context,
+//! and then pays for what it has used. A slice is never held against the other threads: the program runs out only
+//! when they have really used more than the budget together. Paying is also when a thread notices an interruption.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -9,18 +12,32 @@ const SLICE: u64 = 10_000;
 const BYTES_PER_UNIT: usize = 64;
 
 impl Context {
-    /// Takes more fuel from the world, after `fuel` has gone below zero.
+    /// Pays for the last slice and takes the next, after `fuel` has gone below zero.
     #[cold]
     #[inline(never)]
     pub fn refuel(&mut self) -> Result<(), Stopped> {
-        let wanted = self.fuel.unsigned_abs().saturating_add(SLICE);
-        let before = self.world.fuel.fetch_update(Relaxed, Relaxed, |left| Some(left.saturating_sub(wanted)));
-        self.fuel = self.fuel.saturating_add_unsigned(before.unwrap_or(0).min(wanted));
-        if self.fuel < 0 || self.world.must_stop() {
-            self.fuel = 0;
-            return Err(self.exhausted(Budget::Fuel));
+        match self.pay_for_fuel() {
+            Some(left) if !self.world.must_stop() => {
+                self.take_slice(left);
+                Ok(())
+            }
+            _ => Err(self.exhausted(Budget::Fuel)),
         }
-        Ok(())
+    }
+
+    #[inline]
+    fn take_slice(&mut self, left: u64) {
+        self.fuel_slice = left.min(SLICE) as i64;
+        self.fuel = self.fuel_slice;
+    }
+
+    /// Pays for what has been used of the slice, and gives up the rest. The result is what the program has left, or
+    /// none if it is overdrawn.
+    pub(super) fn pay_for_fuel(&mut self) -> Option<u64> {
+        let used = std::mem::take(&mut self.fuel_slice).saturating_sub(std::mem::take(&mut self.fuel)).max(0) as u64;
+        let Some(budget) = self.world.limits.fuel else { return Some(u64::MAX) };
+        let before = self.world.fuel_spent.fetch_update(Relaxed, Relaxed, |spent| Some(spent.saturating_add(used)));
+        budget.checked_sub(before.unwrap_or(u64::MAX).saturating_add(used))
     }
 
     /// Spends fuel for a built-in that is about to go through so many bytes.
@@ -42,13 +59,7 @@ impl Context {
     /// Gives the world its whole budget again, and takes the first slice. No other thread may be running.
     #[inline]
     pub(super) fn restore_fuel(&mut self) {
-        let budget = self.world.limits.fuel.unwrap_or(u64::MAX);
-        self.fuel = budget.min(SLICE) as i64;
-        self.world.fuel.store(budget.saturating_sub(SLICE), Relaxed);
-    }
-
-    pub(super) fn return_fuel(&mut self) {
-        let unused = std::mem::take(&mut self.fuel);
-        _ = self.world.fuel.fetch_update(Relaxed, Relaxed, |left| Some(left.saturating_add_signed(unused)));
+        self.world.fuel_spent.store(0, Relaxed);
+        self.take_slice(self.world.limits.fuel.unwrap_or(u64::MAX));
     }
 }

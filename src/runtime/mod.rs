@@ -22,8 +22,10 @@ mod hosting;
 mod image;
 mod journal;
 mod memory;
+mod output;
 mod process;
 mod slots;
+mod stacks;
 mod text;
 
 pub use builtins::{BuiltinFn, implementation};
@@ -38,10 +40,7 @@ pub use hosting::{
 };
 pub use image::{Code, Image};
 pub use journal::Answers;
-pub use memory::{
-    Array, Header, Heap, HeapStats, IMMORTAL, Object, PAGE_BYTES, Page, Region, Text, largest_mapping, machine_memory,
-    resident_memory,
-};
+pub use memory::{Array, Header, Heap, HeapStats, IMMORTAL, Object, PAGE_BYTES, Page, Text};
 pub use process::run;
 pub use slots::GlobalSlot;
 

@@ -38,8 +38,15 @@ impl Context {
     pub(super) fn check_length(&mut self, bytes: usize) -> Result<(), Stopped> {
         match u32::try_from(bytes) {
             Ok(_) => Ok(()),
-            Err(_) if bytes > self.heap.pool.limit() => Err(self.exhausted(super::Budget::Heap)),
-            Err(_) => Err(self.crash("out of memory: a string on the heap must be shorter than 4 GiB")),
+            Err(_) => Err(self.too_long(bytes)),
+        }
+    }
+
+    #[cold]
+    fn too_long(&mut self, bytes: usize) -> Stopped {
+        match self.heap.pool.budget.could_hold(bytes) {
+            Ok(()) => self.crash("out of memory: a string on the heap must be shorter than 4 GiB"),
+            Err(shortage) => self.exhausted(shortage.into()),
         }
     }
 

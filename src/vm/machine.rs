@@ -74,7 +74,10 @@ impl Machine<'_> {
     pub fn register(&self, reg: u16) -> *mut u64 {
         let register = self.at.fp.wrapping_add(usize::from(reg));
         debug_assert!(
-            self.cx.frames.as_ref().is_some_and(|stack| (stack.start()..stack.end()).contains(&register.cast()))
+            self.cx
+                .frames
+                .as_ref()
+                .is_some_and(|stack| { (stack.base()..stack.limit() + stack.slack()).contains(&(register as usize)) })
         );
         register
     }

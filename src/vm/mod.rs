@@ -17,7 +17,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use crate::bytecode::FRAME_HEADER;
-use crate::runtime::{Budget, Code, Context, Executor, Image, Region, Stopped};
+use crate::runtime::{Code, Context, Executor, Image, Stopped};
 use load::Loaded;
 use machine::{CALL_WORDS, Position};
 pub use tier::{Entrance, FasterTier};
@@ -32,19 +32,6 @@ impl Vm {
     /// `tier` takes over hot code, if the module was compiled to count.
     pub fn new(image: Arc<Image>, tier: Option<Arc<dyn FasterTier>>) -> Self {
         Self { loaded: Loaded::new(&image, tier.clone()), image, tier }
-    }
-
-    /// Gives the context a stack, with room past the budget for the last frames that start within it.
-    #[cold]
-    fn prepare(&self, context: &mut Context) -> Result<(), Stopped> {
-        let slack = (self.loaded.largest_frame + 64) * 8 * 4;
-        let frames = Region::reserve_up_to(context.world.limits.stack.saturating_add(slack), slack)
-            .ok_or_else(|| context.exhausted(Budget::Stack))?;
-        context.free_frame = frames.start().cast();
-        context.entry_limit = frames.end().wrapping_sub(slack).cast();
-        context.frame_limit = frames.end().wrapping_sub(slack / 2).cast();
-        context.frames = Some(frames);
-        Ok(())
     }
 
     /// Tells the crash where it happened, and lets each frame give up what it holds.
@@ -76,7 +63,7 @@ impl Vm {
 impl Executor for Vm {
     unsafe fn call(&self, context: &mut Context, code: &Code, args: &[u64]) -> Result<u64, Stopped> {
         if context.frames.is_none() {
-            self.prepare(context)?;
+            context.prepare_frames((self.loaded.largest_frame + 64) * 8)?;
         }
         let native = code.native.load(Ordering::Acquire);
         // A call that comes from machine code is one that machine code has declined.
@@ -88,7 +75,7 @@ impl Executor for Vm {
         }
         let base = context.free_frame;
         if base > context.frame_limit {
-            return Err(context.exhausted(Budget::Stack));
+            context.grow_frames(base)?;
         }
         // SAFETY: the stack has room past its limit. The first frame returns to `halt`, with its result at `base`.
         unsafe {

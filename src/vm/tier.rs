@@ -32,7 +32,7 @@ pub struct HotSpot {
     /// The function's counter, which lives as long as the image.
     heat: *const AtomicU32,
     /// `u32::MAX` for never.
-    threshold: u32,
+    threshold: AtomicU32,
     entrance: OnceLock<Option<Entrance>>,
     function: FunctionId,
     resume: u32,
@@ -50,7 +50,7 @@ impl HotSpot {
     pub fn new(code: &Code, function: &Function, resume: u32, halt: usize, tier: Option<Arc<dyn FasterTier>>) -> Self {
         Self {
             heat: &raw const code.heat,
-            threshold: tier.as_ref().map_or(u32::MAX, |tier| tier.threshold(code.function, resume)),
+            threshold: AtomicU32::new(tier.as_ref().map_or(u32::MAX, |tier| tier.threshold(code.function, resume))),
             entrance: OnceLock::new(),
             function: code.function,
             resume,
@@ -66,10 +66,11 @@ impl HotSpot {
         // SAFETY: the interpreter holds the image for as long as it holds its spots.
         let heat = unsafe { &*self.heat };
         let before = heat.load(Relaxed);
-        if before < self.threshold {
+        let is_cold = before < self.threshold.load(Relaxed);
+        if is_cold {
             heat.store(before + 1, Relaxed);
         }
-        before < self.threshold
+        is_cold
     }
 
     /// Runs the rest of the function on the faster tier, if it will have it.
@@ -79,16 +80,37 @@ impl HotSpot {
     pub unsafe fn take_over(&self, context: &mut Context, at: Position) -> Option<Result<u64, Stopped>> {
         // SAFETY: every frame was started by a call.
         let is_first_frame = unsafe { at.caller() }.pc as usize == self.halt;
+        if self.threshold.load(Relaxed) == u32::MAX {
+            // SAFETY: as in `count`. Starting again keeps the spot on the quick path.
+            unsafe { &*self.heat }.store(0, Relaxed);
+            return None;
+        }
         // Tail calls to and from a function that stays interpreted must not nest the two tiers ever deeper.
-        if is_first_frame && context.escape != 0 || self.threshold == u32::MAX {
+        let is_declined_call = is_first_frame && context.escape != 0;
+        if is_declined_call || must_defer_crossing(context) {
             return None;
         }
         let tier = self.tier.as_ref()?;
-        let entrance = (*self.entrance.get_or_init(|| tier.compile(self.function, self.resume)))?;
+        let Some(entrance) = *self.entrance.get_or_init(|| tier.compile(self.function, self.resume)) else {
+            self.threshold.store(u32::MAX, Relaxed);
+            return None;
+        };
+        context.tier_crossings += 1;
         let outer = std::mem::replace(&mut context.free_frame, at.fp.wrapping_add(self.frame_size));
         // SAFETY: the code is for this spot.
         let result = unsafe { tier.run(context, entrance, at.fp) };
         context.free_frame = outer;
+        context.tier_crossings -= 1;
         Some(result)
     }
+}
+
+/// Crossing to the faster tier and back takes as much stack as some twenty calls. A recursion through both tiers would
+/// overflow early if it crossed at each level, so with `n` crossings under way, only one request in `n` is granted.
+/// Hot code at the bottom of the recursion still moves over, a little later.
+fn must_defer_crossing(context: &mut Context) -> bool {
+    const ALWAYS_GRANTED: u32 = 32;
+    let must_defer = context.tier_crossings > ALWAYS_GRANTED && context.deferred_crossings < context.tier_crossings;
+    context.deferred_crossings = if must_defer { context.deferred_crossings + 1 } else { 0 };
+    must_defer
 }

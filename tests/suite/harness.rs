@@ -15,6 +15,13 @@ pub struct Finished {
     pub stderr: String,
 }
 
+impl Finished {
+    #[track_caller]
+    pub fn assert_printed(&self, expected: &str) {
+        assert_eq!((self.status, self.stdout.as_str(), self.stderr.as_str()), (Some(0), expected, ""));
+    }
+}
+
 pub fn execute(program: impl AsRef<Path>, folder: &Path, args: &[&str], input: &[u8]) -> Finished {
     let mut command = Command::new(program.as_ref());
     command.args(args).current_dir(folder).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
@@ -32,6 +39,13 @@ pub fn execute(program: impl AsRef<Path>, folder: &Path, args: &[&str], input: &
 pub fn langc(folder: &Path, args: &[&str], input: &[u8]) -> Finished {
     execute(env!("CARGO_BIN_EXE_langc"), folder, args, input)
 }
+
+/// Runs a line of shell in a folder that holds `source` as `main.lang`. The line finds the command in `$0`.
+pub fn shell(source: &str, line: &str) -> Finished {
+    execute("sh", folder_with(&[("main.lang", source)]).path(), &["-c", line, env!("CARGO_BIN_EXE_langc")], b"")
+}
+
+pub const TIERS: [&str; 3] = ["--tier=vm", "--tier=auto", "--tier=native"];
 
 /// A temporary folder with these files in it.
 pub fn folder_with(files: &[(&str, &str)]) -> tempfile::TempDir {

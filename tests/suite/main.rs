@@ -1,6 +1,7 @@
 //! The tests of what users see: the `langc` command and the API. They are one binary, since each costs a link.
 
 mod building;
+mod calling_c;
 mod command_line;
 #[path = "../common/mod.rs"]
 mod common;
@@ -10,6 +11,8 @@ mod embedding;
 mod guests;
 mod harness;
 mod manual;
+mod memory_limits;
 mod programs;
+mod streams;
 mod tidy;
 mod tools;

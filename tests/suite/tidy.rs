@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 
 use crate::harness::project_path;
 
-/// The only files that may lift the ban on `unsafe`. The first three do so for their folders.
-const MAY_ALLOW_UNSAFE: [&str; 4] = ["src/runtime/mod.rs", "src/vm/mod.rs", "src/native/jit/mod.rs", GRANTS_C_CALLS];
+/// The only files that may lift the ban on `unsafe`. All but the last do so for their folders.
+const MAY_ALLOW_UNSAFE: [&str; 5] =
+    ["src/system/mod.rs", "src/runtime/mod.rs", "src/vm/mod.rs", "src/native/jit/mod.rs", GRANTS_C_CALLS];
 
 /// It declares one `unsafe fn`, which asks the host for a promise and does nothing unsafe itself.
 const GRANTS_C_CALLS: &str = "src/embed/engine.rs";

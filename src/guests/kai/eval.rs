@@ -12,6 +12,7 @@ use super::value::{Cell, Env, Lambda, Scope, Table, Value, Wrapper};
 use super::{Halt, Treatment};
 use crate::runtime::Budget;
 use crate::source::{Diagnostic, Sources, Span};
+use crate::system::stack::position as stack_address;
 
 /// Stack that is kept for what runs between two checks.
 const STACK_RESERVE: usize = 1 << 20;
@@ -90,16 +91,10 @@ pub struct Evaluator<'a> {
     most_stack_used: usize,
 }
 
-#[inline(always)]
-fn stack_address() -> usize {
-    let marker = 0u8;
-    &raw const marker as usize
-}
-
 impl<'a> Evaluator<'a> {
     pub fn new(realm: &'a mut Realm, builtins: &'a [&'static Builtin], out: &'a mut dyn Write) -> Self {
         let room = stacker::remaining_stack().unwrap_or(0).saturating_sub(STACK_RESERVE);
-        realm.meter.limits.stack = realm.meter.limits.stack.min(room);
+        realm.meter.fit_stack(room);
         let stack = stack_address() - realm.meter.limits.stack..stack_address();
         let (returned, calls) = Default::default();
         Self {

@@ -17,10 +17,11 @@ use super::{Native, helpers};
 use crate::bytecode::{FunctionId, Instruction};
 use crate::ir::SiteId;
 use crate::native::builder::{self, Build, Odds, signature};
-use crate::native::target::{Helper, OnFailure, Target};
+use crate::native::target::{Helper, OnFailure, Target, define_extern_thunk};
 use crate::native::translate::{reachable, translate};
 use crate::native::{failed, instruction_set};
-use crate::runtime::{Code, Context, largest_mapping};
+use crate::runtime::{Code, Context};
+use crate::system::{limits, region};
 
 /// Small enough for any call within it to be a near one.
 const ARENA_BYTES: usize = if cfg!(target_arch = "x86_64") { 1 << 30 } else { 120 << 20 };
@@ -37,13 +38,17 @@ pub struct Compiler {
 
 impl Compiler {
     pub fn new(is_listed: bool) -> Result<Self, String> {
+        // Cranelift would panic.
+        if !is_listed && !region::can_make_executable() {
+            return Err("the system allows no executable memory".into());
+        }
         let mut builder = JITBuilder::with_isa(instruction_set(false, is_listed)?, default_libcall_names());
-        builder.memory_provider(Box::new(
-            ArenaMemoryProvider::new_with_size(ARENA_BYTES.min(largest_mapping())).map_err(failed)?,
-        ));
-        let module = ManuallyDrop::new(JITModule::new(builder));
+        let arena = ArenaMemoryProvider::new_with_size(limits::share(ARENA_BYTES, 32)).map_err(failed)?;
+        builder.memory_provider(Box::new(arena));
+        let (mut module, undefined) = (ManuallyDrop::new(JITModule::new(builder)), FuncId::from_u32(0));
+        let (functions, extern_thunk) = (FxHashMap::default(), define_extern_thunk(&mut *module)?);
         let mut compiler = Self {
-            arena: Arena { module, functions: FxHashMap::default(), preserver: FuncId::from_u32(0) },
+            arena: Arena { module, functions, preserver: undefined, stack_grower: undefined, extern_thunk },
             call_sites: FxHashMap::default(),
             pending_sites: Vec::new(),
         };
@@ -53,6 +58,12 @@ impl Compiler {
             let result =
                 builder.call_address(signature(convention, 4), params[0], &[context, params[1], params[2], params[3]]);
             builder.store(context, std::mem::offset_of!(Context, scratch), result);
+            builder.op().return_(&[]);
+        })?;
+        compiler.arena.stack_grower = compiler.glue(signature(CallConv::PreserveAll, 0), |_, builder, _| {
+            let (context, address) = (builder.context(), helpers::implementation(Helper::GrowStack) as usize);
+            let address = builder.int(address as i64);
+            builder.call_address(signature(convention, 1), address, &[context]);
             builder.op().return_(&[]);
         })?;
         Ok(compiler)

@@ -4,7 +4,7 @@ use super::{Native, not_compiled, stack};
 use crate::bytecode::Cleanup;
 use crate::ir::SiteId;
 use crate::native::target::Helper;
-use crate::runtime::{self, Array, Budget, BuiltinFn, Code, Context, GlobalSlot, Object, Text};
+use crate::runtime::{self, Array, BuiltinFn, Code, Context, GlobalSlot, Object, Text};
 
 pub fn implementation(helper: Helper) -> BuiltinFn {
     macro_rules! helper {
@@ -50,7 +50,7 @@ pub fn implementation(helper: Helper) -> BuiltinFn {
         Helper::Crash => helper!(|cx, message| nothing(cx.crash_with(Text::from_bits(message)))),
         Helper::OutOfRange => helper!(|cx, index, length| nothing(cx.out_of_range(index as i64, length as usize))),
         Helper::DividedByZero => helper!(|cx| nothing(cx.divided_by_zero())),
-        Helper::StackOverflow => helper!(|cx| nothing(cx.exhausted(Budget::Stack))),
+        Helper::GrowStack => helper!(|cx| nothing(cx.grow_machine_stack())),
         Helper::PassThrough => helper!(|cx, site| {
             cx.passed_through(site_of(site));
             0
@@ -61,10 +61,8 @@ pub fn implementation(helper: Helper) -> BuiltinFn {
         }),
         Helper::Trace => helper!(|cx, site, frame, native| {
             cx.passed_through(site_of(site));
-            nothing((*(native as *const Native)).with_compiler(|compiler| {
-                stack::trace(cx, frame as *const usize, &compiler.call_sites);
-                Ok(())
-            }))
+            let compiler = runtime::lock(&(*(native as *const Native)).compiler);
+            nothing(compiler.as_ref().map(|compiler| stack::trace(cx, frame as *const usize, &compiler.call_sites)))
         }),
         Helper::Escape => stack::escape,
         Helper::Builtin(builtin) => runtime::implementation(builtin),
@@ -94,6 +92,10 @@ pub unsafe extern "C" fn call_extern(cx: &mut Context, index: u64, args: u64, co
     .unwrap_or(0)
 }
 
+pub extern "C" fn make_way_for_c(cx: &mut Context, _: u64, _: u64, _: u64) -> u64 {
+    nothing(cx.make_way_for_c())
+}
+
 /// # Safety
 /// `code` must be a `Code` of the `Native` at `native`, and `args` point to its arguments.
 pub unsafe extern "C" fn interpret(cx: &mut Context, code: u64, args: u64, native: u64) -> u64 {
@@ -103,8 +105,8 @@ pub unsafe extern "C" fn interpret(cx: &mut Context, code: u64, args: u64, nativ
         // Later calls go straight to the machine code. If there is none to be had, they keep coming here.
         _ = native.resolve(code);
     }
-    if (&raw const native) as usize <= cx.stack_limit {
-        return nothing(cx.exhausted(Budget::Stack));
+    if crate::system::stack::position() < cx.stack_limit && cx.grow_machine_stack().is_err() {
+        return 0;
     }
     let executor = cx.world.executor.clone();
     // SAFETY: the stub passes as many arguments as the function takes.

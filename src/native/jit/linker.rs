@@ -2,9 +2,9 @@
 
 use std::mem::{ManuallyDrop, offset_of};
 
-use cranelift_codegen::ir::Value;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I8;
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use cranelift_frontend::FunctionBuilder;
 use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
@@ -14,7 +14,7 @@ use super::{Native, helpers, stack};
 use crate::bytecode::FunctionId;
 use crate::ir::CType;
 use crate::native::builder::{Build, Odds, signature};
-use crate::native::target::{Callee, Helper, Memory, OnFailure, Target, call_c};
+use crate::native::target::{Callee, Helper, Memory, OnFailure, Target, call_c, through_thunk};
 use crate::runtime::{BuiltinFn, Context};
 
 /// The machine code that there is so far.
@@ -24,6 +24,9 @@ pub struct Arena {
     pub functions: FxHashMap<FunctionId, FuncId>,
     /// Calls a helper and leaves every register as it was.
     pub preserver: FuncId,
+    /// The same for `Helper::GrowStack`, with no arguments to make room for.
+    pub stack_grower: FuncId,
+    pub extern_thunk: Option<FuncId>,
 }
 
 pub struct Linker<'a> {
@@ -47,6 +50,14 @@ impl Linker<'_> {
     pub fn call(&mut self, builder: &mut FunctionBuilder, function: BuiltinFn, operands: &[Value]) -> Value {
         let (address, args) = (self.address(builder, function as usize), [&[builder.context()], operands].concat());
         builder.call_address(signature(self.module().isa().default_call_conv(), args.len()), address, &args)
+    }
+
+    /// Whether what the program has printed must be flushed before C prints.
+    fn has_unflushed_output(builder: &mut FunctionBuilder) -> Value {
+        let context = builder.context();
+        let flag = builder.load(context, offset_of!(Context, is_ready_for_c));
+        let is_ready = builder.op().atomic_load(I8, MemFlagsData::trusted(), flag);
+        builder.is(is_ready, IntCC::Equal, 0)
     }
 
     /// Some helpers also take the compiler.
@@ -108,6 +119,10 @@ impl Target for Linker<'_> {
         builder.load(context, offset_of!(Context, scratch))
     }
 
+    fn grow_stack(&mut self, builder: &mut FunctionBuilder) {
+        builder.call_declared(&mut *self.arena.module, self.arena.stack_grower, &[]);
+    }
+
     #[cfg(target_arch = "x86_64")]
     fn destroy(&mut self, builder: &mut FunctionBuilder, object: Value, keeps_floats: bool) {
         if keeps_floats {
@@ -131,16 +146,23 @@ impl Target for Linker<'_> {
         let Some(&address) = is_plain.then(|| image.extern_address(index as usize).as_ref().ok()).flatten() else {
             return through_runtime(self, builder);
         };
-        // The runtime flushes what the program has printed, since the C function may print too.
-        let context = builder.context();
-        let (has_yielded, address) =
-            (builder.load_as(I8, context, offset_of!(Context, has_yielded_to_c)), self.address(builder, address));
-        let must_flush = builder.is(has_yielded, IntCC::Equal, 0);
-        builder.choose(
-            must_flush,
-            Odds::Rare,
-            |builder| through_runtime(self, builder),
-            |builder| call_c(builder, convention, function, address, args),
-        )
+        // These are the tests of `Context::make_way_for_c`. If either holds, the runtime makes the call.
+        let (context, must_flush) = (builder.context(), Self::has_unflushed_output(builder));
+        let calls_left = builder.load(context, offset_of!(Context, c_calls_left));
+        let calls_left = builder.add(calls_left, -1);
+        builder.store(context, offset_of!(Context, c_calls_left), calls_left);
+        let must_check = builder.is(calls_left, IntCC::SignedLessThan, 0);
+        let is_slow = builder.op().bor(must_flush, must_check);
+
+        let address = self.address(builder, address);
+        let address = through_thunk(builder, &mut *self.arena.module, self.arena.extern_thunk, address);
+        let direct = |builder: &mut FunctionBuilder| call_c(builder, convention, function, address, args);
+        let result = builder.choose(is_slow, Odds::Rare, |builder| through_runtime(self, builder), direct);
+        if image.module.has_processes {
+            // Another process may have printed during the call.
+            let must_flush = Self::has_unflushed_output(builder);
+            builder.when(must_flush, Odds::Rare, |builder| _ = self.call(builder, helpers::make_way_for_c, &[]));
+        }
+        result
     }
 }

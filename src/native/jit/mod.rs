@@ -11,6 +11,7 @@ use std::sync::{Arc, Mutex};
 
 use crate::bytecode::{Function, FunctionId, Module};
 use crate::runtime::{Adapter, Code, Context, Executor, Grants, Image, Shortcut, Stopped, lock};
+use crate::system;
 use crate::vm::{Entrance, FasterTier};
 use compiler::Compiler;
 
@@ -53,13 +54,12 @@ impl Native {
     }
 
     fn with_compiler<T>(&self, work: impl FnOnce(&mut Compiler) -> Result<T, String>) -> Result<T, String> {
-        let mut compiler = lock(&self.compiler);
-        let compiler = match &mut *compiler {
-            Some(compiler) => compiler,
-            none => none.insert(Compiler::new(false)?),
+        let work = || match &mut *lock(&self.compiler) {
+            Some(compiler) => work(compiler),
+            none => work(none.insert(Compiler::new(false)?)),
         };
         // Cranelift may recurse as deep as a function is long.
-        stacker::maybe_grow(4 << 20, 64 << 20, || work(compiler))
+        system::stack::on_own_stack(|| system::stack::with_room(4 << 20, 64 << 20, work))
     }
 
     fn function(&self, id: FunctionId) -> &Function {
@@ -113,6 +113,16 @@ impl Native {
     }
 }
 
+/// Whether machine code could be made and run now. If not, the interpreter is better than a crash.
+pub fn is_possible() -> bool {
+    has_room_to_compile() && system::region::can_make_executable()
+}
+
+/// Under a limit on mappings, there must be room for the compiler's data, the code, and a stack to run it on.
+fn has_room_to_compile() -> bool {
+    system::limits::mappings().is_none() || system::region::can_map((24 << 20) + system::limits::share(1 << 30, 32))
+}
+
 fn not_compiled(context: &mut Context, fault: &str) -> Stopped {
     context.crash(format!("cannot make machine code ({fault}); `--tier=vm` needs none"))
 }
@@ -144,6 +154,7 @@ impl FasterTier for Native {
 
     fn compile(&self, function: FunctionId, resume: u32) -> Option<Entrance> {
         let resume = Some(resume).filter(|&resume| resume != 0);
+        has_room_to_compile().then_some(())?;
         let code = self.with_compiler(|compiler| compiler.compile(self, function, resume)).ok()?;
         Some(Entrance { code, params: resume.is_none().then_some(self.function(function).params) })
     }

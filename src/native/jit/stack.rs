@@ -3,10 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use crate::ir::SiteId;
-use crate::runtime::{Adapter, Budget, Context, Region, Stopped};
-
-/// Room beyond the budget for the runtime's helpers, the compiler, and C functions.
-const RESERVE_BYTES: usize = 16 << 20;
+use crate::runtime::{Adapter, Context, Stopped};
+use crate::system::stack::on_other_stack;
 
 /// Whether a crash can leave all frames in one jump. Elsewhere it returns through each.
 pub const CAN_ESCAPE: bool = cfg!(target_arch = "x86_64");
@@ -16,29 +14,18 @@ pub const CAN_ESCAPE: bool = cfg!(target_arch = "x86_64");
 #[inline]
 pub unsafe fn enter(context: &mut Context, adapter: usize, code: usize, args: *const u64) -> Result<u64, Stopped> {
     let outer = context.escape;
-    let stack = if outer == 0 && !context.borrows_stack { Some(own_stack(context)?) } else { None };
+    let stack = if outer == 0 && !context.borrows_stack { Some(context.machine_stack_top()?) } else { None };
     let raw = std::ptr::from_mut(context);
-    // SAFETY: the stack is the context's own and not in use, and nothing on it unwinds.
+    // SAFETY: the stack is the context's own and not in use, it ends in a guard, and nothing on it unwinds.
     let result = unsafe {
         let run = || call(raw, code, args, std::mem::transmute::<usize, Adapter>(adapter));
         match stack {
-            Some((start, bytes)) => psm::on_stack(start, bytes, run),
+            Some(top) => on_other_stack(top, run),
             None => run(),
         }
     };
     context.escape = outer;
     context.check().map(|()| result)
-}
-
-#[inline(never)]
-fn own_stack(context: &mut Context) -> Result<(*mut u8, usize), Stopped> {
-    if context.machine_stack.is_none() {
-        let bytes = context.world.limits.stack.min(1 << 46).next_multiple_of(4096) + RESERVE_BYTES;
-        context.machine_stack = Region::reserve_up_to(bytes, RESERVE_BYTES);
-    }
-    let Some(stack) = &context.machine_stack else { return Err(context.exhausted(Budget::Stack)) };
-    context.stack_limit = stack.start() as usize + RESERVE_BYTES;
-    Ok((stack.start(), (stack.end() as usize - stack.start() as usize) & !15))
 }
 
 /// Adds to the crash the calls that led to a frame, as far as machine code made them.

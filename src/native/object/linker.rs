@@ -14,7 +14,7 @@ use super::routines::{C_FUNCTIONS, Routine};
 use crate::bytecode::{FunctionId, Module, Static, StaticField};
 use crate::ir::CType;
 use crate::native::builder::{self, Build, signature};
-use crate::native::target::{Callee, Helper, Memory, OnFailure, Target, call_c};
+use crate::native::target::{Callee, Helper, Memory, OnFailure, Target, call_c, define_extern_thunk, through_thunk};
 use crate::native::{failed, instruction_set};
 use crate::runtime::{Code, GlobalSlot, IMMORTAL, Image};
 
@@ -25,6 +25,7 @@ pub struct Linker<'a> {
     statics: Vec<DataId>,
     /// The lock that is held while globals are filled, and then the globals.
     globals: DataId,
+    extern_thunk: Option<FuncId>,
     routines: FxHashMap<Routine, FuncId>,
     undefined: Vec<(Routine, FuncId)>,
     /// The first thing that went wrong where no error could be returned.
@@ -47,12 +48,14 @@ impl<'a> Linker<'a> {
             .map(|_| object.declare_anonymous_data(false, false).map_err(failed))
             .collect::<Result<_, _>>()?;
         let globals = object.declare_anonymous_data(true, false).map_err(failed)?;
+        let extern_thunk = if module.externs.is_empty() { None } else { define_extern_thunk(&mut object)? };
         let mut linker = Self {
             object,
             module,
             functions,
             statics,
             globals,
+            extern_thunk,
             routines: FxHashMap::default(),
             undefined: Vec::new(),
             fault: None,
@@ -210,6 +213,7 @@ impl Target for Linker<'_> {
             .iter()
             .for_each(|&position| args[position] = self.routine(builder, Routine::CString, &[args[position]]));
         let address = self.c_address(builder, &function.symbol);
+        let address = through_thunk(builder, &mut self.object, self.extern_thunk, address);
         let result = call_c(builder, self.object.isa().default_call_conv(), function, address, &args);
         strings.iter().for_each(|&position| _ = self.c(builder, "free", &[args[position]]));
         result

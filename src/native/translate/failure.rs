@@ -42,9 +42,11 @@ impl Translator<'_, '_> {
             let (context, top) = (self.context(), self.op().get_stack_pointer(I64));
             let limit = self.load(context, offset_of!(Context, stack_limit));
             let is_full = self.op().icmp(IntCC::UnsignedLessThan, top, limit);
-            self.leave_if(is_full, Odds::Rare, |this| {
-                this.helper(Helper::StackOverflow, &[]);
-                this.fail(None);
+            self.when(is_full, Odds::Rare, |this| {
+                this.target.grow_stack(this.builder);
+                let context = this.context();
+                let is_stopped = this.load_as(I8, context, offset_of!(Context, is_stopped));
+                this.leave_if(is_stopped, Odds::Rare, |this| this.fail(None));
             });
         }
     }

@@ -2,12 +2,12 @@
 
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Read, Write};
-
-use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use crate::runtime::journal::Answer;
 use crate::runtime::{Array, Budget, Context, Stop, Stopped, Text, World};
 use crate::source::{decode, describe_io_error};
+use crate::system::names::{from_text, to_text};
 
 impl Context {
     pub(in crate::runtime) fn output_failed(&mut self, error: &io::Error) -> Stopped {
@@ -15,7 +15,6 @@ impl Context {
     }
 
     fn allow_effects(&mut self) -> Result<(), Stopped> {
-        self.has_yielded_to_c = false;
         self.require(|grants| grants.effects, "have effects")
     }
 
@@ -35,13 +34,14 @@ impl Context {
     }
 
     /// Waits for something outside the program, unless the journal knows the answer to this request.
-    fn ask<T: Answer>(&self, request: (&str, &str), act: impl FnOnce(&World) -> T) -> T {
+    fn ask<T: Answer>(&mut self, request: (&str, &str), act: impl FnOnce(&World) -> T) -> T {
         self.blocking(|world| world.console.journal.once(request, || act(world)))
     }
 
-    /// No more is read than could become a string.
+    /// No more is read than could become a string. Until it has, the text is in memory twice.
     fn longest_input(&self) -> usize {
-        self.heap.pool.limit().min(u32::MAX as usize)
+        let budget = &self.heap.pool.budget;
+        budget.heap_limit().min(budget.system_room() / 2).min(u32::MAX as usize)
     }
 }
 
@@ -68,7 +68,7 @@ pub fn args(cx: &mut Context) -> Result<Array, Stopped> {
 
 pub fn env(cx: &mut Context, name: &str) -> Result<Text, Stopped> {
     cx.require(|grants| grants.environment, "read the environment")?;
-    let value = std::env::var_os(name).map(|value| value.to_string_lossy().into_owned());
+    let value = std::env::var_os(from_text(name)).map(to_text);
     cx.answer(value.ok_or_else(String::new))
 }
 
@@ -86,12 +86,13 @@ pub fn read_input(cx: &mut Context, is_one_line: bool) -> Result<Text, Stopped> 
 pub fn read_file(cx: &mut Context, path: &str) -> Result<Text, Stopped> {
     cx.allow_files()?;
     let (mut bytes, longest) = (Vec::new(), cx.longest_input());
-    let read = |bytes: &mut Vec<u8>| File::open(path)?.take(longest as u64 + 1).read_to_end(bytes);
-    cx.answer(cx.ask(("read", path), |_| match read(&mut bytes) {
+    let read = |bytes: &mut Vec<u8>| File::open(from_text(path))?.take(longest as u64 + 1).read_to_end(bytes);
+    let text = cx.ask(("read", path), |_| match read(&mut bytes) {
         Err(error) => Err(failure("read", path, &error)),
         Ok(count) if count > longest => Err(format!("cannot read {path}: it is too long for the heap")),
         Ok(_) => decode(bytes).map_err(|error| format!("cannot read {path}: {error}")),
-    }))
+    });
+    cx.answer(text)
 }
 
 pub fn write_file(cx: &mut Context, path: &str, text: &str, appends: bool) -> Result<Text, Stopped> {
@@ -99,25 +100,27 @@ pub fn write_file(cx: &mut Context, path: &str, text: &str, appends: bool) -> Re
     cx.work(text.len())?;
     let mut options = OpenOptions::new();
     options.create(true).write(true).append(appends).truncate(!appends);
-    let write = || options.open(path)?.write_all(text.as_bytes()).map(|()| String::new());
-    cx.answer(cx.ask(("write", path), |_| write().map_err(|error| failure("write", path, &error))))
+    let write = || options.open(from_text(path))?.write_all(text.as_bytes()).map(|()| String::new());
+    let written = cx.ask(("write", path), |_| write().map_err(|error| failure("write", path, &error)));
+    cx.answer(written)
 }
 
 pub fn remove_file(cx: &mut Context, path: &str) -> Result<Text, Stopped> {
     cx.allow_files()?;
-    let remove = || fs::remove_file(path).map(|()| String::new());
-    cx.answer(cx.ask(("remove", path), |_| remove().map_err(|error| failure("remove", path, &error))))
+    let remove = || fs::remove_file(from_text(path)).map(|()| String::new());
+    let removed = cx.ask(("remove", path), |_| remove().map_err(|error| failure("remove", path, &error)));
+    cx.answer(removed)
 }
 
 pub fn exists(cx: &mut Context, path: &str) -> Result<bool, Stopped> {
     cx.allow_files()?;
-    Ok(cx.world.console.journal.once(("exists", path), || fs::exists(path).unwrap_or(false)))
+    Ok(cx.world.console.journal.once(("exists", path), || fs::exists(from_text(path)).unwrap_or(false)))
 }
 
 pub fn list_dir(cx: &mut Context, path: &str) -> Result<Array, Stopped> {
     cx.allow_files()?;
-    let name = |entry: io::Result<fs::DirEntry>| Ok(entry?.file_name().to_string_lossy().into_owned());
-    let list = || fs::read_dir(path)?.map(name).collect::<io::Result<Vec<String>>>();
+    let name = |entry: io::Result<fs::DirEntry>| Ok(to_text(entry?.file_name()));
+    let list = || fs::read_dir(from_text(path))?.map(name).collect::<io::Result<Vec<String>>>();
     let listed = cx.ask(("list", path), |_| list().map_err(|error| failure("list", path, &error)));
     cx.io_failed = listed.is_err();
     let mut names = listed.unwrap_or_else(|reason| vec![reason]);
@@ -137,18 +140,11 @@ pub fn now(cx: &mut Context) -> Result<f64, Stopped> {
 }
 
 pub fn sleep(cx: &mut Context, seconds: f64) -> Result<(), Stopped> {
-    const NAP: Duration = Duration::from_millis(50);
     cx.allow_effects()?;
     cx.flush_output()?;
     if cx.world.console.journal.is_replaying() {
         return Ok(());
     }
-    let (start, length) = (Instant::now(), Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX));
-    let is_complete = cx.blocking(|world| {
-        while let Some(left) = length.checked_sub(start.elapsed()).filter(|_| !world.must_stop()) {
-            std::thread::sleep(left.min(NAP));
-        }
-        start.elapsed() >= length
-    });
-    if is_complete { Ok(()) } else { Err(cx.exhausted(Budget::Fuel)) }
+    let length = Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX);
+    if cx.blocking(|world| world.sleep(length)) { Ok(()) } else { Err(cx.exhausted(Budget::Fuel)) }
 }

@@ -8,7 +8,7 @@ use super::value::{Crossing, Reader, is_counted};
 use super::{Arguments, Registered, Signature};
 use crate::bytecode::FunctionId;
 use crate::ir::RootKind;
-use crate::runtime::{Budget, Context, Crash, Stop, World, process};
+use crate::runtime::{Context, Crash, Stop, World, process};
 
 /// What the embedding program gives a world.
 pub struct Embedder {
@@ -98,7 +98,6 @@ impl Context {
         if !self.world.image.module.has_processes {
             return call(self);
         }
-        self.return_fuel();
         process::run(&self.world, call)
     }
 
@@ -108,9 +107,9 @@ impl Context {
         // SAFETY: the call is over, its threads and their heaps are gone, and its result has been copied out.
         unsafe { self.heap.sweep(process::abandon_address) };
         self.world.is_interrupted.store(false, Relaxed);
-        self.world.console.reopen();
-        if let Some(Stop::Crash(Crash { budget: Some(Budget::Stack), .. })) = stop {
-            (self.frames, self.machine_stack) = (None, None);
+        self.world.console.output.reopen();
+        if let Some(Stop::Crash(Crash { budget: Some(_), .. })) = stop {
+            self.shrink_stacks();
         }
     }
 }

@@ -8,6 +8,7 @@ use super::signature::{Described, Signature};
 use super::value::{Crossing, Reader, Value, for_each_arity};
 use crate::ir::PreludeSignature;
 use crate::runtime::{Budget, Context, Stopped};
+use crate::system::stack::on_own_stack;
 
 /// A closure or function that can be registered with an engine: it takes up to eight [`Value`]s and gives one, and is
 /// `Fn + Send + Sync + 'static`. `S` is its [`Signature`], which Rust infers.
@@ -35,9 +36,10 @@ macro_rules! body {
                 // SAFETY: the caller says what they are.
                 let ($($name),*) = unsafe { <($($ty),*)>::read(args, &mut Reader::new(cx)) }?;
                 // Neither machine code nor the built-in that leads here can be unwound through.
-                match cx.blocking(|_| catch_unwind(AssertUnwindSafe(|| self($($name),*)))) {
+                let run = || catch_unwind(AssertUnwindSafe(|| self($($name),*))).map_err(message);
+                match cx.blocking(|_| on_own_stack(run)) {
                     Ok(result) => result.write(cx),
-                    Err(panic) => Err(cx.crash(format!("the host function `{name}` panicked: {}", message(panic)))),
+                    Err(panic) => Err(cx.crash(format!("the host function `{name}` panicked: {panic}"))),
                 }
             }
         }
@@ -99,7 +101,7 @@ impl Context {
         if world.must_stop() {
             return Err(self.exhausted(Budget::Fuel));
         }
-        self.has_yielded_to_c = false;
+        world.console.output.make_way_for_host();
         // SAFETY: the caller answers for the arguments.
         unsafe { function.body.run(&function.name, self, args) }
     }

@@ -2,7 +2,7 @@
 
 use crate::bytecode::{ArrayKind, Shape};
 use crate::ir::PreludeType;
-use crate::runtime::{Array as HeapArray, Budget, Context, Object, Stopped, Text};
+use crate::runtime::{Array as HeapArray, Context, Object, Stopped, Text};
 
 /// A Rust type that crosses to and from a script. Values are copied as they cross.
 ///
@@ -50,18 +50,19 @@ pub(super) const fn is_counted<T: Crossing>() -> bool {
 /// A value that is small on the heap, by sharing its parts, can be vast as a copy. So copies have a budget too.
 pub struct Reader<'a> {
     cx: &'a mut Context,
-    room: usize,
+    copied: usize,
 }
 
 impl<'a> Reader<'a> {
     #[inline]
     pub(super) fn new(cx: &'a mut Context) -> Self {
-        Self { room: cx.heap.pool.limit(), cx }
+        Self { copied: 0, cx }
     }
 
     #[inline]
     fn take_room(&mut self, bytes: usize) -> Result<(), Stopped> {
-        self.room = self.room.checked_sub(bytes).ok_or_else(|| self.cx.exhausted(Budget::Heap))?;
+        self.copied = self.copied.saturating_add(bytes);
+        self.cx.heap.pool.budget.could_hold(self.copied).map_err(|shortage| self.cx.exhausted(shortage.into()))?;
         self.cx.work(bytes)
     }
 

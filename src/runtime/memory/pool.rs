@@ -1,21 +1,22 @@
 //! The memory of one loaded program, shared by its threads: pages for small objects, and large objects one by one.
 //! It enforces the heap budget, and frees everything when it is dropped, whatever the program left behind.
 
-use std::alloc::Layout;
+use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicIsize, AtomicPtr, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashSet;
 
+use super::budget::{MemoryBudget, Shortage};
 use super::object::{Header, IMMORTAL};
 use super::page::{Page, list_length};
-use super::region::{self, HUGE_PAGE_BYTES};
 use super::supply::Supply;
 use crate::runtime::lock;
+use crate::system::limits;
+use crate::system::region::{self, HUGE_PAGE_BYTES};
 
 pub struct Pool {
-    limit: usize,
-    used: AtomicUsize,
+    pub budget: MemoryBudget,
     is_checked: bool,
     pages: Mutex<Supply>,
     /// The address of each large object's allocation, whose first word is its size in words.
@@ -38,11 +39,10 @@ pub struct HeapStats {
 }
 
 impl Pool {
-    pub fn new(limit: Option<usize>) -> Self {
-        let is_checked = region::is_checked();
+    pub fn new(heap_limit: Option<usize>, stack_allowance: usize) -> Self {
+        let is_checked = limits::is_checked();
         Self {
-            limit: limit.unwrap_or_else(region::machine_memory),
-            used: AtomicUsize::new(0),
+            budget: MemoryBudget::new(heap_limit, stack_allowance),
             is_checked,
             pages: Mutex::new(Supply::new(is_checked)),
             large: Mutex::default(),
@@ -53,19 +53,11 @@ impl Pool {
         }
     }
 
-    #[inline]
-    pub fn limit(&self) -> usize {
-        self.limit
-    }
-
-    /// Counts bytes against the budget, unless they would exceed it.
-    pub fn charge(&self, bytes: usize) -> Option<()> {
-        let within = |used: usize| used.checked_add(bytes).filter(|&total| total <= self.limit);
-        self.used.fetch_update(Relaxed, Relaxed, within).ok().map(|_| ())
-    }
-
-    pub fn refund(&self, bytes: usize) {
-        self.used.fetch_sub(bytes, Relaxed);
+    /// Gives empty pages back to the system, so that much memory can be taken elsewhere without the process growing.
+    pub fn make_way_for(&self, bytes: usize) {
+        if bytes >= HUGE_PAGE_BYTES {
+            lock(&self.pages).discard_empty(bytes);
+        }
     }
 
     pub fn new_return_list(&self) -> Arc<AtomicPtr<u64>> {
@@ -79,10 +71,11 @@ impl Pool {
     }
 
     /// Room for a page whose cells have so many words.
-    pub fn take_page(&self, words: usize) -> Option<*mut Page> {
+    pub fn take_page(&self, words: usize) -> Result<*mut Page, Shortage> {
         let bytes = self.page_bytes(words);
-        self.charge(bytes)?;
-        lock(&self.pages).take(bytes).map(|address| address as *mut Page)
+        self.budget.charge(bytes)?;
+        let page = lock(&self.pages).take(bytes).ok_or(Shortage::System).inspect_err(|_| self.budget.refund(bytes))?;
+        Ok(page as *mut Page)
     }
 
     /// # Safety
@@ -90,7 +83,7 @@ impl Pool {
     pub unsafe fn return_page(&self, page: *mut Page) {
         // SAFETY: the caller has given the page up.
         unsafe {
-            self.refund(self.page_bytes(std::mem::take(&mut (*page).words) as usize));
+            self.budget.refund(self.page_bytes(std::mem::take(&mut (*page).words) as usize));
             lock(&self.pages).give_back(page as usize);
         }
     }
@@ -121,33 +114,30 @@ impl Pool {
         settled.sort_unstable();
         pages.retire(&settled);
         pages.discard_empty(usize::MAX);
-        self.used.store(pages.bytes_in_use() + large_bytes, Relaxed);
+        self.budget.reset_heap(pages.bytes_in_use() + large_bytes);
     }
 
-    /// Room for an object of `words`, or for `old` grown to that size.
+    /// Room for an object of `words`, or for `old` grown to that size. It comes straight from the system's allocator,
+    /// since the global one may end the process where that fails.
     ///
     /// # Safety
     /// `old` must be a large object of this pool that nothing else refers to.
-    pub unsafe fn allocate_large(&self, words: usize, old: Option<*mut u64>) -> Option<*mut u64> {
-        let layout = Layout::array::<u64>(words.checked_add(1)?).ok()?;
+    pub unsafe fn allocate_large(&self, words: usize, old: Option<*mut u64>) -> Result<*mut u64, Shortage> {
+        self.budget.could_hold(words.saturating_mul(8))?;
+        let layout = Layout::array::<u64>(words + 1).map_err(|_| Shortage::System)?;
         // SAFETY: a large object's allocation starts one word before it, with its size.
         let old = old.map(|object| unsafe { (object.sub(1), Self::layout_of(object)) });
         let growth = layout.size() - old.map_or(0, |(_, old)| old.size());
-        self.charge(growth)?;
-        if growth >= HUGE_PAGE_BYTES {
-            lock(&self.pages).discard_empty(growth);
-        }
+        self.budget.charge(growth)?;
+        self.make_way_for(growth);
         let mut large = lock(&self.large);
         // SAFETY: the size is not zero, and `old` was allocated with the layout that is passed for it.
         let start = unsafe {
-            old.map_or_else(
-                || std::alloc::alloc(layout),
-                |(start, old)| std::alloc::realloc(start.cast(), old, layout.size()),
-            )
+            old.map_or_else(|| System.alloc(layout), |(start, old)| System.realloc(start.cast(), old, layout.size()))
         };
         if start.is_null() {
-            self.refund(growth);
-            return None;
+            self.budget.refund(growth);
+            return Err(Shortage::System);
         }
         if let Some((old, _)) = old {
             large.remove(&(old as usize));
@@ -159,7 +149,7 @@ impl Pool {
         // SAFETY: the allocation has room for the size and the object.
         unsafe {
             start.cast::<usize>().write(words);
-            Some(start.cast::<u64>().add(1))
+            Ok(start.cast::<u64>().add(1))
         }
     }
 
@@ -170,8 +160,8 @@ impl Pool {
         unsafe {
             let layout = Self::layout_of(object);
             lock(&self.large).remove(&(object.sub(1) as usize));
-            self.refund(layout.size());
-            std::alloc::dealloc(object.sub(1).cast(), layout);
+            self.budget.refund(layout.size());
+            System.dealloc(object.sub(1).cast(), layout);
         }
     }
 

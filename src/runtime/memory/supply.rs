@@ -1,11 +1,12 @@
 //! Where the pages for small objects come from.
 
 use std::alloc::Layout;
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
 use super::page::{PAGE_BYTES, PAGE_HEADER_WORDS};
-use super::region::{self, HUGE_PAGE_BYTES, Region};
+use crate::system::region::{self, HUGE_PAGE_BYTES, Region};
 
 const CHUNK_BYTES: usize = 16 << 20;
 /// How many empty pages stay at hand when others go back to the system.
@@ -22,7 +23,7 @@ pub enum Supply {
 pub struct Chunks {
     chunks: Vec<Region>,
     /// The part of the last chunk that has never been used.
-    fresh: std::ops::Range<usize>,
+    fresh: Range<usize>,
     /// Those that are in use or empty, but for the retired.
     listed: Vec<usize>,
     empty: Vec<usize>,
@@ -129,16 +130,29 @@ impl Chunks {
 
     fn fresh_page(&mut self) -> Option<usize> {
         if self.fresh.is_empty() {
-            let chunk = Region::reserve(CHUNK_BYTES + HUGE_PAGE_BYTES)?;
-            let start = (chunk.start() as usize).next_multiple_of(HUGE_PAGE_BYTES);
-            // A short program should not pay for clearing a huge page.
-            let skipped = if self.chunks.is_empty() { HUGE_PAGE_BYTES } else { 0 };
-            region::prefer_huge_pages(start + skipped, CHUNK_BYTES - skipped);
-            self.chunks.push(chunk);
-            self.fresh = start..start + CHUNK_BYTES;
+            self.fresh = self.full_chunk().or_else(|| self.small_chunk())?;
         }
         self.fresh.start += PAGE_BYTES;
         Some(self.fresh.start - PAGE_BYTES)
+    }
+
+    fn full_chunk(&mut self) -> Option<Range<usize>> {
+        let chunk = Region::new(CHUNK_BYTES + HUGE_PAGE_BYTES)?;
+        let start = chunk.start().next_multiple_of(HUGE_PAGE_BYTES);
+        // A short program should not pay for clearing a huge page.
+        let skipped = if self.chunks.is_empty() { HUGE_PAGE_BYTES } else { 0 };
+        region::prefer_huge_pages(start + skipped, CHUNK_BYTES - skipped);
+        self.chunks.push(chunk);
+        Some(start..start + CHUNK_BYTES)
+    }
+
+    /// For when a limit on mappings is near. It leaves room for the report of the crash that may follow.
+    fn small_chunk(&mut self) -> Option<Range<usize>> {
+        const BYTES: usize = 1 << 20;
+        let chunk = region::can_map(3 * BYTES).then(|| Region::new(BYTES + PAGE_BYTES))??;
+        let start = chunk.start().next_multiple_of(PAGE_BYTES);
+        self.chunks.push(chunk);
+        Some(start..start + BYTES)
     }
 
     fn unlist(&mut self, sorted: &[usize]) {

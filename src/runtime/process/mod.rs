@@ -7,21 +7,23 @@
 mod cycles;
 mod message;
 mod scheduler;
+mod worker;
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use smallvec::SmallVec;
 
 use super::count::Graveyard;
-use super::memory::kind;
+use super::memory::{MemoryBudget, Shortage, kind};
 use super::{Budget, Code, Context, Object, Stop, Stopped, lock};
-pub(super) use scheduler::Worker;
 pub use scheduler::run;
+pub(super) use worker::Worker;
 
 /// How many messages a process handles before others get a turn.
 const TURN: usize = 64;
-/// What a process, and each place in a mailbox beyond the first few, counts for against the heap budget.
+/// What a process counts for against the heap budget. Its mailbox beyond the first few places, its list of watchers
+/// and the message that it crashed with lie outside the heap too, and are charged as they come.
 const PROCESS_BYTES: usize = size_of::<Process>() + 64;
 const FREE_PLACES: usize = 8;
 
@@ -48,9 +50,28 @@ enum Status {
 impl Inner {
     /// Gives up all that the process holds.
     fn take_values(&mut self, context: &Context) -> impl Iterator<Item = u64> + use<> {
-        context.heap.pool.refund(mailbox_bytes(self.mailbox.capacity()));
+        context.heap.pool.budget.refund(mailbox_bytes(self.mailbox.capacity()) + 8 * self.watchers.capacity());
         let state = std::mem::take(&mut self.owns_state).then_some(self.state);
         state.into_iter().chain(std::mem::take(&mut self.mailbox)).chain(std::mem::take(&mut self.watchers))
+    }
+
+    #[inline]
+    fn make_room_for_message(&mut self, budget: &MemoryBudget) -> Result<(), Shortage> {
+        let places = self.mailbox.capacity();
+        if self.mailbox.len() == places && places >= FREE_PLACES {
+            budget.charge(8 * places)?;
+            self.mailbox.reserve_exact(places);
+        }
+        Ok(())
+    }
+
+    fn make_room_for_watcher(&mut self, budget: &MemoryBudget) -> Result<(), Shortage> {
+        if self.watchers.len() == self.watchers.capacity() {
+            let more = self.watchers.len().max(2);
+            budget.charge(8 * more)?;
+            self.watchers.reserve_exact(more);
+        }
+        Ok(())
     }
 }
 
@@ -89,8 +110,10 @@ pub(super) unsafe fn abandon_address(address: Object) {
 impl Context {
     /// The values of a process that nothing refers to any more.
     fn dismantle(&self, process: Process) -> impl Iterator<Item = u64> + use<> {
-        self.heap.pool.refund(PROCESS_BYTES);
-        process.0.into_inner().unwrap_or_else(PoisonError::into_inner).take_values(self)
+        let mut inner = process.0.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let message_bytes = if let Status::Crashed(message) = &inner.status { message.len() } else { 0 };
+        self.heap.pool.budget.refund(PROCESS_BYTES + message_bytes);
+        inner.take_values(self)
     }
 
     fn drop_values(&mut self, values: impl IntoIterator<Item = u64>) {
@@ -117,7 +140,7 @@ impl Context {
         if self.worker.is_none() {
             return Err(self.crash("this program is not allowed to start processes"));
         }
-        self.heap.pool.charge(PROCESS_BYTES).ok_or_else(|| self.exhausted(Budget::Heap))?;
+        self.allocating(|this| this.heap.pool.budget.charge(PROCESS_BYTES))?;
         // SAFETY: the caller says what `state` is.
         let state = match is_counted.then(|| unsafe { Object::from_value(state) }).flatten() {
             Some(object) => self.isolate(object)?.bits(),
@@ -141,24 +164,32 @@ impl Context {
         let message = self.isolate(message)?;
         // SAFETY: the caller holds the address.
         let process = unsafe { process_of(address) };
-        let mut inner = lock(&process.0);
+        let mut inner = self.lock_with_room(&process, Inner::make_room_for_message)?;
         if matches!(inner.status, Status::Finished | Status::Crashed(_)) {
             drop(inner);
             self.drop(message);
             return Ok(());
         }
-        let capacity = inner.mailbox.capacity();
         inner.mailbox.push_back(message.bits());
-        if inner.mailbox.capacity() > capacity.max(FREE_PLACES) {
-            let growth = mailbox_bytes(inner.mailbox.capacity()) - mailbox_bytes(capacity);
-            self.heap.pool.charge(growth).ok_or_else(|| self.exhausted(Budget::Heap))?;
-        }
         if matches!(inner.status, Status::Idle) {
             inner.status = Status::Busy;
             drop(inner);
             self.schedule(Arc::clone(&process));
         }
         Ok(())
+    }
+
+    /// The lock is not held while memory is sought, since that may look into every process.
+    #[inline(always)]
+    fn lock_with_room<'a>(
+        &mut self,
+        process: &'a Process,
+        make_room: impl Fn(&mut Inner, &MemoryBudget) -> Result<(), Shortage>,
+    ) -> Result<MutexGuard<'a, Inner>, Stopped> {
+        self.allocating(|this| {
+            let mut inner = lock(&process.0);
+            make_room(&mut inner, &this.heap.pool.budget).map(|()| inner)
+        })
     }
 
     pub(super) fn finish(&mut self) {
@@ -176,7 +207,7 @@ impl Context {
         let watcher = self.isolate(watcher)?;
         // SAFETY: the caller holds the address.
         let process = unsafe { process_of(address) };
-        let mut inner = lock(&process.0);
+        let mut inner = self.lock_with_room(&process, Inner::make_room_for_watcher)?;
         let message = match &inner.status {
             Status::Idle | Status::Busy => {
                 inner.watchers.push(watcher.bits());
@@ -225,9 +256,8 @@ impl Context {
             Err(Stop::Crash(crash))
                 if !inner.watchers.is_empty() && matches!(crash.budget, None | Some(Budget::Stack)) =>
             {
-                let watchers = std::mem::take(&mut inner.watchers);
-                self.end(inner, Status::Crashed(crash.message.as_str().into()));
-                watchers.into_iter().try_for_each(|watcher| self.tell(watcher, &crash.message))?;
+                drop(inner);
+                self.tell_watchers(&process, &crash.message)?;
             }
             Err(stop) => return Err(stop),
         }
@@ -237,22 +267,33 @@ impl Context {
     }
 
     /// Ends a turn: the process goes to the back of the queue, or waits for mail.
-    fn rest(&mut self, process: &Arc<Process>, mut inner: std::sync::MutexGuard<Inner>) {
+    fn rest(&mut self, process: &Arc<Process>, mut inner: MutexGuard<Inner>) {
         if !inner.mailbox.is_empty() {
             drop(inner);
             return self.schedule(Arc::clone(process));
         }
         inner.status = Status::Idle;
         if inner.mailbox.capacity() > 16 * TURN {
-            self.heap.pool.refund(mailbox_bytes(std::mem::take(&mut inner.mailbox).capacity()));
+            self.heap.pool.budget.refund(mailbox_bytes(std::mem::take(&mut inner.mailbox).capacity()));
         }
     }
 
-    fn end(&mut self, mut inner: std::sync::MutexGuard<Inner>, status: Status) {
+    fn end(&mut self, mut inner: MutexGuard<Inner>, status: Status) {
         inner.status = status;
         let values = inner.take_values(self);
         drop(inner);
         self.drop_values(values);
+    }
+
+    /// Ends a process that has crashed. It keeps the message for those that watch it later.
+    fn tell_watchers(&mut self, process: &Process, message: &str) -> Result<(), Stop> {
+        let charged = self.allocating(|this| this.heap.pool.budget.charge(message.len()));
+        charged.map_err(|stopped| self.take_stop(stopped))?;
+        let mut inner = lock(&process.0);
+        let watchers = std::mem::take(&mut inner.watchers);
+        self.heap.pool.budget.refund(8 * watchers.capacity());
+        self.end(inner, Status::Crashed(message.into()));
+        watchers.into_iter().try_for_each(|watcher| self.tell(watcher, message))
     }
 
     fn tell(&mut self, watcher: u64, message: &str) -> Result<(), Stop> {

@@ -16,8 +16,8 @@ use crate::parse::parse;
 use crate::source::Span;
 use crate::tools::query::{self, Symbol};
 use crate::tools::typing::{KEYWORDS, closers, last_path, word_start};
-use crate::typeck::tree::ExprKind;
 use crate::typeck::resolve_names;
+use crate::typeck::tree::ExprKind;
 
 const HOLE: &str = "nameAtTheCursor";
 

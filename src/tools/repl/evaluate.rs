@@ -125,12 +125,14 @@ impl Session {
     /// Passes the session's interrupt on to the program while `work` runs.
     fn interruptibly<T>(&self, run: &Run, work: impl FnOnce() -> T) -> T {
         const PATIENCE: Duration = Duration::from_millis(20);
-        let (interrupt, stop) = (&*self.interrupt, &run.world.is_interrupted);
+        let (interrupt, world) = (&*self.interrupt, &run.world);
         std::thread::scope(|scope| {
             let (_working, ended) = channel::<()>();
             scope.spawn(move || {
                 while ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
-                    stop.fetch_or(interrupt.load(Relaxed), Relaxed);
+                    if interrupt.load(Relaxed) {
+                        world.interrupt();
+                    }
                 }
             });
             work()

@@ -2,14 +2,13 @@
 
 use super::Step;
 use crate::bytecode::encoded;
-use crate::runtime::Budget;
 use crate::vm::machine::{Machine, Next};
 use crate::vm::tier::HotSpot;
 
 steps! { m, QUICK;
     Enter {} => {
         if m.at.fp > m.cx.entry_limit {
-            fail!(m.cx.exhausted(Budget::Stack));
+            attempt!(m.cx.grow_frames(m.at.fp));
         }
         Next::Following
     };

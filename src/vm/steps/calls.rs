@@ -2,13 +2,13 @@
 
 use super::{List, Step};
 use crate::bytecode::encoded;
-use crate::runtime::{Budget, BuiltinFn, Code, GlobalSlot, Object, Text};
+use crate::runtime::{BuiltinFn, Code, GlobalSlot, Object, Text};
 use crate::vm::machine::{CALL_WORDS, Machine, Next, first_word};
 
 macro_rules! call {
     ($m:ident, $window:ident, $code:expr) => {{
         if $m.register($window) > $m.cx.frame_limit {
-            fail!($m.cx.exhausted(Budget::Stack));
+            attempt!($m.cx.grow_frames($m.register($window)));
         }
         let code = $code;
         $m.at.pc = $m.at.pc.add(CALL_WORDS);

@@ -10,3 +10,4 @@ mod memory;
 mod processes;
 mod strings;
 mod tiers;
+mod workers;

@@ -60,3 +60,16 @@ fn a_huge_function_does_not_stall_even_when_only_machine_code_is_asked_for() {
     let ran = run(&source, &settings(Selection::NONE, Tier::Native));
     assert_eq!((ran.output.as_str(), ran.native_functions), ("True\n", 0));
 }
+
+#[test]
+fn recursion_through_both_tiers_goes_as_deep_as_on_one() {
+    let padding = "v = v * 3 + n\n".repeat(3000);
+    let source = format!(
+        "big :: Int => Int = n => if (n >= 0) 1 + small(n - 1) else {{ v = n\n{padding} v }}
+        small :: Int => Int = n => if (n < 0) 0 else 1 + big(n)
+        main = () => println(small(lang.io.args().length() + 300_000))"
+    );
+    let limits = Limits { stack: 32 << 20, ..Limits::default() };
+    let ran = run(&source, &Settings { limits, ..settings(Selection::NONE, Tier::Auto) });
+    assert_eq!((ran.output.as_str(), ran.report.as_str(), ran.native_functions), ("600002\n", "", 1));
+}

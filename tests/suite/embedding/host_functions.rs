@@ -130,3 +130,18 @@ fn processes_call_the_host_and_have_ended_when_the_call_returns() {
         assert_eq!(squares, [1, 4, 9]);
     }
 }
+
+#[test]
+fn a_host_function_has_its_threads_stack_also_when_the_script_is_hot() {
+    fn descend(frames: i64) -> i64 {
+        let frame = std::hint::black_box([1u8; 4096]);
+        if frames == 0 { 0 } else { descend(frames - 1) + i64::from(std::hint::black_box(&frame)[0]) }
+    }
+    let work = || {
+        let engine = Engine::new().max_stack(1 << 20).register_effectful("descend", descend);
+        let f = fetch::<fn(i64) -> i64>(engine, "use host\nf = (frames: Int) => host.descend(frames) + 1");
+        (0..HOT).for_each(|_| assert_eq!(f.call(0).unwrap(), 1));
+        f.call(10_000).unwrap()
+    };
+    assert_eq!(std::thread::Builder::new().stack_size(256 << 20).spawn(work).unwrap().join().unwrap(), 10_001);
+}

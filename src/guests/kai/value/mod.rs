@@ -153,7 +153,7 @@ impl Value {
 /// Tracing and dropping go as deep as the data, which has no limit, so they get more stack as they need it.
 #[inline]
 pub fn deeply(work: impl FnOnce()) {
-    stacker::maybe_grow(512 << 10, 32 << 20, work);
+    crate::system::stack::with_room(512 << 10, 32 << 20, work);
 }
 
 impl Trace for Value {

@@ -11,6 +11,7 @@ use std::ptr::null_mut;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicPtr, Ordering};
 
+use super::budget::Shortage;
 use super::page::{PAGE_HEADER_WORDS, Page, list_length};
 use super::pool::Pool;
 
@@ -76,10 +77,10 @@ impl Heap {
         }
     }
 
-    /// Finds more cells of a size of which none is at hand. None if the budget is spent.
+    /// Finds more cells of a size of which none is at hand.
     #[cold]
     #[inline(never)]
-    pub fn refill(&mut self, words: usize) -> Option<()> {
+    pub fn refill(&mut self, words: usize) -> Result<(), Shortage> {
         self.collect_returned();
         let queued = self.queues[words][0];
         let page = if queued.is_null() { self.pool.take_page(words)? } else { queued };
@@ -95,7 +96,7 @@ impl Heap {
             self.free[words] = std::mem::replace(&mut page.free, null_mut());
             (page.is_queued, page.countdown) = (false, page.threshold());
         }
-        Some(())
+        Ok(())
     }
 
     /// # Safety

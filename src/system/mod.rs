@@ -1,0 +1,11 @@
+//! What langc needs from the operating system, behind safe functions. Nothing here knows of programs or their values.
+#![allow(unsafe_code)]
+
+pub mod allocator;
+pub mod c_stdio;
+pub mod limits;
+pub mod names;
+pub mod region;
+pub mod signals;
+pub mod stack;
+pub mod streams;

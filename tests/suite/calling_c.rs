@@ -1,0 +1,73 @@
+//! Calls of C from each tier: variadic functions, and output that C and lang share.
+
+use crate::harness::{TIERS, shell};
+
+#[test]
+#[cfg(not(target_vendor = "apple"))]
+fn a_variadic_function_gets_its_floats_on_every_tier() {
+    // With no string among its arguments, machine code calls it directly. It gives the length of the text.
+    let source = r#"strdup :: String ~> Int = extern "strdup"
+        snprintf :: (Int, Int, Int, Float, Float) ~> CInt = extern "snprintf"
+        main = () => {
+          format = strdup("%.0f %.0f")
+          println(List.range(0, 100_000).fold(0, (sum, n) => sum + snprintf(0, 0, format, n.toFloat(), 1.0e6)))
+        }"#;
+    for tier in TIERS {
+        shell(source, &format!("$0 main.lang {tier}")).assert_printed("1288890\n");
+    }
+}
+
+#[test]
+#[cfg(all(feature = "native", not(target_vendor = "apple")))]
+fn a_variadic_function_gets_its_floats_from_an_object_file() {
+    let source = r#"printf :: (String, Float, Float) ~> CInt = extern "printf"
+        export report :: Float ~> Int = x => printf("%.2f %.1f\n", x, x * 2.0)"#;
+    let line = r#"$0 build main.lang --emit=obj -o lib.o
+        printf '#include "lib.h"\nint main(void) { report(1.25); }' >use.c; cc use.c lib.o -lm && ./a.out"#;
+    shell(source, line).assert_printed("1.25 2.5\n");
+}
+
+#[test]
+fn output_keeps_its_order_when_processes_take_turns_with_c() {
+    // `main` waits in C for a file that the other process writes, and that one prints after it has used the file.
+    let source = r#"use lang.io
+        putchar :: CInt ~> CInt = extern "putchar"
+        system :: String ~> CInt = extern "system"
+        process Other { handle Say = { _ = system("until [ -e a ]; do :; done"); print("2"); _ = system("touch b"); Unit } }
+        process Turns(left: Int) {
+          handle Go = if (left > 0) { _ = putchar(67); print("l"); new Turns(left - 1) ! Go }
+        }
+        main = () => {
+          new Other() ! Say
+          _ = putchar(49)
+          _ = system("touch a; until [ -e b ]; do :; done")
+          _ = putchar(51)
+          print("4")
+          new Turns(3000) ! Go
+        }"#;
+    for tier in TIERS {
+        shell(source, &format!("$0 main.lang {tier}")).assert_printed(&format!("1234{}", "Cl".repeat(3000)));
+    }
+}
+
+#[test]
+fn what_another_process_printed_survives_an_exit_in_c() {
+    let source = r#"usleep :: CInt ~> CInt = extern "usleep"
+        quit :: CInt ~> Unit = extern "_exit"
+        process Printer { handle Say(then: Quitter) = { print("kept"); then ! Quit } }
+        process Quitter { handle Quit = quit(0) }
+        main = () => { _ = usleep(1); new Printer() ! Say(new Quitter()) }"#;
+    for tier in TIERS {
+        shell(source, &format!("$0 main.lang {tier}")).assert_printed("kept");
+    }
+}
+
+#[test]
+fn printing_in_c_ends_when_the_reader_leaves() {
+    let source = r#"putchar :: CInt ~> CInt = extern "putchar"
+        main :: () ~> Unit = () => { _ = putchar(121); _ = putchar(10); main() }"#;
+    for tier in TIERS {
+        shell(source, &format!("$0 main.lang --fuel=500000000 {tier} | head -n 500000 | tail -n 1"))
+            .assert_printed("y\n");
+    }
+}
