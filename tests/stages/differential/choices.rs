@@ -27,12 +27,17 @@ impl Choices {
         self.made.get(self.position - 1).map_or(0, |&choice| choice as usize % limit)
     }
 
+    /// False is the simpler answer.
+    pub fn one_in(&mut self, odds: usize) -> bool {
+        self.below(odds) == odds - 1
+    }
+
     pub fn pick<'a, T>(&mut self, items: &'a [T]) -> &'a T {
         &items[self.below(items.len())]
     }
 
     /// A short list of choices for which `fails` still holds.
-    pub fn shrink(self, fails: impl Fn(Self) -> bool) -> Self {
+    pub fn shrink(self, mut fails: impl FnMut(Self) -> bool) -> Self {
         let mut best = self.made;
         loop {
             let before = best.clone();
