@@ -29,7 +29,7 @@ fn reference() -> Settings {
 }
 
 /// The other ways to run the program of this seed. Machine code takes far longer to make, so few programs get it.
-fn variants(seed: u64) -> Vec<Settings> {
+fn variants(seed: u64, is_huge: bool) -> Vec<Settings> {
     let mut choices = Choices::seeded(!seed);
     let odds = 2 + choices.below(6);
     let subset = Selection::only(pass_names().filter(|_| !choices.one_in(odds))).unwrap();
@@ -39,7 +39,8 @@ fn variants(seed: u64) -> Vec<Settings> {
     let on = |tier, passes| Settings { tier, passes, limits, ..Settings::default() };
     let passes = *choices.pick(&[Selection::ALL, Selection::ALL, subset, Selection::NONE]);
     let mut variants = vec![on(Tier::Vm, Selection::ALL)];
-    variants.extend(match choices.below(16) {
+    // Huge programs are rare, and have paths of their own in machine code.
+    variants.extend(match choices.below(if is_huge { 2 } else { 16 }) {
         0 => Some(on(Tier::Native, passes)),
         // So low a threshold moves functions to machine code in the middle of their loops and recursions.
         1 => Some(Settings { hot_after: Some(1 + choices.below(3) as u32), ..on(Tier::Auto, passes) }),
@@ -71,7 +72,7 @@ pub fn compare(source: &str, seed: u64) -> Verdict {
     if matches!(expected.1, Some((_, Some(_)))) {
         return Ok(Outcome::OutOfBudget);
     }
-    for settings in variants(seed) {
+    for settings in variants(seed, source.len() > 12_000) {
         let found = observe(settings.clone()).map_err(|fault| format!("{}: {fault}", describe(&settings)))?;
         if found != expected {
             return Err(format!("{}: {found:?}, but unoptimised {expected:?}", describe(&settings)));

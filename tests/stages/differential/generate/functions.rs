@@ -161,11 +161,13 @@ impl Generator<'_> {
                 let mut fields: Vec<String> = wrapper.fields.iter().map(|field| self.leaf(field)).collect();
                 let hole = wrapper.fields.iter().rposition(|field| field == returned).unwrap_or_default();
                 fields[hole] = call.into();
-                self.annotated(result, &wrapper, &fields)
+                let wrapped = self.annotated(result, &wrapper, &fields);
+                if self.choices.one_in(4) { self.work_after(&wrapped, result, result) } else { wrapped }
             }
             (0 | 1, None) if result.is("Int") && returned.is("Int") => {
                 let operator = *self.choices.pick(&["+", "*", "-"]);
-                format!("({call} {operator} {})", self.leaf(result))
+                let combined = format!("({call} {operator} {})", self.leaf(result));
+                if self.choices.one_in(4) { self.work_after(&combined, result, result) } else { combined }
             }
             (2, _) => self.match_on(call, returned, &mut |this| this.expr(result, 1)),
             _ => format!("{{ {} = {call}; {} }}", self.bind("result", returned), self.expr(result, 1)),

@@ -81,8 +81,9 @@ impl<'a> Generator<'a> {
         }
         let constructor = self.choices.pick(&constructors);
         if constructor.name == "Cons" {
-            // Only a name or nothing may follow the dots.
-            let items: Vec<String> = (0..=self.choices.below(2)).map(|_| self.pattern(&ty.args[0], depth)).collect();
+            // A very long pattern reads fields of fields more deeply than the reference counter follows them.
+            let mut items = vec!["_".to_string(); if self.choices.one_in(12) { 36 } else { 0 }];
+            items.extend((0..=self.choices.below(2)).map(|_| self.pattern(&ty.args[0], depth)));
             return format!("[{}, ..{}]", items.join(", "), self.bind("rest", ty));
         }
         let depth = if constructor.fields.len() > 4 { 0 } else { depth };

@@ -67,7 +67,9 @@ impl Generator<'_> {
             text += &declaration;
             statements.extend(self.use_process(&process));
         }
-        format!("{text}main = () => {{\n  {}\n  Unit\n}}\n", statements.join("\n  "))
+        let result = self.scope.values.last().filter(|_| self.choices.one_in(8));
+        statements.push(result.map_or("Unit".into(), |(name, _)| name.clone()));
+        format!("{text}main = () => {{\n  {}\n}}\n", statements.join("\n  "))
     }
 
     fn global(&mut self) -> String {
@@ -79,8 +81,7 @@ impl Generator<'_> {
     /// Statements that keep many values alive at once: more than the processor has registers, and very rarely more
     /// than a closure or a frame has room for.
     fn crowd(&mut self) -> String {
-        let count =
-            if self.choices.one_in(100) { *self.choices.pick(&[270, 640]) } else { 10 + self.choices.below(15) };
+        let count = if self.choices.one_in(60) { *self.choices.pick(&[270, 640]) } else { 10 + self.choices.below(15) };
         let types = [self.any_type(), self.any_type(), Type::int()];
         self.scoped(|this| {
             let (mut statements, mut names) = (Vec::new(), Vec::new());
@@ -96,8 +97,14 @@ impl Generator<'_> {
             let lists: Vec<String> =
                 (0..types.len()).map(|first| format!("[{}]", of_one_type(first).join(", "))).collect();
             let all = format!("({})", lists.join(", "));
-            let shown = if this.choices.one_in(2) { format!("Array.fill(1, () => {all})[0]()") } else { all };
-            format!("{{ {}; println({shown}) }}", statements.join("; "))
+            statements.push(if this.choices.one_in(2) {
+                // By its last round the loop may be machine code, which then calls a large function that is not.
+                let closure = format!("later = Array.fill(1, () => {all})");
+                format!("{closure}; List.range(0, 9).each(round => if (round == 8) println(later[0]()))")
+            } else {
+                format!("println({all})")
+            });
+            format!("{{ {} }}", statements.join("; "))
         })
     }
 
