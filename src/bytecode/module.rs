@@ -36,7 +36,8 @@ pub enum Static {
     Cell(Shape, Vec<StaticField>),
     /// What a closure has in its first slot.
     Code(FunctionId),
-    /// Stands for a value that is never looked at. Each of its fields is itself, so it is safe to unpack and count.
+    /// Stands for a cell whose contents do not matter. It has as many fields as any cell can, and each of them is
+    /// itself, so it is safe to match on, unpack and count, to any depth.
     Unused,
 }
 

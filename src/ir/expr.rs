@@ -1,6 +1,6 @@
 //! Expressions. Evaluation is strict, and runs through operands in the order in which they are stored.
 
-use super::{ConstantId, GlobalId, LabelId, LocalId, Name, Prim, SiteId, TypeId};
+use super::{ConstantId, GlobalId, LabelId, LocalId, Name, Prim, SiteId, TypeId, Types};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Expr {
@@ -58,7 +58,7 @@ pub enum Literal {
     Variant(TypeId, u32),
     /// Data that is laid out before the program starts.
     Constant(ConstantId),
-    /// Stands where a value of this type is needed but will never be looked at.
+    /// Stands where a value of this type is needed but cannot affect the result. Make one with [`Self::placeholder`].
     Unused(TypeId),
 }
 
@@ -67,6 +67,14 @@ impl Literal {
 
     pub fn bool(value: bool) -> Self {
         Self::Variant(TypeId::BOOL, u32::from(value))
+    }
+
+    /// A value to fill a place whose contents do not matter, such as the payload of an unboxed `None`.
+    ///
+    /// Later passes may still match on it and unpack it, so it must be safe to take apart. `Unused` is, for types
+    /// whose values are all pointers or all plain bits. Any other type has a constructor without fields to use.
+    pub fn placeholder(types: &Types, ty: TypeId) -> Self {
+        types.bare_tag_among_cells(ty).map_or(Self::Unused(ty), |tag| Self::Variant(ty, tag))
     }
 
     pub fn float(value: f64) -> Self {

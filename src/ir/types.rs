@@ -148,6 +148,13 @@ impl Types {
         matches!(self.get(id), Type::Data(..)) && self.constructors(id).iter().all(|each| each.fields.is_empty())
     }
 
+    /// The tag of the first constructor without fields, if the type also has constructors with fields. A value of such
+    /// a type is sometimes a pointer and sometimes not.
+    pub fn bare_tag_among_cells(&self, id: TypeId) -> Option<u32> {
+        let tag = self.constructors(id).iter().position(|constructor| constructor.fields.is_empty())?;
+        (!self.is_enum(id)).then_some(tag as u32)
+    }
+
     /// The type as a dump shows it, cut short where it is very long.
     pub fn show(&self, id: TypeId) -> String {
         let mut text = String::new();

@@ -5,7 +5,8 @@
 //! - operands, fields, arguments and results have the types that their places need;
 //! - a jump stands in tail position of its join, and only a loop's body jumps to its own label;
 //! - a match has an arm or a default, and no two of its arms overlap;
-//! - no local holds a `Type::Values`.
+//! - no local holds a `Type::Values`;
+//! - `unused` never stands for a type that has constructors both with and without fields.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -86,6 +87,9 @@ impl<'a> Verifier<'a> {
         match expr {
             Expr::Literal(Literal::Variant(ty, tag)) if !self.field_types(*ty, *tag)?.is_empty() => {
                 Err(format!("constructor {tag} of {} lacks its fields", self.types.show(*ty)))
+            }
+            Expr::Literal(Literal::Unused(ty)) if self.types.bare_tag_among_cells(*ty).is_some() => {
+                Err(format!("`unused` stands for {}, on which a match would not be safe", self.types.show(*ty)))
             }
             Expr::Literal(literal) => Ok(Some(tables.literal_type(literal))),
             Expr::Local(id) if self.locals[id.index()] == Scope::Open => Ok(Some(tables.local_type(*id))),

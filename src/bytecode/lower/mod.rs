@@ -164,9 +164,9 @@ impl<'a> Lowering<'a> {
             Literal::String(ref text) => Value::Static(self.intern(Static::String(text.clone()))),
             Literal::Constant(id) => Value::Static(self.constant(id)),
             Literal::Unused(ty) => match Class::of(ty, &self.tables.types) {
-                Class::Cell => Value::Static(self.intern(Static::Unused)),
+                Class::Cell | Class::CellOrTag => Value::Static(self.intern(Static::Unused)),
                 Class::Float => Value::Float(0),
-                Class::Bits | Class::CellOrTag => Value::Bits(0),
+                Class::Bits => Value::Bits(0),
             },
         }
     }

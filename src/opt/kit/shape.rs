@@ -1,6 +1,6 @@
 //! Holding a tuple, a record or a small choice such as `Option` in several locals, and not in a cell.
 //!
-//! A record becomes its fields. A choice becomes a tag and the fields of all its constructors, with `unused` for
+//! A record becomes its fields. A choice becomes a tag and the fields of all its constructors, with placeholders for
 //! those that are absent; a tuple among these is opened too, as in `Option[(a, b)]`.
 
 use super::context::Context;
@@ -96,7 +96,8 @@ impl Shape {
     /// The slots of a whole value, as a `Type::Values`.
     pub fn split(&self, cx: &mut Context, whole: Expr) -> Expr {
         let ty = self.values_type(cx);
-        let blank: Vec<Expr> = self.slots.iter().map(|&slot| Expr::Literal(Literal::Unused(slot))).collect();
+        let blank: Vec<Expr> =
+            self.slots.iter().map(|&slot| Expr::Literal(Literal::placeholder(cx.types(), slot))).collect();
         if matches!(whole, Expr::Literal(Literal::Unused(_))) {
             return Expr::Construct { ty, tag: 0, fields: blank };
         }
