@@ -17,6 +17,8 @@ pub struct Usage {
     /// How many lambdas and join points' bodies are around its binding, and whether more are around some use.
     depth: u32,
     pub is_used_deeper: bool,
+    /// How many lambdas alone are around its binding.
+    pub lambda_depth: u32,
     pub is_function: bool,
     pub is_construction: bool,
 }
@@ -69,7 +71,14 @@ impl Census {
 
     pub fn take(&mut self, id: GlobalId, body: &Expr, locals: usize, is_function: &dyn Fn(GlobalId) -> bool) -> Survey {
         self.0.resize(locals, Usage::default());
-        let mut counter = Counter { usages: &mut self.0, is_function, survey: Survey::default(), clock: 0, depth: 0 };
+        let mut counter = Counter {
+            usages: &mut self.0,
+            is_function,
+            survey: Survey::default(),
+            clock: 0,
+            depth: 0,
+            lambda_depth: 0,
+        };
         counter.expr(body);
         counter.note_if(!counter.survey.features.has(Features::NESTED_OPERAND), Features::ATOMIC);
         counter.note_if(counter.survey.mentions.contains(&id), Features::RECURSION);
@@ -87,6 +96,7 @@ struct Counter<'a> {
     survey: Survey,
     clock: u32,
     depth: u32,
+    lambda_depth: u32,
 }
 
 impl Counter<'_> {
@@ -101,7 +111,8 @@ impl Counter<'_> {
     fn declare(&mut self, locals: &[LocalId]) {
         self.clock += 1;
         for local in locals {
-            self.usages[local.index()] = Usage { bound_at: self.clock, depth: self.depth, ..Usage::default() };
+            self.usages[local.index()] =
+                Usage { bound_at: self.clock, depth: self.depth, lambda_depth: self.lambda_depth, ..Usage::default() };
         }
     }
 
@@ -125,8 +136,10 @@ impl Counter<'_> {
 
     fn lambda(&mut self, lambda: &Lambda) {
         self.depth += 1;
+        self.lambda_depth += 1;
         self.declare(&lambda.params);
         self.expr(&lambda.body);
+        self.lambda_depth -= 1;
         self.depth -= 1;
     }
 

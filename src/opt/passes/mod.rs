@@ -20,6 +20,7 @@ mod make_loops;
 mod match_facts;
 mod match_of_match;
 mod merge_tests;
+mod narrow_captures;
 mod simplify_arithmetic;
 mod simplify_joins;
 mod sink;
@@ -66,6 +67,7 @@ pub const PASSES: &[Pass] = &[
     specialise::PASS,
     unbox_joins::PASS,
     // Late
+    narrow_captures::PASS,
     lift_lambdas::PASS,
     hoist_invariants::PASS,
     sink::PASS,

@@ -4,7 +4,7 @@ use super::optimised;
 use crate::opt::Selection;
 use crate::pipeline::{Settings, Tier};
 use crate::runtime::Limits;
-use crate::tests::harness::{Ran, run, settings};
+use crate::tests::harness::{Ran, assert_prints, run, settings};
 
 /// `z` is a zero that the optimiser cannot know.
 fn program(items: &str, body: &str) -> String {
@@ -123,6 +123,59 @@ fn reading_before_an_update_costs_no_copy() {
         })
         println(cells)";
     assert_eq!(agreeing(&program("", body)).heap.array_copies, 0);
+}
+
+#[test]
+fn a_lambda_that_reads_some_fields_does_not_hold_the_others() {
+    let types = "data Table = Table(cells: Array[Int], size: Int, name: String)
+        data Outer = Outer(table: Table, seed: Int)
+        hide :: a => a = x => Array.fill(1, x)[0]";
+    // Each state has the array at `path`, and `rebuilt` is the same state with the array `cells`.
+    let table = "Table(Array.fill(9, z), 9, \"t\")";
+    let outer = "Outer(..s, table: Table(..s.table, cells: cells))";
+    let states = [
+        ("Table", table.into(), "s.cells", "s.size + s.name.length()", "Table(..s, cells: cells)"),
+        ("(Array[Int], Int)", "(Array.fill(9, z), 9)".into(), "s.0", "s.1", "(cells, s.1)"),
+        ("Outer", format!("Outer({table}, 2)"), "s.table.cells", "s.table.size + s.seed", outer),
+        ("Table", table.into(), "s.cells", "match(s) { case Table(_, n, _) = n }", "Table(..s, cells: cells)"),
+    ];
+    let lambdas = [
+        "slot = hide((k: Int) => k * READ)",
+        "slot = (k: Int) => if (k < 2) READ else slot(k / 2) ^ slot(k / 3)",
+        "slot = (k: Int) => if (k < 2) READ else other(k - 1) ^ 1; other = (k: Int) => slot(k / 2) ^ READ",
+        "slot = hide((k: Int) => hide((j: Int) => j + k + READ)(k))",
+    ];
+    for ((ty, first, path, read, rebuilt), lambda) in states.iter().flat_map(|state| lambdas.map(|each| (state, each)))
+    {
+        let lambda = lambda.replace("READ", &format!("({read})"));
+        let insert = format!(
+            "insert :: ({ty}, Int) => {ty} = (s, key) => {{
+              {lambda}
+              half = {path}.set(slot(key).mod(9), 1)
+              cells = half.set(slot(key + 1).mod(9), 2)
+              {rebuilt}
+            }}"
+        );
+        let source =
+            program(&format!("{types}\n{insert}"), &format!("println(List.range(z, 20).fold({first}, insert))"));
+        assert_eq!(agreeing(&source).heap.array_copies, 0, "{source}");
+    }
+}
+
+#[test]
+fn the_absent_payload_of_an_unboxed_choice_can_be_unboxed_in_turn() {
+    for step in ["Up(Int) | Down(Int) | Stay", "Stay | Up(Int) | Down(Int)", "Up(Int) | Down(Int)"] {
+        let items = format!(
+            "data Step = {step}
+            steps :: (Int, Option[Step]) => Array[Step] = (n, last) =>
+              if (n <= 1) match(last) {{ case Some(step) = Array.fill(1, step)  case None = Array.empty() }}
+              else if (n % 10 == 0) steps(n / 10, None).push(Up(0))
+              else if (n % 2 == 0) steps(n / 2, Some(Down(n)))
+              else steps(n + 1, Some(Up(n)))"
+        );
+        let source = program(&items, "[7, 30].each(n => println(steps(n + z, None)))");
+        assert_prints(&source, "Array[Down(2)]\nArray[Down(2), Up(0)]\n");
+    }
 }
 
 #[test]

@@ -76,6 +76,15 @@ fn unbox_joins() {
 }
 
 #[test]
+fn narrow_captures() {
+    let table = "data Table = Table(cells: Array[Int], size: Int)";
+    let with = |body: &str| format!("{table}\nf = (table: Table) => (k: Int) => {body}");
+    let needs_the_whole = with("(table.size + k, table)");
+    let needs_the_array = with("table.cells[k % table.size]");
+    check("narrow-captures", TIDY, &with("k % table.size"), &[&needs_the_whole, &needs_the_array]);
+}
+
+#[test]
 fn lift_lambdas() {
     let rewritten = "f = (n: Int) => { go = (i: Int) => if (i == n) 0 else go(i + 1) / i; go(0) }";
     check("lift-lambdas", &[], rewritten, &["f = (n: Int) => { add = (i: Int) => i + n; Some(add) }"]);
