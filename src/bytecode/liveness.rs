@@ -16,12 +16,15 @@ impl Liveness {
         let mut predecessors = vec![Vec::new(); graph.blocks.len()];
         let mut home = vec![0; graph.vars.len()];
         let mut distant_uses = Vec::new();
+        // Cleanup lists name the same registers at step after step, so only the first use in a block is recorded.
+        let mut last_user = vec![usize::MAX; graph.vars.len()];
         for (index, block) in graph.blocks.iter().enumerate() {
             successors[index].iter().for_each(|&next| predecessors[next as usize].push(index));
             block.params.iter().for_each(|param| home[param.index()] = index);
             block.steps.iter().for_each(|step| step.instruction.writes(|reg| home[reg.index()] = index));
             block.reads(|reg| {
-                if home[reg.index()] != index && is_tracked(reg) {
+                let is_first = std::mem::replace(&mut last_user[reg.index()], index) != index;
+                if is_first && home[reg.index()] != index && is_tracked(reg) {
                     distant_uses.push((reg, index));
                 }
             });

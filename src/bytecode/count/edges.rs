@@ -81,7 +81,7 @@ impl Counter<'_> {
         };
         for &param in &self.graph.blocks[id as usize].params {
             if self.is_mortal(param) && !self.holdings.lent.contains(&param) {
-                self.holdings.owned.push(param);
+                self.holdings.owned.insert(param);
             }
         }
         if self.is_loop_head[id as usize] {
@@ -107,11 +107,10 @@ impl Counter<'_> {
                 this.holdings.shells.clear();
                 this.let_go_except(true, &common.owned);
             });
-            let added: Vec<Reg> = holdings.owned.iter().copied().filter(|reg| !owned.contains(reg)).collect();
-            owned.extend(added);
+            owned.extend(holdings.owned.iter());
         }
         for (from, holdings) in &mut arrivals {
-            let lacking: Vec<Reg> = owned.iter().copied().filter(|reg| !holdings.owned.contains(reg)).collect();
+            let lacking: Vec<Reg> = owned.iter().filter(|reg| !holdings.owned.contains(reg)).collect();
             self.at_end_of(*from, holdings, |this| lacking.iter().for_each(|&reg| this.own(reg)));
         }
 

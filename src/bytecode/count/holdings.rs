@@ -1,6 +1,10 @@
 //! What a frame holds at one point, and the three things that happen to a value: it is received, given, or let go.
 
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
 use super::Counter;
+use super::reg_set::RegSet;
 use super::reuse::Shell;
 use crate::bytecode::graph::Graph;
 use crate::bytecode::layout::Class;
@@ -10,9 +14,9 @@ use crate::bytecode::{Instruction, Reg, Shape};
 #[derive(Clone, Debug, Default)]
 pub struct Holdings {
     /// The frame has one count on each. Some may be dead, and kept only because they lend or can be reused.
-    pub owned: Vec<Reg>,
+    pub owned: RegSet,
     /// Parts of owned objects.
-    pub lent: Vec<Reg>,
+    pub lent: RegSet,
     pub shells: Vec<Shell>,
     /// What branches have found out.
     pub shapes: Vec<(Reg, Shape)>,
@@ -69,9 +73,9 @@ impl Counter<'_> {
         if !self.graph.is_counted(reg) {
             return;
         }
-        let Some(loan) = self.loans[reg.index()] else { return self.holdings.owned.push(reg) };
+        let Some(loan) = self.loans[reg.index()] else { return self.holdings.owned.insert(reg) };
         let Some(holder) = self.holdings.holder(loan.from, &self.loans) else { return };
-        self.holdings.lent.push(reg);
+        self.holdings.lent.insert(reg);
         if lineage(reg, &self.loans).take(DEEPEST_LOAN).all(|above| above != holder) {
             self.loans[reg.index()] = Some(Loan { from: holder, slot: None });
         }
@@ -81,7 +85,7 @@ impl Counter<'_> {
         match shape {
             Some(shape) if self.holdings.holder(reg, &self.loans).is_some() => self.holdings.shapes.push((reg, shape)),
             // A bare tag has no count to give up. Holding on to it only matters if it is used again.
-            None if !self.is_live(reg) => self.holdings.owned.retain(|&owned| owned != reg),
+            None if !self.is_live(reg) => self.holdings.owned.remove(reg),
             _ => {}
         }
     }
@@ -96,31 +100,38 @@ impl Counter<'_> {
             return self.retain(reg);
         }
         self.borrowers(reg).into_iter().for_each(|part| self.own(part));
-        self.holdings.owned.retain(|&owned| owned != reg);
+        self.holdings.owned.remove(reg);
     }
 
     /// Gives up what is dead. Unless `now`, an object stays while it lends or could be reused, since a later
     /// branch may show a better way to part with it.
     pub(super) fn let_go(&mut self, now: bool) {
-        self.let_go_except(now, &[]);
+        self.let_go_except(now, &RegSet::default());
     }
 
-    pub(super) fn let_go_except(&mut self, now: bool, spared: &[Reg]) {
+    pub(super) fn let_go_except(&mut self, now: bool, spared: &RegSet) {
         let uses_left = &self.uses_left;
         self.holdings.lent.retain(|reg| uses_left[reg.index()] > 0);
+        // Each lent variable is sorted under its holder once, and not searched for by every holder.
+        let mut by_holder = FxHashMap::default();
+        self.group_by_holder(self.holdings.lent.iter(), &mut by_holder);
         let mut position = 0;
-        while let Some(&reg) = self.holdings.owned.get(position) {
+        while let Some(reg) = self.holdings.owned.get(position) {
             if self.is_live(reg) || spared.contains(&reg) {
                 position += 1;
                 continue;
             }
-            let borrowers = self.borrowers(reg);
-            let is_wanted = !borrowers.is_empty() || self.shape(reg).is_some_and(|shape| self.wants_shell(shape));
+            let is_wanted =
+                by_holder.contains_key(&reg) || self.shape(reg).is_some_and(|shape| self.wants_shell(shape));
             if is_wanted && (!now || self.anchors.of_visits.contains(&reg)) {
                 position += 1;
                 continue;
             }
-            self.release(reg, borrowers);
+            let borrowers = by_holder.remove(&reg).unwrap_or_default();
+            self.release(reg, &borrowers);
+            // Those that are still lent now depend on a field that has inherited a count.
+            let still_lent = borrowers.into_iter().filter(|part| self.holdings.lent.contains(part));
+            self.group_by_holder(still_lent, &mut by_holder);
         }
         self.free_unwanted_shells();
         if self.holdings.shapes.len() > 2 * DEEPEST_LOAN {
@@ -128,12 +139,20 @@ impl Counter<'_> {
         }
     }
 
-    fn release(&mut self, reg: Reg, borrowers: Vec<Reg>) {
-        self.holdings.owned.retain(|&owned| owned != reg);
+    fn group_by_holder(&self, parts: impl Iterator<Item = Reg>, groups: &mut FxHashMap<Reg, SmallVec<[Reg; 4]>>) {
+        for part in parts {
+            if let Some(holder) = self.holdings.holder(part, &self.loans) {
+                groups.entry(holder).or_default().push(part);
+            }
+        }
+    }
+
+    fn release(&mut self, reg: Reg, borrowers: &[Reg]) {
+        self.holdings.owned.remove(reg);
         let shape = self.shape(reg).filter(|shape| shape.counted <= 16);
         let mut kept: u16 = 0;
         let mut heirs = Vec::new();
-        for part in borrowers {
+        for &part in borrowers {
             let is_field = |above: &Reg| self.loans[above.index()].is_some_and(|loan| loan.from == reg);
             let field = lineage(part, &self.loans).find(is_field).unwrap_or(part);
             match self.loans[field.index()].and_then(|loan| loan.slot).filter(|_| shape.is_some()) {
@@ -145,7 +164,7 @@ impl Counter<'_> {
                 _ => self.own(part),
             }
         }
-        self.holdings.lent.retain(|part| !heirs.contains(part));
+        heirs.iter().for_each(|&heir| self.holdings.lent.remove(heir));
         self.holdings.owned.extend(heirs);
         let Some(shape) = shape else { return self.emit(Instruction::Drop { src: reg, is_cell: self.is_cell(reg) }) };
         let dropped = !kept & ((1u32 << shape.counted) - 1) as u16;
@@ -164,14 +183,14 @@ impl Counter<'_> {
             self.is_live(*part)
                 && lineage(*part, &self.loans).find(|above| self.holdings.owned.contains(above)) == Some(reg)
         };
-        self.holdings.lent.iter().copied().filter(depends).collect()
+        self.holdings.lent.iter().filter(depends).collect()
     }
 
     /// Gives a lent variable a count of its own.
     pub(super) fn own(&mut self, reg: Reg) {
         self.retain(reg);
-        self.holdings.lent.retain(|&lent| lent != reg);
-        self.holdings.owned.push(reg);
+        self.holdings.lent.remove(reg);
+        self.holdings.owned.insert(reg);
     }
 
     fn retain(&mut self, reg: Reg) {

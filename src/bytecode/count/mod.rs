@@ -16,6 +16,7 @@
 mod anchors;
 mod edges;
 mod holdings;
+mod reg_set;
 mod reuse;
 
 use rustc_hash::FxHashMap;
@@ -201,10 +202,11 @@ impl Counter<'_> {
     }
 
     fn cleanup(&self, not_taken: &[Reg]) -> Box<[(Cleanup, Reg)]> {
-        let counted = self.holdings.owned.iter().chain(not_taken).filter(|&&reg| self.graph.is_counted(reg));
+        let counted =
+            self.holdings.owned.iter().chain(not_taken.iter().copied()).filter(|&reg| self.graph.is_counted(reg));
         let shells = self.holdings.shells.iter().map(|shell| (Cleanup::FreeShell, shell.reg));
         let builders = self.holdings.builders.iter().map(|&start| (Cleanup::DropBuilt, start));
-        counted.map(|&reg| (Cleanup::Drop, reg)).chain(shells).chain(builders).collect()
+        counted.map(|reg| (Cleanup::Drop, reg)).chain(shells).chain(builders).collect()
     }
 
     fn is_live(&self, reg: Reg) -> bool {
