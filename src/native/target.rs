@@ -44,7 +44,7 @@ pub enum Helper {
     DividedByZero,
     /// `(site)`: adds to the crash's chain of calls.
     PassThrough,
-    /// `(cleanup, value)`
+    /// `(function, position, frame)`: frees what that instruction's cleanup lists. The frame has a word for each register.
     CleanUp,
     /// `(site, frame)`: adds the site and all its callers to the chain.
     Trace,

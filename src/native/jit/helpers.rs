@@ -1,7 +1,6 @@
 //! The runtime's slow paths, as C functions that machine code can call.
 
 use super::{Native, not_compiled, stack};
-use crate::bytecode::Cleanup;
 use crate::ir::SiteId;
 use crate::native::target::Helper;
 use crate::runtime::{self, Array, BuiltinFn, Code, Context, GlobalSlot, Object, Text};
@@ -55,9 +54,14 @@ pub fn implementation(helper: Helper) -> BuiltinFn {
             cx.passed_through(site_of(site));
             0
         }),
-        Helper::CleanUp => helper!(|cx, cleanup, value| {
-            let cleanup = [Cleanup::Drop, Cleanup::FreeShell, Cleanup::DropBuilt][cleanup as usize];
-            nothing(cx.must_clean_up().then(|| cx.clean_up(cleanup, value)))
+        Helper::CleanUp => helper!(|cx, function, position, frame| {
+            if cx.must_clean_up() {
+                let image = cx.world.image.clone();
+                for &(cleanup, reg) in &image.module.functions[function as usize].code[position as usize].cleanup {
+                    cx.clean_up(cleanup, *(frame as *const u64).add(reg.index()));
+                }
+            }
+            0
         }),
         Helper::Trace => helper!(|cx, site, frame, native| {
             cx.passed_through(site_of(site));

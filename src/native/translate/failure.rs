@@ -63,10 +63,7 @@ impl Translator<'_, '_> {
             }
             OnFailure::Return => {
                 self.rare_helper(Helper::PassThrough, &[site]);
-                for &(cleanup, reg) in &self.step.cleanup {
-                    let args = [self.int(cleanup as i64), self.word(reg)];
-                    self.rare_helper(Helper::CleanUp, &args);
-                }
+                self.clean_up();
                 let nothing = self.int(0);
                 self.op().return_(&[nothing]);
             }

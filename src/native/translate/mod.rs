@@ -6,6 +6,7 @@
 mod arrays;
 mod calls;
 mod cells;
+mod cleanup;
 mod control;
 mod failure;
 mod flow;
@@ -19,6 +20,7 @@ use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, Variable};
 use rustc_hash::FxHashMap;
 
+use cleanup::ShadowFrame;
 use control::Choice;
 use flow::jumps;
 pub use flow::reachable;
@@ -42,6 +44,7 @@ struct Translator<'a, 'b> {
     choice: Option<Choice<'a>>,
     /// Where all failed steps meet, with their site, to escape.
     escape: Option<Block>,
+    shadow: Option<ShadowFrame>,
 }
 
 impl<'b> Build<'b> for Translator<'_, 'b> {
@@ -67,6 +70,7 @@ pub fn translate(
             |step: &Step| matches!(step.instruction, Instruction::Float { .. } | Instruction::IntToFloat { .. });
         let has_floats =
             function.registers.iter().any(|register| register.is_float) || function.code.iter().any(makes_float);
+        let shadow = ShadowFrame::new(builder, function);
         Translator {
             builder,
             target,
@@ -79,6 +83,7 @@ pub fn translate(
             has_floats,
             choice: None,
             escape: None,
+            shadow,
         }
         .body(params, resume);
     })
@@ -175,6 +180,7 @@ impl<'a> Translator<'a, '_> {
     fn set(&mut self, reg: Reg, value: Value) {
         let value = self.cast(value, self.type_of(reg));
         self.builder.def_var(self.variables[reg.index()], value);
+        self.mirror(reg, value);
     }
 
     fn load_into(&mut self, reg: Reg, address: Value, offset: usize) {

@@ -19,6 +19,44 @@ fn more_variables_are_alive_than_there_are_registers_for() {
 }
 
 #[test]
+fn hundreds_of_arrays_each_lend_an_item() {
+    let bindings = each(500, |i| format!("s{i} = Array.fill(1, toString(z + {i}))[0]"), "\n");
+    let total = each(500, |i| format!("s{i}.length()"), " + ");
+    assert_prints(&program("", &format!("{bindings}\nprintln({total})")), "1390\n");
+}
+
+/// A process whose handler holds so many strings while it indexes each, and crashes at the one in the middle.
+fn crashing_while_holding(count: usize) -> String {
+    let bindings = each(count, |i| format!("s{i} = toString(k + {i})"), "\n");
+    let total = each(count, |i| format!("s{i}[{}].toInt()", if i == count / 2 { "k + 9" } else { "k" }), " + ");
+    let items = format!("process Holder {{ handle Go(k: Int) = {{\n{bindings}\nprintln({total}) }} }}");
+    program(&items, "holder = new Holder()\nwatch(holder, _ => println(\"crashed\"))\nholder ! Go(z)")
+}
+
+#[test]
+fn a_watched_crash_frees_few_values_or_many() {
+    for count in [3, 8, 9, 40] {
+        assert_prints(&crashing_while_holding(count), "crashed\n");
+    }
+}
+
+#[test]
+#[cfg(feature = "native")]
+fn under_watch_machine_code_grows_with_the_steps_alone() {
+    use crate::pipeline::{Compilation, Stage, with_deep_stack};
+    let lines = |count| {
+        let compilation = &mut Compilation::default();
+        let listing = with_deep_stack(|| {
+            let program = crate::tests::harness::translate(compilation, &crashing_while_holding(count)).unwrap();
+            compilation.dump_program(Stage::Native, program).unwrap()
+        });
+        listing.lines().count()
+    };
+    let (few, many) = (lines(30), lines(120));
+    assert!(many < 5 * few, "{few} lines of machine code for 30 values, and {many} for 120");
+}
+
+#[test]
 fn a_branch_reaches_past_a_long_arm() {
     let long = each(40_000, |i| format!("v = v * 3 + {}", i % 7), "\n");
     let items = format!("long :: Int => Int = v => if (v < 0) -1 else {{\n{long}\nv\n}}");
