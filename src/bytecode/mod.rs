@@ -51,8 +51,8 @@ pub struct Options {
     pub described: bool,
 }
 
-/// Compiles what `roots` reach.
-pub fn compile(globals: &Globals, tables: &Tables, roots: &[Root], options: Options) -> Module {
+/// Compiles what `roots` reach. The result has been verified, and an error is a fault in the compiler.
+pub fn compile(globals: &Globals, tables: &Tables, roots: &[Root], options: Options) -> Result<Module, String> {
     let (mut module, mut graphs) = lower::lower(globals, tables, roots);
     for graph in &mut graphs {
         unused::remove(graph);
@@ -72,5 +72,6 @@ pub fn compile(globals: &Globals, tables: &Tables, roots: &[Root], options: Opti
         module.functions.push(emit::emit(graph, &assignment, &tables.types, options));
     }
     budget_sites::assign(&mut module.functions, globals, &tables.sites);
-    module
+    verify(&module)?;
+    Ok(module)
 }

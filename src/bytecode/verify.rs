@@ -5,6 +5,10 @@
 //! - a call's arguments fill its window, a tail call's the first registers, and there are as many as the callee takes;
 //! - no register is read before it is written, or after a call has overwritten it.
 
+use std::collections::BTreeSet;
+
+use smallvec::{SmallVec, smallvec};
+
 use super::{FRAME_HEADER, Flow, Function, Instruction, Module, Reg, Static, StaticField};
 
 pub fn verify(module: &Module) -> Result<(), String> {
@@ -75,16 +79,20 @@ fn check_operands(module: &Module, function: &Function, instruction: &Instructio
 }
 
 /// Finds the registers that are written on every path to each instruction, and checks its reads against them.
+///
+/// This is a forward data-flow analysis. A run of code is visited again whenever the set at its start has shrunk.
 fn check_written(function: &Function) -> Result<(), (usize, &'static str)> {
     let is_target = function.jump_targets();
-    let mut entering: Vec<Option<Vec<bool>>> = vec![None; function.code.len()];
-    entering[0] = Some((0..function.registers.len()).map(|slot| slot < function.params as usize).collect());
-    let mut pending = std::collections::BTreeSet::from([0]);
+    let mut entering: Vec<Option<Written>> = vec![None; function.code.len()];
+    let mut at_start = Written(smallvec![0; function.registers.len().div_ceil(64)]);
+    (0..function.params).for_each(|param| at_start.insert(Reg(param)));
+    entering[0] = Some(at_start);
+    let mut pending = BTreeSet::from([0]);
     while let Some(start) = pending.pop_first() {
         let mut written = entering[start].clone().unwrap_or_default();
         for (position, step) in function.code.iter().enumerate().skip(start) {
             let mut is_ready = true;
-            step.reads(|reg| is_ready &= written.get(reg.index()) == Some(&true));
+            step.reads(|reg| is_ready &= written.contains(reg));
             if !is_ready {
                 return Err((position, "a register is read before it is written"));
             }
@@ -92,16 +100,15 @@ fn check_written(function: &Function) -> Result<(), (usize, &'static str)> {
             | Instruction::CallClosure { window, .. }
             | Instruction::Global { window, .. } = step.instruction
             {
-                written[(window.0 - FRAME_HEADER) as usize..].fill(false);
+                written.remove_from(Reg(window.0 - FRAME_HEADER));
             }
-            step.instruction.writes(|reg| written[reg.index()] = true);
+            step.instruction.writes(|reg| written.insert(reg));
             let mut flow_to = |target: usize| {
-                let met = entering[target].as_ref().map_or_else(
-                    || written.clone(),
-                    |before| before.iter().zip(&written).map(|(before, now)| before & now).collect(),
-                );
-                if entering[target].as_ref() != Some(&met) {
-                    entering[target] = Some(met);
+                let has_changed = match &mut entering[target] {
+                    Some(before) => before.intersect(&written),
+                    unreached => unreached.replace(written.clone()).is_none(),
+                };
+                if has_changed {
                     pending.insert(target);
                 }
             };
@@ -116,4 +123,35 @@ fn check_written(function: &Function) -> Result<(), (usize, &'static str)> {
         }
     }
     Ok(())
+}
+
+/// A bit for each register of a frame.
+#[derive(Clone, Default)]
+struct Written(SmallVec<[u64; 2]>);
+
+impl Written {
+    fn contains(&self, reg: Reg) -> bool {
+        self.0.get(reg.index() / 64).is_some_and(|word| word >> (reg.index() % 64) & 1 == 1)
+    }
+
+    fn insert(&mut self, reg: Reg) {
+        self.0[reg.index() / 64] |= 1 << (reg.index() % 64);
+    }
+
+    /// Removes this register and all that come after it.
+    fn remove_from(&mut self, first: Reg) {
+        let word = first.index() / 64;
+        self.0[word] &= (1 << (first.index() % 64)) - 1;
+        self.0[word + 1..].fill(0);
+    }
+
+    /// Says whether that removed anything.
+    fn intersect(&mut self, other: &Self) -> bool {
+        let mut has_shrunk = false;
+        for (word, other) in self.0.iter_mut().zip(&other.0) {
+            has_shrunk |= *word & !other != 0;
+            *word &= other;
+        }
+        has_shrunk
+    }
 }

@@ -56,7 +56,8 @@ impl Evaluator for Sandbox {
         self.pay_for_compiling(globals, thunk)?;
         let root = Root { kind: RootKind::Main, global: thunk, describe: None };
         let module =
-            bytecode::compile(globals, tables, &[root], bytecode::Options { metered: true, ..Default::default() });
+            bytecode::compile(globals, tables, &[root], bytecode::Options { metered: true, ..Default::default() })
+                .ok()?;
         let entry = module.entries[0].function;
 
         let (image, fuel) = (Arc::new(Image::new(module)), self.fuel.min(MOST_FUEL_AT_ONCE));

@@ -33,7 +33,7 @@ const DEEP_STACK_BYTES: usize = 2 << 30;
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
     pub passes: Selection,
-    /// Check the IR after every pass, and the bytecode.
+    /// Check the IR after every pass. Bytecode is always checked.
     pub verify: bool,
     pub tier: Tier,
     pub limits: Limits,
@@ -134,8 +134,7 @@ impl Compilation {
     ) -> Result<bytecode::Module, Rejected> {
         let module =
             self.timed("bytecode", |_| bytecode::compile(&program.globals, &program.tables, &program.roots, options));
-        self.verified("the bytecode", || bytecode::verify(&module))?;
-        Ok(module)
+        module.map_err(|fault| self.reject([*broken("the bytecode", &fault)]))
     }
 
     /// Assembles a program for the settings' tier and budgets.

@@ -54,13 +54,12 @@ pub fn translate(compilation: &mut Compilation, source: &str) -> Result<Program,
     program.map_err(|_| render_all(&compilation.sources, &compilation.diagnostics, false))
 }
 
-/// The optimised IR and the bytecode are verified whatever the settings.
+/// The optimised IR is verified whatever the settings.
 pub fn run_program(compilation: &mut Compilation, mut program: Program) -> Result<Ran, String> {
     let rejected = |compilation: &Compilation| render_all(&compilation.sources, &compilation.diagnostics, false);
     compilation.optimise(&mut program, None).map_err(|_| rejected(compilation))?;
     crate::ir::verify(&program)?;
     let executable = compilation.link(program).map_err(|_| rejected(compilation))?;
-    crate::bytecode::verify(&executable.module)?;
     let capture = Capture::default();
     let console = Console::new(Vec::new(), Box::new(io::empty()), Box::new(capture.clone()), Box::new(capture.clone()));
     let run = executable.load(console, compilation.settings.limits, Grants::ALL);

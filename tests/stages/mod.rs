@@ -10,3 +10,4 @@ mod run;
 mod syntax;
 mod tools;
 mod typeck;
+mod verifiers;
