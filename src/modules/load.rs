@@ -72,7 +72,11 @@ impl<'a> Loading<'a> {
         if !faults.is_empty() {
             mark_damaged_items(&mut parsed.tree.items, &faults, self.sources);
         }
-        parsed.diagnostics.into_iter().for_each(|diagnostic| self.diagnostics.report(diagnostic));
+        parsed
+            .diagnostics
+            .into_iter()
+            .chain(parsed.warnings)
+            .for_each(|diagnostic| self.diagnostics.report(diagnostic));
         self.add_items(parsed.tree.items, path);
     }
 

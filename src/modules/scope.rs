@@ -154,4 +154,10 @@ impl Items {
     pub fn prelude_member<T: Named>(&self, from: ModuleId, name: &str) -> Option<T> {
         self.preludes(from).find_map(|prelude| self.visible_member(from, prelude, name))
     }
+
+    /// What an unqualified name means in `from`. Of flat imports that clash, it gives the first.
+    pub fn unqualified<T: Named>(&self, from: ModuleId, name: &str) -> Option<T> {
+        let own = T::table(&self[from]).get(name).copied();
+        own.or_else(|| self.flat_members(from, name).first().copied()).or_else(|| self.prelude_member(from, name))
+    }
 }

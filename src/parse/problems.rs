@@ -1,4 +1,4 @@
-//! The syntax errors of one file, as they are found.
+//! The syntax errors and warnings of one file, as they are found.
 
 use crate::source::{Diagnostic, FileId, Span};
 
@@ -13,12 +13,13 @@ pub struct Problems {
     file: FileId,
     /// Where in the file the text being parsed starts.
     base: u32,
-    found: Vec<Diagnostic>,
+    errors: Vec<Diagnostic>,
+    warnings: Vec<Diagnostic>,
 }
 
 impl Problems {
     pub fn new(file: FileId, base: u32) -> Self {
-        Self { file, base, found: Vec::new() }
+        Self { file, base, ..Self::default() }
     }
 
     /// The place in the file of some bytes of the text being parsed.
@@ -27,14 +28,21 @@ impl Problems {
     }
 
     pub fn report(&mut self, problem: Diagnostic) {
-        if self.found.len() < MAX_PROBLEMS {
-            self.found.push(problem);
+        let found = if problem.is_error() { &mut self.errors } else { &mut self.warnings };
+        if found.len() < MAX_PROBLEMS && found.last() != Some(&problem) {
+            found.push(problem);
         }
     }
 
-    pub fn in_source_order(mut self) -> Vec<Diagnostic> {
-        self.found.sort_by_key(Diagnostic::span);
-        self.found
+    /// Whether further errors are dropped.
+    pub fn is_full(&self) -> bool {
+        self.errors.len() == MAX_PROBLEMS
+    }
+
+    /// The errors and the warnings, each in source order.
+    pub fn finish(mut self) -> (Vec<Diagnostic>, Vec<Diagnostic>) {
+        self.errors.sort_by_key(Diagnostic::span);
+        (self.errors, self.warnings)
     }
 }
 

@@ -15,6 +15,8 @@ pub struct Parsed {
     pub comments: Vec<Span>,
     /// The syntax errors, in source order. The tree holds `Error` nodes only if there are some.
     pub diagnostics: Vec<Diagnostic>,
+    /// What is legal, but is probably not meant.
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// Parses the decoded text of `file`.
@@ -35,5 +37,6 @@ pub fn parse_adjusted(file: FileId, base: u32, text: &str, adjust: impl FnOnce(V
     let state = State { text: text.to_owned(), tokens, literals, comments, problems, ..State::default() };
     let (items, State { comments, problems, .. }) = grammar::items(state);
     let comments = comments.into_iter().map(|comment| problems.span(comment.start, comment.end)).collect();
-    Parsed { tree: ast::File { items }, comments, diagnostics: problems.in_source_order() }
+    let (diagnostics, warnings) = problems.finish();
+    Parsed { tree: ast::File { items }, comments, diagnostics, warnings }
 }

@@ -21,4 +21,4 @@ pub use render::render_all;
 pub use span::{FileId, Span};
 pub use spelling::{closest, did_you_mean};
 pub use stack::with_stack;
-pub use wording::{count, listing};
+pub use wording::{capitalised, count, listing};

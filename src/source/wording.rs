@@ -1,4 +1,4 @@
-//! Counts and lists, as messages write them.
+//! Counts, lists and names, as messages write them.
 
 /// `1 field`, `2 fields`, `no fields`.
 pub fn count(amount: usize, noun: &str) -> String {
@@ -20,4 +20,10 @@ pub fn listing<'a>(names: impl Iterator<Item = &'a str>) -> String {
         Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
         _ => names.concat(),
     }
+}
+
+/// `name` with its first letter in upper case.
+pub fn capitalised(name: &str) -> String {
+    let mut letters = name.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }

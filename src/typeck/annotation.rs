@@ -1,5 +1,7 @@
 //! Turns the types that a program writes into the checker's own, and expands aliases on the way.
 
+use std::collections::VecDeque;
+
 use rustc_hash::FxHashMap;
 
 use super::checked::Checked;
@@ -7,7 +9,7 @@ use super::instantiate::substitute_within_budget;
 use super::types::{Effect, MAX_TYPE_SIZE, Ty};
 use crate::modules::{Items, ModuleId, PRELUDE, TypeId, TypeKind, foreign_names};
 use crate::parse::ast::{self, ItemKind, Name, Path};
-use crate::source::{Diagnostic, Span, count, with_stack};
+use crate::source::{Diagnostic, Span, capitalised, count, did_you_mean, with_stack};
 
 /// Where a type is written, which decides what a type variable that is not in scope means.
 #[derive(Clone, Copy, PartialEq)]
@@ -89,7 +91,7 @@ impl TypeScope {
                 self.introduced.push(param);
                 return param;
             }
-            _ if let Some(ty) = type_meant_by(&env.items, name) => format!("did you mean `{ty}`?"),
+            _ if let Some(id) = type_meant_by(&env.items, self.module, name) => did_you_mean(&env.items[id].name),
             Context::Declaration(id) => format!("declare it: `{}[{name}]`", env.items[id].name),
             Context::Body => "only top-level bindings are generic: name it in the binding's signature".into(),
         };
@@ -125,10 +127,35 @@ impl TypeScope {
     }
 }
 
-/// The type that was probably meant by a type variable such as `int` or `f64`.
-pub fn type_meant_by<'a>(items: &'a Items, variable: &str) -> Option<&'a str> {
-    let capitalised = items[PRELUDE].types.keys().find(|ty| ty.eq_ignore_ascii_case(variable));
-    capitalised.map(Name::as_str).or(foreign_names::for_type_variable(variable))
+/// The type that may have been meant by a type variable such as `int`, `point` or `f64`, in the module `from`.
+fn type_meant_by(items: &Items, from: ModuleId, variable: &str) -> Option<TypeId> {
+    let name = foreign_names::for_type_variable(variable).map_or_else(|| capitalised(variable), String::from);
+    let in_prelude =
+        || items[PRELUDE].types.iter().find(|(ty, _)| ty.eq_ignore_ascii_case(variable)).map(|(_, &id)| id);
+    // A variable of one letter is surely meant as one.
+    items.unqualified(from, &name).filter(|_| variable.len() > 1).or_else(in_prelude)
+}
+
+/// Adds advice to an error about `types`, if one of them holds a type variable that is named like a type.
+pub fn blame_type_variable(env: &Checked, from: ModuleId, mut error: Diagnostic, types: &[Ty]) -> Diagnostic {
+    /// A type can be exponentially large, and the message shows only its start anyway.
+    const MOST_NODES: usize = 200;
+    let mut pending: VecDeque<Ty> = types.iter().copied().collect();
+    for _ in 0..MOST_NODES {
+        let Some(ty) = pending.pop_front() else { break };
+        pending.extend(env.types.parts_of(ty));
+        let Some(name) = env.types.param_name(env.types.find(ty)) else { continue };
+        let Some(meant) = type_meant_by(&env.items, from, name).map(|id| &env.items[id]) else { continue };
+        // `result` and `item` are plausible variables, so the other advice may still hold. `int` is not.
+        if meant.module == PRELUDE && meant.params.is_empty() {
+            error.help.clear();
+        }
+        error
+            .help
+            .insert(0, format!("`{name}` is in lower case, so it is a type variable: did you mean `{}`?", meant.name));
+        break;
+    }
+    error
 }
 
 /// What the alias `id` stands for, in terms of its parameters. It is mentioned at `span`.

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::annotation::blame_type_variable;
 use super::checked::Checked;
 use super::types::Ty;
 use crate::ir::CType;
@@ -41,11 +42,11 @@ pub fn c_signature(env: &mut Checked, id: GlobalId, crossing: Crossing) -> Optio
     };
     let keyword = if takes_strings { "extern" } else { "export" };
     let strings = if takes_strings { ", a `String` argument" } else { "" };
-    env.diagnostics.report(
+    let error =
         Diagnostic::error(format!("the `{keyword}` function `{name}` cannot {verb} `{}`", env.show_type(culprit)))
             .at(span, "C has no type for that")
-            .help(format!("use `Int`, `CInt`, `Word`, `Float`, `Bool`{strings} or a `Unit` result")),
-    );
+            .help(format!("use `Int`, `CInt`, `Word`, `Float`, `Bool`{strings} or a `Unit` result"));
+    env.diagnostics.report(blame_type_variable(env, env.items[id].module, error, &[culprit]));
     None
 }
 

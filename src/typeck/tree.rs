@@ -159,8 +159,10 @@ pub struct Local {
     pub ty: Ty,
     pub span: Span,
     pub used: bool,
-    /// The next local of this name, outwards, that might be a function: a method call may reach it.
-    pub hides: Option<LocalId>,
+    /// The local that its name meant before.
+    pub shadows: Option<LocalId>,
+    /// The next local of this name, outwards, that might be a function. A method call may still reach that one.
+    pub outer_function: Option<LocalId>,
 }
 
 #[derive(Default)]

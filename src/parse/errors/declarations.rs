@@ -4,7 +4,7 @@ use super::expected::Expected;
 use super::phrases::{hint, shortened};
 use crate::parse::cursor::Cursor;
 use crate::parse::token::Kind;
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, capitalised};
 
 /// The text from `first` up to `end`, if it is short enough to repeat in a help.
 fn written<'a>(first: Cursor<'a>, end: Cursor) -> Option<&'a str> {
@@ -50,6 +50,26 @@ pub fn declared_type(start: Cursor, found: Cursor, expected: Expected) -> Option
         }
         _ => None,
     }
+}
+
+/// `list[int]`, in a signature, an annotation or a declaration.
+pub fn lower_case_generic(start: Cursor, found: Cursor, expected: Expected) -> Option<Diagnostic> {
+    let name = found.previous();
+    // An expression would have gone on with `[`, so a parse that stops there was in a type or a pattern.
+    let is_type = match name.previous().kind() {
+        Kind::Colon | Kind::DoubleColon | Kind::PureArrow | Kind::EffectArrow => true,
+        _ => start.kind() != Kind::Case && name.index > start.index && expected != Expected::Item,
+    };
+    if found.kind() != Kind::SquareOpen || name.kind() != Kind::Lower || !is_type {
+        return None;
+    }
+    let help = match name.text() {
+        "dict" => "write `Map[...]`".into(),
+        "tuple" => "a tuple's type is written `(Int, String)`".into(),
+        text if text.len() == 1 => "name a type such as `List`: no variable can stand for `List` alone".into(),
+        text => format!("write `{}[...]`: the name of every type starts in upper case", capitalised(&shortened(text))),
+    };
+    hint("a type variable cannot take type arguments", name.span(), "a lower-case name is a type variable", help)
 }
 
 /// Mistakes in what stands before a lambda's `=>`.

@@ -2,9 +2,11 @@
 //!
 //! Nothing here runs on a correct program, so `let`, `fn` and `return` stay ordinary names.
 
+use super::assignment::binding_as_body;
 use super::collections::collection;
-use super::declarations::{declared_type, lambda_head};
+use super::declarations::{declared_type, lambda_head, lower_case_generic};
 use super::expected::Expected;
+use super::indentation::unbraced_body;
 use super::keyword_hints::{infix_word, is_function_word, leading_word, name, trailing_word};
 use super::operator_hints::{attached_sign, doubled_sign, sign};
 use super::phrases::{hint, quoted, shortened};
@@ -23,6 +25,10 @@ pub fn recognise(start: Cursor, found: Cursor, expected: Expected) -> Option<Dia
     leading
         .or_else(|| if before.index > start.index { leading_word(before) } else { None })
         .or_else(|| (before.kind() == Kind::ParenClose).then(|| before.partner().previous()).and_then(leading_word))
+        .or_else(|| unbraced_body(start, found, expected))
+        .or_else(|| binding_as_body(start, found, expected))
+        .or_else(|| lower_case_generic(start, found, expected))
+        .or_else(|| constant_as_pattern(start, found, expected))
         .or_else(|| infix_word(found))
         .or_else(|| infix_word(before))
         .or_else(|| doubled_sign(before, found))
@@ -36,6 +42,18 @@ pub fn recognise(start: Cursor, found: Cursor, expected: Expected) -> Option<Dia
         .or_else(|| definition(start, found, expected))
         .or_else(|| sign(found, expected))
         .or_else(|| name(found, expected))
+}
+
+/// `case Int.maxValue`, where the path is read as that of a constructor.
+fn constant_as_pattern(start: Cursor, found: Cursor, expected: Expected) -> Option<Diagnostic> {
+    let is_path = found.kind() == Kind::Lower && found.previous().kind() == Kind::Dot;
+    let is_called = found.next().kind() == Kind::ParenOpen;
+    if !(start.kind() == Kind::Case && matches!(expected, Expected::Upper(_)) && is_path && !is_called) {
+        return None;
+    }
+    let (owner, name) = (shortened(found.previous().previous().text()), shortened(found.text()));
+    let help = format!("compare in a guard: `case x if x == {owner}.{name} = ...`");
+    hint("a named value cannot be a pattern", found.span(), "a constructor would start in upper case", help)
 }
 
 fn arm(start: Cursor, found: Cursor, expected: Expected) -> Option<Diagnostic> {

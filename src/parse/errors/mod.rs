@@ -1,15 +1,18 @@
 //! The wording of syntax errors.
 
+mod assignment;
 mod collections;
 mod declarations;
 mod expected;
 mod foreign_syntax;
+mod indentation;
 mod keyword_hints;
 mod operator_hints;
 mod phrases;
 mod separators;
 mod shapes;
 
+pub use assignment::block_ends_in_binding;
 pub use expected::{Expected, Failure, Nesting};
 pub use keyword_hints::is_declaring_word;
 pub use shapes::*;

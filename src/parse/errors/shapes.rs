@@ -1,6 +1,6 @@
 //! Errors in text that could be read, but has a shape that the language does not allow.
 
-use crate::parse::ast::{Expr, ExprKind, Field, Ident, Pattern, PatternKind};
+use crate::parse::ast::{Field, Ident};
 use crate::source::{Diagnostic, Span};
 
 const MAX_WIDTH: usize = 255;
@@ -44,23 +44,6 @@ pub fn chained_comparison(first: Span, second: Span) -> Diagnostic {
         .at(second, "a second comparison")
         .also(first, "the first")
         .help("write `a < b && b < c`, or put one of them in brackets")
-}
-
-pub fn block_ends_in_binding(pattern: &Pattern, value: &Expr) -> Diagnostic {
-    let operand = match &value.kind {
-        ExprKind::Binary { first, .. } | ExprKind::Postfix { base: first, .. } => Some(&first.kind),
-        _ => None,
-    };
-    let help = match &pattern.kind {
-        PatternKind::Name(name) if matches!(operand, Some(ExprKind::Name(old)) if old == name) => {
-            format!(
-                "this makes a new `{name}` and leaves the old one as it was: return the value, or carry it through a `fold`"
-            )
-        }
-        PatternKind::Name(name) => format!("add a last line with the block's value, such as `{name}`"),
-        _ => "add a last line with the block's value, such as `Unit`".into(),
-    };
-    Diagnostic::error("a block cannot end in a binding").at(pattern.span, "nothing after this can use it").help(help)
 }
 
 pub fn misplaced_private(span: Span) -> Diagnostic {

@@ -50,8 +50,8 @@ pub fn block(expr: &Rule<Expr>, pattern: &Rule<Pattern>, ty: &Rule<Type>) -> Rul
         if let Some(last) = statements.last()
             && let StatementKind::Let { pattern, value, .. } | StatementKind::Bind { pattern, value, .. } = &last.kind
         {
-            if value.kind != ExprKind::Error {
-                state.report(errors::block_ends_in_binding(pattern, value));
+            if value.kind != ExprKind::Error && !state.problems.is_full() {
+                state.report(errors::block_ends_in_binding(state.cursor_at(last.span), pattern, value));
             }
             let span = Span { start: last.span.end, ..last.span };
             statements.push(Statement { kind: StatementKind::Expr(error(span)), span });

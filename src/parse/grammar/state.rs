@@ -30,6 +30,11 @@ impl State {
         Cursor { tokens: &self.tokens, source: &self.text, problems: &self.problems, index }
     }
 
+    /// A cursor at the first token of `span`.
+    pub fn cursor_at(&self, span: Span) -> Cursor<'_> {
+        self.cursor(self.tokens.partition_point(|token| self.problems.span(token.start, token.end).start < span.start))
+    }
+
     pub fn fail(&mut self, at: usize, expected: Expected) {
         self.failure.get_or_insert(Failure { at, expected });
     }

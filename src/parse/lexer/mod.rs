@@ -1,5 +1,6 @@
 //! Text to tokens. Line ends are only noted here; `layout` decides which of them separate.
 
+mod escape;
 mod number;
 mod stray;
 mod text;

@@ -1,4 +1,4 @@
-//! `Char` and `String` literals, with their escapes and `${...}` inserts.
+//! `Char` and `String` literals, and the `${...}` inserts of a string.
 
 use super::{Insert, Lexer};
 use crate::parse::ast::Literal;
@@ -133,43 +133,5 @@ impl Lexer<'_> {
         let Some((offset, closer)) = line.find(|(_, c)| closers.contains(c)) else { return false };
         self.at += offset + closer.len_utf8();
         true
-    }
-
-    /// Reads the escape that starts here. A bad one is reported, and stands for U+FFFD.
-    fn escape(&mut self) -> char {
-        let start = self.at;
-        self.at += 1;
-        let Some(letter) = self.peek().filter(|&c| c != '\n') else { return '\\' };
-        self.at += letter.len_utf8();
-        let problem = match letter {
-            'n' => return '\n',
-            'r' => return '\r',
-            't' => return '\t',
-            '0' => return '\0',
-            '\\' | '"' | '\'' | '$' => return letter,
-            'u' => match self.code_point() {
-                Some(c) => return c,
-                None => Diagnostic::error("this escape names no character")
-                    .at(self.span_from(start), "not a Unicode scalar value in braces")
-                    .help("write it as `\\u{1F600}`: hexadecimal, at most 10FFFF, and not D800 to DFFF"),
-            },
-            _ => Diagnostic::error(format!("`\\{letter}` is not an escape"))
-                .at(self.span_from(start), "unknown escape")
-                .help("for a backslash, write `\\\\`")
-                .note("the escapes are \\n \\r \\t \\0 \\\\ \\\" \\' \\$ and \\u{1F600}"),
-        };
-        self.problems.report(problem);
-        char::REPLACEMENT_CHARACTER
-    }
-
-    fn code_point(&mut self) -> Option<char> {
-        self.rest().strip_prefix('{')?;
-        self.at += 1;
-        let start = self.at;
-        self.skip_while(|c| c.is_ascii_alphanumeric());
-        let digits = &self.text[start..self.at];
-        self.rest().strip_prefix('}')?;
-        self.at += 1;
-        char::from_u32(u32::from_str_radix(digits, 16).ok()?)
     }
 }

@@ -24,7 +24,7 @@ impl Infer<'_> {
         span: Span,
         mut expected: Option<Expected>,
     ) -> ExprId {
-        let Some(arrow) = self.callable(callee, 1, rest, span) else { return self.abandon(rest, span, expected) };
+        let Some(arrow) = self.callable(callee, 1, rest, span) else { return self.abandon(&[], span, expected) };
         let receiver = self.coerce(receiver, Expected { ty: arrow.params[0], why: Why::Argument { callee, index: 0 } });
         let next = self.env.types.arrow(arrow.params[1]);
         let gives = next.as_ref().map_or(Ty::ERROR, |next| next.result);

@@ -7,7 +7,7 @@ use crate::modules::PRELUDE;
 use crate::parse::ast::{self, Arg, ArgKind};
 use crate::source::{Diagnostic, Span, count};
 use crate::typeck::tree::{ExprId, ExprKind};
-use crate::typeck::types::{Arrow, Shape, Ty};
+use crate::typeck::types::{Arrow, Ty};
 
 #[derive(Clone, Copy)]
 pub enum Argument<'a> {
@@ -105,7 +105,7 @@ impl Infer<'_> {
         mut expected: Option<Expected>,
     ) -> ExprId {
         let skipped = usize::from(receiver.is_some());
-        let Some(arrow) = self.callable(callee, skipped, args, span) else { return self.abandon(args, span, expected) };
+        let Some(arrow) = self.callable(callee, skipped, args, span) else { return self.abandon(&[], span, expected) };
         let param = |index| Expected { ty: arrow.params[index], why: Why::Argument { callee, index } };
         let receiver = receiver.map(|receiver| self.coerce(receiver, param(0)));
         if !self.would_hinder_conversion(&arrow, skipped, args, expected) {
@@ -143,7 +143,8 @@ impl Infer<'_> {
         })
     }
 
-    /// The callee's type if it can take these arguments after `skipped` others, or none once that is reported.
+    /// The callee's type if it can take these arguments after `skipped` others, If it cannot, that is reported, and the
+    /// arguments are checked for mistakes of their own.
     pub(super) fn callable(&mut self, callee: ExprId, skipped: usize, args: &[Argument], span: Span) -> Option<Arrow> {
         let (ty, arity) = (self.type_of(callee), skipped + args.len());
         if self.env.types.is_unknown(ty) {
@@ -153,32 +154,39 @@ impl Infer<'_> {
             _ = self.env.types.unify(ty, function);
         }
         let labelled = args.iter().find(|arg| *arg.kind() != ArgKind::Positional);
-        let error = match (self.env.types.arrow(ty), labelled) {
+        let arrow = self.env.types.arrow(ty);
+        let fitting = arrow.as_ref().filter(|arrow| labelled.is_none() && arrow.params.len() == arity);
+        let early_lambda = fitting.and_then(|arrow| self.early_lambda(&arrow.params[skipped..], args));
+        if fitting.is_some() && early_lambda.is_none() {
+            return arrow;
+        }
+        let checked = self.check_arguments(args, |_| Ty::ERROR.into());
+        let error = match (arrow, labelled, early_lambda) {
             _ if self.env.types.is_error(ty) => return None,
-            (None, _) => Diagnostic::error(format!("{} is not a function", self.describe(callee)))
-                .at(self.span_of(callee), format!("its type is `{}`", self.env.show_type(ty)))
-                .help(if args.is_empty() {
-                    "remove the `()`"
-                } else {
-                    "is a `,` or an operator missing before the `(`?"
-                }),
-            (Some(_), Some(&labelled)) => Diagnostic::error("a function takes its arguments by position")
+            (None, ..) => self.not_a_function(callee, args),
+            (_, Some(&labelled), _) => Diagnostic::error("a function takes its arguments by position")
                 .at(self.argument_span(labelled), "only a constructor takes `name: value` and `..value`"),
-            (Some(arrow), None) if arrow.params.len() == arity => {
-                match self.early_lambda(&arrow.params[skipped..], args) {
-                    Some(lambda) => {
-                        let error = Diagnostic::error(format!("{} takes its function last", self.describe(callee)))
-                            .at(self.argument_span(lambda), "this lambda comes too early")
-                            .help("move it to the end of the arguments");
-                        self.point_at_callee(error, callee)
-                    }
-                    None => return Some(arrow),
-                }
+            (.., Some(lambda)) => {
+                let error = Diagnostic::error(format!("{} takes its function last", self.describe(callee)))
+                    .at(self.argument_span(lambda), "this lambda comes too early")
+                    .help("move it to the end of the arguments");
+                self.point_at_callee(error, callee)
             }
-            (Some(arrow), None) => self.wrong_argument_count(callee, &arrow, skipped, args, span),
+            (Some(arrow), ..) => self.wrong_argument_count(callee, &arrow, skipped, &checked, span),
         };
         self.report(error);
         None
+    }
+
+    fn not_a_function(&self, callee: ExprId, args: &[Argument]) -> Diagnostic {
+        let error = Diagnostic::error(format!("{} is not a function", self.describe(callee)))
+            .at(self.span_of(callee), format!("its type is `{}`", self.env.show_type(self.type_of(callee))));
+        match (self.advise_hidden_function(callee), &self.env.tree[callee].kind) {
+            (Some(advice), &ExprKind::Local(id)) => error.also(self.env.tree[id].span, "bound here").help(advice),
+            (Some(advice), _) => error.help(advice),
+            _ if args.is_empty() => error.help("remove the `()`"),
+            _ => error.help("is a `,` or an operator missing before the `(`?"),
+        }
     }
 
     /// A lambda that stands where data is wanted, in a call whose last parameter is a function and gets no lambda.
@@ -194,13 +202,13 @@ impl Infer<'_> {
         callee: ExprId,
         arrow: &Arrow,
         skipped: usize,
-        args: &[Argument],
+        args: &[ExprId],
         span: Span,
     ) -> Diagnostic {
         let (takes, given) = (arrow.params.len(), skipped + args.len());
         let title = format!("{} takes {}, but is given {given}", self.describe(callee), count(takes, "argument"));
         let error = match (args.get(takes.saturating_sub(skipped)), arrow.params.get(given)) {
-            (Some(&extra), _) => Diagnostic::error(title).at(self.argument_span(extra), "this one is too many"),
+            (Some(&extra), _) => Diagnostic::error(title).at(self.span_of(extra), "this one is too many"),
             (_, Some(&next)) => {
                 Diagnostic::error(title).at(span, format!("the next should be `{}`", self.env.show_type(next)))
             }
@@ -208,11 +216,14 @@ impl Infer<'_> {
         };
         let error = self.point_at_callee(error, callee);
         match arrow.params[..] {
-            [only] if matches!(self.env.types.shape(only), Shape::Tuple(items) if items.count() == given) => {
+            [only] if self.env.types.is_tuple_of(only, given) => {
                 error.help("it takes one tuple: put another pair of brackets round the arguments")
             }
             [_] if self.is_printing(callee) && given == 0 => error.help("for an empty line, pass `\"\"`"),
             [_] if self.is_printing(callee) => error.help("put the values in one string: `\"${a} ${b}\"`"),
+            _ if given == 1 && args.iter().any(|&arg| self.env.types.is_tuple_of(self.type_of(arg), takes)) => {
+                error.help(self.advise_untupling(&arrow.params))
+            }
             _ if given < takes && given > 0 => error.help("pass them all; to pass the rest later, write a lambda"),
             _ => error,
         }

@@ -27,18 +27,30 @@ impl Infer<'_> {
             self.meet(interface, span, expected);
             return self.add(ExprKind::AsInterface(id), expected.ty, span);
         }
-        self.meet(actual, span, expected);
+        let wants_function = self.env.types.arrow(expected.ty).is_some();
+        self.meet_or_advise(actual, span, expected, |this| wants_function.then(|| this.advise_hidden_function(id))?);
         id
     }
 
     /// Lets the code at `span`, of type `actual`, stand where `expected` is wanted.
     pub(super) fn meet(&mut self, actual: Ty, span: Span, expected: Expected) -> bool {
+        self.meet_or_advise(actual, span, expected, |_| None)
+    }
+
+    fn meet_or_advise(
+        &mut self,
+        actual: Ty,
+        span: Span,
+        expected: Expected,
+        advise: impl FnOnce(&Self) -> Option<String>,
+    ) -> bool {
         let outcome = self.env.types.subsume(actual, expected.ty);
         if let Err(clash) = outcome
             && !self.blame_result(actual, span, expected)
         {
-            let error = self.mismatch(clash, actual, span, expected);
-            self.report(error);
+            let mut error = self.mismatch(clash, actual, span, expected);
+            error.help.extend(advise(self));
+            self.report_about(&[actual, expected.ty], error);
         }
         outcome.is_ok()
     }

@@ -154,7 +154,13 @@ impl Infer<'_> {
     fn give_up<'w>(&mut self, left: impl Iterator<Item = &'w Deferred>) {
         for deferred in left {
             if !self.has_errors {
-                self.report(self.needs_annotation(deferred));
+                let hidden = match &deferred.lookup {
+                    Lookup::Method(Method { name, .. }) | Lookup::Field(name) => {
+                        self.hidden_module(deferred.receiver, name)
+                    }
+                    _ => None,
+                };
+                self.report(hidden.unwrap_or_else(|| self.needs_annotation(deferred)));
             }
             for ty in [self.type_of(deferred.receiver), deferred.expected.ty] {
                 _ = self.env.types.unify(ty, Ty::ERROR);

@@ -202,7 +202,7 @@ impl Infer<'_> {
     fn require(&mut self, ty: Ty, class: Class, operator: &str, span: Span) -> Ty {
         let Err(clash) = self.env.types.require(ty, class.into()) else { return ty };
         let error = self.unmet_operator(clash, operator, span);
-        self.report(error);
+        self.report_about(&[ty], error);
         Ty::ERROR
     }
 }

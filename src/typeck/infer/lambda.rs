@@ -5,7 +5,7 @@ use super::state::Infer;
 use crate::parse::ast;
 use crate::source::{Diagnostic, Span, count, with_stack};
 use crate::typeck::tree::{ExprId, ExprKind, LocalKind};
-use crate::typeck::types::{Arrow, Shape, Ty, UnifyError};
+use crate::typeck::types::{Arrow, Ty, UnifyError};
 
 /// The most lambdas that may be open at once. Only `<-` gets past the parser's much lower limit.
 const MAX_DEPTH: usize = 100_000;
@@ -100,7 +100,10 @@ impl Infer<'_> {
             let error = Diagnostic::error(format!("{subject} `{shown}`, not `{annotated}`"))
                 .at(written.span, "annotated here")
                 .help("correct the annotation, or leave it out");
-            self.report(if is_bind { error } else { self.explain(error, Expected { ty: passed, why }) });
+            self.report_about(
+                &[passed],
+                if is_bind { error } else { self.explain(error, Expected { ty: passed, why }) },
+            );
             return Ty::ERROR;
         }
         annotated
@@ -118,16 +121,32 @@ impl Infer<'_> {
         let names =
             |patterns: &mut dyn Iterator<Item = &ast::Pattern>| patterns.map(name).collect::<Vec<_>>().join(", ");
         let error = self.explain(error, expected);
+        // Where the type is written beside the lambda, that is as likely to be the mistake.
+        let is_written = matches!(expected.why, Why::Signature(_) | Why::Annotation(_));
+        let written_as =
+            |types: &[Ty]| types.iter().take(8).map(|&ty| self.env.show_type(ty)).collect::<Vec<_>>().join(", ");
+        let as_one_tuple =
+            || format!("a function of one tuple has the type `(({})) => ...`", written_as(&arrow.params));
         match (&arrow.params[..], params) {
-            ([only], _) if matches!(self.env.types.shape(*only), Shape::Tuple(items) if items.count() == params.len()) =>
-            {
+            (&[only], _) if self.env.types.is_tuple_of(only, params.len()) => {
                 let names = names(&mut params.iter().map(|param| param.0));
-                error.help(format!("it is passed one tuple: take that apart with `(({names})) => ...`"))
+                let error = error.help(format!("it is passed one tuple: take that apart with `(({names})) => ...`"));
+                let separate = written_as(self.env.types.parts_of(only));
+                if is_written {
+                    error.help(format!("a function of {has} has the type `({separate}) => ...`"))
+                } else {
+                    error
+                }
             }
             (_, [(ast::Pattern { kind: ast::PatternKind::Tuple(items), .. }, _)])
                 if items.len() == arrow.params.len() =>
             {
-                error.help(format!("it is passed separate arguments: write `({}) => ...`", names(&mut items.iter())))
+                let names = names(&mut items.iter());
+                let error = error.help(format!("it is passed separate arguments: write `({names}) => ...`"));
+                if is_written { error.help(as_one_tuple()) } else { error }
+            }
+            ([_, _, ..], [_]) if is_written => {
+                error.help(as_one_tuple()).help(format!("otherwise give the lambda {needs}: functions are not curried"))
             }
             ([_], [_, _, ..]) if self.env.types.arrow(arrow.result).is_some() => {
                 error.help("functions are not curried: the type of one with two parameters is `(A, B) => C`")

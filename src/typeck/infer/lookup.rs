@@ -35,8 +35,8 @@ impl Infer<'_> {
         }
         let Some((position, field)) = self.visible_field(ty, &name.name) else {
             if !self.env.types.is_error(ty) {
-                let error = self.missing_field(ty, name);
-                self.report(error);
+                let error = self.hidden_module(receiver, name).unwrap_or_else(|| self.missing_field(ty, name));
+                self.report_about(&[ty], error);
             }
             return self.abandon(&[], span, expected);
         };
@@ -155,7 +155,7 @@ impl Infer<'_> {
                 let label = format!("its home module `{}` has no function `at`", self.env.items[home].name);
                 self.report(error.at(suffix, label));
             }
-            _ => self.report(error.at(suffix, "it has no home module to give it a function `at`")),
+            _ => self.report_about(&[ty], error.at(suffix, "it has no home module to give it a function `at`")),
         }
         self.abandon(index, span, expected)
     }

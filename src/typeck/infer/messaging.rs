@@ -65,7 +65,7 @@ impl Infer<'_> {
         let found = |owner| Some(VariantId { owner, index: *self.env.items[owner].messages.get(&message.name)? });
         let Some(id) = self.env.types.head(ty).and_then(found) else {
             if !self.env.types.is_error(ty) {
-                self.report(self.no_such_message(target, message));
+                self.report_about(&[ty], self.no_such_message(target, message));
             }
             return self.abandon(args, span, None);
         };
@@ -132,7 +132,10 @@ impl Infer<'_> {
                 .help(format!("declare it in the process: `var {name} = ...`")),
             None => Diagnostic::error(format!("`{name}` cannot be set: values never change"))
                 .at(*span, "only a process's `var` can be set")
-                .help(format!("bind the name anew with `{name} = ...`, or carry the value through a `fold`")),
+                .help(format!("bind the name anew with `{name} = ...`, or carry the value through a `fold`"))
+                .note(format!(
+                    "a new binding ends with its block, so write `{name} = if (...) a else {name}` outside an `if`"
+                )),
         };
         self.report(error);
         None

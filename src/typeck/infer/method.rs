@@ -57,8 +57,9 @@ impl Infer<'_> {
             return self.check_call(callee, args, span, expected);
         }
         if !self.resolve(|names| names.excuse_unknown::<GlobalId>()) {
-            let error = self.no_such_method(ty, method, args.len() + 1);
-            self.report(error);
+            let error =
+                self.hidden_module(receiver, name).unwrap_or_else(|| self.no_such_method(ty, method, args.len() + 1));
+            self.report_about(&[ty], error);
         }
         self.abandon(args, span, expected)
     }
@@ -132,7 +133,7 @@ impl Infer<'_> {
                 Fit::Perhaps if perhaps.is_none() => perhaps = Some(self.mention_local(id, name.span)),
                 _ => {}
             }
-            next = self.env.tree[id].hides;
+            next = self.env.tree[id].outer_function;
         }
         let (own, imported) = self.globals_in_scope(&name.name);
         for level in [own.as_slice(), &imported] {
@@ -163,7 +164,7 @@ impl Infer<'_> {
     /// What a method of a receiver that stays unknown falls back to: the function of its name in scope.
     pub(super) fn function_in_scope(&mut self, Method { name, local, .. }: &Method) -> Option<Expr> {
         let is_function = |this: &Self, ty| matches!(this.env.types.shape(ty), Shape::Function(..) | Shape::Error);
-        let locals = std::iter::successors(*local, |&id| self.env.tree[id].hides);
+        let locals = std::iter::successors(*local, |&id| self.env.tree[id].outer_function);
         let mut locals = locals.map(|id| self.mention_local(id, name.span));
         if let Some(local) = locals.find(|local| is_function(self, local.ty) || self.env.types.is_unknown(local.ty)) {
             return Some(local);
@@ -226,8 +227,10 @@ impl Infer<'_> {
             }
             Some(&first) => {
                 let [shown, first] = self.env.show_types([receiver, first]);
-                Diagnostic::error(format!("`{name}` is not a method of `{shown}`"))
-                    .at(*span, format!("its first parameter is `{first}`"))
+                let error = Diagnostic::error(format!("`{name}` is not a method of `{shown}`"))
+                    .at(*span, format!("its first parameter is `{first}`"));
+                let is_tupled = arity == 1 && self.env.types.is_tuple_of(receiver, arrow.params.len());
+                if is_tupled { error.help(self.advise_untupling(&arrow.params)) } else { error }
             }
             None => Diagnostic::error(format!("`{name}` is not a method")).at(*span, "it has no parameters"),
         };

@@ -28,6 +28,7 @@
 //!
 //! - `expected`: expected types, and the reasons for them
 //! - `state`: the state of one inference, and its local variables
+//! - `shadowing`: the messages for names that hide others
 //! - `type_errors`: the messages for types that do not agree
 //! - `effect_errors`: the messages for effects that are not allowed
 //! - `constraint_errors`: the messages for constraints that are not met
@@ -67,6 +68,7 @@ mod method;
 mod path;
 mod pattern;
 mod process;
+mod shadowing;
 mod state;
 mod type_errors;
 

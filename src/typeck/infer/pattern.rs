@@ -16,7 +16,7 @@ pub struct Binder {
     /// The local of each name, which alternatives share.
     locals: FxHashMap<Name, LocalId>,
     /// Those bound on the way to here, in order and by name.
-    bound: Vec<LocalId>,
+    pub bound: Vec<LocalId>,
     spans: FxHashMap<LocalId, Span>,
     /// Whether the patterns are free of errors, so that it makes sense to ask what they cover.
     pub is_sound: bool,
@@ -102,9 +102,9 @@ impl Infer<'_> {
     fn match_subject(&mut self, own: Ty, subject: Ty, span: Span, binder: &mut Binder) -> bool {
         let agrees = self.env.types.unify(own, subject).is_ok();
         if !agrees {
-            let [own, subject] = self.env.show_types([own, subject]);
-            let error = Diagnostic::error(format!("this pattern cannot match a value of type `{subject}`"));
-            self.report(error.at(span, format!("it is a pattern for `{own}`")));
+            let [own, shown] = self.env.show_types([own, subject]);
+            let error = Diagnostic::error(format!("this pattern cannot match a value of type `{shown}`"));
+            self.report_about(&[subject], error.at(span, format!("it is a pattern for `{own}`")));
         }
         let matches = agrees && !self.env.types.is_error(subject);
         binder.is_sound &= matches;

@@ -6,7 +6,7 @@ use super::expected::{Bind, Expected, Frame};
 use crate::modules::{GlobalId, ModuleId, Resolver};
 use crate::parse::ast::{self, ArgKind, Ident, Name};
 use crate::source::{Diagnostic, Span};
-use crate::typeck::annotation::{Context, TypeScope};
+use crate::typeck::annotation::{Context, TypeScope, blame_type_variable};
 use crate::typeck::checked::Checked;
 use crate::typeck::declarations::{resolve_annotation, resolve_names};
 use crate::typeck::tree::{Expr, ExprId, ExprKind, Local, LocalId, LocalKind};
@@ -62,8 +62,9 @@ pub struct Infer<'a> {
     pub type_scope: TypeScope,
     pub frame: Frame,
     pub locals: FxHashMap<Name, LocalId>,
-    /// Each local in scope, innermost last, with what its name meant before.
-    pub shadowed: Vec<(LocalId, Option<LocalId>)>,
+    /// Each local in scope, innermost last.
+    in_scope: Vec<LocalId>,
+    /// The bindings of blocks, which draw a warning if they are never used.
     pub lets: Vec<LocalId>,
     /// The local functions whose own bodies leave a parameter's type open, so that their first use decides it.
     pub open_functions: Vec<LocalId>,
@@ -89,7 +90,7 @@ impl<'a> Infer<'a> {
             in_handler: false,
             frame: Frame { effect, why: None },
             locals: FxHashMap::default(),
-            shadowed: Vec::new(),
+            in_scope: Vec::new(),
             lets: Vec::new(),
             open_functions: Vec::new(),
             binds: FxHashMap::default(),
@@ -105,13 +106,9 @@ impl<'a> Infer<'a> {
     pub fn finish(mut self) -> Vec<ExprId> {
         self.resolve_deferred();
         for &id in self.lets.iter().filter(|_| !self.has_errors) {
-            let Local { name, span, used, .. } = &self.env.tree[id];
-            if !used && !name.starts_with('_') {
-                self.env.diagnostics.report(
-                    Diagnostic::warning(format!("`{name}` is never used"))
-                        .at(*span, "bound here")
-                        .help(format!("remove it, or call it `_{name}`")),
-                );
+            let local = &self.env.tree[id];
+            if !local.used && !local.name.starts_with('_') {
+                self.env.diagnostics.report(self.never_used(id));
             }
         }
         self.exprs
@@ -120,6 +117,11 @@ impl<'a> Infer<'a> {
     pub fn report(&mut self, diagnostic: Diagnostic) {
         self.has_errors |= diagnostic.is_error();
         self.env.diagnostics.report(diagnostic);
+    }
+
+    /// Reports an error about `types`. One of them may be a type variable that was meant as a type, such as `int`.
+    pub fn report_about(&mut self, types: &[Ty], error: Diagnostic) {
+        self.report(blame_type_variable(self.env, self.module, error, types));
     }
 
     /// Resolves names as this code's module sees them.
@@ -155,7 +157,15 @@ impl<'a> Infer<'a> {
     }
 
     pub fn new_local(&mut self, name: &Name, kind: LocalKind, ty: Ty, span: Span) -> LocalId {
-        let id = self.env.tree.add_local(Local { name: name.clone(), kind, ty, span, used: false, hides: None });
+        let id = self.env.tree.add_local(Local {
+            name: name.clone(),
+            kind,
+            ty,
+            span,
+            used: false,
+            shadows: None,
+            outer_function: None,
+        });
         if kind == LocalKind::Let {
             self.lets.push(id);
         }
@@ -171,18 +181,20 @@ impl<'a> Infer<'a> {
             (Shape::Function(..), Shape::Function(..)) => receiver(outer) != receiver(tree[id].ty),
             (shape, _) => matches!(shape, Shape::Function(..) | Shape::Unknown(_) | Shape::Error),
         };
-        let hides = before.and_then(|outer| if is_reachable(tree[outer].ty) { before } else { tree[outer].hides });
-        self.env.tree[id].hides = hides;
-        self.shadowed.push((id, before));
+        let outer_function =
+            before.and_then(|outer| if is_reachable(tree[outer].ty) { before } else { tree[outer].outer_function });
+        let local = &mut self.env.tree[id];
+        (local.shadows, local.outer_function) = (before, outer_function);
+        self.in_scope.push(id);
     }
 
     /// Runs `work`, and then drops the locals that it brought into scope.
     pub fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let depth = self.shadowed.len();
+        let depth = self.in_scope.len();
         let result = work(self);
-        for (id, before) in self.shadowed.drain(depth..).rev() {
-            let name = &self.env.tree[id].name;
-            match before {
+        for id in self.in_scope.drain(depth..).rev() {
+            let Local { name, shadows, .. } = &self.env.tree[id];
+            match *shadows {
                 Some(outer) => self.locals.insert(name.clone(), outer),
                 None => self.locals.remove(name),
             };

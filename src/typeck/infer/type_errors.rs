@@ -5,12 +5,24 @@ use super::state::Infer;
 use crate::modules::{PRELUDE, Variant};
 use crate::parse::ast::BinaryOp;
 use crate::source::{Diagnostic, Span};
-use crate::typeck::annotation::type_meant_by;
 use crate::typeck::tree::{ExprId, ExprKind};
 use crate::typeck::typed::Typing;
-use crate::typeck::types::{Shape, Ty, UnifyError};
+use crate::typeck::types::{Shape, Ty, Types, UnifyError};
 
 const USE_EACH: &str = "`map` collects its function's results: for the effects alone, use `each`";
+
+/// Advice for a function of several parameters where one of a tuple is wanted, and the other way round.
+fn advise_tupling(types: &Types, actual: Ty, wanted: Ty) -> Option<&'static str> {
+    match (&types.arrow(actual)?.params[..], &types.arrow(wanted)?.params[..]) {
+        (separate, &[tuple]) if types.is_tuple_of(tuple, separate.len()) => Some(
+            "it takes separate arguments, but is passed one tuple: write `((a, b)) => f(a, b)`, or give it a type such as `((A, B)) => C`",
+        ),
+        (&[tuple], separate) if types.is_tuple_of(tuple, separate.len()) => {
+            Some("it takes one tuple, but is passed separate arguments: write `(a, b) => f((a, b))`")
+        }
+        _ => None,
+    }
+}
 
 impl Infer<'_> {
     /// Adds a label, unless it would point into the library.
@@ -35,7 +47,8 @@ impl Infer<'_> {
     }
 
     /// Says where a function is declared, or what its type is.
-    pub(super) fn point_at_callee(&self, error: Diagnostic, callee: ExprId) -> Diagnostic {
+    pub(super) fn point_at_callee(&self, mut error: Diagnostic, callee: ExprId) -> Diagnostic {
+        error.notes.extend(self.advise_hidden_function(callee));
         match self.env.tree[callee].kind {
             ExprKind::Local(id) => {
                 let local = &self.env.tree[id];
@@ -156,6 +169,15 @@ impl Infer<'_> {
         error
     }
 
+    /// Advice for a function that takes `params` separately, but is given a tuple of them.
+    pub(super) fn advise_untupling(&self, params: &[Ty]) -> String {
+        let shown: Vec<String> = params.iter().take(8).map(|&param| self.env.show_type(param)).collect();
+        format!(
+            "pass the items of the tuple separately; a function of one tuple has the type `(({})) => ...`",
+            shown.join(", ")
+        )
+    }
+
     /// The name of `ty` if it is a prelude type, and otherwise nothing.
     pub(super) fn prelude_name(&self, ty: Ty) -> &str {
         let def = self.env.types.head(ty).map(|id| &self.env.items[id]);
@@ -201,11 +223,11 @@ impl Infer<'_> {
         if types.arrow(wanted).is_some_and(|arrow| arrow.params.is_empty() && types.could_unify(arrow.result, actual)) {
             return Some("a function is wanted: put `() =>` before it".into());
         }
+        if let Some(advice) = advise_tupling(types, actual, wanted) {
+            return Some(advice.into());
+        }
         if let Some(name) = [wanted, actual].into_iter().find_map(|ty| types.param_name(types.find(ty))) {
-            return Some(match type_meant_by(&self.env.items, name) {
-                Some(meant) => format!("a lower-case name is a type variable: did you mean `{meant}`?"),
-                None => format!("the caller chooses what `{name}` is, so this must work for every type"),
-            });
+            return Some(format!("the caller chooses what `{name}` is, so this must work for every type"));
         }
         if self.is_interface(wanted) && self.env.items[self.env.types.head(actual)?].start.is_some() {
             let [process, interface] = self.env.show_types([actual, wanted]);

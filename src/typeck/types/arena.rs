@@ -190,6 +190,10 @@ impl Types {
         matches!(self.shape(ty), Shape::Function(_, Effect::EFFECTFUL))
     }
 
+    pub fn is_tuple_of(&self, ty: Ty, size: usize) -> bool {
+        matches!(self.shape(ty), Shape::Tuple(items) if items.count() == size)
+    }
+
     pub fn is_unknown(&self, ty: Ty) -> bool {
         matches!(self.shape(ty), Shape::Unknown(_))
     }

@@ -269,3 +269,64 @@ e = 5";
         render_all(&sources, &parsed.diagnostics, false) + &print(&parsed.tree)
     });
 }
+
+#[test]
+fn foreign_escapes() {
+    let sources = [
+        r#"x = "\x1b[1m""#,
+        r#"x = '\e'"#,
+        r#"x = "\u001b""#,
+        r#"x = "\uD83D\uDE00""#,
+        r#"x = "\xe2\x9c\x93""#,
+        r#"x = "\xe9""#,
+        r#"x = "\101""#,
+        r#"x = "\U0001F600""#,
+        r#"x = "C:\files""#,
+        r#"x = "C:\users""#,
+    ];
+    one_error_each("foreign_escapes", &sources);
+}
+
+#[test]
+fn assignments() {
+    let sources = [
+        "f = () => { x = 1; if (c) { x = 2 }; x }",
+        "f = x => { if (c) g() else { x = 2 }; x }",
+        "f = x => match(x) { case 1 = { x = 2 } }",
+        "x = 1\nf = () => xs.each(v => { x = v })",
+        "f = () => { if (c) { y = 1 }; y }",
+        "g = x => x\nf = () => { x = 1 }",
+        "f = x => { if (c) x = 2; x }",
+        "f = x => match(x) { case 1 = x = 2 }",
+        "f = x => xs.each(v => x = x + v)",
+        "process P { var n = 0; handle M = { n = 1 } }",
+        "process P { var n = 0; handle M = n = n + 1 }",
+    ];
+    one_error_each("assignments", &sources);
+}
+
+#[test]
+fn indented_bodies() {
+    let sources = [
+        "f = () =>\n  x = 1\n  x",
+        "f = () =>\n  g(1)\n  g(2)\n  g(3)",
+        "f = n =>\n  (a, b) <- n\n  a",
+        "f = n => match(n) {\n  case 1 =\n    g(1)\n    2\n}",
+        "f = n => {\n  if (n)\n    y = 2\n    g(y)\n}",
+        "f = xs.each(x =>\n  g(x)\n  g(x)\n)",
+        "process P {\n  handle M =\n    g(1)\n    g(2)\n}",
+        "data T =\n  A\n  B",
+    ];
+    one_error_each("indented_bodies", &sources);
+}
+
+#[test]
+fn names_in_the_wrong_case() {
+    let sources = [
+        "f :: list[Int] => Int = xs => 1",
+        "f = (xs: dict[a, b]) => 1",
+        "data Box[f] = Box(f[Int])",
+        "f = n => match(n) { case Int.maxValue = 1 }",
+    ];
+    one_error_each("names_in_the_wrong_case", &sources);
+}

@@ -334,3 +334,66 @@ fn unrelated_mistakes_show_together_and_syntax_errors_do_not_spread() {
     ];
     snapshot("several", &programs, |program| check(program).rendered());
 }
+
+#[test]
+fn hidden_names() {
+    let sources = [
+        "f = () => { max = 5; max(max, 3) }",
+        "f = (o: Option[Int]) => match(o) { case Some(show) = show(1) case None = \"\" }",
+        "max = 10\nx = max(max, 3)",
+        "f = (show: Int) => [1].map(show)",
+        "x = { area = (n: Int) => n * n; area = area(2); area(3) }",
+        "x = { max = (a: Int) => a; max(1, 2) }",
+        "module text { shout = (s: String) => s }\nf = (text: String) => text.shout(text)",
+        "module text { limit = 1 }\nf = text => text.limit",
+        "f = (lang: String) => lang.io.args()",
+        "f = (x: Int) => { if (x > 0) { x = 2; println(\"set\") }; x }",
+        "process P { var n = 0; handle M = { n = 1; println(\"set\") } }",
+    ];
+    each_draws_one("hidden_names", &sources);
+}
+
+#[test]
+fn constants_as_patterns() {
+    let sources = [
+        "wall = '#'\nf = c => match(c) { case wall = 1 case _ = 2 }",
+        "f = c => { wall = 1; match(c) { case Some(wall) = 1 case Some(_) = 2 case None = 3 } }",
+        "wall = 1\nf = c => match(c) { case [wall, 0] = 1 case _ = 2 }",
+        "f = (b: Bool) => match(b) { case true = 1 case false = 2 }",
+        "f = c => match(c) { case Some(max) = max case Some(_) = 2 case None = 3 }",
+    ];
+    each_draws_one("constants_as_patterns", &sources);
+}
+
+#[test]
+fn lower_case_types() {
+    let sources = [
+        "f :: int => int = x => x + 1",
+        "f :: string => Int = s => s.length()",
+        "f :: Int => List[int] = n => List.range(0, n)",
+        "f :: bool => Int = b => match(b) { case True = 1 case _ = 0 }",
+        "data Point = Point(x: Int)\nf :: point => Int = p => p.x",
+        "f :: f64 => Float = extern \"cbrt\"",
+        "f :: result => result = x => x + x",
+    ];
+    each_draws_one("lower_case_types", &sources);
+}
+
+#[test]
+fn tuples_and_parameters() {
+    let sources = [
+        "swap :: (Int, Int) => (Int, Int) = p => (p.1, p.0)",
+        "add :: ((Int, Int)) => Int = (a, b) => a + b",
+        "add = (a: Int, b: Int) => a + b\nx = { pair = (1, 2); add(pair) }",
+        "add = (a: Int, b: Int) => a + b\nx = (1, 2).add()",
+        "add = (a: Int, b: Int) => a + b\nx = [(1, 2)].map(add)",
+        "add = (p: (Int, Int)) => p.0 + p.1\nx = [1].fold(0, add)",
+    ];
+    each_draws_one("tuples_and_parameters", &sources);
+}
+
+#[test]
+fn octal_escapes() {
+    let sources = [r#"x = "\033[1m""#];
+    each_draws_one("octal_escapes", &sources);
+}
