@@ -1,4 +1,4 @@
-//! The built-in functions that an object file can carry: mathematics, and enough of strings for crash messages.
+//! The built-in functions that an object file can carry: mathematics, and joining, comparing and showing values.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I8, I32, I64};
@@ -18,12 +18,11 @@ fn in_c_library(builtin: Builtin) -> Option<&'static str> {
 }
 
 pub fn provides(builtin: Builtin) -> bool {
-    use Builtin::{AppendInt, AppendWord, FloatCompare, StringAppend, StringCompare, StringEq, WordToFloat};
-    in_c_library(builtin).is_some()
-        || matches!(
-            builtin,
-            AppendInt | AppendWord | FloatCompare | StringAppend | StringCompare | StringEq | WordToFloat
-        )
+    use Builtin::*;
+    let shows =
+        matches!(builtin, AppendInt | AppendWord | AppendFloat | AppendChar | AppendShownChar | AppendShownString);
+    let compares = matches!(builtin, FloatCompare | StringCompare | StringEq);
+    shows || compares || matches!(builtin, StringAppend | WordToFloat) || in_c_library(builtin).is_some()
 }
 
 impl Support<'_, '_, '_> {
@@ -51,6 +50,10 @@ impl Support<'_, '_, '_> {
                 let args = [first, self.add(second, Text::START as i64), self.load(second, Text::BYTES)];
                 self.linker.routine(self.builder, Routine::AppendBytes, &args)
             }
+            Builtin::AppendFloat => self.append_float(first, second),
+            Builtin::AppendChar => self.append_character(first, second),
+            Builtin::AppendShownChar => self.append_quoted_character(first, second),
+            Builtin::AppendShownString => self.append_quoted(first, second, b'"'),
             _ => self.append_number(first, second, builtin == Builtin::AppendInt),
         }
     }
@@ -92,14 +95,22 @@ impl Support<'_, '_, '_> {
     }
 
     /// Memory with room for so many bytes.
-    fn room_for(&mut self, bytes: Value) -> Value {
+    pub fn room_for(&mut self, bytes: Value) -> Value {
         let words = self.op().ushr_imm_s(bytes, 3);
         let words = self.add(words, 1);
         self.helper(Helper::Allocate, &[words])
     }
 
-    pub fn c_string(&mut self, text: Value) -> Value {
+    pub fn c_string(&mut self, text: Value, crash_message: Value) -> Value {
         let (start, bytes) = self.contents(text);
+        self.while_nonzero(bytes, |this, left| {
+            let index = this.add(left, -1);
+            let place = this.op().iadd(start, index);
+            let byte = this.load_widened(I8, place, 0);
+            let is_zero = this.is(byte, IntCC::Equal, 0);
+            this.when(is_zero, Odds::Rare, |this| _ = this.helper(Helper::Crash, &[crash_message]));
+            index
+        });
         let copy = self.room_for(bytes);
         self.c("memcpy", &[copy, start, bytes]);
         let (end, zero) = (self.op().iadd(copy, bytes), self.op().iconst(I8, 0));

@@ -209,9 +209,11 @@ impl Target for Linker<'_> {
         let mut args = args.to_vec();
         let strings: Vec<usize> =
             (0..args.len()).filter(|&position| function.params[position] == CType::String).collect();
-        strings
-            .iter()
-            .for_each(|&position| args[position] = self.routine(builder, Routine::CString, &[args[position]]));
+        for &position in &strings {
+            let message =
+                self.text(builder, &format!("a string that holds \\0 cannot be passed to \"{}\"", function.symbol));
+            args[position] = self.routine(builder, Routine::CString, &[args[position], message]);
+        }
         let address = self.c_address(builder, &function.symbol);
         let address = through_thunk(builder, &mut self.object, self.extern_thunk, address);
         let result = call_c(builder, self.object.isa().default_call_conv(), function, address, &args);

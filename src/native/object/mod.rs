@@ -9,6 +9,7 @@ mod linker;
 mod packed;
 mod refuse;
 mod routines;
+mod show;
 mod support;
 
 use std::mem::offset_of;
@@ -29,7 +30,7 @@ use linker::Linker;
 
 pub struct ObjectFile {
     pub code: Vec<u8>,
-    /// The C declarations of the exports.
+    /// The declarations of the exports, for C and C++.
     pub header: String,
 }
 

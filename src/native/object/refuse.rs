@@ -18,7 +18,7 @@ pub fn refusals(module: &Module) -> Vec<Refusal> {
     let mut refusals = Vec::new();
     for entry in &module.entries {
         if let Some(symbol) = entry.kind.symbol()
-            && (routines::C_FUNCTIONS.contains(&&**symbol) || module.externs.iter().any(|c| c.symbol == *symbol))
+            && calls_c_function(module, symbol)
         {
             let reason =
                 format!("the export `{symbol}` would replace the C function of that name, which this code calls");
@@ -43,6 +43,15 @@ pub fn refusals(module: &Module) -> Vec<Refusal> {
         }
     }
     refusals
+}
+
+fn calls_c_function(module: &Module, symbol: &str) -> bool {
+    let mut instructions = module.functions.iter().flat_map(|function| &function.code).map(|step| &step.instruction);
+    let shows_float =
+        |instruction: &_| matches!(instruction, Instruction::Builtin { builtin: Builtin::AppendFloat, .. });
+    routines::C_FUNCTIONS.contains(&symbol)
+        || module.externs.iter().any(|function| *function.symbol == *symbol)
+        || symbol == routines::PARSE_FLOAT && instructions.any(shows_float)
 }
 
 fn mentioned(module: &Module, instruction: &Instruction, seen: &mut FxHashSet<u32>) -> Vec<FunctionId> {

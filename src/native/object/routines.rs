@@ -6,7 +6,7 @@ use crate::native::target::Helper;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Routine {
     Helper(Helper),
-    /// `(text)`: a copy that ends in a zero, from `malloc`.
+    /// `(text, message)`: a copy that ends in a zero, from `malloc`. Crashes with the message if the text holds a zero.
     CString,
     /// `(value)`
     Immortalise,
@@ -14,6 +14,10 @@ pub enum Routine {
     AppendBytes,
 }
 
+/// The C function that code calls if it turns a `Float` into text.
+pub const PARSE_FLOAT: &str = "strtod";
+
+/// The C functions that any object file may call.
 pub const C_FUNCTIONS: &[&str] = &[
     "abort",
     "fflush",

@@ -46,7 +46,7 @@ impl Support<'_, '_, '_> {
             Routine::Helper(Helper::Builtin(builtin)) => return Some(self.builtin(builtin, first, second)),
             // The others serve arrays, which such code has no way to make.
             Routine::Helper(_) => self.crash_saying("this needs langc's runtime"),
-            Routine::CString => return Some(self.c_string(first)),
+            Routine::CString => return Some(self.c_string(first, second)),
             Routine::Immortalise => self.immortalise(first),
             Routine::AppendBytes => return Some(self.append(first, second, third)),
         }
