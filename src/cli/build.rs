@@ -1,7 +1,7 @@
 //! `langc build`, and the start of an executable that it has written.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{Read, Write};
 use std::path::Path;
 
 use super::arguments::{Emit, Options};
@@ -13,10 +13,8 @@ use crate::lower::Roots;
 use crate::pipeline::{Bundle, Compilation, Settings};
 use crate::source::describe_io_error;
 
-fn own_file() -> io::Result<File> {
-    // This name works even if the file has been replaced meanwhile.
-    File::open("/proc/self/exe").or_else(|_| File::open(std::env::current_exe()?))
-}
+/// The first line of a header, by which a later build knows that it may replace the file. Every release writes this.
+const HEADER_MARK: &str = "/* Written by langc. Link the object file beside it, and -lm. */";
 
 pub fn build(file: &Path, output: &Path, emit: Emit, options: &Options) -> Status {
     let mut session = Session::new(options);
@@ -39,10 +37,7 @@ fn executable(session: &mut Session, file: &Path, output: &Path) -> Written {
     let executable = session.compile(file, Roots::Main, front::compile)?;
     let Compilation { sources, settings, .. } = &session.compilation;
     let bundle = Bundle { executable, limits: settings.limits, sources: sources.clone() };
-    let fill = |out: &mut File| {
-        io::copy(&mut own_file()?, out)?;
-        out.write_all(&bundle.encode()?)
-    };
+    let fill = |out: &mut File| bundle.write_executable(out);
     Ok(spare_sources(output, sources).and_then(|()| Pending::write(output, 0o777, fill)?.commit()))
 }
 
@@ -59,20 +54,43 @@ fn object_file(session: &mut Session, file: &Path, output: &Path) -> Written {
             output.display()
         )));
     }
+    if let Err(message) = spare_handwritten(&header) {
+        return Ok(Err(message));
+    }
+    let declarations = format!("{HEADER_MARK}\n{}", object.header);
     let write = |(path, bytes): (&Path, &[u8])| {
         spare_sources(path, &session.compilation.sources)?;
         Pending::write(path, 0o666, |out| out.write_all(bytes))
     };
     let pending: Result<Vec<Pending>, String> =
-        [(output, &object.code[..]), (&header, object.header.as_bytes())].into_iter().map(write).collect();
+        [(output, &object.code[..]), (&header, declarations.as_bytes())].into_iter().map(write).collect();
     Ok(pending.and_then(|files| files.into_iter().try_for_each(Pending::commit)))
+}
+
+/// Fails if `header` is a file with something in it that langc did not write. The user named only the object file.
+fn spare_handwritten(header: &Path) -> Result<(), String> {
+    if !header.is_file() {
+        return Ok(());
+    }
+    let mut start = Vec::new();
+    let read = File::open(header).and_then(|file| file.take(HEADER_MARK.len() as u64).read_to_end(&mut start));
+    let name = header.display();
+    match read {
+        Ok(_) if start.is_empty() || start == HEADER_MARK.as_bytes() => Ok(()),
+        Ok(_) => Err(format!(
+            "langc did not write {name}, and the header would overwrite it: give the object file another name, or move {name}"
+        )),
+        Err(error) => {
+            Err(format!("cannot read {name}, which the header would overwrite: {}", describe_io_error(&error)))
+        }
+    }
 }
 
 /// Runs the program that this executable carries, if it carries one. Every argument is then the program's.
 pub fn run_bundled() -> Option<Status> {
     let reporter = Reporter::default();
-    let Bundle { executable, limits, sources } = match Bundle::find(&mut own_file().ok()?) {
-        Ok(bundle) => bundle?,
+    let Bundle { executable, limits, sources } = match Bundle::own()? {
+        Ok(bundle) => bundle,
         Err(error) => {
             return Some(reporter.error(format!("cannot read this executable: {}", describe_io_error(&error))));
         }

@@ -1,19 +1,18 @@
 //! The commands that wrap a tool: `test`, `fmt`, `doc`, `explain`, `lsp` and `completions`.
 
-use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::CommandFactory;
 
 use super::arguments::{Arguments, Options};
-use super::output::{Pending, spare_sources};
+use super::output::{Pending, rewrite, spare_sources};
 use super::report::Reporter;
 use super::session::Session;
 use super::{Status, front, input};
 use crate::lower::Roots;
 use crate::modules::Loaded;
-use crate::source::{Diagnostic, Sources, cannot_read};
+use crate::source::{Diagnostic, Sources, cannot_read, count};
 use crate::system::streams;
 use crate::tools::test::{Outcome, Suite};
 use crate::tools::{doc, explain, fmt, lsp};
@@ -38,7 +37,12 @@ pub fn test(file: &Path, filter: &str, options: &Options) -> Status {
                 reporter.output(&format!("FAIL  {name}\n"));
                 reporter.diagnostics(&session.compilation.sources, &[*failure]);
             }
-            Outcome::OutputClosed => break,
+            // The rest have no verdict, so this is no success.
+            Outcome::OutputClosed => {
+                let unfinished = count(suite.tests.len() - index, "test");
+                reporter.error(format!("stdout was closed, so {unfinished} did not finish"));
+                return Status::Crashed;
+            }
         }
     }
     let skipped = if suite.skipped > 0 { format!(", {} filtered out", suite.skipped) } else { String::new() };
@@ -82,16 +86,7 @@ fn format_file(
         reporter.output(&format!("{name} is not formatted\n"));
         return Ok(Status::Rejected);
     }
-    let fill = |out: &mut fs::File| {
-        let permissions = fs::metadata(path)?.permissions();
-        if permissions.readonly() {
-            return Err(io::Error::other("it is read-only"));
-        }
-        out.set_permissions(permissions)?;
-        out.write_all(formatted.as_bytes())?;
-        out.sync_data()
-    };
-    Pending::write(path, 0o600, fill).and_then(Pending::commit).map_err(|message| vec![Diagnostic::error(message)])?;
+    rewrite(path, formatted.as_bytes()).map_err(|message| vec![Diagnostic::error(message)])?;
     Ok(Status::Success)
 }
 

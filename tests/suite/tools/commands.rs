@@ -72,3 +72,12 @@ fn completions_name_the_commands() {
         assert!(script.contains("explain") && script.contains("max-heap") && script.ends_with("[exit 0]\n"));
     }
 }
+
+#[test]
+fn tests_that_a_closed_stdout_cuts_short_are_no_success() {
+    let source = "test \"talks\" = { List.range(0, 100_000).each(println); True }\ntest \"fails\" = 1 == 2";
+    let folder = folder_with(&[("main.lang", source)]);
+    let script = "{ \"$0\" test main.lang; echo \"status $?\" >&2; } | head -1";
+    let ran = crate::harness::execute("sh", folder.path(), &["-c", script, env!("CARGO_BIN_EXE_langc")], b"");
+    assert_eq!(ran.stderr, "error: stdout was closed, so 2 tests did not finish\nstatus 2\n");
+}
