@@ -1,4 +1,4 @@
-//! Handlers: each runs one or more steps, and goes on to the handler of the next instruction.
+//! Handlers: each runs one or more operations, and goes on to the handler of the next instruction.
 //!
 //! Where the build allows (see `build.rs`) it does so by a sibling call, so the position stays in registers and each
 //! handler has its own indirect jump to be predicted. Otherwise it returns the position to the loop in `run`.
@@ -6,7 +6,7 @@
 use std::marker::PhantomData;
 
 use super::machine::{Machine, Next, Position};
-use super::steps::Step;
+use super::operations::Operation;
 use crate::runtime::Context;
 
 pub type Handler = unsafe fn(*const u64, *mut u64, &mut Context, Table) -> Position;
@@ -57,14 +57,19 @@ impl Sequence for Dispatch {
     }
 }
 
-impl<First: Step, Rest: Sequence> Sequence for Then<First, Rest> {
+impl<First: Operation, Rest: Sequence> Sequence for Then<First, Rest> {
     #[inline(always)]
     unsafe fn run(at: Position, context: &mut Context, table: Table) -> Position {
         let mut machine = Machine { at, cx: context };
         // SAFETY: the first instruction is at the position, and the rest follow it.
         unsafe {
             match First::run::<true>(&mut machine) {
-                Next::Following => Rest::run(Position { pc: at.pc.add(First::words(at.pc)), ..at }, context, table),
+                Next::Following => {
+                    let pc = at.pc.add(First::words(at.pc));
+                    #[cfg(count_pairs)]
+                    super::pair_counts::count(at.pc, pc);
+                    Rest::run(Position { pc, ..at }, context, table)
+                }
                 Next::Elsewhere => Dispatch::run(machine.at, context, table),
                 Next::Slowly => slow_handler::<First>(at.pc, at.fp, context, table),
                 Next::Stopped => stopped(at.pc, at.fp),
@@ -93,9 +98,9 @@ fn stopped(pc: *const u64, fp: *mut u64) -> Position {
 }
 
 /// # Safety
-/// As for [`Sequence::run`], for the one step.
+/// As for [`Sequence::run`], for the one operation.
 #[inline(never)]
-unsafe fn slow_handler<S: Step>(pc: *const u64, fp: *mut u64, context: &mut Context, table: Table) -> Position {
+unsafe fn slow_handler<S: Operation>(pc: *const u64, fp: *mut u64, context: &mut Context, table: Table) -> Position {
     // SAFETY: the promise is the same.
     unsafe {
         let at = run_slowly::<S>(Position { pc, fp }, context);
@@ -106,9 +111,9 @@ unsafe fn slow_handler<S: Step>(pc: *const u64, fp: *mut u64, context: &mut Cont
 /// Apart from its handler, whose last call could not be a jump if the address of a local had escaped.
 ///
 /// # Safety
-/// As for [`Sequence::run`], for the one step.
+/// As for [`Sequence::run`], for the one operation.
 #[inline(never)]
-unsafe fn run_slowly<S: Step>(at: Position, context: &mut Context) -> Position {
+unsafe fn run_slowly<S: Operation>(at: Position, context: &mut Context) -> Position {
     let mut machine = Machine { at, cx: context };
     // SAFETY: the instruction is at the position.
     unsafe {

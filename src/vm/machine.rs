@@ -1,4 +1,4 @@
-//! What a step works with: the position in the code, the frame, and the context.
+//! What an operation works with: the position in the code, the frame, and the context.
 //!
 //! A frame's registers start at `fp`. The two words below are the caller's frame and the word to return to.
 
@@ -21,7 +21,7 @@ pub struct Machine<'a> {
     pub cx: &'a mut Context,
 }
 
-/// How a step ended.
+/// How an operation ended.
 pub enum Next {
     Following,
     /// It has set the position.
@@ -112,7 +112,7 @@ impl Machine<'_> {
         unsafe { Text::from_bits(self.word(reg)) }
     }
 
-    /// Writes a step's result.
+    /// Writes an operation's result.
     #[inline(always)]
     pub unsafe fn set(&mut self, reg: u16, value: impl Bits) -> Next {
         // SAFETY: see `word`.

@@ -1,7 +1,7 @@
 //! The interpreter.
 //!
-//! Each instruction's meaning is written once, in `steps`. `dispatch` makes handlers of them, alone and fused in
-//! pairs, and `load` gives each instruction of a module the best handler that there is for it.
+//! Each instruction's meaning is written once, in `operations`. `dispatch` makes handlers of them, alone and in
+//! pairs, which are called superinstructions, and `load` gives each instruction of a module the best handler that there is for it.
 //!
 //! Handlers keep the program counter and the frame in raw pointers and check nothing that `bytecode::verify` can.
 #![allow(unsafe_code)]
@@ -10,7 +10,10 @@ mod dispatch;
 mod handlers;
 mod load;
 mod machine;
-mod steps;
+mod operations;
+#[cfg(count_pairs)]
+mod pair_counts;
+mod selection;
 mod tier;
 
 use std::sync::Arc;

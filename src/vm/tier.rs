@@ -1,4 +1,8 @@
-//! Where the interpreter hands a hot function over to a faster tier.
+//! Where the interpreter hands hot code over to the JIT compiler.
+//!
+//! A hot function is entered as machine code at its next call. A hot loop cannot wait for that, so it gets on-stack
+//! replacement: code that starts at the loop's head, takes its variables from the interpreter's frame, and runs the
+//! rest of the function.
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};

@@ -1,5 +1,6 @@
 //! The tests of what users see: the `langc` command and the API. They are one binary, since each costs a link.
 
+mod build_flags;
 mod building;
 mod calling_c;
 mod command_line;

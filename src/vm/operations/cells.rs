@@ -1,6 +1,6 @@
 //! Reading, building, counting and reusing cells.
 
-use super::{List, Step};
+use super::{List, Operation};
 use crate::bytecode::encoded;
 use crate::runtime::Object;
 use crate::vm::machine::{Machine, Next};
@@ -17,7 +17,7 @@ macro_rules! each {
     }};
 }
 
-steps! { m, QUICK;
+operations! { m, QUICK;
     Tag { dst, src } => match Object::from_value(m.word(src)) {
         Some(cell) => m.set(dst, u64::from(cell.tag())),
         None => m.set(dst, m.word(src)),

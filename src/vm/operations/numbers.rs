@@ -1,6 +1,6 @@
 //! Constants, arithmetic, and comparisons that give a `Bool`.
 
-use super::Step;
+use super::Operation;
 use crate::bytecode::encoded;
 use crate::vm::machine::{Machine, Next};
 
@@ -19,7 +19,7 @@ fn rounding(dividend: i64, shift: u16) -> i64 {
     (dividend >> 63) & (1i64.wrapping_shl(u32::from(shift)) - 1)
 }
 
-steps! { m, QUICK;
+operations! { m, QUICK;
     Move { dst, src } => m.set(dst, m.word(src));
     Int { dst, value } => m.set(dst, i64::from(value));
     WideInt { dst, value } => m.set(dst, value);

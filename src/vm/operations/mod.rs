@@ -1,12 +1,12 @@
 //! What each instruction does.
 //!
-//! A step is compiled twice. Its quick form calls nothing, so its handler saves no registers; where that is not
+//! An operation is compiled twice. Its quick form calls nothing, so its handler saves no registers; where that is not
 //! enough it gives up, before it has changed anything, and its slow form starts over. A quick form uses no iterator
 //! or closure either: one that is not inlined takes the address of a local, and then dispatch is no longer a jump.
 
 use super::machine::{Machine, Next};
 
-pub trait Step {
+pub trait Operation {
     /// # Safety
     /// The machine must be at this instruction, in a verified function, with the frame that the function has built.
     unsafe fn run<const QUICK: bool>(machine: &mut Machine) -> Next;
@@ -18,7 +18,7 @@ pub trait Step {
     unsafe fn words(pc: *const u64) -> usize;
 }
 
-/// For a step whose list of operands has whatever length the instruction says.
+/// For an operation whose list of operands has whatever length the instruction says.
 pub const ANY: usize = usize::MAX;
 
 /// The operands that follow an instruction's fixed part, whose last unit is their number.
@@ -42,15 +42,15 @@ impl<T: Copy> List<T> {
     }
 }
 
-macro_rules! steps {
+macro_rules! operations {
     ($machine:ident, $quick:ident; $($name:ident $(<$list:ident: $item:ty>)? { $($field:ident),* } => $body:expr;)*) => {$(
-        steps!(@declare $name $($list)?);
-        steps!(@implement $machine, $quick, $name $(<$list: $item>)? { $($field),* } $body);
+        operations!(@declare $name $($list)?);
+        operations!(@implement $machine, $quick, $name $(<$list: $item>)? { $($field),* } $body);
     )*};
     (@declare $name:ident) => { pub struct $name; };
     (@declare $name:ident $list:ident) => { pub struct $name<const N: usize>; };
     (@implement $machine:ident, $quick:ident, $name:ident { $($field:ident),* } $body:expr) => {
-        impl Step for $name {
+        impl Operation for $name {
             #[inline(always)]
             unsafe fn run<const $quick: bool>($machine: &mut Machine) -> Next {
                 // SAFETY: the verifier has checked the operands, and the compiler that they hold what is asked of them.
@@ -67,7 +67,7 @@ macro_rules! steps {
         }
     };
     (@implement $machine:ident, $quick:ident, $name:ident <$list:ident: $item:ty> { $($field:ident),* } $body:expr) => {
-        impl<const N: usize> Step for $name<N> {
+        impl<const N: usize> Operation for $name<N> {
             #[inline(always)]
             unsafe fn run<const $quick: bool>($machine: &mut Machine) -> Next {
                 // SAFETY: the verifier has checked the operands, and the compiler that they hold what is asked of them.

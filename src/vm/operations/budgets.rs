@@ -1,11 +1,11 @@
 //! The checks of stack and fuel, and the counter that hands hot code over.
 
-use super::Step;
+use super::Operation;
 use crate::bytecode::encoded;
 use crate::vm::machine::{Machine, Next};
 use crate::vm::tier::HotSpot;
 
-steps! { m, QUICK;
+operations! { m, QUICK;
     Enter {} => {
         if m.at.fp > m.cx.entry_limit {
             attempt!(m.cx.grow_frames(m.at.fp));

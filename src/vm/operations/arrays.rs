@@ -1,6 +1,6 @@
 //! Arrays, the variables that are spilled to them, and strings.
 
-use super::Step;
+use super::Operation;
 use crate::bytecode::encoded;
 use crate::runtime::{Array, Object};
 use crate::vm::machine::{Machine, Next};
@@ -34,7 +34,7 @@ macro_rules! push {
     }};
 }
 
-steps! { m, QUICK;
+operations! { m, QUICK;
     ArrayLength { dst, array } => m.set(dst, m.array(array).length());
     ArrayCheck { array, index } => {
         checked!(m, array, index);

@@ -1,10 +1,10 @@
 //! Jumps, jump tables and branches.
 
-use super::Step;
+use super::Operation;
 use crate::bytecode::{FIRST_CELL, encoded};
 use crate::vm::machine::{Machine, Next};
 
-steps! { m, QUICK;
+operations! { m, QUICK;
     Jump { target } => m.jump(target as isize);
     Switch { src, low, otherwise, table } => {
         let (index, targets) = (m.int(src).wrapping_sub(low.into()) as u64, m.at.pc.byte_add(size_of::<encoded::Switch>()));

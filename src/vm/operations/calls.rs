@@ -1,6 +1,6 @@
 //! Calls of every kind, returns, and lazy globals.
 
-use super::{List, Step};
+use super::{List, Operation};
 use crate::bytecode::encoded;
 use crate::runtime::{BuiltinFn, Code, GlobalSlot, Object, Text};
 use crate::vm::machine::{CALL_WORDS, Machine, Next, first_word};
@@ -25,7 +25,7 @@ unsafe fn code_of(closure: Object) -> *const u64 {
     unsafe { first_word(&*(*closure.slot(0) as *const Code)) }
 }
 
-steps! { m, QUICK;
+operations! { m, QUICK;
     Builtin { dst, args, builtin } => {
         let (function, operands) = (std::mem::transmute::<u64, BuiltinFn>(builtin), [m.word(args[0]), m.word(args[1]), m.word(args[2])]);
         let result = function(m.cx, operands[0], operands[1], operands[2]);
