@@ -1,13 +1,15 @@
 //! What running code can reach: a [`World`] that all its threads share, and a [`Context`] for each of them.
 
+use std::ptr::NonNull;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::crash::show_size;
+use super::hosting::Host;
 use super::memory::{Pool, Stack};
 use super::process::{self, Worker};
-use super::{Budget, Code, Console, Crash, Embedder, Heap, HeapStats, Image, IntegerHost, Stop, Stopped, Text, lock};
+use super::{Budget, Code, Console, Crash, Embedder, Heap, HeapStats, Image, Stop, Stopped, Text, lock};
 use crate::ir::SiteId;
 use crate::system;
 
@@ -209,7 +211,8 @@ pub struct Context {
     pub(super) machine_stack: Option<Stack>,
     /// Whether machine code runs on its caller's stack instead, for which `stack_limit` has been set.
     pub borrows_stack: bool,
-    pub(super) integer_host: Option<std::ptr::NonNull<dyn IntegerHost>>,
+    /// The world's embedder, unless an instance has set another for the call under way.
+    pub(super) host: Option<NonNull<dyn Host>>,
     pub world: Arc<World>,
     stop: Option<Stop>,
     /// The globals that this thread is filling, outermost first.
@@ -240,7 +243,7 @@ impl Context {
             frames: None,
             machine_stack: None,
             borrows_stack: false,
-            integer_host: None,
+            host: world.embedder.get().map(|embedder| NonNull::from(embedder as &dyn Host)),
             world,
             stop: None,
             filling: Vec::new(),

@@ -11,6 +11,8 @@ use std::ffi::{CStr, CString};
 use std::os::unix::ffi::OsStrExt;
 use std::sync::atomic::Ordering::Relaxed;
 
+use smallvec::SmallVec;
+
 use super::{Context, Image, Stop, Stopped, Text};
 use crate::ir::{CType, Extern};
 use crate::system::{c_stdio, names};
@@ -59,7 +61,8 @@ impl Context {
     #[inline(never)]
     pub unsafe fn call_extern(&mut self, index: usize, args: impl Iterator<Item = u64>) -> Result<u64, Stopped> {
         if self.world.image.module.externs[index].is_hosted() {
-            return self.call_integer_host(index, args);
+            // SAFETY: the promise is the same.
+            return unsafe { self.call_host(index, &args.collect::<SmallVec<[u64; 8]>>()) };
         }
         self.require(|grants| grants.externs, "call C")?;
         // SAFETY: the context's world keeps the image alive.

@@ -173,7 +173,7 @@ builtins! { cx;
     IoNow() => io::now(cx);
     IoSleep(seconds: f64) => io::sleep(cx, seconds);
 
-    Host(index: usize, args: u64) => cx.call_host_function(index, args);
+    Host(index: usize, args: u64) => cx.call_host(index, &[args]);
 
     Spawn(state: u64, is_counted: bool) => cx.spawn(state, is_counted);
     Send(address: Object, message: Object) => cx.send(address, message);

@@ -4,16 +4,17 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use super::host::Host;
+use super::instance::Instance;
 use super::value::{Crossing, Reader, is_counted};
 use super::{Arguments, Registered, Signature};
-use crate::bytecode::FunctionId;
 use crate::ir::RootKind;
-use crate::runtime::{Context, Crash, Stop, World, process};
+use crate::runtime::{Context, Crash, Stop, Stopped, World, process};
 
 /// What the embedding program gives a world.
 pub struct Embedder {
     /// By the numbers that the code was compiled with.
-    pub(super) functions: Arc<[Registered]>,
+    functions: Arc<[Registered]>,
     /// How often the host has asked for the calls under way to stop, and how often it had when this one began.
     interrupts: Arc<AtomicU64>,
     interrupts_before: AtomicU64,
@@ -29,9 +30,15 @@ impl Embedder {
     }
 }
 
+impl Host for Embedder {
+    unsafe fn call(&self, context: &mut Context, function: usize, args: &[u64]) -> Result<u64, Stopped> {
+        // SAFETY: the program passes a function's one argument, or a tuple of them all.
+        unsafe { self.functions[function].call(context, args[0]) }
+    }
+}
+
 pub struct Callable<S> {
-    context: Box<Context>,
-    function: FunctionId,
+    instance: Instance,
     signature: PhantomData<fn() -> S>,
 }
 
@@ -41,24 +48,25 @@ unsafe impl<S> Send for Callable<S> {}
 impl<S: Signature> Callable<S> {
     /// The world must be new, and its first root metered and made for this signature.
     pub fn new(world: Arc<World>, embedder: Embedder) -> Self {
-        let entry = &world.image.module.entries[0];
-        assert_eq!(entry.kind, RootKind::Embedded(S::lang_signature()));
+        assert_eq!(world.image.module.entries[0].kind, RootKind::Embedded(S::lang_signature()));
         assert!(world.embedder.set(embedder).is_ok(), "a world has one embedder");
-        Self { function: entry.function, context: Context::new(world), signature: PhantomData }
+        Self { instance: Instance::new(world), signature: PhantomData }
     }
 
+    /// It takes `&mut` so that calls never nest, since one that crashes sweeps the whole heap.
     #[inline]
     pub fn call(&mut self, args: &impl Arguments<S>) -> Result<S::Result, Box<Stop>> {
-        let outcome = self.attempt(args);
-        if outcome.is_err() || self.context.world.image.module.has_processes {
-            self.context.start_afresh(outcome.as_ref().err().map(|stop| &**stop));
-        }
-        outcome
+        self.instance.with_context(None, |cx| {
+            let outcome = self.attempt(cx, args);
+            if outcome.is_err() || cx.world.image.module.has_processes {
+                cx.start_afresh(outcome.as_ref().err().map(|stop| &**stop));
+            }
+            outcome
+        })
     }
 
     #[inline]
-    fn attempt(&mut self, args: &impl Arguments<S>) -> Result<S::Result, Box<Stop>> {
-        let cx = &mut *self.context;
+    fn attempt(&self, cx: &mut Context, args: &impl Arguments<S>) -> Result<S::Result, Box<Stop>> {
         if let Some(embedder) = cx.world.embedder.get() {
             embedder.interrupts_before.store(embedder.interrupts.load(Relaxed), Relaxed);
         }
@@ -68,7 +76,11 @@ impl<S: Signature> Callable<S> {
         cx.restore_fuel();
         // SAFETY: `new` has checked that the function takes values of these types, and what it gives.
         unsafe {
-            let bits = cx.call_to_the_end(self.function, words)?;
+            let bits = if cx.world.image.module.has_processes {
+                self.instance.call_with_processes(words)?
+            } else {
+                self.instance.call(cx, words.as_ref())?
+            };
             cx.fuel = i64::MAX;
             let result = S::Result::read(bits, &mut Reader::new(cx)).map_err(|stopped| cx.take_stop(stopped))?;
             if is_counted::<S::Result>() {
@@ -80,27 +92,6 @@ impl<S: Signature> Callable<S> {
 }
 
 impl Context {
-    /// Calls a function, and runs the processes that it starts.
-    ///
-    /// # Safety
-    /// `args` must be values of its parameters' types, with a count for each.
-    #[inline]
-    unsafe fn call_to_the_end(
-        &mut self,
-        function: FunctionId,
-        args: impl AsRef<[u64]> + Send + 'static,
-    ) -> Result<u64, Stop> {
-        // SAFETY: a context keeps its image alive, and the caller answers for the arguments.
-        let call = move |cx: &mut Self| unsafe {
-            let image = &*Arc::as_ptr(&cx.world.image);
-            cx.call(&image.codes[function.index()], args.as_ref())
-        };
-        if !self.world.image.module.has_processes {
-            return call(self);
-        }
-        process::run(&self.world, call)
-    }
-
     #[cold]
     #[inline(never)]
     fn start_afresh(&mut self, stop: Option<&Stop>) {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::signature::{Described, Signature};
 use super::value::{Crossing, Reader, Value, for_each_arity};
 use crate::ir::PreludeSignature;
-use crate::runtime::{Budget, Context, Stopped};
+use crate::runtime::{Context, Stopped};
 use crate::system::stack::on_own_stack;
 
 /// A closure or function that can be registered with an engine: it takes up to eight [`Value`]s and gives one, and is
@@ -86,23 +86,11 @@ impl Registered {
         let (signature, body) = (<S as Described>::lang_signature(), Arc::new(Typed(function, Default::default())));
         Self { name: name.into(), signature, is_pure, body }
     }
-}
 
-impl Context {
     /// # Safety
-    /// `args` must be what [`Body::run`] needs for the embedder's function of that number.
-    pub(in crate::runtime) unsafe fn call_host_function(&mut self, index: usize, args: u64) -> Result<u64, Stopped> {
-        // SAFETY: the context keeps its world alive.
-        let world = unsafe { &*Arc::as_ptr(&self.world) };
-        let Some(function) = world.embedder.get().and_then(|embedder| embedder.functions.get(index)) else {
-            return Err(self.crash("there is no host to call"));
-        };
-        // Host functions may be slow, and a slice of fuel pays for thousands of them.
-        if world.must_stop() {
-            return Err(self.exhausted(Budget::Fuel));
-        }
-        world.console.output.make_way_for_host();
-        // SAFETY: the caller answers for the arguments.
-        unsafe { function.body.run(&function.name, self, args) }
+    /// As for [`Body::run`].
+    pub(super) unsafe fn call(&self, cx: &mut Context, args: u64) -> Result<u64, Stopped> {
+        // SAFETY: the promise is the same.
+        unsafe { self.body.run(&self.name, cx, args) }
     }
 }

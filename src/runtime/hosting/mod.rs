@@ -1,14 +1,18 @@
 //! Calls between Rust and a loaded program, in both directions.
 //!
-//! Each way in checks the program's entry against the Rust types that it is used at, so none is unsafe to use.
+//! Every call goes in through an `instance`, and every call out through a `host`. Both deal in raw words. `callable` and
+//! `integers` make them safe, by checking the program's root against the types that it is used at.
 
 mod callable;
+mod host;
 mod host_function;
+mod instance;
 mod integers;
 mod signature;
 mod value;
 
 pub use callable::{Callable, Embedder};
+pub(super) use host::Host;
 pub use host_function::{HostFunction, Registered};
 pub use integers::{IntegerExport, IntegerHost};
 pub use signature::{Argument, Arguments, Described, Signature};
