@@ -4,11 +4,12 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::path::Path;
 
+use super::Status;
 use super::arguments::{Emit, Options};
+use super::front::{FrontEnd, Lang};
 use super::output::{Pending, spare_sources};
 use super::report::Reporter;
 use super::session::Session;
-use super::{Status, front};
 use crate::lower::Roots;
 use crate::pipeline::{Bundle, Compilation, Settings};
 use crate::source::describe_io_error;
@@ -16,8 +17,8 @@ use crate::source::describe_io_error;
 /// The first line of a header, by which a later build knows that it may replace the file. Every release writes this.
 const HEADER_MARK: &str = "/* Written by langc. Link the object file beside it, and -lm. */";
 
-pub fn build(file: &Path, output: &Path, emit: Emit, options: &Options) -> Status {
-    let mut session = Session::new(options);
+pub fn build(front: &'static dyn FrontEnd, file: &Path, output: &Path, emit: Emit, options: &Options) -> Status {
+    let mut session = Session::with_front(front, options);
     let written = match emit {
         Emit::Exe => executable(&mut session, file, output),
         Emit::Obj => object_file(&mut session, file, output),
@@ -34,7 +35,9 @@ pub fn build(file: &Path, output: &Path, emit: Emit, options: &Options) -> Statu
 type Written = Result<Result<(), String>, Status>;
 
 fn executable(session: &mut Session, file: &Path, output: &Path) -> Written {
-    let executable = session.compile(file, Roots::Main, front::compile)?;
+    let front = session.front;
+    let executable =
+        session.compile(file, Roots::Main, |compilation, entry, loader| front.compile(compilation, entry, loader))?;
     let Compilation { sources, settings, .. } = &session.compilation;
     let bundle = Bundle { executable, limits: settings.limits, sources: sources.clone() };
     let fill = |out: &mut File| bundle.write_executable(out);
@@ -43,8 +46,9 @@ fn executable(session: &mut Session, file: &Path, output: &Path) -> Written {
 
 fn object_file(session: &mut Session, file: &Path, output: &Path) -> Written {
     let name = output.file_stem().unwrap_or_default().to_string_lossy();
+    let front = session.front;
     let object = session.compile(file, Roots::Exports, |compilation, entry, loader| {
-        let program = front::translate(compilation, entry, loader, Roots::Exports)?;
+        let program = front.translate(compilation, entry, loader, Roots::Exports)?;
         compilation.object_file(program, &name)
     })?;
     let header = output.with_extension("h");
@@ -97,5 +101,5 @@ pub fn run_bundled() -> Option<Status> {
     };
     let compilation = Compilation { sources, ..Compilation::new(Settings { limits, ..Settings::default() }) };
     let args: Vec<_> = std::env::args_os().skip(1).collect();
-    Some(Session { compilation, reporter, dump: None, wants_stats: false }.execute(executable, &args))
+    Some(Session { compilation, front: &Lang, reporter, dump: None, wants_stats: false }.execute(executable, &args))
 }

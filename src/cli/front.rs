@@ -1,16 +1,143 @@
-//! Picks the front end that makes IR of a file: Kempe's by its extension, and otherwise lang's.
+//! The front ends that make IR of a file, behind one trait, so that the commands need not know which they have.
 
 use std::io;
 use std::path::{Path, PathBuf};
 
 use super::input;
-use crate::guests::Guest;
 use crate::guests::kempe::{self, Goal};
 use crate::ir;
 use crate::lower::Roots;
 use crate::modules::Loader;
 use crate::pipeline::{Compilation, Executable, Rejected, Stage};
 use crate::source::FileId;
+
+/// `loader` finds the modules that the entry file uses.
+pub trait FrontEnd {
+    /// Only reports mistakes. What was checked is left for the system to free.
+    fn check(&self, compilation: &mut Compilation, entry: FileId, loader: &mut Loader) -> Result<(), Rejected>;
+
+    fn translate(
+        &self,
+        compilation: &mut Compilation,
+        entry: FileId,
+        loader: &mut Loader,
+        roots: Roots,
+    ) -> Result<ir::Program, Rejected>;
+
+    fn dump(
+        &self,
+        compilation: &mut Compilation,
+        stage: Stage,
+        entry: FileId,
+        loader: &mut Loader,
+        roots: Roots,
+    ) -> Result<String, Rejected>;
+
+    /// What `run --dump` shows.
+    fn dump_for_run(
+        &self,
+        compilation: &mut Compilation,
+        stage: Stage,
+        entry: FileId,
+        loader: &mut Loader,
+    ) -> Result<String, Rejected> {
+        self.dump(compilation, stage, entry, loader, Roots::Main)
+    }
+
+    /// Every stage, for a program that starts at `main`.
+    fn compile(
+        &self,
+        compilation: &mut Compilation,
+        entry: FileId,
+        loader: &mut Loader,
+    ) -> Result<Executable, Rejected> {
+        let mut program = self.translate(compilation, entry, loader, Roots::Main)?;
+        compilation.optimise(&mut program, None)?;
+        compilation.link(program)
+    }
+}
+
+pub struct Lang;
+
+impl FrontEnd for Lang {
+    fn check(&self, compilation: &mut Compilation, entry: FileId, loader: &mut Loader) -> Result<(), Rejected> {
+        compilation.check(entry, loader).map(std::mem::forget)
+    }
+
+    fn translate(
+        &self,
+        compilation: &mut Compilation,
+        entry: FileId,
+        loader: &mut Loader,
+        roots: Roots,
+    ) -> Result<ir::Program, Rejected> {
+        compilation.translate(entry, loader, roots)
+    }
+
+    fn dump(
+        &self,
+        compilation: &mut Compilation,
+        stage: Stage,
+        entry: FileId,
+        loader: &mut Loader,
+        roots: Roots,
+    ) -> Result<String, Rejected> {
+        compilation.dump(stage, entry, loader, roots)
+    }
+
+    /// A file with no binding named `main` shows its public ones, but a wrong `main` is an error.
+    fn dump_for_run(
+        &self,
+        compilation: &mut Compilation,
+        stage: Stage,
+        entry: FileId,
+        loader: &mut Loader,
+    ) -> Result<String, Rejected> {
+        if stage == Stage::Ast {
+            return compilation.dump(stage, entry, loader, Roots::Main);
+        }
+        let mut checked = compilation.check(entry, loader)?;
+        let has_main = checked.items.entry_globals().any(|id| checked.items[id].name == "main");
+        let roots = if has_main { Roots::Main } else { Roots::MainOrPublic };
+        let program = compilation.lower(&mut checked, roots)?;
+        compilation.dump_program(stage, program)
+    }
+}
+
+/// Its imports name files, not modules, so it reads the disk itself.
+pub struct Kempe;
+
+impl FrontEnd for Kempe {
+    fn check(&self, compilation: &mut Compilation, entry: FileId, _: &mut Loader) -> Result<(), Rejected> {
+        kempe::check(compilation, entry, &Disk).map(std::mem::forget)
+    }
+
+    fn translate(
+        &self,
+        compilation: &mut Compilation,
+        entry: FileId,
+        _: &mut Loader,
+        roots: Roots,
+    ) -> Result<ir::Program, Rejected> {
+        let goal = if matches!(roots, Roots::Main) { Goal::Run } else { Goal::Object };
+        kempe::translate(compilation, entry, &Disk, goal)
+    }
+
+    fn dump(
+        &self,
+        compilation: &mut Compilation,
+        stage: Stage,
+        entry: FileId,
+        _: &mut Loader,
+        _: Roots,
+    ) -> Result<String, Rejected> {
+        if stage == Stage::Ast {
+            return kempe::print(compilation, entry);
+        }
+        let program = kempe::translate(compilation, entry, &Disk, Goal::Dump)?;
+        compilation.dump_program(stage, program)
+    }
+}
 
 struct Disk;
 
@@ -23,69 +150,4 @@ impl kempe::Files for Disk {
     fn read(&self, identity: &Path) -> io::Result<Vec<u8>> {
         input::read(identity)
     }
-}
-
-fn is_kempe(compilation: &Compilation, entry: FileId) -> bool {
-    Guest::of(Path::new(&compilation.sources.get(entry).name)) == Some(Guest::Kempe)
-}
-
-/// What was checked is left for the system to free.
-pub fn check(compilation: &mut Compilation, entry: FileId, loader: &mut Loader) -> Result<(), Rejected> {
-    if is_kempe(compilation, entry) {
-        return kempe::check(compilation, entry, &Disk).map(std::mem::forget);
-    }
-    compilation.check(entry, loader).map(std::mem::forget)
-}
-
-pub fn translate(
-    compilation: &mut Compilation,
-    entry: FileId,
-    loader: &mut Loader,
-    roots: Roots,
-) -> Result<ir::Program, Rejected> {
-    if !is_kempe(compilation, entry) {
-        return compilation.translate(entry, loader, roots);
-    }
-    kempe::translate(compilation, entry, &Disk, if matches!(roots, Roots::Main) { Goal::Run } else { Goal::Object })
-}
-
-/// Every stage, for a program that starts at `main`.
-pub fn compile(compilation: &mut Compilation, entry: FileId, loader: &mut Loader) -> Result<Executable, Rejected> {
-    let mut program = translate(compilation, entry, loader, Roots::Main)?;
-    compilation.optimise(&mut program, None)?;
-    compilation.link(program)
-}
-
-pub fn dump(
-    compilation: &mut Compilation,
-    stage: Stage,
-    entry: FileId,
-    loader: &mut Loader,
-    roots: Roots,
-) -> Result<String, Rejected> {
-    if !is_kempe(compilation, entry) {
-        return compilation.dump(stage, entry, loader, roots);
-    }
-    if stage == Stage::Ast {
-        return kempe::print(compilation, entry);
-    }
-    let program = kempe::translate(compilation, entry, &Disk, Goal::Dump)?;
-    compilation.dump_program(stage, program)
-}
-
-/// As `dump`, from `main`. A file with no binding of that name shows its public ones, but a wrong `main` is an error.
-pub fn dump_for_run(
-    compilation: &mut Compilation,
-    stage: Stage,
-    entry: FileId,
-    loader: &mut Loader,
-) -> Result<String, Rejected> {
-    if stage == Stage::Ast || is_kempe(compilation, entry) {
-        return dump(compilation, stage, entry, loader, Roots::Main);
-    }
-    let mut checked = compilation.check(entry, loader)?;
-    let has_main = checked.items.entry_globals().any(|id| checked.items[id].name == "main");
-    let roots = if has_main { Roots::Main } else { Roots::MainOrPublic };
-    let program = compilation.lower(&mut checked, roots)?;
-    compilation.dump_program(stage, program)
 }

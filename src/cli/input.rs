@@ -6,7 +6,7 @@ use std::path::Path;
 
 use crate::pipeline::{Compilation, Rejected, read_file, read_source};
 use crate::source::FileId;
-use crate::system::streams;
+use crate::system::{names, streams};
 
 pub fn read(path: &Path) -> io::Result<Vec<u8>> {
     if path == "-" { read_source(streams::stdin()) } else { read_file(path) }
@@ -14,7 +14,7 @@ pub fn read(path: &Path) -> io::Result<Vec<u8>> {
 
 /// As messages show it.
 pub fn name_of(path: &Path) -> Cow<'_, str> {
-    if path == "-" { "<stdin>".into() } else { path.to_string_lossy() }
+    if path == "-" { "<stdin>".into() } else { names::to_text(path).into() }
 }
 
 pub fn open(compilation: &mut Compilation, path: &Path) -> Result<FileId, Rejected> {

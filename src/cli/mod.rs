@@ -15,7 +15,9 @@ mod tools;
 
 use std::process::ExitCode;
 
+use Implementation::{Compiled, Interpreted};
 use arguments::{Arguments, Command, Language};
+use front::FrontEnd;
 use interpret::{Goal, interpret};
 use report::Reporter;
 
@@ -65,6 +67,12 @@ fn prepare_process() {
     signals::flush_before_dying();
 }
 
+/// How a file's language is run. It is chosen once, in `dispatch`.
+enum Implementation {
+    Compiled(&'static dyn FrontEnd),
+    Interpreted(Guest),
+}
+
 fn dispatch(Arguments { command, options, meant }: Arguments) -> Status {
     let guest = match &command {
         Command::Run { file, .. } | Command::Build { file, .. } | Command::Check { file } => Guest::of(file),
@@ -89,26 +97,36 @@ fn dispatch(Arguments { command, options, meant }: Arguments) -> Status {
     {
         return misused("this command has no stage to dump: use `langc check FILE --dump=STAGE`".into());
     }
-    let interpreted = guest.filter(|&guest| guest != Guest::Kempe);
+    let implementation = match guest {
+        None => Compiled(&front::Lang),
+        Some(Guest::Kempe) => Compiled(&front::Kempe),
+        Some(guest @ (Guest::Kai | Guest::Kihi)) => Interpreted(guest),
+    };
     match command {
         Command::Run { file, .. } if let Some(meant) = meant => run::mistyped(&file, &meant, &options),
-        Command::Run { file, .. } if let Some(guest) = interpreted => interpret(guest, &file, Goal::Run, &options),
-        Command::Check { file } if let Some(guest) = interpreted => interpret(guest, &file, Goal::Check, &options),
-        Command::Build { .. } if let Some(guest) = interpreted => {
-            misused(format!("{guest:?} is interpreted, so there is nothing to build: use `langc run`"))
-        }
-        Command::Explain { .. } if let Some(guest) = interpreted => {
-            misused(format!("{guest:?} is interpreted, so there is no optimiser to explain"))
-        }
+        Command::Run { file, args } => match implementation {
+            Compiled(front) => run::run(front, &file, &args, &options),
+            Interpreted(guest) => interpret(guest, &file, Goal::Run, &options),
+        },
+        Command::Check { file } => match implementation {
+            Compiled(front) => run::check(front, &file, &options),
+            Interpreted(guest) => interpret(guest, &file, Goal::Check, &options),
+        },
+        Command::Build { file, output, emit } => match implementation {
+            Compiled(front) => build::build(front, &file, &output, emit, &options),
+            Interpreted(guest) => {
+                misused(format!("{guest:?} is interpreted, so there is nothing to build: use `langc run`"))
+            }
+        },
+        Command::Explain { file, output } => match implementation {
+            Compiled(front) => tools::explain(front, &file, &output, &options),
+            Interpreted(guest) => misused(format!("{guest:?} is interpreted, so there is no optimiser to explain")),
+        },
         Command::Test { file, filter } => tools::test(&file, &filter.unwrap_or_default(), &options),
         Command::Fmt { files, check } => tools::format(&files, check, &options),
         Command::Doc { subject } => tools::doc(&subject, &options),
-        Command::Explain { file, output } => tools::explain(&file, &output, &options),
         Command::Lsp { .. } => tools::serve(),
         Command::Completions { shell } => tools::completions(shell, &options),
         Command::Repl { lang } => repl::repl(lang, &options),
-        Command::Run { file, args } => run::run(&file, &args, &options),
-        Command::Build { file, output, emit } => build::build(&file, &output, emit, &options),
-        Command::Check { file } => run::check(&file, &options),
     }
 }

@@ -9,6 +9,7 @@ use tempfile::NamedTempFile;
 
 use crate::guests::Guest;
 use crate::source::{Sources, describe_io_error};
+use crate::system::names;
 
 /// A file that is written in full, beside the one that it is to replace.
 pub struct Pending {
@@ -23,7 +24,9 @@ fn failure(path: &Path, error: &io::Error) -> String {
 /// Fails if `output` is one of the sources, under any name.
 pub fn spare_sources(output: &Path, sources: &Sources) -> Result<(), String> {
     let identity = |path: &Path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
-    let is_it = |name: &&str| identity(output).is_some_and(|output| identity(Path::new(name)) == Some(output));
+    let is_it = |name: &&str| {
+        identity(output).is_some_and(|output| identity(Path::new(&names::from_text(name))) == Some(output))
+    };
     let is_source_name =
         Guest::of(output).is_some() || output.extension().is_some_and(|end| end.eq_ignore_ascii_case("lang"));
     if sources.own_names().any(|name| is_it(&name)) || is_source_name && output.exists() {

@@ -4,20 +4,20 @@ use std::ffi::OsString;
 use std::io::ErrorKind;
 use std::path::Path;
 
+use super::Status;
 use super::arguments::Options;
+use super::front::FrontEnd;
 use super::report::Reporter;
 use super::session::Session;
-use super::{Status, front};
 use crate::lower::Roots;
 use crate::source::{Sources, cannot_read};
 
-pub fn run(file: &Path, args: &[OsString], options: &Options) -> Status {
-    let mut session = Session::new(options);
+pub fn run(front: &'static dyn FrontEnd, file: &Path, args: &[OsString], options: &Options) -> Status {
+    let mut session = Session::with_front(front, options);
     if let Some(stage) = session.dump {
-        return session
-            .print(file, |compilation, entry, loader| front::dump_for_run(compilation, stage, entry, loader));
+        return session.print(file, |compilation, entry, loader| front.dump_for_run(compilation, stage, entry, loader));
     }
-    match session.compile(file, Roots::Main, front::compile) {
+    match session.compile(file, Roots::Main, |compilation, entry, loader| front.compile(compilation, entry, loader)) {
         Ok(executable) => session.execute(executable, args),
         Err(status) => status,
     }
@@ -30,9 +30,11 @@ pub fn mistyped(word: &Path, meant: &str, options: &Options) -> Status {
     Status::Rejected
 }
 
-pub fn check(file: &Path, options: &Options) -> Status {
-    let mut session = Session::new(options);
-    if let Err(status) = session.compile(file, Roots::MainOrPublic, front::check) {
+pub fn check(front: &'static dyn FrontEnd, file: &Path, options: &Options) -> Status {
+    let mut session = Session::with_front(front, options);
+    let checked = session
+        .compile(file, Roots::MainOrPublic, |compilation, entry, loader| front.check(compilation, entry, loader));
+    if let Err(status) = checked {
         return status;
     }
     session.report_stats(None);

@@ -5,8 +5,9 @@ use std::fmt::Write;
 use std::path::Path;
 
 use super::arguments::Options;
+use super::front::{FrontEnd, Lang};
 use super::report::{self, Reporter};
-use super::{Status, front, input};
+use super::{Status, input};
 use crate::lower::Roots;
 use crate::modules::Loader;
 use crate::pipeline::{self, Compilation, Executable, Rejected, Run, Stage};
@@ -17,14 +18,21 @@ use crate::system::names;
 /// A command that compiles one program.
 pub struct Session {
     pub compilation: Compilation,
+    pub front: &'static dyn FrontEnd,
     pub reporter: Reporter,
     pub dump: Option<Stage>,
     pub wants_stats: bool,
 }
 
 impl Session {
+    /// For lang.
     pub fn new(options: &Options) -> Self {
+        Self::with_front(&Lang, options)
+    }
+
+    pub fn with_front(front: &'static dyn FrontEnd, options: &Options) -> Self {
         Self {
+            front,
             compilation: Compilation::new(options.settings()),
             reporter: Reporter::new(options),
             dump: options.dump,
@@ -42,7 +50,8 @@ impl Session {
         let Some(stage) = self.dump else {
             return self.on_entry(file, |compilation, entry| stages(compilation, entry, &mut pipeline::loader(file)));
         };
-        Err(self.print(file, |compilation, entry, loader| front::dump(compilation, stage, entry, loader, roots)))
+        let front = self.front;
+        Err(self.print(file, |compilation, entry, loader| front.dump(compilation, stage, entry, loader, roots)))
     }
 
     /// Prints what `dump` makes of the file.

@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 use clap::CommandFactory;
 
 use super::arguments::{Arguments, Options};
+use super::front::FrontEnd;
 use super::output::{Pending, rewrite, spare_sources};
 use super::report::Reporter;
 use super::session::Session;
-use super::{Status, front, input};
+use super::{Status, input};
 use crate::lower::Roots;
 use crate::modules::Loaded;
 use crate::source::{Diagnostic, Sources, cannot_read, count};
@@ -110,10 +111,10 @@ pub fn doc(subject: &Path, options: &Options) -> Status {
     }
 }
 
-pub fn explain(file: &Path, output: &Path, options: &Options) -> Status {
-    let mut session = Session::new(options);
+pub fn explain(front: &'static dyn FrontEnd, file: &Path, output: &Path, options: &Options) -> Status {
+    let mut session = Session::with_front(front, options);
     let page = session.compile(file, Roots::Main, |compilation, entry, loader| {
-        let program = front::translate(compilation, entry, loader, Roots::Main)?;
+        let program = front.translate(compilation, entry, loader, Roots::Main)?;
         explain::page(compilation, entry, program)
     });
     let page = match page {

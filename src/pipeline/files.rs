@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Compilation, Rejected};
 use crate::source::{FileId, MAX_FILE_BYTES, cannot_read};
+use crate::system::names;
 
 /// Reads one byte more than a source file may have, so that an endless one is refused.
 pub fn read_source(reader: impl Read) -> io::Result<Vec<u8>> {
@@ -23,7 +24,7 @@ pub fn loader(entry: &Path) -> impl FnMut(&str) -> io::Result<(String, Vec<u8>)>
     let folder = entry.parent().map_or_else(PathBuf::new, Path::to_path_buf);
     move |relative| {
         let path = folder.join(relative);
-        Ok((path.to_string_lossy().into_owned(), read_file(&path)?))
+        Ok((names::to_text(&path), read_file(&path)?))
     }
 }
 
