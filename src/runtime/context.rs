@@ -5,13 +5,10 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::crash::show_size;
-use super::hosting::Host;
 use super::memory::{Pool, Stack};
-use super::process::{self, Worker};
-use super::{Budget, Code, Console, Crash, Embedder, Heap, HeapStats, Image, Stop, Stopped, Text, lock};
+use super::scheduler::{Worker, abandon_address};
+use super::{Budget, Code, Console, Crash, Grants, Heap, HeapStats, Image, Limits, Stop, Stopped, Text, lock};
 use crate::ir::SiteId;
-use crate::system;
 
 /// Runs functions: the interpreter, with or without machine code behind it.
 pub trait Executor: Send + Sync {
@@ -20,8 +17,22 @@ pub trait Executor: Send + Sync {
     unsafe fn call(&self, context: &mut Context, code: &Code, args: &[u64]) -> Result<u64, Stopped>;
 
     /// A way past `call`, if this function has machine code by now.
-    fn shortcut(&self, _: &Code) -> Option<Shortcut> {
+    fn direct_entry(&self, _: &Code) -> Option<DirectEntry> {
         None
+    }
+}
+
+/// Supplies the functions that a program was compiled to call by number.
+pub trait Host {
+    /// This may run the program again, but must not unwind.
+    ///
+    /// # Safety
+    /// `args` must be live values of the types that the function was compiled to take.
+    unsafe fn call(&self, context: &mut Context, function: usize, args: &[u64]) -> Result<u64, Stopped>;
+
+    /// Whether the host wants the call that is under way to stop.
+    fn has_interrupted(&self) -> bool {
+        false
     }
 }
 
@@ -30,63 +41,10 @@ pub type Adapter = unsafe extern "C" fn(*mut Context, usize, *const u64) -> u64;
 
 /// For a context that borrows its stack: `enter(context, code, args, adapter)` calls a function, and overwrites `escape`.
 #[derive(Clone, Copy)]
-pub struct Shortcut {
+pub struct DirectEntry {
     pub enter: unsafe extern "C" fn(*mut Context, usize, *const u64, Adapter) -> u64,
     pub code: usize,
     pub adapter: Adapter,
-}
-
-#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
-pub struct Limits {
-    pub stack: usize,
-    /// None for the machine's memory.
-    pub heap: Option<usize>,
-    /// Calls and loop rounds. The code must have been compiled to meter them.
-    pub fuel: Option<u64>,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self { stack: 1 << 30, heap: None, fuel: None }
-    }
-}
-
-impl Limits {
-    /// The message of the crash that a budget ends in.
-    pub fn describe_end_of(&self, budget: Budget) -> String {
-        match (budget, self.heap, self.fuel) {
-            (Budget::Stack, ..) => {
-                format!("stack overflow: calls nest deeper than the stack budget of {} allows", show_size(self.stack))
-            }
-            (Budget::Heap, Some(heap), _) => {
-                format!("out of memory: the heap budget of {} is used up", show_size(heap))
-            }
-            (Budget::Heap, None, _) | (Budget::SystemMemory, ..) => {
-                let limit = system::limits::tightest();
-                let (source, megabytes) = (limit.source, limit.bytes >> 20);
-                format!(
-                    "out of memory: the heap and the stacks cannot grow any further, as {source} allows {megabytes}M in all"
-                )
-            }
-            (Budget::Fuel, _, Some(fuel)) => format!("out of fuel: the budget of {fuel} is used up"),
-            (Budget::Fuel, ..) => Crash::INTERRUPTED.into(),
-        }
-    }
-}
-
-/// What a program may do outside itself.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Grants {
-    /// Printing, tracing, reading input, the clock, sleeping and processes.
-    pub effects: bool,
-    pub files: bool,
-    pub environment: bool,
-    pub externs: bool,
-    pub exit: bool,
-}
-
-impl Grants {
-    pub const ALL: Self = Self { effects: true, files: true, environment: true, externs: true, exit: true };
 }
 
 pub struct World {
@@ -99,7 +57,8 @@ pub struct World {
     pub(super) is_interrupted: AtomicBool,
     /// Wakes the threads that are in `sleep` when that is set.
     sleepers: (Mutex<()>, Condvar),
-    pub(super) embedder: OnceLock<Embedder>,
+    /// The Rust program that this one is embedded in.
+    pub(super) host: OnceLock<Arc<dyn Host + Send + Sync>>,
     /// What the contexts have paid for so far.
     pub(super) fuel_spent: AtomicU64,
     pub(super) pool: Arc<Pool>,
@@ -115,19 +74,12 @@ impl World {
     ) -> Arc<Self> {
         // One thread may fill both of its stacks before they count against the heap.
         let pool = Arc::new(Pool::new(limits.heap, limits.stack.saturating_mul(2)));
-        let (is_interrupted, sleepers, embedder, fuel_spent) = Default::default();
-        Arc::new(Self {
-            image,
-            executor,
-            console,
-            limits,
-            grants,
-            is_interrupted,
-            sleepers,
-            embedder,
-            fuel_spent,
-            pool,
-        })
+        let (is_interrupted, sleepers, host, fuel_spent) = Default::default();
+        Arc::new(Self { image, executor, console, limits, grants, is_interrupted, sleepers, host, fuel_spent, pool })
+    }
+
+    pub(super) fn is_embedded(&self) -> bool {
+        self.host.get().is_some()
     }
 
     /// Stops metered code, and ends every sleep.
@@ -140,7 +92,7 @@ impl World {
     /// False if the sleep was cut short.
     pub(super) fn sleep(&self, length: Duration) -> bool {
         // An embedder interrupts by changing a counter and nothing else, so that has to be looked at now and then.
-        let nap = if self.embedder.get().is_some() { Duration::from_millis(50) } else { Duration::from_secs(3600) };
+        let nap = if self.is_embedded() { Duration::from_millis(50) } else { Duration::from_secs(3600) };
         let (start, mut guard) = (Instant::now(), lock(&self.sleepers.0));
         while let Some(left) = length.checked_sub(start.elapsed()).filter(|_| !self.must_stop()) {
             guard = self.sleepers.1.wait_timeout(guard, left.min(nap)).unwrap_or_else(PoisonError::into_inner).0;
@@ -149,7 +101,7 @@ impl World {
     }
 
     pub(super) fn must_stop(&self) -> bool {
-        self.is_interrupted.load(Relaxed) || self.embedder.get().is_some_and(Embedder::has_interrupted)
+        self.is_interrupted.load(Relaxed) || self.host.get().is_some_and(|host| host.has_interrupted())
     }
 
     /// Meaningful once every context has been dropped.
@@ -170,7 +122,7 @@ impl Drop for World {
     fn drop(&mut self) {
         if self.image.module.has_processes {
             // SAFETY: every context holds its world, and drops its heap first, so none is left.
-            unsafe { Heap::new(self.pool.clone()).sweep(process::abandon_address) };
+            unsafe { Heap::new(self.pool.clone()).sweep(abandon_address) };
         }
     }
 }
@@ -211,7 +163,7 @@ pub struct Context {
     pub(super) machine_stack: Option<Stack>,
     /// Whether machine code runs on its caller's stack instead, for which `stack_limit` has been set.
     pub borrows_stack: bool,
-    /// The world's embedder, unless an instance has set another for the call under way.
+    /// The world's host, unless an instance has set another for the call under way.
     pub(super) host: Option<NonNull<dyn Host>>,
     pub world: Arc<World>,
     stop: Option<Stop>,
@@ -243,7 +195,7 @@ impl Context {
             frames: None,
             machine_stack: None,
             borrows_stack: false,
-            host: world.embedder.get().map(|embedder| NonNull::from(embedder as &dyn Host)),
+            host: world.host.get().map(|host| NonNull::from(&**host as &dyn Host)),
             world,
             stop: None,
             filling: Vec::new(),

@@ -111,7 +111,7 @@ impl Context {
     pub fn make_way_for_c(&mut self) -> Result<(), Stopped> {
         if self.c_calls_left < 0 {
             self.c_calls_left = CALLS_BETWEEN_CHECKS;
-            if self.world.embedder.get().is_none() && c_stdio::has_lost_its_reader() {
+            if !self.world.is_embedded() && c_stdio::has_lost_its_reader() {
                 return Err(self.stop(Stop::OutputClosed));
             }
         }

@@ -3,7 +3,7 @@
 use std::sync::PoisonError;
 use std::sync::atomic::Ordering;
 
-use super::slots::{GlobalSlot, Thread};
+use super::global_slots::{GlobalSlot, Thread};
 use super::{Context, Crash, Object, Stop, Stopped, lock};
 
 impl Context {

@@ -3,8 +3,8 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 
+use super::global_slots::Globals;
 use super::memory::{IMMORTAL, kind, words_for_text};
-use super::slots::Globals;
 
 use crate::bytecode::{FunctionId, Module, Static, StaticField};
 

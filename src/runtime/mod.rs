@@ -1,7 +1,8 @@
 //! What both tiers share: the heap and its objects, lazy globals, built-in functions, C calls and processes.
 //!
-//! `memory` and `image` come first. Over them stands one type, [`Context`], whose methods are spread over the other
-//! files by subject.
+//! Three layers import in one direction. At the bottom is data that knows nothing of running code: `memory`, `image`,
+//! `console` and `scheduler`. `context` gathers those for each thread. The other files give [`Context`] its methods, by
+//! subject, and `builtins` and `hosting` offer them to programs and to Rust.
 //!
 //! Registers hold untagged bits, so nothing here can check a value's type or whether it is still alive. That is
 //! the bytecode's promise: it was compiled from typed IR with precise counts. Each place that turns bits into an
@@ -12,27 +13,30 @@ mod array;
 mod builtins;
 mod console;
 mod context;
-mod count;
 mod crash;
 mod entry;
 mod foreign;
 mod fuel;
+mod global_slots;
 mod globals;
 mod hosting;
 mod image;
 mod journal;
+mod limits;
 mod memory;
 mod output;
 mod process;
-mod slots;
+mod refcount;
+mod scheduler;
 mod stacks;
 mod text;
 
 pub use builtins::{BuiltinFn, implementation};
 pub use console::Console;
-pub use context::{Adapter, Context, Executor, Grants, Limits, Shortcut, World};
+pub use context::{Adapter, Context, DirectEntry, Executor, World};
 pub use crash::{Budget, Crash, Stop, Stopped};
 pub use entry::Returned;
+pub use global_slots::GlobalSlot;
 pub(crate) use hosting::for_each_arity;
 pub use hosting::{
     Argument, Arguments, Callable, Described, Embedder, HostArray, HostFunction, IntegerExport, IntegerHost,
@@ -40,9 +44,9 @@ pub use hosting::{
 };
 pub use image::{Code, Image};
 pub use journal::Answers;
+pub use limits::{Grants, Limits};
 pub use memory::{Array, Header, Heap, HeapStats, IMMORTAL, Object, PAGE_BYTES, Page, Text};
 pub use process::run;
-pub use slots::GlobalSlot;
 
 /// Locks a mutex whose data stays valid even if a holder panicked.
 pub fn lock<T: ?Sized>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {

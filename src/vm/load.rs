@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::handlers::{self, HALT};
 use super::machine::CALL_WORDS;
-use super::tier::{FasterTier, HotSpot};
+use super::tier::{HotSpot, Jit};
 use crate::bytecode::{Encoded, FunctionId, Link, Module, Step, encode};
 use crate::runtime::{Image, implementation};
 
@@ -22,7 +22,7 @@ pub struct Loaded {
 }
 
 impl Loaded {
-    pub fn new(image: &Image, tier: Option<Arc<dyn FasterTier>>) -> Self {
+    pub fn new(image: &Image, tier: Option<Arc<dyn Jit>>) -> Self {
         let functions = &image.module.functions;
         let encoded: Vec<Encoded> = functions.iter().map(encode).collect();
         let (mut firsts, mut length) = (Vec::new(), CALL_WORDS + 1);
@@ -44,7 +44,7 @@ impl Loaded {
         loaded
     }
 
-    fn add(&mut self, image: &Image, id: FunctionId, encoded: Encoded, tier: &Option<Arc<dyn FasterTier>>) {
+    fn add(&mut self, image: &Image, id: FunctionId, encoded: Encoded, tier: &Option<Arc<dyn Jit>>) {
         let Encoded { mut units, starts, links, instructions } = encoded;
         let function = &image.module.functions[id.index()];
         let (positions, in_order): (Vec<u32>, Vec<_>) =

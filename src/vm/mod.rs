@@ -23,17 +23,19 @@ use crate::bytecode::FRAME_HEADER;
 use crate::runtime::{Code, Context, Executor, Image, Stopped};
 use load::Loaded;
 use machine::{CALL_WORDS, Position};
-pub use tier::{Entrance, FasterTier};
+pub use tier::{EntryPoint, Jit};
 
 pub struct Vm {
     loaded: Loaded,
     image: Arc<Image>,
-    tier: Option<Arc<dyn FasterTier>>,
+    tier: Option<Arc<dyn Jit>>,
 }
 
 impl Vm {
     /// `tier` takes over hot code, if the module was compiled to count.
-    pub fn new(image: Arc<Image>, tier: Option<Arc<dyn FasterTier>>) -> Self {
+    pub fn new(image: Arc<Image>, tier: Option<Arc<dyn Jit>>) -> Self {
+        #[cfg(count_pairs)]
+        pair_counts::start(selection::OperationId::ALL.iter().map(|id| format!("{id:?}")));
         Self { loaded: Loaded::new(&image, tier.clone()), image, tier }
     }
 
@@ -73,7 +75,7 @@ impl Executor for Vm {
         if let Some(tier) = self.tier.as_ref().filter(|_| native != 0 && context.escape == 0) {
             // SAFETY: it is this function's code, which takes these arguments.
             return unsafe {
-                tier.run(context, Entrance { code: native, params: Some(args.len() as u32) }, args.as_ptr())
+                tier.run(context, EntryPoint { code: native, params: Some(args.len() as u32) }, args.as_ptr())
             };
         }
         let base = context.free_frame;

@@ -11,21 +11,21 @@ use super::machine::Position;
 use crate::bytecode::{Function, FunctionId};
 use crate::runtime::{Code, Context, Stopped};
 
-pub trait FasterTier: Send + Sync {
+pub trait Jit: Send + Sync {
     /// How many calls and loop rounds of a function make it worth compiling from instruction `resume`.
     fn threshold(&self, function: FunctionId, resume: u32) -> u32;
 
     /// Code that runs the rest of a function from that instruction; none if it is better left interpreted.
-    fn compile(&self, function: FunctionId, resume: u32) -> Option<Entrance>;
+    fn compile(&self, function: FunctionId, resume: u32) -> Option<EntryPoint>;
 
     /// # Safety
-    /// `entrance` must be this tier's code, and `frame` the function's registers at the instruction where that starts.
-    unsafe fn run(&self, context: &mut Context, entrance: Entrance, frame: *const u64) -> Result<u64, Stopped>;
+    /// `entry_point` must be this tier's code, and `frame` the function's registers at the instruction where that starts.
+    unsafe fn run(&self, context: &mut Context, entry_point: EntryPoint, frame: *const u64) -> Result<u64, Stopped>;
 }
 
 #[derive(Clone, Copy)]
 #[cfg_attr(not(feature = "native"), allow(dead_code, reason = "only the tier that made it looks inside"))]
-pub struct Entrance {
+pub struct EntryPoint {
     pub code: usize,
     /// How many registers it takes as arguments; none if it takes the frame.
     pub params: Option<u32>,
@@ -37,12 +37,12 @@ pub struct HotSpot {
     heat: *const AtomicU32,
     /// `u32::MAX` for never.
     threshold: AtomicU32,
-    entrance: OnceLock<Option<Entrance>>,
+    entry_point: OnceLock<Option<EntryPoint>>,
     function: FunctionId,
     resume: u32,
     frame_size: usize,
     halt: usize,
-    tier: Option<Arc<dyn FasterTier>>,
+    tier: Option<Arc<dyn Jit>>,
 }
 
 // SAFETY: the one pointer is to an atomic.
@@ -51,11 +51,11 @@ unsafe impl Send for HotSpot {}
 unsafe impl Sync for HotSpot {}
 
 impl HotSpot {
-    pub fn new(code: &Code, function: &Function, resume: u32, halt: usize, tier: Option<Arc<dyn FasterTier>>) -> Self {
+    pub fn new(code: &Code, function: &Function, resume: u32, halt: usize, tier: Option<Arc<dyn Jit>>) -> Self {
         Self {
             heat: &raw const code.heat,
             threshold: AtomicU32::new(tier.as_ref().map_or(u32::MAX, |tier| tier.threshold(code.function, resume))),
-            entrance: OnceLock::new(),
+            entry_point: OnceLock::new(),
             function: code.function,
             resume,
             frame_size: function.registers.len(),
@@ -77,7 +77,7 @@ impl HotSpot {
         is_cold
     }
 
-    /// Runs the rest of the function on the faster tier, if it will have it.
+    /// Runs the rest of the function on the JIT tier, if it will have it.
     ///
     /// # Safety
     /// `at` must be this spot, in a frame of its function.
@@ -95,21 +95,21 @@ impl HotSpot {
             return None;
         }
         let tier = self.tier.as_ref()?;
-        let Some(entrance) = *self.entrance.get_or_init(|| tier.compile(self.function, self.resume)) else {
+        let Some(entry_point) = *self.entry_point.get_or_init(|| tier.compile(self.function, self.resume)) else {
             self.threshold.store(u32::MAX, Relaxed);
             return None;
         };
         context.tier_crossings += 1;
         let outer = std::mem::replace(&mut context.free_frame, at.fp.wrapping_add(self.frame_size));
         // SAFETY: the code is for this spot.
-        let result = unsafe { tier.run(context, entrance, at.fp) };
+        let result = unsafe { tier.run(context, entry_point, at.fp) };
         context.free_frame = outer;
         context.tier_crossings -= 1;
         Some(result)
     }
 }
 
-/// Crossing to the faster tier and back takes as much stack as some twenty calls. A recursion through both tiers would
+/// Crossing to the JIT tier and back takes as much stack as some twenty calls. A recursion through both tiers would
 /// overflow early if it crossed at each level, so with `n` crossings under way, only one request in `n` is granted.
 /// Hot code at the bottom of the recursion still moves over, a little later.
 fn must_defer_crossing(context: &mut Context) -> bool {

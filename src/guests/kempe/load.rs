@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::syntax::{File, Ident};
 use super::{Fallible, parse};
 use crate::source::{Diagnostic, FileId, Sources, describe_io_error};
+use crate::system::names::{from_text, to_text};
 
 /// Where imports come from. A relative path starts at the working directory.
 pub trait Files {
@@ -25,7 +26,7 @@ pub struct Module {
 
 /// Each module comes after those that it imports, so the entry file is the last.
 pub fn load(sources: &mut Sources, entry: FileId, files: &dyn Files) -> Fallible<Vec<Module>> {
-    let path = PathBuf::from(&sources.get(entry).name);
+    let path = PathBuf::from(&from_text(&sources.get(entry).name));
     let seen = files.identify(&path).ok().map(|identity| (identity, None)).into_iter().collect();
     // The IR's own types are qualified by `lang`.
     let taken = FxHashSet::from_iter(["lang".into()]);
@@ -72,7 +73,7 @@ impl Loader<'_> {
             Some(None) => return Err(self.cycle(import).into()),
             None => self.seen.insert(identity.clone(), None),
         };
-        let file = self.sources.add_bytes(path.to_string_lossy(), self.files.read(&identity).map_err(unreadable)?)?;
+        let file = self.sources.add_bytes(to_text(&path), self.files.read(&identity).map_err(unreadable)?)?;
         let module = self.module(file, &path)?;
         self.seen.insert(identity, Some(module));
         Ok(module)

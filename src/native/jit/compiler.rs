@@ -76,13 +76,13 @@ impl Compiler {
         if compiled.is_err() {
             batch.iter().for_each(|function| _ = self.arena.functions.remove(function));
         }
-        let entrance = compiled?;
+        let entry_point = compiled?;
         for function in batch {
             native.image.codes[function.index()]
                 .native
                 .store(self.address(self.arena.functions[&function]), Ordering::Release);
         }
-        Ok(self.address(entrance.unwrap_or_else(|| self.arena.functions[&root])))
+        Ok(self.address(entry_point.unwrap_or_else(|| self.arena.functions[&root])))
     }
 
     /// The functions to compile now: the root, and those that it leads to and that are likely to run.
@@ -117,20 +117,20 @@ impl Compiler {
         &mut self,
         native: &Native,
         batch: &[FunctionId],
-        entrance: Option<(FunctionId, u32)>,
+        entry_point: Option<(FunctionId, u32)>,
     ) -> Result<Option<FuncId>, String> {
         self.declare(native, batch)?;
         for &function in batch {
             self.define(native, self.arena.functions[&function], function, None, false)?;
         }
-        let entrance = entrance.map(|(function, resume)| {
+        let entry_point = entry_point.map(|(function, resume)| {
             let id = self.arena.module.declare_anonymous_function(&signature(CallConv::Tail, 1)).map_err(failed)?;
             self.define(native, id, function, Some(resume), false).map(|_| id)
         });
-        let entrance = entrance.transpose()?;
+        let entry_point = entry_point.transpose()?;
         self.finalise()?;
-        native.compiled.fetch_add(batch.len() + usize::from(entrance.is_some()), Ordering::Relaxed);
-        Ok(entrance)
+        native.compiled.fetch_add(batch.len() + usize::from(entry_point.is_some()), Ordering::Relaxed);
+        Ok(entry_point)
     }
 
     fn declare(&mut self, native: &Native, functions: &[FunctionId]) -> Result<(), String> {

@@ -10,9 +10,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 use crate::bytecode::{Function, FunctionId, Module};
-use crate::runtime::{Adapter, Code, Context, Executor, Grants, Image, Shortcut, Stopped, lock};
+use crate::runtime::{Adapter, Code, Context, DirectEntry, Executor, Grants, Image, Stopped, lock};
 use crate::system;
-use crate::vm::{Entrance, FasterTier};
+use crate::vm::{EntryPoint, Jit};
 use compiler::Compiler;
 
 /// Past this many instructions a function stays with the interpreter, if there is one: Cranelift's time grows
@@ -48,7 +48,7 @@ impl Native {
         })
     }
 
-    /// How many functions have been compiled, each entrance into a loop counting as one.
+    /// How many functions have been compiled, each entry point into a loop counting as one.
     pub fn functions_compiled(&self) -> usize {
         self.compiled.load(Ordering::Relaxed)
     }
@@ -137,34 +137,36 @@ impl Executor for Native {
         unsafe { self.enter(context, address, args) }
     }
 
-    fn shortcut(&self, code: &Code) -> Option<Shortcut> {
+    fn direct_entry(&self, code: &Code) -> Option<DirectEntry> {
         let adapter = self.adapters[self.function(code.function).params as usize].load(Ordering::Acquire);
         // SAFETY: it is the address of an adapter, or 0.
         let adapter = unsafe { std::mem::transmute::<usize, Option<Adapter>>(adapter) }?;
         let code = code.native.load(Ordering::Acquire);
-        (code != 0).then_some(Shortcut { enter: stack::call, code, adapter })
+        (code != 0).then_some(DirectEntry { enter: stack::call, code, adapter })
     }
 }
 
-impl FasterTier for Native {
+impl Jit for Native {
     fn threshold(&self, function: FunctionId, resume: u32) -> u32 {
         // A function that is called again and again should be compiled from its start, not from each of its loops.
         Self::threshold(self, function).saturating_mul(if resume == 0 { 1 } else { 2 })
     }
 
-    fn compile(&self, function: FunctionId, resume: u32) -> Option<Entrance> {
+    fn compile(&self, function: FunctionId, resume: u32) -> Option<EntryPoint> {
         let resume = Some(resume).filter(|&resume| resume != 0);
         has_room_to_compile().then_some(())?;
         let code = self.with_compiler(|compiler| compiler.compile(self, function, resume)).ok()?;
-        Some(Entrance { code, params: resume.is_none().then_some(self.function(function).params) })
+        Some(EntryPoint { code, params: resume.is_none().then_some(self.function(function).params) })
     }
 
-    unsafe fn run(&self, context: &mut Context, entrance: Entrance, frame: *const u64) -> Result<u64, Stopped> {
+    unsafe fn run(&self, context: &mut Context, entry_point: EntryPoint, frame: *const u64) -> Result<u64, Stopped> {
         // SAFETY: a function's arguments are the first registers of its frame, and a loop's code takes the frame.
         unsafe {
-            match entrance.params {
-                Some(params) => self.enter(context, entrance.code, std::slice::from_raw_parts(frame, params as usize)),
-                None => self.enter(context, entrance.code, &[frame as u64]),
+            match entry_point.params {
+                Some(params) => {
+                    self.enter(context, entry_point.code, std::slice::from_raw_parts(frame, params as usize))
+                }
+                None => self.enter(context, entry_point.code, &[frame as u64]),
             }
         }
     }

@@ -4,12 +4,12 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::host::Host;
 use super::instance::Instance;
 use super::value::{Crossing, Reader, is_counted};
 use super::{Arguments, Registered, Signature};
 use crate::ir::RootKind;
-use crate::runtime::{Context, Crash, Stop, Stopped, World, process};
+use crate::runtime::context::Host;
+use crate::runtime::{Context, Crash, Stop, Stopped, World, scheduler};
 
 /// What the embedding program gives a world.
 pub struct Embedder {
@@ -24,10 +24,6 @@ impl Embedder {
     pub fn new(functions: Arc<[Registered]>, interrupts: Arc<AtomicU64>) -> Self {
         Self { functions, interrupts, interrupts_before: AtomicU64::new(0) }
     }
-
-    pub fn has_interrupted(&self) -> bool {
-        self.interrupts.load(Relaxed) != self.interrupts_before.load(Relaxed)
-    }
 }
 
 impl Host for Embedder {
@@ -35,10 +31,15 @@ impl Host for Embedder {
         // SAFETY: the program passes a function's one argument, or a tuple of them all.
         unsafe { self.functions[function].call(context, args[0]) }
     }
+
+    fn has_interrupted(&self) -> bool {
+        self.interrupts.load(Relaxed) != self.interrupts_before.load(Relaxed)
+    }
 }
 
 pub struct Callable<S> {
     instance: Instance,
+    embedder: Arc<Embedder>,
     signature: PhantomData<fn() -> S>,
 }
 
@@ -49,8 +50,9 @@ impl<S: Signature> Callable<S> {
     /// The world must be new, and its first root metered and made for this signature.
     pub fn new(world: Arc<World>, embedder: Embedder) -> Self {
         assert_eq!(world.image.module.entries[0].kind, RootKind::Embedded(S::lang_signature()));
-        assert!(world.embedder.set(embedder).is_ok(), "a world has one embedder");
-        Self { instance: Instance::new(world), signature: PhantomData }
+        let embedder = Arc::new(embedder);
+        assert!(world.host.set(embedder.clone()).is_ok(), "a world has one host");
+        Self { instance: Instance::new(world), embedder, signature: PhantomData }
     }
 
     /// It takes `&mut` so that calls never nest, since one that crashes sweeps the whole heap.
@@ -67,9 +69,7 @@ impl<S: Signature> Callable<S> {
 
     #[inline]
     fn attempt(&self, cx: &mut Context, args: &impl Arguments<S>) -> Result<S::Result, Box<Stop>> {
-        if let Some(embedder) = cx.world.embedder.get() {
-            embedder.interrupts_before.store(embedder.interrupts.load(Relaxed), Relaxed);
-        }
+        self.embedder.interrupts_before.store(self.embedder.interrupts.load(Relaxed), Relaxed);
         // Copying values in and out is the host's own work.
         cx.fuel = i64::MAX;
         let words = args.pass(cx).map_err(|stopped| cx.take_stop(stopped))?;
@@ -96,7 +96,7 @@ impl Context {
     #[inline(never)]
     fn start_afresh(&mut self, stop: Option<&Stop>) {
         // SAFETY: the call is over, its threads and their heaps are gone, and its result has been copied out.
-        unsafe { self.heap.sweep(process::abandon_address) };
+        unsafe { self.heap.sweep(scheduler::abandon_address) };
         self.world.is_interrupted.store(false, Relaxed);
         self.world.console.output.reopen();
         if let Some(Stop::Crash(Crash { budget: Some(_), .. })) = stop {

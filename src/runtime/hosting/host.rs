@@ -2,15 +2,6 @@
 
 use crate::runtime::{Budget, Context, Stopped};
 
-/// Supplies the functions that a program was compiled to call by number.
-pub trait Host {
-    /// This may run the program again, but must not unwind.
-    ///
-    /// # Safety
-    /// `args` must be live values of the types that the function was compiled to take.
-    unsafe fn call(&self, context: &mut Context, function: usize, args: &[u64]) -> Result<u64, Stopped>;
-}
-
 impl Context {
     /// # Safety
     /// As for [`Host::call`].

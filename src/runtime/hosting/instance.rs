@@ -4,14 +4,14 @@ use std::cell::{Cell, OnceCell};
 use std::ptr::NonNull;
 use std::sync::Arc;
 
-use super::host::Host;
 use crate::bytecode::FunctionId;
-use crate::runtime::{Context, Shortcut, Stop, Stopped, World, process};
+use crate::runtime::context::Host;
+use crate::runtime::{Context, DirectEntry, Stop, Stopped, World, process};
 
 pub struct Instance {
     pub world: Arc<World>,
     function: FunctionId,
-    shortcut: OnceCell<Shortcut>,
+    direct_entry: OnceCell<DirectEntry>,
     /// A call that is made while another is under way finds none here, and makes its own.
     idle: Cell<Option<Box<Context>>>,
 }
@@ -19,7 +19,7 @@ pub struct Instance {
 impl Instance {
     pub fn new(world: Arc<World>) -> Self {
         let function = world.image.module.entries[0].function;
-        Self { world, function, shortcut: OnceCell::new(), idle: Cell::default() }
+        Self { world, function, direct_entry: OnceCell::new(), idle: Cell::default() }
     }
 
     /// Lends `work` a context, in which to make arguments, call the root and read its result. A `host` takes the
@@ -53,10 +53,10 @@ impl Instance {
     /// each.
     #[inline(always)]
     pub unsafe fn call(&self, context: &mut Context, args: &[u64]) -> Result<u64, Box<Stop>> {
-        // SAFETY: the shortcut is to the root, and is taken only on a borrowed stack. The promise is otherwise the same.
+        // SAFETY: the direct entry is to the root, and is taken only on a borrowed stack. The promise is otherwise the same.
         let returned = unsafe {
-            match self.shortcut.get() {
-                Some(&Shortcut { enter, code, adapter }) if context.borrows_stack => {
+            match self.direct_entry.get() {
+                Some(&DirectEntry { enter, code, adapter }) if context.borrows_stack => {
                     let result = enter(context, code, args.as_ptr(), adapter);
                     context.escape = 0;
                     context.check().map(|()| result)
@@ -75,9 +75,9 @@ impl Instance {
         // SAFETY: the promise is the same.
         let returned = unsafe { executor.call(context, code, args) };
         if context.borrows_stack
-            && let Some(shortcut) = executor.shortcut(code)
+            && let Some(direct_entry) = executor.direct_entry(code)
         {
-            _ = self.shortcut.set(shortcut);
+            _ = self.direct_entry.set(direct_entry);
         }
         returned
     }

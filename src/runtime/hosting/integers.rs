@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::host::Host;
 use super::instance::Instance;
 use crate::ir::{CType, ExternId, RootKind};
+use crate::runtime::context::Host;
 use crate::runtime::{Context, Crash, Stop, Stopped, World};
 
 /// Supplies the externs whose library is [`Extern::HOST`](crate::ir::Extern::HOST).

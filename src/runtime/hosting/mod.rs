@@ -12,7 +12,6 @@ mod signature;
 mod value;
 
 pub use callable::{Callable, Embedder};
-pub(super) use host::Host;
 pub use host_function::{HostFunction, Registered};
 pub use integers::{IntegerExport, IntegerHost};
 pub use signature::{Argument, Arguments, Described, Signature};

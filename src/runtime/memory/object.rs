@@ -103,10 +103,11 @@ impl Object {
         }
     }
 
-    /// Gives up one count, unless it is the last: then the object is to be destroyed.
+    /// Gives up one reference, and says whether it was the last. Then the count is left at 1, and the caller must
+    /// destroy the object.
     #[inline(always)]
     #[must_use]
-    pub fn is_last_count(self) -> bool {
+    pub fn decrement_and_test(self) -> bool {
         let count = self.count();
         if count > 1 {
             self.set_count(count - 1);

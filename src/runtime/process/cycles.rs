@@ -3,61 +3,19 @@
 //! The idle ones are marked busy so that none runs, and the addresses inside them are counted. One with more
 //! references than that, or with mail, is alive, and so is all that it can reach. Nothing can ever send to the rest.
 //! If `a` and `b` hold each other's address and nothing else does, each has one reference, and both are found inside.
-//!
-//! A collection takes time in proportion to what is alive. So the next is due when the processes or the heap have
-//! grown several times over, or when memory is about to run out.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::scheduler::Scheduler;
-use super::{Process, Status, process_of};
-use crate::runtime::memory::{MemoryBudget, kind};
-use crate::runtime::{Context, Heap, Object, lock};
-
-const FEWEST_PROCESSES: usize = 4096;
-
-pub(super) struct Collector {
-    registry: Mutex<Registry>,
-    /// The size of the heap at which a collection is due.
-    due_at_bytes: AtomicUsize,
-    /// Held during a collection.
-    running: Mutex<()>,
-}
-
-struct Registry {
-    /// Every process that may be alive.
-    processes: Vec<Weak<Process>>,
-    /// How many there are when a collection is due.
-    due_at: usize,
-}
-
-impl Collector {
-    pub fn new(budget: &MemoryBudget) -> Self {
-        let registry = Mutex::new(Registry { processes: Vec::new(), due_at: FEWEST_PROCESSES });
-        Self { registry, due_at_bytes: AtomicUsize::new(next_due_at_bytes(budget)), running: Mutex::new(()) }
-    }
-
-    #[inline]
-    pub fn has_heap_grown(&self, heap: &Heap) -> bool {
-        heap.pool.budget.heap_used() > self.due_at_bytes.load(Relaxed)
-    }
-}
-
-fn next_due_at_bytes(budget: &MemoryBudget) -> usize {
-    4 * budget.heap_used() + (budget.heap_limit() / 4).min(16 << 20)
-}
+use crate::runtime::memory::kind;
+use crate::runtime::scheduler::{Process, Scheduler, Status, process_of};
+use crate::runtime::{Context, Object, lock};
 
 impl Context {
     pub(super) fn register(&mut self, process: &Arc<Process>) {
-        let Some(collector) = self.worker.as_ref().map(|worker| &worker.scheduler.collector) else { return };
-        let mut registry = lock(&collector.registry);
-        registry.processes.push(Arc::downgrade(process));
-        let is_due = registry.processes.len() > registry.due_at || collector.has_heap_grown(&self.heap);
-        drop(registry);
-        if is_due {
+        let Some(worker) = &self.worker else { return };
+        if worker.scheduler.collector.register(process, &self.heap.pool.budget) {
             self.try_to_collect_cycles();
         }
     }
@@ -80,8 +38,7 @@ impl Context {
     }
 
     fn free_unreachable_processes(&mut self, scheduler: &Scheduler) {
-        let collector = &scheduler.collector;
-        let known = std::mem::take(&mut lock(&collector.registry).processes);
+        let known = scheduler.collector.take_candidates();
         let mut survivors = Vec::new();
         let mut idle = Vec::new();
         for process in known.into_iter().filter_map(|process| process.upgrade()) {
@@ -111,10 +68,7 @@ impl Context {
         self.heap.flush();
         self.heap.collect_returned();
         scheduler.peers().iter().for_each(|peer| peer.collect_returned_cells());
-        collector.due_at_bytes.store(next_due_at_bytes(&self.heap.pool.budget), Relaxed);
-        let mut registry = lock(&collector.registry);
-        registry.processes.append(&mut survivors);
-        registry.due_at = FEWEST_PROCESSES + 3 * registry.processes.len() + effort / 4;
+        scheduler.collector.keep(survivors, effort, &self.heap.pool.budget);
     }
 }
 

@@ -1,12 +1,12 @@
-//! Cuts a value loose from its sender: what only the value holds is moved, and the rest is copied.
+//! Isolates a message from its sender: what only the message holds is moved, and the rest is copied.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::process_of;
 use crate::runtime::memory::kind;
+use crate::runtime::scheduler::process_of;
 use crate::runtime::{Array, Context, Object, Stopped, Text};
 
 impl Context {

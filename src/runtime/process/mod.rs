@@ -1,121 +1,27 @@
 //! Processes: a state, and a mailbox of closures that each turn the state into the next.
 //!
 //! A handler runs to completion on whichever worker picks its process up (`scheduler`), so a process has no stack.
-//! Processes share nothing (`message`), so counts need not be atomic. An address is a small object of the heap that
-//! holds a counted reference to the process; when the last goes the process is freed, and `cycles` finds the rest.
+//! Processes share nothing (`message`), so counts need not be atomic. A process is freed with its last address, and
+//! `cycles` finds those that only hold each other's.
 
 mod cycles;
 mod message;
-mod scheduler;
-mod worker;
+mod run;
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use smallvec::SmallVec;
 
-use super::count::Graveyard;
 use super::memory::{MemoryBudget, Shortage, kind};
+use super::scheduler::{PROCESS_BYTES, Process, ProcessState, Status, process_of};
 use super::{Budget, Code, Context, Object, Stop, Stopped, lock};
-pub use scheduler::run;
-pub(super) use worker::Worker;
+pub use run::run;
 
 /// How many messages a process handles before others get a turn.
 const TURN: usize = 64;
-/// What a process counts for against the heap budget. Its mailbox beyond the first few places, its list of watchers
-/// and the message that it crashed with lie outside the heap too, and are charged as they come.
-const PROCESS_BYTES: usize = size_of::<Process>() + 64;
-const FREE_PLACES: usize = 8;
-
-pub(super) struct Process(Mutex<Inner>);
-
-/// Values are kept as bits. The process owns a count on each, and no other process can reach them.
-struct Inner {
-    status: Status,
-    /// Whether `state` is of a counted type. A running handler has taken it.
-    owns_state: bool,
-    state: u64,
-    mailbox: VecDeque<u64>,
-    watchers: Vec<u64>,
-}
-
-enum Status {
-    Idle,
-    /// Queued or running, so whoever sends to it need not schedule it.
-    Busy,
-    Finished,
-    Crashed(Box<str>),
-}
-
-impl Inner {
-    /// Gives up all that the process holds.
-    fn take_values(&mut self, context: &Context) -> impl Iterator<Item = u64> + use<> {
-        context.heap.pool.budget.refund(mailbox_bytes(self.mailbox.capacity()) + 8 * self.watchers.capacity());
-        let state = std::mem::take(&mut self.owns_state).then_some(self.state);
-        state.into_iter().chain(std::mem::take(&mut self.mailbox)).chain(std::mem::take(&mut self.watchers))
-    }
-
-    #[inline]
-    fn make_room_for_message(&mut self, budget: &MemoryBudget) -> Result<(), Shortage> {
-        let places = self.mailbox.capacity();
-        if self.mailbox.len() == places && places >= FREE_PLACES {
-            budget.charge(8 * places)?;
-            self.mailbox.reserve_exact(places);
-        }
-        Ok(())
-    }
-
-    fn make_room_for_watcher(&mut self, budget: &MemoryBudget) -> Result<(), Shortage> {
-        if self.watchers.len() == self.watchers.capacity() {
-            let more = self.watchers.len().max(2);
-            budget.charge(8 * more)?;
-            self.watchers.reserve_exact(more);
-        }
-        Ok(())
-    }
-}
-
-fn mailbox_bytes(capacity: usize) -> usize {
-    capacity.saturating_sub(FREE_PLACES) * 8
-}
-
-/// # Safety
-/// `address` must be an address that outlives the result.
-unsafe fn process_of(address: Object) -> std::mem::ManuallyDrop<Arc<Process>> {
-    // SAFETY: an address holds a reference from `Arc::into_raw`, which this borrows.
-    std::mem::ManuallyDrop::new(unsafe { Arc::from_raw(*address.slot(0) as *const Process) })
-}
-
-/// # Safety
-/// `address` must be a dead address that has not been forgotten before.
-pub(super) unsafe fn forget_address(context: &Context, address: Object, dead: &mut Graveyard) {
-    // SAFETY: the address's reference is ours now, and so are the values of a process that nothing else refers to.
-    unsafe {
-        let process = std::mem::ManuallyDrop::into_inner(process_of(address));
-        if let Some(process) = Arc::into_inner(process) {
-            context.dismantle(process).for_each(|value| dead.drop(value));
-        }
-    }
-}
-
-/// Gives up an address's reference, and nothing that the process holds: a sweep frees that.
-///
-/// # Safety
-/// As for `forget_address`.
-pub(super) unsafe fn abandon_address(address: Object) {
-    // SAFETY: the address's reference is ours now.
-    drop(std::mem::ManuallyDrop::into_inner(unsafe { process_of(address) }));
-}
 
 impl Context {
-    /// The values of a process that nothing refers to any more.
-    fn dismantle(&self, process: Process) -> impl Iterator<Item = u64> + use<> {
-        let mut inner = process.0.into_inner().unwrap_or_else(PoisonError::into_inner);
-        let message_bytes = if let Status::Crashed(message) = &inner.status { message.len() } else { 0 };
-        self.heap.pool.budget.refund(PROCESS_BYTES + message_bytes);
-        inner.take_values(self)
-    }
-
     fn drop_values(&mut self, values: impl IntoIterator<Item = u64>) {
         // SAFETY: every caller passes counted values that a process has given up.
         values.into_iter().for_each(|value| unsafe { self.drop_value(value) });
@@ -123,7 +29,7 @@ impl Context {
 
     fn forget(&mut self, process: Arc<Process>) {
         if let Some(process) = Arc::into_inner(process) {
-            self.drop_values(self.dismantle(process));
+            self.drop_values(process.dismantle(&self.heap.pool.budget));
         }
     }
 
@@ -146,7 +52,7 @@ impl Context {
             Some(object) => self.isolate(object)?.bits(),
             None => state,
         };
-        let inner = Inner {
+        let inner = ProcessState {
             status: Status::Idle,
             owns_state: is_counted,
             state,
@@ -164,7 +70,7 @@ impl Context {
         let message = self.isolate(message)?;
         // SAFETY: the caller holds the address.
         let process = unsafe { process_of(address) };
-        let mut inner = self.lock_with_room(&process, Inner::make_room_for_message)?;
+        let mut inner = self.lock_with_room(&process, ProcessState::make_room_for_message)?;
         if matches!(inner.status, Status::Finished | Status::Crashed(_)) {
             drop(inner);
             self.drop(message);
@@ -184,8 +90,8 @@ impl Context {
     fn lock_with_room<'a>(
         &mut self,
         process: &'a Process,
-        make_room: impl Fn(&mut Inner, &MemoryBudget) -> Result<(), Shortage>,
-    ) -> Result<MutexGuard<'a, Inner>, Stopped> {
+        make_room: impl Fn(&mut ProcessState, &MemoryBudget) -> Result<(), Shortage>,
+    ) -> Result<MutexGuard<'a, ProcessState>, Stopped> {
         self.allocating(|this| {
             let mut inner = lock(&process.0);
             make_room(&mut inner, &this.heap.pool.budget).map(|()| inner)
@@ -207,7 +113,7 @@ impl Context {
         let watcher = self.isolate(watcher)?;
         // SAFETY: the caller holds the address.
         let process = unsafe { process_of(address) };
-        let mut inner = self.lock_with_room(&process, Inner::make_room_for_watcher)?;
+        let mut inner = self.lock_with_room(&process, ProcessState::make_room_for_watcher)?;
         let message = match &inner.status {
             Status::Idle | Status::Busy => {
                 inner.watchers.push(watcher.bits());
@@ -267,20 +173,20 @@ impl Context {
     }
 
     /// Ends a turn: the process goes to the back of the queue, or waits for mail.
-    fn rest(&mut self, process: &Arc<Process>, mut inner: MutexGuard<Inner>) {
+    fn rest(&mut self, process: &Arc<Process>, mut inner: MutexGuard<ProcessState>) {
         if !inner.mailbox.is_empty() {
             drop(inner);
             return self.schedule(Arc::clone(process));
         }
         inner.status = Status::Idle;
         if inner.mailbox.capacity() > 16 * TURN {
-            self.heap.pool.budget.refund(mailbox_bytes(std::mem::take(&mut inner.mailbox).capacity()));
+            inner.take_mailbox(&self.heap.pool.budget);
         }
     }
 
-    fn end(&mut self, mut inner: MutexGuard<Inner>, status: Status) {
+    fn end(&mut self, mut inner: MutexGuard<ProcessState>, status: Status) {
         inner.status = status;
-        let values = inner.take_values(self);
+        let values = inner.take_values(&self.heap.pool.budget);
         drop(inner);
         self.drop_values(values);
     }
@@ -290,8 +196,7 @@ impl Context {
         let charged = self.allocating(|this| this.heap.pool.budget.charge(message.len()));
         charged.map_err(|stopped| self.take_stop(stopped))?;
         let mut inner = lock(&process.0);
-        let watchers = std::mem::take(&mut inner.watchers);
-        self.heap.pool.budget.refund(8 * watchers.capacity());
+        let watchers = inner.take_watchers(&self.heap.pool.budget);
         self.end(inner, Status::Crashed(message.into()));
         watchers.into_iter().try_for_each(|watcher| self.tell(watcher, message))
     }

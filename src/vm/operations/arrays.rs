@@ -64,7 +64,7 @@ operations! { m, QUICK;
     };
     CountedSet { dst, array, index, item } => {
         let (array, index) = unshared!(m, array, index);
-        if let Some(old) = Object::from_value(*array.item(index)) && old.is_last_count() {
+        if let Some(old) = Object::from_value(*array.item(index)) && old.decrement_and_test() {
             slowly!(m.cx.destroy(old));
         }
         *array.item(index) = m.word(item);

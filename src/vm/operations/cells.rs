@@ -46,7 +46,7 @@ operations! { m, QUICK;
         Next::Following
     };
     Drop { src } => {
-        if let Some(object) = Object::from_value(m.word(src)) && object.is_last_count() {
+        if let Some(object) = Object::from_value(m.word(src)) && object.decrement_and_test() {
             slowly!(m.cx.destroy(object));
         }
         Next::Following

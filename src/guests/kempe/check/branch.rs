@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Checker, Step, Steps, Test};
+use super::{Checker, Test, TypedAtom, TypedAtoms};
 use crate::guests::kempe::base::Base;
 use crate::guests::kempe::names::Space;
 use crate::guests::kempe::stack::Stack;
@@ -13,13 +13,13 @@ use crate::source::{Diagnostic, Span};
 
 struct Ending {
     test: Test,
-    steps: Steps,
+    steps: TypedAtoms,
     stack: Stack,
     span: Span,
 }
 
 impl Checker<'_, '_> {
-    pub(super) fn conditional(&mut self, branches: &[Block; 2], span: Span) -> Fallible<Step> {
+    pub(super) fn conditional(&mut self, branches: &[Block; 2], span: Span) -> Fallible<TypedAtom> {
         let subject = self.pop(1, "if", span)?;
         self.fit(&subject, &[Base::Bool.into()], "if", span)?;
         let before = self.stack;
@@ -29,7 +29,7 @@ impl Checker<'_, '_> {
         self.merge(before, vec![yes, no], "branches of `if`")
     }
 
-    pub(super) fn case(&mut self, arms: &[Arm], span: Span) -> Fallible<Step> {
+    pub(super) fn case(&mut self, arms: &[Arm], span: Span) -> Fallible<TypedAtom> {
         let subject = self.pop(1, "case", span)?[0];
         let (before, mut endings) = (self.stack, Vec::new());
         for arm in arms {
@@ -87,7 +87,7 @@ impl Checker<'_, '_> {
     }
 
     /// Leaves the stack that the arms agree on.
-    fn merge(&mut self, before: Stack, endings: Vec<Ending>, what: &str) -> Fallible<Step> {
+    fn merge(&mut self, before: Stack, endings: Vec<Ending>, what: &str) -> Fallible<TypedAtom> {
         let shared = endings.iter().map(|ending| self.stacks.shared_depth(before, ending.stack));
         let untouched = shared.min().unwrap_or(0);
         let left_by = |ending: &Ending| self.stacks.take(&mut { ending.stack }, ending.stack.depth - untouched);
@@ -116,6 +116,6 @@ impl Checker<'_, '_> {
         let mut seen = FxHashSet::default();
         let reachable = endings.into_iter().filter(|ending| !seen.contains(&Test::Any) && seen.insert(ending.test));
         let arms = reachable.map(|ending| (ending.test, ending.steps)).collect();
-        Ok(Step::Branch { reach: before.depth - untouched, arms })
+        Ok(TypedAtom::Branch { reach: before.depth - untouched, arms })
     }
 }

@@ -16,24 +16,24 @@ use crate::source::{Diagnostic, Span};
 
 pub struct Body {
     pub types: Types,
-    pub steps: Steps,
+    pub steps: TypedAtoms,
 }
 
-pub type Steps = Vec<(Step, Span)>;
+pub type TypedAtoms = Vec<(TypedAtom, Span)>;
 
 /// An atom whose names are resolved.
-pub enum Step {
+pub enum TypedAtom {
     Push(Literal),
     Builtin(Builtin),
     /// A word, and the type of each of its variables.
     Call(usize, Vec<Ty>),
     /// The type that is made, and the tag.
     Construct(Ty, usize),
-    Dip(Steps),
+    Dip(TypedAtoms),
     /// An `if` or a `case`, without its unreachable arms. They touch at most `reach` values beneath the subject.
     Branch {
         reach: usize,
-        arms: Vec<(Test, Steps)>,
+        arms: Vec<(Test, TypedAtoms)>,
     },
 }
 
@@ -114,24 +114,24 @@ impl Checker<'_, '_> {
         Err(error.into())
     }
 
-    fn block(&mut self, block: &Block) -> Fallible<Steps> {
+    fn block(&mut self, block: &Block) -> Fallible<TypedAtoms> {
         block.atoms.iter().map(|(atom, span)| Ok((self.atom(atom, *span)?, *span))).collect()
     }
 
-    fn atom(&mut self, atom: &Atom, span: Span) -> Fallible<Step> {
+    fn atom(&mut self, atom: &Atom, span: Span) -> Fallible<TypedAtom> {
         let declared = self.declared;
         Ok(match atom {
             Atom::Literal(literal) => {
                 self.push(literal.0);
-                Step::Push(*literal)
+                TypedAtom::Push(*literal)
             }
-            Atom::Builtin(builtin) => self.builtin(*builtin, span).map(|()| Step::Builtin(*builtin))?,
+            Atom::Builtin(builtin) => self.builtin(*builtin, span).map(|()| TypedAtom::Builtin(*builtin))?,
             Atom::Word(name) => {
                 let index = self.names.resolve(self.module, Space::Word, name)?;
                 let callee = &declared.words[index];
                 let mut variables = self.consume(&callee.inputs, callee.variables.len(), name)?;
                 self.produce(&callee.outputs, &mut variables);
-                Step::Call(index, self.settle(variables, span)?)
+                TypedAtom::Call(index, self.settle(variables, span)?)
             }
             Atom::Constructor(name) => {
                 let (data, tag) = declared.constructors[self.names.resolve(self.module, Space::Constructor, name)?];
@@ -140,13 +140,13 @@ impl Checker<'_, '_> {
                 let args = self.settle(variables, span)?;
                 let made = self.types.add(Kind::Data(data, args));
                 self.push(made);
-                Step::Construct(made, tag)
+                TypedAtom::Construct(made, tag)
             }
             Atom::Dip(block) => {
                 let top = self.pop(1, "dip", span)?[0];
                 let steps = self.block(block)?;
                 self.push(top);
-                Step::Dip(steps)
+                TypedAtom::Dip(steps)
             }
             Atom::If(branches) => self.conditional(branches, span)?,
             Atom::Case(arms) => self.case(arms, span)?,

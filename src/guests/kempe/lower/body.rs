@@ -11,7 +11,7 @@ use super::values::Value;
 use crate::guests::kempe::Fallible;
 use crate::guests::kempe::base::Base;
 use crate::guests::kempe::builtin::Builtin;
-use crate::guests::kempe::check::{Body, Step, Steps, Test};
+use crate::guests::kempe::check::{Body, Test, TypedAtom, TypedAtoms};
 use crate::guests::kempe::syntax::{self};
 use crate::guests::kempe::types::{Kind, Ty, Types};
 use crate::ir::{Arm, Binding, Expr, Literal, Match, Op, Pattern, TypeId};
@@ -72,7 +72,7 @@ impl Specialiser<'_, '_> {
     }
 
     /// Gives the whole stack that the steps leave.
-    fn block(&mut self, steps: &Steps, stack: Vec<Value>) -> Fallible<Outcome> {
+    fn block(&mut self, steps: &TypedAtoms, stack: Vec<Value>) -> Fallible<Outcome> {
         let mut frame = Frame { stack, bindings: Vec::new() };
         for (index, (step, span)) in steps.iter().enumerate() {
             let is_last = index + 1 == steps.len();
@@ -94,11 +94,11 @@ impl Specialiser<'_, '_> {
     }
 
     /// What is to be pushed, unless the step only moves values about.
-    fn step(&mut self, step: &Step, span: Span, is_last: bool, frame: &mut Frame) -> Fallible<Option<Outcome>> {
+    fn step(&mut self, step: &TypedAtom, span: Span, is_last: bool, frame: &mut Frame) -> Fallible<Option<Outcome>> {
         self.out.span = span;
         self.out.charge(usize::from(!self.args.is_empty()))?;
         match step {
-            Step::Push(syntax::Literal(base, bits)) => {
+            TypedAtom::Push(syntax::Literal(base, bits)) => {
                 let literal = match base {
                     Base::Int | Base::Int8 => Literal::Int(*bits as i64),
                     Base::Word => Literal::Word(*bits),
@@ -107,21 +107,21 @@ impl Specialiser<'_, '_> {
                 frame.stack.push((Expr::Literal(literal), (*base).into()));
                 Ok(None)
             }
-            Step::Builtin(builtin) => {
+            TypedAtom::Builtin(builtin) => {
                 Ok(self.builtin(*builtin, frame).map(|(result, base)| (result, vec![base.into()])))
             }
-            Step::Call(word, args) => {
+            TypedAtom::Call(word, args) => {
                 let args = self.ground_all(args)?;
                 let callee = self.out.instance(*word, args)?;
                 let args = self.out.arguments(frame.take(callee.inputs.len()));
                 Ok(Some((self.out.call(callee.global, args), callee.outputs)))
             }
-            Step::Construct(ty, tag) => {
+            TypedAtom::Construct(ty, tag) => {
                 let sum = self.ground(*ty)?;
                 let fields = frame.take(self.out.grounds[sum].variants[*tag].len()).into_iter().map(|(field, _)| field);
                 Ok(Some((self.out.construct(sum, *tag, fields.collect()), vec![sum])))
             }
-            Step::Dip(steps) => {
+            TypedAtom::Dip(steps) => {
                 let top = frame.pop();
                 for (step, span) in steps {
                     let outcome = self.step(step, *span, false, frame)?;
@@ -130,7 +130,7 @@ impl Specialiser<'_, '_> {
                 frame.stack.push(top);
                 Ok(None)
             }
-            Step::Branch { reach, arms } => {
+            TypedAtom::Branch { reach, arms } => {
                 let subject = frame.pop();
                 let stack = frame.take(if is_last { frame.stack.len() } else { *reach });
                 self.branch(subject, arms, &stack).map(Some)
@@ -138,7 +138,7 @@ impl Specialiser<'_, '_> {
         }
     }
 
-    fn branch(&mut self, (subject, ground): Value, arms: &[(Test, Steps)], stack: &[Value]) -> Fallible<Outcome> {
+    fn branch(&mut self, (subject, ground): Value, arms: &[(Test, TypedAtoms)], stack: &[Value]) -> Fallible<Outcome> {
         let variants = self.out.grounds[ground].variants.clone();
         let (mut test, mut results) = (Match { subject, arms: Vec::new(), default: None }, Vec::new());
         for (case, steps) in arms {

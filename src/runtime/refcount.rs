@@ -1,16 +1,22 @@
-//! The lives of objects: making, sharing, taking apart and destroying them.
+//! Reference counting at run time: allocating objects, sharing them, taking them apart and freeing them.
+//!
+//! Freeing a structure must not recurse, since a list may be millions of cells long, nor allocate, since memory may
+//! have run out. So the work list is threaded through the dead objects themselves, whose counts are no longer needed.
+//! To free `Node(left, right)`, `destroy` puts `left` on that list if it dies too, frees the cell, and goes straight
+//! on to `right`. When a chain ends, it takes the next object from the list.
 
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::memory::{Freeing, LARGEST_SMALL_WORDS, Shortage};
 use super::memory::{Header, IMMORTAL, Object, kind};
-use super::{Context, Stopped, process};
+use super::scheduler::process_of;
+use super::{Context, Stopped};
 use crate::bytecode::{Cleanup, FIRST_CELL};
 
 /// Dead objects whose children are still to be dropped. Each holds the next in place of its count and tag.
-pub(super) struct Graveyard(u64);
+struct DeadList(u64);
 
-impl Graveyard {
+impl DeadList {
     const LINK: u64 = (1 << 48) - 1;
 
     /// Gives up one count on a value.
@@ -21,7 +27,7 @@ impl Graveyard {
     pub unsafe fn drop(&mut self, value: u64) {
         // SAFETY: the caller's count keeps it alive until here, and after the last the header is ours.
         unsafe {
-            if let Some(object) = Object::from_value(value).filter(|object| object.is_last_count()) {
+            if let Some(object) = Object::from_value(value).filter(|object| object.decrement_and_test()) {
                 *object.words() = *object.words() & !Self::LINK | self.0;
                 self.0 = value;
             }
@@ -116,7 +122,7 @@ impl Context {
     /// Gives up one count.
     #[inline(always)]
     pub fn drop(&mut self, object: Object) {
-        if object.is_last_count() {
+        if object.decrement_and_test() {
             self.destroy(object);
         }
     }
@@ -134,7 +140,7 @@ impl Context {
     /// Frees an object whose last count has gone, and all that only it held, in constant stack.
     #[inline(never)]
     pub fn destroy(&mut self, object: Object) {
-        let mut dead = Graveyard(0);
+        let mut dead = DeadList(0);
         let mut object = object.words();
         let mut freeing = Freeing::default();
         loop {
@@ -146,7 +152,7 @@ impl Context {
                     freeing.finish();
                     dead = self.destroy_unusual(Object::from_bits(object as u64), dead);
                 } else {
-                    // The last child, which in a list is the tail, skips the graveyard.
+                    // The last child, which in a list is the tail, skips the work list.
                     if counted == 2 {
                         // Half the nodes of a binary tree have two bare tags, which one test can tell.
                         let (left, right) = (*object.add(1), *object.add(2));
@@ -165,11 +171,11 @@ impl Context {
                     freeing.free(&mut self.heap, object);
                 }
                 object = match Object::from_value(next) {
-                    Some(child) if child.is_last_count() => child.words(),
+                    Some(child) if child.decrement_and_test() => child.words(),
                     _ if dead.0 == 0 => return freeing.finish(),
                     _ => {
                         let buried = dead.0 as *mut u64;
-                        dead.0 = *buried & Graveyard::LINK;
+                        dead.0 = *buried & DeadList::LINK;
                         buried
                     }
                 };
@@ -180,12 +186,15 @@ impl Context {
     /// # Safety
     /// `object` must be dead, and not yet freed.
     #[inline(never)]
-    unsafe fn destroy_unusual(&mut self, object: Object, mut dead: Graveyard) -> Graveyard {
+    unsafe fn destroy_unusual(&mut self, object: Object, mut dead: DeadList) -> DeadList {
         // SAFETY: it owns a count on each child, and an address one on its process.
         unsafe {
             object.children().iter().for_each(|&child| dead.drop(child));
             if object.kind() == kind::ADDRESS {
-                process::forget_address(self, object, &mut dead);
+                let process = std::mem::ManuallyDrop::into_inner(process_of(object));
+                if let Some(process) = std::sync::Arc::into_inner(process) {
+                    process.dismantle(&self.heap.pool.budget).for_each(|value| dead.drop(value));
+                }
             }
             if object.kind() & kind::LARGE == 0 {
                 self.heap.free(object.words())
@@ -262,7 +271,7 @@ impl Object {
     /// Those slots must be counted.
     #[inline(always)]
     pub unsafe fn share_fields(self, mut slots: u16) {
-        _ = self.is_last_count();
+        _ = self.decrement_and_test();
         while slots != 0 {
             // SAFETY: the cell's other holder keeps its fields alive.
             if let Some(field) = unsafe { Self::from_value(*self.slot(slots.trailing_zeros() as usize)) } {

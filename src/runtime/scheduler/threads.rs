@@ -1,19 +1,5 @@
-//! Runs processes on a work-stealing pool, which grows a thread at a time as there is work for one.
-//!
-//! A handler runs to completion, so there is no pre-emption. Three rules keep the cores busy and starve no process:
-//!
-//! 1. A worker queues the processes that it wakes for itself, and others steal only when it has more than one. So a
-//!    message that is passed along, as in `a ! Ping` answered by `b ! Pong`, stays on one core and wakes no thread.
-//! 2. A worker that is about to block, as in `io.sleep`, moves its queue to the shared one, and has another worker
-//!    take its core.
-//! 3. The thread that started the program is the monitor. Each tick it moves the queue of any worker that is still in
-//!    the same handler to the shared one, and it adds a worker when all have been stuck for a while.
-//!
-//! For example, `main` sends to `a` and `b`, which go to the shared queue and wake two workers. The handler of `a` sends
-//! to `c`, and then computes for a second. `c` waits in the queue of that worker for one tick, until the monitor moves
-//! it, and the worker that has finished with `b` runs it. The program ends when the last worker finds nothing to do.
+//! The pool of worker threads: starting, waking and ending them, and the monitor that looks after them.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed, Ordering::SeqCst};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
 use std::thread::JoinHandle;
@@ -21,10 +7,13 @@ use std::time::Duration;
 
 use crossbeam_deque::Injector;
 
-use super::Process;
-use super::cycles::Collector;
-use super::worker::{Peer, Worker};
-use crate::runtime::{Context, Crash, Stop, World, lock};
+use super::collector::Collector;
+use super::peer::Peer;
+use super::process::Process;
+use crate::runtime::crash::Stop;
+use crate::runtime::lock;
+use crate::runtime::memory::Pool;
+use crate::runtime::output::Output;
 use crate::system::{limits, region, stack};
 
 const TICK: Duration = Duration::from_millis(1);
@@ -36,8 +25,13 @@ const MOST_THREADS: usize = 2048;
 /// What a thread beyond one for each core counts for against the heap: its context, and the stack that it touches.
 const THREAD_BYTES: usize = 64 << 10;
 
-pub(super) struct Scheduler {
-    world: Arc<World>,
+/// The whole life of a worker thread. It must not unwind.
+type Work = Box<dyn Fn(&Arc<Scheduler>) -> Result<(), Stop> + Send + Sync>;
+
+pub struct Scheduler {
+    work: Work,
+    pool: Arc<Pool>,
+    output: Arc<Output>,
     pub cores: usize,
     pub shared_queue: Injector<Arc<Process>>,
     peers: RwLock<Vec<Arc<Peer>>>,
@@ -60,80 +54,60 @@ struct Roster {
     outcome: Option<Result<(), Stop>>,
 }
 
-/// Runs `main`, and then processes until no message is left or one of them ends the program.
-pub fn run<T: Send + 'static>(
-    world: &Arc<World>,
-    main: impl FnOnce(&mut Context) -> Result<T, Stop> + Send + 'static,
-) -> Result<T, Stop> {
-    if !(world.image.module.has_processes && world.grants.effects) {
-        return main(&mut Context::new(world.clone()));
+impl Scheduler {
+    pub fn new(pool: Arc<Pool>, output: Arc<Output>, work: Work) -> Arc<Self> {
+        Arc::new(Self {
+            cores: std::thread::available_parallelism().map_or(1, usize::from),
+            shared_queue: Injector::new(),
+            peers: RwLock::default(),
+            running: AtomicUsize::new(0),
+            is_over: AtomicBool::new(false),
+            is_monitor_parked: AtomicBool::new(false),
+            roster: Mutex::default(),
+            work_arrived: Condvar::new(),
+            monitor_needed: Condvar::new(),
+            collector: Collector::new(&pool.budget),
+            work,
+            pool,
+            output,
+        })
     }
-    let scheduler = Arc::new(Scheduler {
-        world: world.clone(),
-        cores: std::thread::available_parallelism().map_or(1, usize::from),
-        shared_queue: Injector::new(),
-        peers: RwLock::default(),
-        running: AtomicUsize::new(0),
-        is_over: AtomicBool::new(false),
-        is_monitor_parked: AtomicBool::new(false),
-        roster: Mutex::default(),
-        work_arrived: Condvar::new(),
-        monitor_needed: Condvar::new(),
-        collector: Collector::new(&world.pool.budget),
-    });
-    let (sender, receiver) = std::sync::mpsc::channel();
-    let task = move |context: &mut Context| main(context).map(|result| _ = sender.send(result));
-    if let Err(error) = scheduler.add_thread(&mut lock(&scheduler.roster), 0, task) {
-        let message =
-            format!("cannot start a thread to run processes on: {}", crate::source::describe_io_error(&error));
-        return Err(Stop::Crash(Crash::new(message)));
+
+    /// Starts the first worker, which has work of its own: it runs `main` before any process.
+    pub fn start(
+        self: &Arc<Self>,
+        work: impl FnOnce(&Arc<Self>) -> Result<(), Stop> + Send + 'static,
+    ) -> std::io::Result<()> {
+        self.add_thread(&mut lock(&self.roster), 0, work)
     }
-    let outcome = scheduler.monitor().inspect_err(|_| world.interrupt());
-    // After a crash, other threads may be in the middle of anything. Only an embedder's code is sure to be metered,
-    // and so to stop; and only an embedder goes on to use the heap.
-    if outcome.is_ok() || world.embedder.get().is_some() {
-        let threads = std::mem::take(&mut lock(&scheduler.roster).threads);
+
+    /// Waits for every thread to end, once the program is over.
+    pub fn join(&self) {
+        let threads = std::mem::take(&mut lock(&self.roster).threads);
         threads.into_iter().for_each(|thread| _ = thread.join());
     }
-    outcome?;
-    scheduler.new_context().collect_cycles();
-    Ok(receiver.recv().expect("the program ends well only after `main` has returned"))
-}
 
-impl Scheduler {
-    fn new_context(self: &Arc<Self>) -> Box<Context> {
-        let (worker, peer) = Worker::new(self.clone());
+    pub fn add_peer(&self, peer: Arc<Peer>) {
         self.peers.write().unwrap_or_else(PoisonError::into_inner).push(peer);
-        let mut context = Context::new(self.world.clone());
-        context.worker = Some(worker);
-        context
     }
 
     pub fn peers(&self) -> RwLockReadGuard<'_, Vec<Arc<Peer>>> {
         self.peers.read().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Starts a worker that does `first` before it looks for processes, and refunds `charged` when it ends.
+    /// Starts a thread, which refunds `charged` when it ends.
     fn add_thread(
         self: &Arc<Self>,
         roster: &mut Roster,
         charged: usize,
-        first: impl FnOnce(&mut Context) -> Result<(), Stop> + Send + 'static,
+        work: impl FnOnce(&Arc<Self>) -> Result<(), Stop> + Send + 'static,
     ) -> std::io::Result<()> {
         let scheduler = self.clone();
         let work = move || {
-            let mut context = scheduler.new_context();
-            let work = AssertUnwindSafe(|| first(&mut context).and_then(|()| context.work_until_over(&scheduler)));
-            // A worker that vanished would leave the others waiting for it, and for any global that it was filling.
-            let outcome = catch_unwind(work).unwrap_or_else(|_| {
-                let stop = Stop::Crash(Crash::new("a worker thread has panicked, which is a fault in langc"));
-                context.abandon_globals(&stop);
-                Err(stop)
-            });
-            if outcome.is_err() {
-                scheduler.end(&mut lock(&scheduler.roster), outcome);
+            if let Err(stop) = work(&scheduler) {
+                scheduler.end(&mut lock(&scheduler.roster), Err(stop));
             }
-            scheduler.world.pool.budget.refund(charged);
+            scheduler.pool.budget.refund(charged);
         };
         roster.threads.push(std::thread::Builder::new().stack_size(stack::bytes_for_thread(64 << 20)).spawn(work)?);
         self.running.fetch_add(1, SeqCst);
@@ -142,13 +116,16 @@ impl Scheduler {
 
     /// Adds a worker if that leaves the program memory to work with. If not, processes wait for the others.
     fn try_to_add_worker(self: &Arc<Self>, roster: &mut Roster) {
-        let budget = &self.world.pool.budget;
+        let budget = &self.pool.budget;
         let extra_threads = roster.threads.len().saturating_sub(self.cores);
         let charge = if extra_threads > 0 { THREAD_BYTES } else { 0 };
         let is_affordable = roster.threads.len() < MOST_THREADS
             && extra_threads * THREAD_BYTES <= budget.heap_limit() / 4
             && (limits::mappings().is_none() || region::can_map(limits::share(256 << 20, 4)));
-        if is_affordable && budget.charge(charge).is_ok() && self.add_thread(roster, charge, |_| Ok(())).is_err() {
+        if is_affordable
+            && budget.charge(charge).is_ok()
+            && self.add_thread(roster, charge, |scheduler| (scheduler.work)(scheduler)).is_err()
+        {
             budget.refund(charge);
         }
     }
@@ -208,7 +185,7 @@ impl Scheduler {
     fn end(&self, roster: &mut Roster, outcome: Result<(), Stop>) {
         if !self.is_over.swap(true, SeqCst) {
             if outcome.is_err() {
-                _ = self.world.console.close();
+                _ = self.output.close();
             }
             roster.outcome = Some(outcome);
             self.work_arrived.notify_all();
@@ -216,7 +193,8 @@ impl Scheduler {
         }
     }
 
-    fn monitor(self: &Arc<Self>) -> Result<(), Stop> {
+    /// Looks after the workers until the program is over, and says how it ended.
+    pub fn monitor(self: &Arc<Self>) -> Result<(), Stop> {
         let mut last_turns: Vec<usize> = Vec::new();
         let (mut stuck_ticks, mut tick) = (0, TICK);
         let mut roster = lock(&self.roster);
