@@ -4,6 +4,8 @@
 //! passes have nothing left to do, so later rounds cost little. When a round changes nothing, the next stage adds
 //! its passes.
 
+use rustc_hash::FxHashSet;
+
 use super::kit::PassSet;
 use super::kit::context::{Context, Evaluator};
 use super::kit::pass::{Action, Pass, Stage};
@@ -11,6 +13,7 @@ use super::kit::rewrite::rewrite;
 use super::order::order;
 use super::passes::PASSES;
 use super::selection::Selection;
+use super::surplus::surplus_instances;
 use crate::ir::{GlobalId, Program};
 
 /// Is shown the round, the name of a pass that has just changed something, and the program that it left. Passes that
@@ -54,6 +57,7 @@ pub fn optimise<E>(
     let shared = selected & passes_where(is_tidying_rule);
     let mut driver = Driver {
         is_large: cx.original_size > LARGE_PROGRAM,
+        surplus: surplus_instances(cx.program, |id| cx.summaries[id].survey.size),
         cx,
         observer,
         report: Report { rounds: 1, hit_cap: false },
@@ -97,6 +101,8 @@ struct Driver<'a, 'o, E> {
     observer: Option<Observer<'o, E>>,
     report: Report,
     is_large: bool,
+    /// The globals that the passes leave alone.
+    surplus: FxHashSet<GlobalId>,
     /// Those of the stages so far.
     enabled: PassSet,
     tidying: PassSet,
@@ -150,7 +156,7 @@ impl<E> Driver<'_, '_, E> {
     /// The globals go through each pass side by side, so that the observer sees few, larger steps.
     fn settle(&mut self, batch: &[GlobalId]) -> Result<bool, E> {
         let mut jobs = Vec::new();
-        for &id in batch {
+        for &id in batch.iter().filter(|id| !self.surplus.contains(id)) {
             if self.cx.summaries.has_news(id) {
                 self.cx.reconsider(id, self.outward);
             }

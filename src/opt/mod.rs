@@ -8,6 +8,7 @@ mod kit;
 mod order;
 mod passes;
 mod selection;
+mod surplus;
 
 pub use driver::{Observer, Report, optimise};
 pub use kit::context::Evaluator;

@@ -51,3 +51,17 @@ fn doubling_calls_do_not_double_the_code() {
         format!("use lang.io\nf0 = (x: Int) => x * x + 1\n{levels}main = () => println(f60(io.args().length()))");
     assert!(optimised(&source, Selection::ALL).lines().count() < 1000);
 }
+
+#[test]
+fn only_a_flood_of_instances_is_left_unoptimised() {
+    // Each level doubles the number of types at which `g0` is needed. Optimising an instance removes its `+ 0`.
+    let instances_left = |levels: usize| {
+        let work: String = (0..100).map(|i| format!("a{} = a{i} * a{i} + n\n", i + 1)).collect();
+        let calls: String =
+            (0..levels).map(|i| format!("g{} = (x, n: Int) => g{i}(Some(x), n) + g{i}([x], n)\n", i + 1)).collect();
+        let source = format!("g0 = (x, n: Int) => {{ a0 = n + 0\n{work}a100 }}\n{calls}main = () => g{levels}(1, 2)");
+        optimised(&source, Selection::only(["simplify-arithmetic"]).unwrap()).matches(" + 0").count()
+    };
+    assert_eq!(instances_left(6), 0);
+    assert_eq!(instances_left(10), 1024 - 16);
+}
