@@ -1,20 +1,20 @@
 //! Builds IR in the order in which it runs.
 //!
-//! Lowering an expression adds steps to the current scope, and returns what is left to evaluate after them. So a
-//! block or a long chain becomes one flat `Let`, however it was nested.
+//! Lowering an expression adds statements to the current scope, and returns what is left to evaluate after them. So
+//! `f({ a = g(); a + 1 })` adds the statement `a = g()` and returns `f(a + 1)`. Closing the scope wraps its statements
+//! around its result. A block or a long chain thus becomes one flat `Let`, however it was nested.
 
-use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
-use super::context::{Change, Lower, Statement};
+use super::context::{Facts, Lower, Statement};
 use crate::ir::build::{join, repeat};
 use crate::ir::{self, Binding, Builtin, Expr, LabelId, LocalId, Op, Prim, SiteId, TypeId};
 use crate::source::Span;
 use crate::typeck::tree;
 
 pub struct ScopeStart {
-    first_step: usize,
-    first_change: usize,
+    first_statement: usize,
+    facts: Facts,
 }
 
 fn is_atom(expr: &Expr) -> bool {
@@ -45,11 +45,16 @@ impl Lower<'_> {
         types.into_iter().map(|ty| self.temporary(ty)).collect()
     }
 
-    /// Makes `local` the value of a source variable, and names it after the first one that it is.
+    /// Makes `local` the value of a source variable.
     pub(super) fn define(&mut self, variable: tree::LocalId, local: LocalId) {
+        self.name_after(variable, local);
+        self.locals.insert(variable, local);
+    }
+
+    /// Gives `local` the name of a source variable, for dumps, unless it has a name already.
+    fn name_after(&mut self, variable: tree::LocalId, local: LocalId) {
         let label = &mut self.out.program.tables.locals[local.index()].label;
         label.get_or_insert_with(|| self.env.tree[variable].name.as_str().into());
-        self.locals.insert(variable, local);
     }
 
     /// A new local for a source variable.
@@ -60,23 +65,27 @@ impl Lower<'_> {
         local
     }
 
-    /// A new local for a `var`, until the end of the scope.
+    /// A new local that holds the value of a `var` until the end of the scope.
     pub(super) fn redeclare(&mut self, var: tree::LocalId) -> LocalId {
-        self.scope.changes.extend(self.locals.get(&var).map(|&before| Change::Assigned(var, before)));
-        self.declare(var)
+        let ty = self.ty(self.env.tree[var].ty);
+        let local = self.temporary(ty);
+        self.name_after(var, local);
+        self.facts.assigned.insert(var, local);
+        local
     }
 
     pub(super) fn variable(&self, variable: tree::LocalId) -> Expr {
-        self.locals.get(&variable).map_or_else(Expr::default, |&local| Expr::Local(local))
+        let local = self.facts.assigned.get(&variable).or_else(|| self.locals.get(&variable));
+        local.map_or_else(Expr::default, |&local| Expr::Local(local))
     }
 
     pub(super) fn emit(&mut self, binding: Binding) {
-        self.scope.steps.push(Statement::Bind(binding));
+        self.statements.push(Statement::Bind(binding));
     }
 
-    /// Has `scope` run now; what is emitted next is the join point that it jumps to.
+    /// Evaluates `scope` now. What is emitted after it becomes the join point that it jumps to.
     pub(super) fn emit_join(&mut self, label: LabelId, params: Vec<LocalId>, scope: Expr) {
-        self.scope.steps.push(Statement::Join { label, params, scope });
+        self.statements.push(Statement::Join { label, params, scope });
     }
 
     /// Evaluates `value` now, and gives the local that holds it.
@@ -94,35 +103,33 @@ impl Lower<'_> {
         if is_atom(&value) { value } else { Expr::Local(self.hold(value, ty)) }
     }
 
-    /// Evaluates a `Unit` for what it does.
+    /// Evaluates a `Unit` for its effects.
     pub(super) fn perform(&mut self, value: Expr) {
         self.atom(value, TypeId::UNIT);
     }
 
-    /// Lowers an operand that follows the `earlier` ones. If it needs steps, they are evaluated before those.
+    /// Lowers an operand that follows the `earlier` ones. If it adds statements, those would run before the earlier
+    /// operands. So these are then bound to locals, ahead of the new statements, which keeps the order left to right.
     pub(super) fn after(&mut self, earlier: &mut [(Expr, TypeId)], operand: impl FnOnce(&mut Self) -> Expr) -> Expr {
-        let start = self.scope.steps.len();
+        let start = self.statements.len();
         let value = operand(self);
-        let end = self.scope.steps.len();
+        let end = self.statements.len();
         if end > start {
             for (expr, ty) in earlier {
                 *expr = self.atom(std::mem::take(expr), *ty);
             }
-            let added = self.scope.steps.len() - end;
-            self.scope.steps[start..].rotate_right(added);
+            let added = self.statements.len() - end;
+            self.statements[start..].rotate_right(added);
         }
         value
     }
 
     pub(super) fn known_fields(&self, record: LocalId) -> Option<Rc<[LocalId]>> {
-        self.scope.unpacked.get(&record).cloned()
+        self.facts.unpacked.get(&record).cloned()
     }
 
     pub(super) fn note_fields(&mut self, record: LocalId, fields: Rc<[LocalId]>) {
-        if let Entry::Vacant(entry) = self.scope.unpacked.entry(record) {
-            entry.insert(fields);
-            self.scope.changes.push(Change::Unpacked(record));
-        }
+        self.facts.unpacked.entry(record).or_insert(fields);
     }
 
     /// The fields of a value whose type has one constructor.
@@ -147,7 +154,7 @@ impl Lower<'_> {
         self.unpack(record).get(index).map_or_else(Expr::default, |&field| Expr::Local(field))
     }
 
-    /// The whole expression that `build` makes, steps included.
+    /// The whole expression that `build` makes, with the statements that it adds.
     pub(super) fn scoped(&mut self, build: impl FnOnce(&mut Self) -> Expr) -> Expr {
         let start = self.open_scope();
         let body = build(self);
@@ -155,23 +162,19 @@ impl Lower<'_> {
     }
 
     pub(super) fn open_scope(&self) -> ScopeStart {
-        ScopeStart { first_step: self.scope.steps.len(), first_change: self.scope.changes.len() }
+        ScopeStart { first_statement: self.statements.len(), facts: self.facts.clone() }
     }
 
-    pub(super) fn close_scope(&mut self, ScopeStart { first_step, first_change }: ScopeStart, mut body: Expr) -> Expr {
-        for change in self.scope.changes.drain(first_change..).rev() {
-            match change {
-                Change::Unpacked(record) => _ = self.scope.unpacked.remove(&record),
-                Change::Assigned(var, before) => _ = self.locals.insert(var, before),
-            }
-        }
+    /// Wraps the statements that have been added since `start` around `body`, from the last to the first.
+    pub(super) fn close_scope(&mut self, start: ScopeStart, mut body: Expr) -> Expr {
+        self.facts = start.facts;
         let mut bindings = Vec::new();
         let close = |bindings: &mut Vec<Binding>, body| {
             bindings.reverse();
             Expr::with_bindings(std::mem::take(bindings), body)
         };
-        for step in self.scope.steps.drain(first_step..).rev() {
-            match step {
+        for statement in self.statements.drain(start.first_statement..).rev() {
+            match statement {
                 Statement::Bind(binding) => bindings.push(binding),
                 Statement::Join { label, params, scope } => {
                     let rest = close(&mut bindings, body);
@@ -185,9 +188,10 @@ impl Lower<'_> {
     pub(super) fn lambda(&mut self, ty: TypeId, body: impl FnOnce(&mut Self, &[LocalId]) -> Expr) -> ir::Lambda {
         let types = self.types().signature(ty).map(|(params, _)| params.to_vec()).unwrap_or_default();
         let params: Vec<LocalId> = types.into_iter().map(|ty| self.temporary(ty)).collect();
-        let outer = std::mem::take(&mut self.scope.unpacked);
+        // The lambda unpacks a record again for itself, so that it captures the record and not each of its fields.
+        let outer = std::mem::take(&mut self.facts.unpacked);
         let body = self.scoped(|this| body(this, &params));
-        self.scope.unpacked = outer;
+        self.facts.unpacked = outer;
         ir::Lambda { ty, params, body }
     }
 

@@ -1,4 +1,6 @@
-//! Generates `==` and `compare` for each type. A constructor's last field is a tail call, so long lists are loops.
+//! Generates `==` and `compare` for each type.
+//!
+//! The last field of a constructor is compared by a tail call, so comparing long lists takes no stack.
 
 use super::context::{Lower, Source};
 use super::operator::scalar_operator;
@@ -138,7 +140,7 @@ impl Lower<'_> {
         rest.unwrap_or(goal.same())
     }
 
-    /// Item by item while both have one, and then by length.
+    /// Compares the arrays item by item for as long as both have one, and then compares their lengths.
     fn compare_arrays(&mut self, goal: Goal, arrays: [LocalId; 2], item: TypeId) -> Expr {
         let lengths = arrays.map(|array| {
             let length = self.op(Op::ArrayLength, vec![Expr::Local(array)], TypeId::INT);

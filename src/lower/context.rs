@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::ir::{self, Binding, Expr, LabelId, LocalId};
 use crate::modules::{GlobalId, TypeId, VariantId};
@@ -18,14 +18,14 @@ pub enum Source {
     Test(usize),
     /// The text that reports the result of this `main`.
     Describe(GlobalId),
-    /// The text of a value of its one type argument.
+    /// The text that a REPL prints for a value of its one type argument.
     Text,
     /// What `new` calls.
     Start(TypeId),
     Handler(VariantId),
     /// Sends this message of a process, for an interface.
     Sender(VariantId),
-    /// These take the one type that they are generated for as their argument.
+    /// This and the following are generated for one type, which is their type argument.
     Show,
     Equal,
     Compare,
@@ -51,19 +51,20 @@ pub struct Output {
     /// Whether each type that has been compared has only constructors without fields.
     pub enums: FxHashMap<ir::TypeId, bool>,
     pub externs: FxHashMap<GlobalId, ir::ExternId>,
-    /// The nodes and types made so far, and how many there may be.
+    /// How many nodes and types have been made so far.
     pub work: usize,
+    /// How many there may be.
     pub budget: usize,
     pub failure: Option<Diagnostic>,
 }
 
-/// IR types for the checker's: at first an instance's type parameters, and then also the types met in it.
+/// Maps the checker's types to the IR's. It starts with an instance's type arguments, and then caches each conversion.
 pub type Substitution = FxHashMap<Ty, ir::TypeId>;
 
 /// Something that runs before the rest of its scope.
 pub enum Statement {
     Bind(Binding),
-    /// Evaluates `scope`, which jumps to the steps that follow.
+    /// Evaluates `scope`, which jumps to the statements that follow. Those become the body of a join point.
     Join {
         label: LabelId,
         params: Vec<LocalId>,
@@ -71,18 +72,13 @@ pub enum Statement {
     },
 }
 
-#[derive(Default)]
-pub struct Scope {
-    pub steps: Vec<Statement>,
-    /// The fields of the records that have been unpacked in this function, so that each is unpacked once.
-    pub unpacked: FxHashMap<LocalId, Rc<[LocalId]>>,
-    /// What to take back when a scope ends.
-    pub changes: Vec<Change>,
-}
-
-pub enum Change {
-    Unpacked(LocalId),
-    Assigned(tree::LocalId, LocalId),
+/// What holds at the current place in the code. The maps are persistent, so a scope ends by putting back a copy.
+#[derive(Clone, Default)]
+pub struct Facts {
+    /// The fields of the records that have been unpacked in this function, so that each is unpacked only once.
+    pub unpacked: im::HashMap<LocalId, Rc<[LocalId]>, FxBuildHasher>,
+    /// The local that holds the latest value of each `var` that has been assigned.
+    pub assigned: im::HashMap<tree::LocalId, LocalId, FxBuildHasher>,
 }
 
 /// Lowers one global.
@@ -94,7 +90,9 @@ pub struct Lower<'a> {
     pub span: Span,
     pub substitution: Substitution,
     pub locals: FxHashMap<tree::LocalId, ir::LocalId>,
-    pub scope: Scope,
+    /// The statements of all the scopes that are open, outermost first.
+    pub statements: Vec<Statement>,
+    pub facts: Facts,
     /// The local functions that nothing has mentioned yet.
     pub unmentioned: FxHashSet<tree::LocalId>,
     /// In a handler: where each assignment starts, in order, and the `var` that it sets.
@@ -103,11 +101,11 @@ pub struct Lower<'a> {
 
 impl<'a> Lower<'a> {
     pub fn new(env: &'a Checked, out: &'a mut Output, name: ir::Name, span: Span) -> Self {
-        let (substitution, locals, scope, unmentioned, assignments) = Default::default();
-        Self { env, out, name, span, substitution, locals, scope, unmentioned, assignments }
+        let (substitution, locals, statements, facts, unmentioned, assignments) = Default::default();
+        Self { env, out, name, span, substitution, locals, statements, facts, unmentioned, assignments }
     }
 
-    /// Counts work, since a few generic items can have exponentially many instances.
+    /// Charges `work` to the budget, since a few generic items can have exponentially many instances.
     pub fn spend(&mut self, work: usize) {
         self.out.work += work;
         if self.out.work > self.out.budget && self.out.failure.is_none() {

@@ -1,7 +1,8 @@
 //! Lowers `if`, `&&` and `||`, and joins the branches of anything that sets a process's `var`.
 //!
-//! A `var` is a new local after each assignment. Branches that assign end by jumping to the code that follows, with
-//! their value and the `var`s, so `items := items.push(x)` is the last use of the old array.
+//! The IR has no mutable variables, so a `var` is put in SSA form: each assignment makes a new local. Branches that
+//! assign end by jumping to a join point, and pass it their value and the `var`s. So in `items := items.push(x)`, the
+//! old array is at its last use, and can be updated in place.
 
 use super::context::Lower;
 use crate::ir::build::boolean;

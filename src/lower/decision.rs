@@ -1,8 +1,22 @@
-//! Plans the one-level tests that pick the arm of a match.
+//! Compiles the patterns of a `match` to a decision tree of one-level tests.
 //!
-//! A row that does not care about the value being tested is copied into every case, as in a decision tree, so that
-//! nothing is tested twice. Copying has a budget. Past it, and at a row with a guard, the rows are cut in two, and
-//! the first part falls through to the second. So the plan is linear in the patterns, and no guard is copied.
+//! Each arm is a *row*: the tests that it still needs, and the names that it has bound so far. The planner takes the
+//! first test of the first row, and switches on that value. A row that tests the same value goes to the case of its
+//! constructor, and now tests that constructor's fields. A row that does not care is copied into every case.
+//!
+//! ```text
+//! match(a, b) {                      switch a
+//!   case (Some(x), True) = 1           Some(x): switch b { True: 1, False: 2 }
+//!   case (_, False)      = 2           None:    switch b { False: 2, True: 3 }
+//!   case (None, _)       = 3
+//! }
+//! ```
+//!
+//! No value is tested twice on any path. An arm that several leaves reach, like the second, becomes a join point.
+//!
+//! Copying rows can make the tree exponentially large, so it has a budget. When that is spent, the rows are cut in two,
+//! and the first part falls through to the second, as in a backtracking automaton. The rows are also cut where one with a
+//! guard would have to be copied. So the plan is linear in the size of the patterns, and no guard is duplicated.
 
 use std::collections::VecDeque;
 
@@ -21,6 +35,7 @@ pub type Bindings = Vec<(tree::LocalId, LocalId)>;
 pub enum Decision {
     /// No arm fits.
     Fail,
+    /// Evaluates the body of this arm.
     Body(usize),
     Guard {
         arm: usize,
@@ -37,11 +52,12 @@ pub enum Decision {
         cases: Vec<(ir::Pattern, Decision)>,
         default: Option<Box<Decision>>,
     },
-    /// Makes a target available to `scope`.
+    /// Declares a target that the leaves in `scope` may go to.
     Offer {
         target: usize,
         scope: Box<Decision>,
     },
+    /// Goes to a target, with the values of its names.
     Goto(usize, Bindings),
     /// Keeps the values that alternatives gave their names in these locals, for the rest of their row.
     Keep(Bindings, Box<Decision>),
@@ -55,6 +71,7 @@ pub struct Target {
     pub names: Vec<tree::LocalId>,
 }
 
+/// What a row does once all its tests have passed.
 #[derive(Clone, Copy)]
 enum Action {
     Goto(usize),
@@ -99,10 +116,12 @@ struct Planner<'l, 'a> {
     budget: usize,
 }
 
-/// The plan for matching `subject` against patterns, each with whether it has a guard. The target of the same
-/// number as an arm is its body, unless it has a guard.
+/// Plans the match of `subject` against `arms`, each a pattern and whether it has a guard. Target `n` is the body of
+/// arm `n`. An arm with a guard does not use its target, since its row is never copied.
 pub fn plan(lower: &mut Lower, subject: LocalId, arms: &[(PatternId, bool)]) -> (Decision, Vec<Target>) {
-    let mut planner = Planner { lower, targets: Vec::new(), budget: 64 + 16 * arms.len().min(64) + 2 * arms.len() };
+    // A small match gets enough to be a pure decision tree, and a huge one gets only a little for each arm.
+    let budget = 64 + 16 * arms.len().min(64) + 2 * arms.len();
+    let mut planner = Planner { lower, targets: Vec::new(), budget };
     let rows = arms.iter().enumerate().map(|(arm, &(pattern, is_guarded))| {
         planner.targets.push(Target { body: Decision::Body(arm), uses: 0, names: Vec::new() });
         let mut row = Row::new(if is_guarded { Action::Guard(arm) } else { Action::Goto(arm) });
@@ -197,6 +216,7 @@ impl<'a> Planner<'_, 'a> {
             let Some(first) = rows.pop_front() else {
                 return fail.map_or(Decision::Fail, |target| self.goto(target, Vec::new()));
             };
+            // A first row with nothing left to test fits, unless its guard fails.
             let Some(&(subject, pattern)) = first.tests.first() else {
                 return match first.action {
                     Action::Goto(target) => self.goto(target, first.bindings),
@@ -206,7 +226,7 @@ impl<'a> Planner<'_, 'a> {
                 };
             };
             if let PatternKind::Or(choices) = self.kind(pattern) {
-                if !self.spread(&first, 0, choices, &mut rows) {
+                if !self.expand_alternatives(&first, 0, choices, &mut rows) {
                     return self.cut(rows, fail, |this, fail| this.alternatives(first, choices, fail));
                 }
                 return self.decide(rows, fail);
@@ -222,7 +242,7 @@ impl<'a> Planner<'_, 'a> {
     }
 
     /// Puts a row for each alternative of the test at `at` in front of `rows`, if that can be afforded.
-    fn spread(&mut self, row: &Row, at: usize, choices: &[PatternId], rows: &mut VecDeque<Row>) -> bool {
+    fn expand_alternatives(&mut self, row: &Row, at: usize, choices: &[PatternId], rows: &mut VecDeque<Row>) -> bool {
         let is_free = row.tests.len() == 1 && matches!(row.action, Action::Goto(_));
         if !is_free && !self.can_afford(row.weight(), choices.len()) {
             return false;
@@ -236,7 +256,7 @@ impl<'a> Planner<'_, 'a> {
         true
     }
 
-    /// Tests the alternatives that `row` starts with on their own; any that fits goes on to the rest of the row.
+    /// Tests the alternatives that `row` starts with, without copying the row. Whichever fits goes on to the rest of it.
     fn alternatives(&mut self, mut row: Row, choices: &[PatternId], fail: Option<usize>) -> Decision {
         let ((subject, _), target) = (row.tests.remove(0), self.new_target());
         let rows = choices.iter().map(|&choice| {
@@ -258,7 +278,7 @@ impl<'a> Planner<'_, 'a> {
         Decision::Offer { target, scope }
     }
 
-    /// For a subject whose type has one constructor.
+    /// Plans the rows for a subject whose type has one constructor, which needs unpacking but no test.
     fn unpack(&mut self, record: LocalId, mut rows: VecDeque<Row>, fail: Option<usize>) -> Decision {
         let known = self.lower.known_fields(record);
         let fields = match &known {
@@ -269,7 +289,7 @@ impl<'a> Planner<'_, 'a> {
         while let Some(mut row) = rows.pop_front() {
             if let Some(at) = row.test_of(record) {
                 match self.kind(row.tests[at].1) {
-                    PatternKind::Or(choices) if self.spread(&row, at, choices, &mut rows) => continue,
+                    PatternKind::Or(choices) if self.expand_alternatives(&row, at, choices, &mut rows) => continue,
                     PatternKind::Or(_) => {
                         rows.push_front(row);
                         break;
@@ -285,6 +305,7 @@ impl<'a> Planner<'_, 'a> {
         })
     }
 
+    /// Sorts the rows into the cases of a switch on `subject`, up to the first row that it cannot afford to place.
     fn switch(&mut self, subject: LocalId, mut rows: VecDeque<Row>, fail: Option<usize>) -> Decision {
         let ty = self.lower.local_type(subject);
         let (mut cases, mut case_of) = (Vec::<Case>::new(), FxHashMap::default());
@@ -292,15 +313,18 @@ impl<'a> Planner<'_, 'a> {
         while let Some(mut row) = rows.pop_front() {
             let test = row.test_of(subject).map(|at| (at, self.kind(row.tests[at].1)));
             match test.map(|(at, kind)| (at, kind, Head::of(kind))) {
+                // The row does not test the subject, so every case gets a copy.
                 None if self.can_afford(row.weight(), cases.len()) => {
                     cases.iter_mut().for_each(|case| case.rows.push_back(row.clone()));
+                    // It fits everything, so no later row can be reached.
                     if row.tests.is_empty() {
                         rows.clear();
                     }
                     others_weight += row.weight();
                     others.push_back(row);
                 }
-                Some((at, PatternKind::Or(choices), _)) if self.spread(&row, at, choices, &mut rows) => {}
+                Some((at, PatternKind::Or(choices), _)) if self.expand_alternatives(&row, at, choices, &mut rows) => {}
+                // A new case starts with copies of the earlier rows that did not test the subject.
                 Some((at, kind, Some((head, _))))
                     if case_of.contains_key(&head) || self.can_afford(others_weight, 1) =>
                 {

@@ -12,7 +12,7 @@ use crate::typeck::types::Ty;
 /// A list literal with more items than this is not built as one nested expression.
 const SHORT_LIST: usize = 32;
 
-/// A chain with more links than this names each step's result, so that it nests no deeper.
+/// A chain with more links than this binds the result of each link to a local, so that it nests no deeper.
 pub const SHORT_CHAIN: usize = 8;
 
 pub fn literal(literal: &ast::Literal) -> Literal {
@@ -115,7 +115,8 @@ impl Lower<'_> {
         let primitive = if let ExprKind::Global(global, _) = tree[callee].kind { self.primitive(global) } else { None };
         let (receiver, rest) = args.split_at(usize::from(is_method));
         let mut first = Vec::new();
-        // A receiver goes first: it is written before a global that may need evaluating, and may be a long chain.
+        // A receiver is written before its function, so it must run before a lazy global is forced. It is also bound to
+        // a local if it is a call, so that a long chain of methods does not nest.
         for &receiver in receiver {
             let value = if is_call(receiver) || !self.is_ready(callee) {
                 self.evaluated(receiver)
@@ -142,7 +143,7 @@ impl Lower<'_> {
         Expr::call(values.remove(0), values, self.site(span))
     }
 
-    /// Whether a callee is there already, so that it does not matter when it is evaluated.
+    /// Whether evaluating a callee does nothing, so that it does not matter when that happens.
     fn is_ready(&self, callee: ExprId) -> bool {
         match self.env.tree[callee].kind {
             ExprKind::Local(_) => true,
@@ -196,7 +197,7 @@ impl Lower<'_> {
             let add = |tail, head| Literal::Constant(self.tables().new_constant(cell(tail, head)));
             return Expr::Literal(literals.into_iter().rev().fold(nil, add));
         }
-        // Each item goes into a cell at once, so that few values are live; the cells are then turned round.
+        // Each item goes into a cell at once, so that few values are live at a time. A loop then reverses the list.
         let mut reversed = Expr::Literal(nil.clone());
         for &item in items {
             let cell = cons(reversed, self.value(item));
@@ -261,6 +262,7 @@ impl Lower<'_> {
             _ => None,
         });
         let functions: Vec<_> = locals.into_iter().zip(lambdas).collect();
+        // If none of their bodies mentioned any of them, they are not recursive, and can be plain bindings.
         if !group.iter().all(|(variable, _)| self.unmentioned.contains(variable)) {
             return self.emit(Binding::Rec(functions));
         }

@@ -1,4 +1,5 @@
-//! Turns the plan of a match into IR. What one leaf reaches stands at that leaf; what several reach is a join point.
+//! Turns the decision tree of a `match` into IR. Code that only one leaf reaches is placed at that leaf, and code that
+//! several reach becomes a join point.
 
 use super::context::Lower;
 use super::decision::{Bindings, Decision, Target, plan};

@@ -12,7 +12,7 @@ use crate::typeck::typed::Definition;
 pub enum Primitive {
     Plain(Prim),
     Crash,
-    /// The rest depend on the type that they are used at.
+    /// This and the following are intrinsics, whose code depends on the type that they are used at.
     Show,
     ToString,
     Compare,

@@ -1,6 +1,6 @@
 //! What this language has in place of names from other languages.
 
-/// For a name that stands alone.
+/// Advice for an unqualified name that another language has.
 pub fn for_name(name: &str) -> Option<&'static str> {
     Some(match name {
         "true" => "write `True`",
@@ -60,7 +60,7 @@ pub fn for_type_variable(name: &str) -> Option<&'static str> {
     })
 }
 
-/// `unwrap_or` as `unwrapOr`.
+/// Turns `unwrap_or` into `unwrapOr`.
 pub fn camel_case(name: &str) -> String {
     let mut words = name.split('_');
     let mut joined = words.next().unwrap_or_default().to_owned();
@@ -129,7 +129,7 @@ pub fn synonyms(name: &str) -> &'static [&'static str] {
     }
 }
 
-/// For a function that the library's `module` lacks, or has with other parameters, where no one name replaces it.
+/// Advice for a function that the library's `module` lacks, or has with other parameters, and that no single name replaces.
 pub fn recipe(module: &str, name: &str) -> Option<&'static str> {
     Some(match (module.strip_prefix("lang.")?, name) {
         ("List" | "Array", "iter" | "intoIter") => "leave it out and call `map`, `filter` or `each` directly",

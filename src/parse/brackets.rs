@@ -9,7 +9,7 @@ use super::problems::{MAX_NESTING, Problems, too_deep};
 use super::token::{Kind, Token};
 use crate::source::{Diagnostic, Span};
 
-/// Each fault may cost a scan to the end of the file.
+/// The number of faults is limited, because each may cost a scan to the end of the file.
 const MAX_FAULTS: usize = 10;
 
 pub fn balance(tokens: Vec<Token>, text: &str, problems: &mut Problems) -> Vec<Token> {

@@ -6,7 +6,7 @@ use crate::source::Span;
 
 #[derive(Clone, Copy)]
 pub struct Cursor<'a> {
-    /// Laid out, so they end with `End`.
+    /// They have been through `layout`, so the last is `End`.
     pub tokens: &'a [Token],
     pub source: &'a str,
     pub problems: &'a Problems,

@@ -1,4 +1,5 @@
-//! Turns the line ends that separate into tokens, links each bracket to its partner, and marks the end.
+//! Inserts a separator token at each line end that ends a statement, as Go inserts semicolons. It also links each
+//! bracket to its partner, and marks the end of the text.
 
 use super::token::{Kind, MINUS, Token};
 

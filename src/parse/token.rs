@@ -1,4 +1,4 @@
-//! Tokens: the words and signs of a program.
+//! Tokens: the names, literals, operators and punctuation of a program.
 
 use super::ast::BinaryOp;
 

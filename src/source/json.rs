@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::{Diagnostic, Label, Sources};
 
-/// Finding a column costs a walk along its line, which may be the whole file.
+/// The number of diagnostics is limited, because finding a column costs a walk along its line, which may be the whole file.
 const MAX_LINES: usize = 1_000;
 
 #[derive(Serialize)]
@@ -58,7 +58,7 @@ fn place<'a>(sources: &'a Sources, Label { span, message }: &'a Label) -> Place<
     }
 }
 
-/// Escapes what JSON allows in a string, but a terminal obeys or a reader takes for a line end.
+/// Escapes the characters that JSON allows in a string, but that a terminal would obey or a reader take for a line end.
 fn push_line(out: &mut String, json: &str) {
     for c in json.chars() {
         if c.is_control() || matches!(c, '\u{2028}' | '\u{2029}') {

@@ -1,7 +1,26 @@
-//! Finds a value that no arm of a match accepts, and the arms that no value reaches.
+//! Exhaustiveness checking: finds a value that no arm of a match accepts, and the arms that no value reaches.
 //!
-//! Both split the arms by what they demand of one part of the subject at a time (Maranget, "Warnings for pattern
-//! matching", 2007). That can take exponential time, so each search has a budget in proportion to the patterns.
+//! This follows Maranget, "Warnings for pattern matching" (2007). The arms are the rows of a matrix, with one column for
+//! each part of the subject that is still to be looked at. The search splits the rows by the constructor in their first
+//! column. Each case keeps its own rows and the wildcard rows, and that column is replaced by the constructor's fields.
+//!
+//! ```text
+//! match(pair) {
+//!   case (None, _) = ...
+//!   case (Some(_), True) = ...
+//! }
+//! ```
+//!
+//! 1. The tuple has one constructor, so it is replaced by two columns: the rows are `None _` and `Some(_) True`.
+//! 2. Both constructors of `Option` are named, so each case is searched. That of `None` has a row of wildcards only, and
+//!    so misses nothing. That of `Some` has the row `_ True`.
+//! 3. Its first column names no constructor, and is dropped. The next one names only `True`.
+//! 4. So `False` is tried against the wildcard rows, of which there are none. The witness is put together on the way
+//!    back: `(Some(_), False)`.
+//!
+//! Unreachable arms are found by the same splitting, in one search for all the arms. The first row of any case is reached.
+//!
+//! The problem is NP-hard, so each search has a budget in proportion to the size of the patterns.
 
 use std::rc::Rc;
 
@@ -12,7 +31,7 @@ use crate::modules::{Items, VariantId};
 use crate::parse::ast::Literal;
 use crate::source::with_stack;
 
-/// In bytes. The rest of a missing case is left out.
+/// A missing case is cut short after about this many bytes.
 const LONGEST_EXAMPLE: usize = 400;
 
 /// What a pattern demands of the outermost part of a value.
@@ -26,7 +45,7 @@ pub enum Head<'a> {
 }
 
 impl<'a> Head<'a> {
-    /// With the patterns for the fields. None for a wildcard, a name or alternatives.
+    /// The head of a pattern, and the patterns for its fields. A wildcard, a name or alternatives have no head.
     pub fn of(kind: &'a PatternKind) -> Option<(Self, &'a [PatternId])> {
         Some(match kind {
             PatternKind::Variant(id, fields) => (Self::Variant(*id), fields),
@@ -43,7 +62,7 @@ impl<'a> Head<'a> {
 /// The search ran out of budget.
 pub struct TooComplex;
 
-/// A pattern that is still to be matched, and those after it. `None` is a wildcard.
+/// The columns of a row, as a linked list, so that the copies of a row share their tails. `None` is a wildcard.
 struct Column {
     pattern: Option<PatternId>,
     rest: Option<Rc<Column>>,
@@ -167,7 +186,7 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// The pattern without its names; none if it accepts anything.
+    /// Strips the names from a pattern. Gives none if what is left accepts anything.
     fn demand(&self, id: PatternId) -> Option<PatternId> {
         match self.tree[id].kind {
             PatternKind::Wildcard => None,
@@ -258,6 +277,7 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Finds values for the `width` columns that none of the rows accepts.
     fn missing(&mut self, rows: Vec<Row>, width: usize) -> Result<Option<Witness>, TooComplex> {
         if rows.is_empty() {
             return Ok(Some((0..width).map(|_| Example::Any).collect()));
@@ -266,6 +286,8 @@ impl<'a> Search<'a> {
             return Ok(None);
         }
         let split = self.split(rows)?;
+        // If some constructor has no case, only the wildcard rows can accept it. And if they accept everything, they
+        // cover the named cases too, so those need no search.
         if let Some(example) = self.unnamed(&split) {
             let others = split.others.into_iter().map(|(_, row)| row).collect();
             let Some(mut witness) = with_stack(|| self.missing(others, width - 1))? else { return Ok(None) };
@@ -283,6 +305,7 @@ impl<'a> Search<'a> {
         Ok(None)
     }
 
+    /// Marks the arms that some value reaches, among the values that have come as far as these rows.
     fn reach(
         &mut self,
         mut rows: Vec<Row>,
@@ -296,6 +319,7 @@ impl<'a> Search<'a> {
         // Any row accepts something, so each one up to the first without a guard is reached.
         let first_unguarded = rows.iter().position(|row| !is_guarded(row)).unwrap_or(rows.len());
         rows.iter().take(first_unguarded + 1).for_each(|row| reached[row.arm] = true);
+        // A guarded row hides nothing below it, and rows after the last one in doubt hide nothing that matters.
         rows.retain(|row| !(is_guarded(row) && reached[row.arm]));
         let Some(last_in_doubt) = rows.iter().rposition(|row| !reached[row.arm]) else { return Ok(()) };
         rows.truncate(last_in_doubt + 1);

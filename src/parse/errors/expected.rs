@@ -60,7 +60,7 @@ pub enum Expected {
     /// The end of an item, statement or arm.
     End,
     Shallower(Nesting),
-    /// Nothing more is to be said.
+    /// The error has already been reported.
     Reported,
 }
 

@@ -1,4 +1,4 @@
-//! Recognises habits from other languages around a syntax error, and gives this language's spelling.
+//! Recognises the syntax of other languages around a syntax error, and gives this language's spelling.
 //!
 //! Nothing here runs on a correct program, so `let`, `fn` and `return` stay ordinary names.
 
@@ -8,7 +8,7 @@ use super::declarations::{declared_type, lambda_head, lower_case_generic};
 use super::expected::Expected;
 use super::indentation::unbraced_body;
 use super::keyword_hints::{infix_word, is_function_word, leading_word, name, trailing_word};
-use super::operator_hints::{attached_sign, doubled_sign, sign};
+use super::operator_hints::{attached_symbol, foreign_operator, foreign_symbol};
 use super::phrases::{hint, quoted, shortened};
 use super::separators::separator;
 use crate::parse::cursor::Cursor;
@@ -31,8 +31,8 @@ pub fn recognise(start: Cursor, found: Cursor, expected: Expected) -> Option<Dia
         .or_else(|| constant_as_pattern(start, found, expected))
         .or_else(|| infix_word(found))
         .or_else(|| infix_word(before))
-        .or_else(|| doubled_sign(before, found))
-        .or_else(|| attached_sign(found, expected))
+        .or_else(|| foreign_operator(before, found))
+        .or_else(|| attached_symbol(found, expected))
         .or_else(|| collection(start, found, expected))
         .or_else(|| trailing_word(start, found, expected))
         .or_else(|| separator(start, found, expected))
@@ -40,7 +40,7 @@ pub fn recognise(start: Cursor, found: Cursor, expected: Expected) -> Option<Dia
         .or_else(|| lambda_head(start, found, expected))
         .or_else(|| arm(start, found, expected))
         .or_else(|| definition(start, found, expected))
-        .or_else(|| sign(found, expected))
+        .or_else(|| foreign_symbol(found, expected))
         .or_else(|| name(found, expected))
 }
 

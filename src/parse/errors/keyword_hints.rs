@@ -1,4 +1,4 @@
-//! Hints for words: other languages' keywords, and names of the wrong sort.
+//! Hints for other languages' keywords, and for names in the wrong letter case.
 
 use super::expected::Expected;
 use super::phrases::{hint, quoted, shortened};
@@ -11,7 +11,7 @@ const FUNCTION_WORDS: [&str; 6] = ["fn", "fun", "func", "function", "def", "lamb
 const TYPE_WORDS: [&str; 4] = ["struct", "enum", "class", "record"];
 const ITEM_WORDS: [&str; 9] = ["private", "export", "data", "type", "process", "interface", "pub", "public", "rec"];
 
-/// Whether `word` stands before a name to declare it, here or elsewhere.
+/// Whether `word` stands before a name to declare it, in this language or another.
 pub fn is_declaring_word(word: &str) -> bool {
     [&BINDING_WORDS[..], &FUNCTION_WORDS, &TYPE_WORDS, &ITEM_WORDS].iter().any(|words| words.contains(&word))
 }
@@ -24,7 +24,7 @@ fn foreign(word: Cursor, help: impl Into<String>) -> Option<Diagnostic> {
     hint(format!("this language has no `{}`", word.text()), word.span(), "not a keyword here", help)
 }
 
-/// A word that starts a statement or an expression elsewhere.
+/// Another language's keyword that starts a statement or an expression, such as `let`.
 pub fn leading_word(word: Cursor) -> Option<Diagnostic> {
     if word.kind() != Kind::Lower || matches!(word.next().kind(), Kind::Equals | Kind::DoubleColon | Kind::Dot) {
         return None;
@@ -75,7 +75,7 @@ pub fn leading_word(word: Cursor) -> Option<Diagnostic> {
     }
 }
 
-/// A word that stands between two parts elsewhere.
+/// Another language's infix keyword, such as `and`.
 pub fn infix_word(word: Cursor) -> Option<Diagnostic> {
     let follows_a_value =
         matches!(word.previous().kind(), kind if kind.is_name() || kind.is_literal() || kind.is_closer());
@@ -91,7 +91,7 @@ pub fn infix_word(word: Cursor) -> Option<Diagnostic> {
     }
 }
 
-/// A word that carries an expression on elsewhere, and has another use here or none.
+/// Another language's keyword that follows a complete expression.
 pub fn trailing_word(start: Cursor, found: Cursor, expected: Expected) -> Option<Diagnostic> {
     let comes = |word: &str| found.siblings().take_while(|at| !at.kind().ends_statement()).any(|at| at.text() == word);
     let misplaced = |title: &str, help: &str| hint(title, found.span(), "it cannot stand here", help);
@@ -126,7 +126,7 @@ pub fn trailing_word(start: Cursor, found: Cursor, expected: Expected) -> Option
     }
 }
 
-/// A name of the wrong sort, or in the wrong place.
+/// A name in the wrong letter case, or a reserved word where a name belongs.
 pub fn name(found: Cursor, expected: Expected) -> Option<Diagnostic> {
     let (span, before, text) = (found.span(), found.previous(), shortened(found.text()));
     let recased = |change: fn(&str) -> String| {

@@ -1,4 +1,4 @@
-//! Hints for signs that mean something else in other languages.
+//! Hints for operators and punctuation that mean something else in other languages.
 
 use super::expected::Expected;
 use super::phrases::{hint, shortened};
@@ -7,8 +7,8 @@ use crate::parse::cursor::Cursor;
 use crate::parse::token::{BAR, Kind, MINUS};
 use crate::source::{Diagnostic, Span};
 
-/// An operator from elsewhere that reads here as two.
-pub fn doubled_sign(before: Cursor, found: Cursor) -> Option<Diagnostic> {
+/// Another language's operator, such as `===`, that is read here as two tokens.
+pub fn foreign_operator(before: Cursor, found: Cursor) -> Option<Diagnostic> {
     let (first, second) = if found.kind() == MINUS { (found, found.next()) } else { (before, found) };
     let help = match (first.text(), second.text()) {
         _ if !first.touches_next() => return None,
@@ -26,8 +26,8 @@ pub fn doubled_sign(before: Cursor, found: Cursor) -> Option<Diagnostic> {
     hint(title, first.span().to(second.span()), "not part of the language", help)
 }
 
-/// A sign or a letter that means something elsewhere when it touches its neighbour.
-pub fn attached_sign(found: Cursor, expected: Expected) -> Option<Diagnostic> {
+/// A symbol or a letter that has a meaning in another language when it touches the next token.
+pub fn attached_symbol(found: Cursor, expected: Expected) -> Option<Diagnostic> {
     const INSERT: &str = "a string inserts values itself: `\"total: ${n}\"`";
     let (before, next) = (found.previous(), found.next());
     let (touches, both) = (before.touches_next(), || before.span().to(found.span()));
@@ -97,8 +97,8 @@ pub fn attached_sign(found: Cursor, expected: Expected) -> Option<Diagnostic> {
     }
 }
 
-/// A sign that means something else elsewhere.
-pub fn sign(found: Cursor, expected: Expected) -> Option<Diagnostic> {
+/// A symbol that has another meaning in another language.
+pub fn foreign_symbol(found: Cursor, expected: Expected) -> Option<Diagnostic> {
     let (span, before) = (found.span(), found.previous());
     let after_value = matches!(expected, Expected::End | Expected::CommaOr(_));
     match (found.kind(), expected) {

@@ -20,7 +20,7 @@ pub fn value(expr: &Rule<Expr>) -> Rule<Expr> {
     recovering(Part::Value, expr.clone(), |_, span| error(span))
 }
 
-/// Whether what could be a pattern is followed by a sign that binds it.
+/// Whether what could be a pattern is followed by `=`, `::` or `<-`.
 fn starts_binding(at: Cursor) -> bool {
     use Kind::*;
     let in_pattern = |kind: Kind| {

@@ -1,8 +1,8 @@
 //! The pieces that the rules are built from.
 //!
-//! A rule looks ahead before it consumes anything, and marks all that must then follow as `needed`. So the first
-//! needed thing that is missing is the syntax error. It waits in the state, and no token matches until a `recovering`
-//! rule has reported it: nothing is ever parsed twice.
+//! The grammar is predictive, and never backtracks. A rule looks ahead before it consumes anything, and marks
+//! everything that must then follow as `needed`. The first needed thing that is missing is the syntax error. It is kept in
+//! the state, and no token matches until a `recovering` rule has reported it and skipped to the next statement.
 
 use std::rc::Rc;
 
@@ -24,7 +24,7 @@ pub type Extra = extra::Full<EmptyErr, SimpleState<State>, ()>;
 pub type Rule<T> = Boxed<'static, 'static, Tokens, T, Extra>;
 type Input<'parse> = InputRef<'static, 'parse, Tokens, Extra>;
 
-/// Each recovery may cost a walk to the end of the file.
+/// Recoveries are limited, because each may cost a walk to the end of the file.
 const MAX_RECOVERIES: usize = 100;
 
 #[inline]

@@ -47,7 +47,7 @@ fn item(kind: Rule<ItemKind>) -> Rule<Item> {
     recovering(Part::Statement, item, broken_item)
 }
 
-/// A broken item seems to define its first name that is not a keyword, of this language or another.
+/// Guesses the name that a broken item defines: its first name that is not a keyword of this language or another.
 fn broken_item(start: Cursor, span: Span) -> Item {
     let mut names = start.siblings().take_while(|at| at.kind().is_name());
     let name = names.find(|at| !(errors::is_declaring_word(at.text()) && at.next().kind().is_name()));

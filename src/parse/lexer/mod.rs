@@ -1,4 +1,4 @@
-//! Text to tokens. Line ends are only noted here; `layout` decides which of them separate.
+//! Text to tokens. Line ends are only noted here; `layout` decides which of them separate statements.
 
 mod escape;
 mod number;
@@ -165,7 +165,7 @@ impl<'a> Lexer<'a> {
     }
 }
 
-/// The bracket, operator or other sign that `text` starts with, and its length.
+/// The bracket, operator or punctuation that `text` starts with, and its length.
 fn sign(text: &str) -> Option<(Kind, usize)> {
     use BinaryOp::*;
     Some(match text.as_bytes() {

@@ -11,7 +11,7 @@ use crate::source::{Diagnostic, Span};
 impl Lexer<'_> {
     pub(super) fn number(&mut self) {
         let start = self.at;
-        // In `t.0.1`, the digits are two steps.
+        // In `t.0.1`, the digits are two tuple indexes, and not a `Float`.
         let is_step = self.out.tokens.last().is_some_and(|token| token.kind == Kind::Dot);
         self.skip_digits();
         let whole_end = self.at;

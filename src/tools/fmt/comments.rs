@@ -1,4 +1,4 @@
-//! The gaps between the parts of a phrase, and the comments in them.
+//! The gaps between the parts of an expression or an item, and the comments in them.
 //!
 //! Comments are written in source order, each at the first gap that is reached after it. A gap stands only where a
 //! line may end without changing the meaning.
@@ -124,7 +124,7 @@ impl<'a> Formatter<'a> {
         self.gap_to(limit, true)
     }
 
-    /// The gap before a sign or a closing bracket at `limit`.
+    /// The gap before an operator or a closing bracket at `limit`.
     pub fn whole_gap(&mut self, limit: u32) -> Gap<'a> {
         self.gap_to(limit, false)
     }

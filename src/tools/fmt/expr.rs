@@ -152,7 +152,7 @@ impl<'a> Formatter<'a> {
         self.brackets(ROUND, &parts, false).flat_within(WIDTH * 3 / 4)
     }
 
-    /// Where the next token other than a comma starts, for the signs whose places the tree does not record.
+    /// Where the next token other than a comma starts, for the punctuation whose places the tree does not record.
     pub fn next_token(&self, mut from: u32) -> u32 {
         let mut comments = self.comments[self.comments.partition_point(|comment| comment.start < from)..].iter();
         loop {

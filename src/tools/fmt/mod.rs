@@ -24,7 +24,7 @@ struct Formatter<'a> {
 
 /// The formatted text, or the syntax errors. The result has been read back, and has the same tree and comments.
 pub fn format(file: FileId, text: &str) -> Result<String, Vec<Diagnostic>> {
-    /// A comment in the middle of a phrase moves to a gap nearby, where the next round may lay it out differently.
+    /// A comment in the middle of an expression moves to a gap nearby, where the next round may lay it out differently.
     const MOST_ROUNDS: usize = 4;
     let mut parsed = parse::parse(file, text);
     if !parsed.diagnostics.is_empty() {

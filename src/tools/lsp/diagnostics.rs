@@ -11,7 +11,7 @@ use super::Server;
 use super::positions::range_of;
 use crate::source::{Diagnostic, Label, Sources};
 
-/// An editor would drown in more.
+/// An editor is sent at most this many, since more would only slow it down.
 const MOST_DIAGNOSTICS: usize = 1000;
 
 impl Server {

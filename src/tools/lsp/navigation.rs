@@ -16,7 +16,7 @@ use crate::source::{FileId, Span};
 use crate::tools::query::{self, Symbol};
 use crate::tools::typing::last_path;
 
-/// A symbol as every program that holds it knows it: by its name, and the file and offset of its declaration.
+/// Identifies a symbol across the programs that contain it: by its name, and the file and offset of its declaration.
 #[derive(PartialEq)]
 struct Identity(Name, String, u32);
 
@@ -194,7 +194,7 @@ impl Workspace {
         Ok(Some(json!({ "changes": changes })))
     }
 
-    /// Tries the renaming out: no file may gain an error, and the new name must mean the symbol exactly as often.
+    /// Tries the renaming out: no file may gain an error, and the symbol must have as many occurrences as before.
     fn keeps_meaning(&self, Identity(old, home, declared): &Identity, places: &Places, new: &str) -> Option<bool> {
         let mut edited = BTreeMap::new();
         for (file, ranges) in places {

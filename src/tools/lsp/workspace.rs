@@ -16,7 +16,7 @@ use crate::typeck::{self, Checked};
 const MOST_ENTRIES: usize = 20_000;
 
 pub struct Document {
-    /// As the editor spells it.
+    /// The URI as the editor spells it.
     uri: String,
     pub text: String,
 }
@@ -55,7 +55,7 @@ impl Workspace {
         Self { roots: Vec::new(), documents: BTreeMap::new(), analyses: BTreeMap::new(), read, library: None }
     }
 
-    /// No text closes the document.
+    /// Passing no text closes the document.
     pub fn set_text(&mut self, path: &Path, uri: &str, text: Option<String>) {
         match text {
             Some(text) => self.documents.insert(path.into(), Document { uri: uri.into(), text }),

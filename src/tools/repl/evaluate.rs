@@ -112,7 +112,7 @@ impl Session {
     fn load(&mut self, mut program: ir::Program) -> Result<Run, Rejected> {
         self.compilation.optimise(&mut program, None)?;
         let chosen = self.compilation.settings.clone();
-        // Only metered code can be interrupted, and only the interpreter's calls of C pass the journal.
+        // Only metered code can be interrupted, and only the interpreter records its C calls in the journal.
         self.compilation.settings.limits.fuel.get_or_insert(u64::MAX);
         if !program.tables.externs.is_empty() {
             self.compilation.settings.tier = Tier::Vm;

@@ -10,7 +10,7 @@ pub const RESULT: &str = "it";
 pub const MATCHED: &str = "(pattern)";
 
 pub enum Part {
-    /// They see each other, and nothing runs.
+    /// Definitions, which may refer to each other. Nothing is evaluated.
     Items(Vec<Item>),
     Value(Box<Value>),
 }

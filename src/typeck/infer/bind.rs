@@ -1,4 +1,8 @@
-//! `x <- e`: checked as the call of `flatMap` that it means, but reported as the statement that was written.
+//! `x <- e`, which is checked as the call `e.flatMap(x => { the rest of the block })`.
+//!
+//! The user never wrote that call, so its errors must not speak of `flatMap` or of a lambda. Each `<-` is recorded as a
+//! `Bind`. When the rest of the block then has the wrong type, the `blame` functions word the error in terms of the
+//! statements: "one block cannot use `<-` on both `Option` and `Result`".
 
 use super::call::Argument;
 use super::expected::{Bind, Expected, Why};
@@ -30,7 +34,7 @@ impl Infer<'_> {
         let gives = next.as_ref().map_or(Ty::ERROR, |next| next.result);
         let bind = self.start_bind(receiver, gives, span, expected);
         if expected.is_some_and(|wanted| !self.block_can_be(arrow.result, receiver, wanted)) {
-            // Nobody knows which kind was meant, so the rest may give any.
+            // It is not known which kind was meant, so the rest is checked without any expected result.
             let effect = self.env.types.effects.unknown();
             let lenient = next.map_or(Ty::ERROR, |next| self.env.types.function(&next.params, Ty::ERROR, effect));
             if let [Argument::Rest { .. }] = rest {
@@ -60,7 +64,7 @@ impl Infer<'_> {
         self.conclude(call, expected)
     }
 
-    /// Where the current function's effects were limited. The rest of a block answers for the function around it.
+    /// Why the current code must be pure. For the rest of a block after `<-`, the reason is usually the outer function's.
     pub(super) fn reason_for_purity(&self) -> Option<Why> {
         match self.frame.why {
             Some(Why::Bind(callee)) => self.binds[&callee].purity,
@@ -68,6 +72,7 @@ impl Infer<'_> {
         }
     }
 
+    /// Describes a `<-` for later messages. One that follows another in its block inherits that one's reasons.
     fn start_bind(&self, receiver: ExprId, rest: Ty, span: Span, expected: Option<Expected>) -> Bind {
         let own = Bind {
             span,
@@ -116,7 +121,7 @@ impl Infer<'_> {
         self.blame(Culprit::Result, actual, span, expected)
     }
 
-    /// As `blame_result`, for a rest that was checked as a `lambda` while the `<-` at `span` waited for its type.
+    /// Like `blame_result`, where the `<-` at `span` was deferred, so the rest has already been checked as a `lambda`.
     fn blame_checked_rest(&mut self, lambda: ExprId, expected: Expected, span: Span) -> bool {
         let types = &mut self.env.types;
         let (Some(has), Some(needs)) = (types.arrow(self.env.tree[lambda].ty), types.arrow(expected.ty)) else {
@@ -144,6 +149,7 @@ impl Infer<'_> {
             && self.blame(culprit, has.result, span, expected.part(needs.result))
     }
 
+    /// If `actual` is not the kind of value that a `<-` requires here, reports that and returns true.
     fn blame(&mut self, culprit: Culprit, actual: Ty, span: Span, Expected { ty: wanted, why }: Expected) -> bool {
         let Why::Bind(callee) = why else { return false };
         let (bind, errors) = (self.binds[&callee], self.error_type(wanted).zip(self.error_type(actual)));
@@ -199,7 +205,7 @@ impl Infer<'_> {
         error
     }
 
-    /// For a last expression that is a plain value.
+    /// Advice for a last expression that is a plain value, and should be wrapped.
     fn advise_wrapping(&mut self, actual: Ty, wanted: Ty) -> Option<String> {
         let item = *self.env.types.parts_of(wanted).first()?;
         let fits = self.env.types.could_unify(item, actual);
@@ -216,7 +222,7 @@ impl Infer<'_> {
         Some(advice.into())
     }
 
-    /// How a `source` gets into a block that gives `wanted`.
+    /// Advice on how to use a `source` in a block that must give `wanted`.
     fn advise_other_kind(&self, source: Ty, wanted: Ty) -> Option<String> {
         let fails_with_text = self.error_type(wanted).is_some_and(|error| self.prelude_name(error) == "String");
         let advice = match (self.prelude_name(source), self.prelude_name(wanted)) {
@@ -238,7 +244,7 @@ impl Infer<'_> {
         Some(advice.into())
     }
 
-    /// For a type that has no `flatMap`.
+    /// The error for `<-` on a type that has no `flatMap`.
     pub(super) fn cannot_bind(&self, receiver: Ty, span: Span) -> Diagnostic {
         let error = Diagnostic::error(format!("`<-` cannot take a value out of `{}`", self.env.show_type(receiver)))
             .at(span, "it needs a type with a `flatMap`, such as `Option`, `Result` or `List`");

@@ -38,6 +38,7 @@ impl Infer<'_> {
     fn check_statements(&mut self, mut written: &[ast::Statement], span: Span, expected: Expected) -> ExprId {
         let (mut statements, mut result) = (Vec::new(), None);
         while let Some((first, rest)) = written.split_first() {
+            // Adjacent lambda bindings are mutually recursive. A repeated name starts a new group.
             let mut names = FxHashSet::default();
             let group: Vec<_> =
                 written.iter().map_while(as_local_function).take_while(|f| names.insert(f.name)).collect();
@@ -48,6 +49,7 @@ impl Infer<'_> {
                     statements.push(self.check_let(pattern, ty.as_deref(), value))
                 }
                 StatementKind::Bind { pattern, ty, value } => {
+                    // The remaining statements become the argument of `flatMap`, so this block ends here.
                     let receiver = self.infer(value);
                     let name = Ident { name: "flatMap".into(), span: first.span };
                     let rest = Argument::Rest { param: (pattern, ty.as_deref()), statements: rest, span: first.span };
@@ -79,6 +81,7 @@ impl Infer<'_> {
         Statement::Let(self.bind_irrefutable(&[(pattern, expected.ty)], LocalKind::Let)[0], value)
     }
 
+    /// Brings the whole group into scope first, and then checks the bodies.
     fn check_functions(&mut self, group: &[LocalFunction]) -> Statement {
         let declare = |function: &LocalFunction| {
             let expected = match function.ty {

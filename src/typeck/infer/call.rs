@@ -12,7 +12,7 @@ use crate::typeck::types::{Arrow, Ty};
 #[derive(Clone, Copy)]
 pub enum Argument<'a> {
     Written(&'a ArgKind, &'a ast::Expr),
-    /// One that was checked while its lookup waited.
+    /// One that was checked earlier, when its lookup was deferred.
     Checked(&'a ArgKind, ExprId),
     /// The rest of a block after the `<-` at `span`, as a lambda.
     Rest {
@@ -67,7 +67,8 @@ impl Infer<'_> {
         }
     }
 
-    /// Checks each argument against `expect` of its position, the lambdas after the others.
+    /// Checks each argument against what `expect` gives for its position. The lambdas go last, so that the other
+    /// arguments can decide the types of their parameters.
     pub(super) fn check_arguments(&mut self, args: &[Argument], expect: impl Fn(usize) -> Expected) -> Vec<ExprId> {
         let mut checked = vec![None; args.len()];
         for lambdas in [false, true] {
@@ -117,14 +118,16 @@ impl Infer<'_> {
         self.conclude(call, expected)
     }
 
-    /// Meets the expectation before the arguments are checked, where that tells them something.
+    /// Unifies a call's `result` with the expected type before the arguments are checked, if that tells them something.
+    /// The expectation is then used up.
     pub(super) fn push_result(&mut self, result: Ty, span: Span, expected: &mut Option<Expected>) {
         if let Some(wanted) = expected.take_if(|wanted| self.should_push(result, *wanted)) {
             self.meet(result, span, wanted);
         }
     }
 
-    /// In `first(printers)` where an interface is expected, the result can convert but the list cannot.
+    /// Whether pushing an expected interface into the arguments would refuse a good call. In `first(printers)`, the
+    /// result can be converted to the interface, but the existing list `printers` cannot.
     fn would_hinder_conversion(
         &mut self,
         arrow: &Arrow,
@@ -137,9 +140,9 @@ impl Infer<'_> {
         }
         let (types, result) = (&mut self.env.types, arrow.result);
         args.iter().zip(&arrow.params[skipped..]).any(|(arg, &param)| {
-            let exists = matches!(arg, Argument::Written(_, ast::Expr { kind, .. })
+            let is_existing_value = matches!(arg, Argument::Written(_, ast::Expr { kind, .. })
                 if matches!(kind, ast::ExprKind::Name(_) | ast::ExprKind::Postfix { .. }));
-            exists && !types.is_unknown(param) && types.variables_of(param).contains(&types.find(result))
+            is_existing_value && !types.is_unknown(param) && types.variables_of(param).contains(&types.find(result))
         })
     }
 
@@ -147,6 +150,7 @@ impl Infer<'_> {
     /// arguments are checked for mistakes of their own.
     pub(super) fn callable(&mut self, callee: ExprId, skipped: usize, args: &[Argument], span: Span) -> Option<Arrow> {
         let (ty, arity) = (self.type_of(callee), skipped + args.len());
+        // To be called with so many arguments is all that is known of it so far.
         if self.env.types.is_unknown(ty) {
             let params: Vec<Ty> = (0..arity).map(|_| self.env.types.unknown()).collect();
             let (result, effect) = (self.env.types.unknown(), self.env.types.effects.unknown());

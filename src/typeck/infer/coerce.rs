@@ -17,7 +17,8 @@ impl Infer<'_> {
         Expected { ty: self.env.unit, why }
     }
 
-    /// The expression, as a value of the expected type: converted if it is an address, reported if it cannot be.
+    /// Makes an expression have the expected type. A process's address is converted to an interface if need be, and
+    /// a mismatch is reported.
     pub(super) fn coerce(&mut self, id: ExprId, expected: Expected) -> ExprId {
         let (actual, span) = (self.type_of(id), self.span_of(id));
         if actual == expected.ty {
@@ -69,8 +70,8 @@ impl Infer<'_> {
         self.env.types.head(ty).is_some_and(|id| self.env.items[id].kind == TypeKind::Interface)
     }
 
-    /// Whether `expected` says something that a call's arguments should learn through its `result` type.
-    /// A `Unit` that is wanted only because the value goes unused does not: the mistake would be the call's.
+    /// Whether `expected` should be pushed through a call's `result` type into its arguments. A `Unit` that is wanted
+    /// only because the value is unused should not: the mistake is then the whole call's, and not an argument's.
     pub(super) fn should_push(&mut self, result: Ty, expected: Expected) -> bool {
         let types = &mut self.env.types;
         !matches!(expected.why, Why::Statement | Why::NoElse | Why::Handler)
@@ -78,7 +79,7 @@ impl Infer<'_> {
             && types.could_unify(result, expected.ty)
     }
 
-    /// The code at `span`, a call of `callee` if there is one, has `effect`.
+    /// Requires that the function around it allow the `effect` of the code at `span`, which may be a call of `callee`.
     pub(super) fn perform(&mut self, effect: Effect, span: Span, callee: Option<ExprId>) {
         let Frame { effect: allowed, .. } = self.frame;
         if !self.env.types.effects.at_most(effect, allowed) {

@@ -1,4 +1,4 @@
-//! Words for a type that is not in the class that an operator or a signature needs.
+//! The messages for a type that does not meet the constraint of an operator or a signature.
 
 use super::state::Infer;
 use crate::source::{Diagnostic, Span};

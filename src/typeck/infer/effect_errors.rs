@@ -1,4 +1,4 @@
-//! Words for an effect that stands where none is allowed.
+//! The messages for an effect in a place where none is allowed.
 
 use super::expected::{Expected, Why};
 use super::state::Infer;

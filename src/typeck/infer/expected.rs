@@ -72,17 +72,18 @@ pub struct Frame {
     pub why: Option<Why>,
 }
 
-/// What one `<-` asks of the rest of its block.
+/// What one `<-` requires of the rest of its block.
 #[derive(Clone, Copy)]
 pub struct Bind {
-    /// The statement that set the block's kind, which may be an earlier one, and the type that it is on.
+    /// The `<-` that decided whether the block is an `Option`, a `Result` or the like. It may be an earlier one.
     pub span: Span,
+    /// The type that this `<-` is on.
     pub source: Ty,
     /// What the rest must give.
     pub rest: Ty,
     /// Why the whole block has its type, if that was known before its first `<-`.
     pub origin: Why,
-    /// What forbids an effect in the rest, should one be forbidden: as `Frame::why`.
+    /// If the rest must be pure, the reason for that.
     pub purity: Option<Why>,
     pub is_reported: bool,
 }

@@ -1,4 +1,4 @@
-//! Checks an expression by its form: literals, tuples, lists, operators and `if` here, the rest next door.
+//! Checks an expression by its form: literals, tuples, lists, operators and `if` here, and the rest in the other files.
 
 use super::expected::{Expected, Why};
 use super::state::Infer;
@@ -61,7 +61,7 @@ impl Infer<'_> {
         self.add(kind, Ty::STRING, span)
     }
 
-    /// The item types of `ty` if it is a tuple of this size, and otherwise what to go on with.
+    /// The item types of `ty` if it is a tuple of this size, and otherwise, as an `Err`, fresh unknowns to go on with.
     pub(super) fn tuple_items(&mut self, ty: Ty, size: usize, span: Span) -> Result<Vec<Ty>, Vec<Ty>> {
         if size > Data::MAX_FIELDS {
             let title = format!("a tuple may have at most {} items", Data::MAX_FIELDS);
@@ -128,8 +128,8 @@ impl Infer<'_> {
         span: Span,
         expected: Expected,
     ) -> ExprId {
-        let (mut shared, errors) =
-            (if last.is_some() { expected } else { self.unit_for(Why::NoElse) }, self.env.diagnostics.error_count());
+        let mut shared = if last.is_some() { expected } else { self.unit_for(Why::NoElse) };
+        let errors = self.env.diagnostics.error_count();
         let check_branch = |branch: &ast::Branch| {
             let condition = self.check(&branch.condition, self.bool_for(Why::Condition));
             (condition, self.check_one_of(&branch.body, &mut shared, Why::Branch))
@@ -193,7 +193,7 @@ impl Infer<'_> {
         };
         let errors = self.env.diagnostics.error_count();
         let right = self.check(right, expected);
-        // After a mistake nobody knows which side was meant, so the result agrees with whatever follows.
+        // After a mismatch it is not known which side was right, so the result gets the error type.
         let result = if self.env.diagnostics.error_count() > errors { Ty::ERROR } else { ty };
         (right, if op.is_comparison() { self.env.bool } else { result })
     }

@@ -7,7 +7,7 @@ use crate::source::{Diagnostic, Span, count, with_stack};
 use crate::typeck::tree::{ExprId, ExprKind, LocalKind};
 use crate::typeck::types::{Arrow, Ty, UnifyError};
 
-/// The most lambdas that may be open at once. Only `<-` gets past the parser's much lower limit.
+/// How deep lambdas may nest. The parser's limit is much lower, but it does not see the lambda that each `<-` starts.
 const MAX_DEPTH: usize = 100_000;
 
 /// A parameter's pattern and annotation.

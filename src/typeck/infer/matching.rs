@@ -49,6 +49,7 @@ impl Infer<'_> {
         let patterns: Vec<PatternId> = arms.iter().filter(|arm| arm.guard.is_none()).map(|arm| arm.pattern).collect();
         let Some(missing) = self.coverage().missing_case(&patterns, false).transpose() else { return };
         let title = format!("this match does not cover every `{}`", self.env.show_type(self.type_of(subject)));
+        // The second search reads each literal as `_`. If that completes the match, a warning is enough.
         let diagnostic = match (self.coverage().missing_case(&patterns, true), missing) {
             (Ok(Some(case)), _) => Diagnostic::error(title)
                 .at(head, format!("no arm accepts `{case}`"))

@@ -1,4 +1,8 @@
-//! Finds the function that `e.f(a)` means.
+//! Method resolution: finds the function that `e.f(a)` means.
+//!
+//! The candidates are a field of `e`, the names in scope, the home module of `e`'s type, and the prelude, in that
+//! order. The first whose first parameter could unify with `e`'s type is chosen. That test is a trial unification, so
+//! a candidate that is turned down leaves no trace.
 
 use super::call::Argument;
 use super::expected::Expected;
@@ -10,10 +14,11 @@ use crate::typeck::tree::{Expr, ExprId, ExprKind};
 use crate::typeck::typed::Typing;
 use crate::typeck::types::{Shape, Ty};
 
+/// Whether a function can be a method of some receiver.
 #[derive(PartialEq)]
 enum Fit {
     Yes,
-    /// Its first parameter is wholly unknown so far.
+    /// Nothing is known of its first parameter yet, so it would fit anything. It is tried after the home module.
     Perhaps,
     No,
 }
@@ -52,6 +57,7 @@ impl Infer<'_> {
             let callee = self.commit(function);
             return self.call_method(callee, receiver, method, args, span, expected);
         }
+        // A field that is no function gets here only if no method fits, and its call is then reported.
         if let Some((position, field)) = field {
             let callee = self.add(ExprKind::Field(receiver, position), field, name.span);
             return self.check_call(callee, args, span, expected);
@@ -106,6 +112,7 @@ impl Infer<'_> {
         let mention = self.mention(id, span);
         match (self.fit(mention.ty, receiver, arity), &mention.kind) {
             (Fit::No, _) => None,
+            // Only a binding that is still being inferred is in doubt. A generic one really does take any type.
             (Fit::Perhaps, ExprKind::Global(_, None)) => Some((Fit::Perhaps, mention)),
             _ => Some((Fit::Yes, mention)),
         }
@@ -116,7 +123,7 @@ impl Infer<'_> {
         (self.env.items[self.module].values.get(name).copied(), self.env.items.flat_members(self.module, name))
     }
 
-    /// A prelude type without a section of its own has none.
+    /// The home module of `ty`. A prelude type without a module of its own, such as `Bool`, has none.
     pub(super) fn home_of(&mut self, ty: Ty) -> Option<ModuleId> {
         self.env
             .types
@@ -135,6 +142,7 @@ impl Infer<'_> {
             }
             next = self.env.tree[id].outer_function;
         }
+        // Two flat imports that both fit are ambiguous, but the module's own item simply hides them.
         let (own, imported) = self.globals_in_scope(&name.name);
         for level in [own.as_slice(), &imported] {
             let mut chosen: Option<(GlobalId, Expr)> = None;
@@ -155,10 +163,11 @@ impl Infer<'_> {
         let at_home =
             self.home_of(receiver).and_then(|home| self.env.items.visible_member(self.module, home, &name.name));
         let at_home = at_home.and_then(|id| self.fit_global(id, receiver, arity, name.span));
-        at_home.map(|(_, mention)| mention).or(perhaps).or_else(|| {
-            let id = self.env.items.prelude_member(self.module, &name.name)?;
-            Some(self.fit_global(id, receiver, arity, name.span)?.1)
-        })
+        if let Some(mention) = at_home.map(|(_, mention)| mention).or(perhaps) {
+            return Some(mention);
+        }
+        let in_prelude = self.env.items.prelude_member(self.module, &name.name)?;
+        Some(self.fit_global(in_prelude, receiver, arity, name.span)?.1)
     }
 
     /// What a method of a receiver that stays unknown falls back to: the function of its name in scope.
@@ -189,10 +198,10 @@ impl Infer<'_> {
         let globals = at_home.into_iter().chain(own).chain(imported).chain(self.env.items.prelude_member(from, name));
         let mut namesakes: Vec<Expr> = method.local.iter().map(|&id| self.mention_local(id, *span)).collect();
         namesakes.extend(globals.collect::<Vec<_>>().into_iter().map(|id| self.mention(id, *span)));
-        let habit = home.and_then(|home| advise_member::<GlobalId>(&self.env.items, from, home, name));
-        let habit = habit.or_else(|| self.advise_calling(receiver));
+        let foreign_advice = home.and_then(|home| advise_member::<GlobalId>(&self.env.items, from, home, name));
+        let foreign_advice = foreign_advice.or_else(|| self.advise_calling(receiver));
         if let Some(mut near_miss) = self.near_miss(namesakes, receiver, &method.name, arity) {
-            near_miss.help.extend(habit);
+            near_miss.help.extend(foreign_advice);
             return near_miss;
         }
         let hidden = home.filter(|&home| !self.env.items[home].is_library);
@@ -205,7 +214,7 @@ impl Infer<'_> {
         let names = modules.flat_map(|module| self.env.items.visible_names::<GlobalId>(from, module));
         let functions = self.locals.iter().filter(|(_, id)| self.env.types.arrow(self.env.tree[**id].ty).is_some());
         let near = closest(name, names.chain(functions.map(|(local, _)| local.as_str()))).map(did_you_mean);
-        match habit.or_else(|| self.advise_other_receiver(receiver, &method.name, arity)).or(near) {
+        match foreign_advice.or_else(|| self.advise_other_receiver(receiver, &method.name, arity)).or(near) {
             Some(help) => error.help(help),
             None => error,
         }

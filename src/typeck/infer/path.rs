@@ -62,7 +62,8 @@ impl Infer<'_> {
         value
     }
 
-    /// The value that a chain's path names, called if arguments follow at once, and the suffixes that are left.
+    /// Checks the name or path that starts a chain, with its arguments if it is called at once. Returns the suffixes
+    /// that are left. The parser cannot tell `a.b.f(x)` as a path from a field and a method, so that is decided here.
     fn start_chain<'s>(&mut self, first: &Ident, suffixes: &'s [Suffix], expected: Expected) -> (ExprId, &'s [Suffix]) {
         let (target, taken) = self.resolve_start(first, suffixes);
         let (path, rest) = suffixes.split_at(taken);

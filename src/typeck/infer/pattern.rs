@@ -15,8 +15,9 @@ pub struct Binder {
     kind: LocalKind,
     /// The local of each name, which alternatives share.
     locals: FxHashMap<Name, LocalId>,
-    /// Those bound on the way to here, in order and by name.
+    /// The locals that have been bound so far, in order.
     pub bound: Vec<LocalId>,
+    /// Where each of them was bound, to report a second time.
     spans: FxHashMap<LocalId, Span>,
     /// Whether the patterns are free of errors, so that it makes sense to ask what they cover.
     pub is_sound: bool,
@@ -135,17 +136,20 @@ impl Infer<'_> {
         local
     }
 
+    /// Checks `p | q`. Every alternative must bind the same names, and they share one local for each.
     fn check_alternatives(&mut self, choices: &[ast::Pattern], ty: Ty, binder: &mut Binder) -> Vec<PatternId> {
         let before = binder.bound.len();
         let (mut checked, mut all, mut seen) = (Vec::new(), Vec::new(), FxHashSet::default());
         for choice in choices {
             checked.push(self.check_pattern(choice, ty, binder));
+            // Its names are taken out again, so that the next alternative may bind them too.
             let own = binder.bound.split_off(before);
             for local in &own {
                 binder.spans.remove(local);
             }
             let known = all.len();
             all.extend(own.iter().copied().filter(|&local| seen.insert(local)));
+            // A name that is not in every alternative, and an alternative that lacks it.
             let odd_one = match all.get(known) {
                 _ if checked.len() == 1 || !binder.is_sound => None,
                 Some(&extra) => Some((extra, choices[0].span)),
@@ -191,7 +195,7 @@ impl Infer<'_> {
         items.into_iter().rev().fold(end, cons)
     }
 
-    /// None once an error has been reported, and before any field has been checked.
+    /// Gives none if it reports an error. No field has been checked in that case, so the caller does that.
     fn check_constructor_pattern(
         &mut self,
         path: &Path,

@@ -66,17 +66,18 @@ pub struct Infer<'a> {
     in_scope: Vec<LocalId>,
     /// The bindings of blocks, which draw a warning if they are never used.
     pub lets: Vec<LocalId>,
-    /// The local functions whose own bodies leave a parameter's type open, so that their first use decides it.
+    /// The local functions whose bodies leave a parameter's type open. Their first use decides it, and a message says so.
     pub open_functions: Vec<LocalId>,
     /// Each `<-`, by the `flatMap` that it calls.
     pub binds: FxHashMap<ExprId, Bind>,
+    /// Every expression that has been made, to be looked at again once the types are final.
     pub exprs: Vec<ExprId>,
     pub deferred: Vec<Deferred>,
-    /// As in `OpenBinding`.
+    /// The position of the outermost open binding that this code needs; see `global`.
     pub low_link: usize,
     /// How many lambdas are open.
     pub depth: usize,
-    /// Whether an error has been met in this code, after which what is missing is no news.
+    /// Whether an error has been met in this code, which may be why a type is unknown or a local unused.
     pub has_errors: bool,
 }
 
@@ -136,7 +137,7 @@ impl<'a> Infer<'a> {
         id
     }
 
-    /// Stands for code that has been reported.
+    /// A node for code whose error has been reported.
     pub fn error(&mut self, span: Span) -> ExprId {
         self.add(ExprKind::Error, Ty::ERROR, span)
     }
@@ -152,7 +153,7 @@ impl<'a> Infer<'a> {
     pub fn annotation(&mut self, written: &ast::Type) -> Ty {
         let ty = resolve_annotation(self.env, &mut self.type_scope, written);
         self.has_errors |= self.env.types.measure(ty).has_error;
-        // An alias's `~>` follows the body's rule too.
+        // In a forwarding function, `~>` means the forwarded effect, also where it comes from an alias.
         if self.env.types.is_effectful_arrow(ty) { self.env.types.with_effect(ty, self.type_scope.effect) } else { ty }
     }
 
@@ -175,7 +176,8 @@ impl<'a> Infer<'a> {
     pub fn bring_into_scope(&mut self, id: LocalId) {
         let before = self.locals.insert(self.env.tree[id].name.clone(), id);
         let Checked { tree, types, .. } = &*self.env;
-        // A method call cannot reach what is no function, nor one that fits exactly when this local does.
+        // A method call searches the shadowed locals of its name. To keep that chain short, it leaves out those that
+        // could never be chosen: one that is no function, and one with the same receiver and arity as this local.
         let receiver = |ty| (types.parts_of(ty).len(), types.parts_of(ty).first().map(|&first| types.find(first)));
         let is_reachable = |outer| match (types.shape(outer), types.shape(tree[id].ty)) {
             (Shape::Function(..), Shape::Function(..)) => receiver(outer) != receiver(tree[id].ty),
@@ -206,7 +208,7 @@ impl<'a> Infer<'a> {
         Expr { kind: ExprKind::Local(id), ty: self.env.tree[id].ty, span }
     }
 
-    /// Puts a mention in the tree.
+    /// Puts a mention in the tree, and records that its variable is used.
     pub fn commit(&mut self, Expr { kind, ty, span }: Expr) -> ExprId {
         match kind {
             ExprKind::Local(id) => self.env.tree[id].used = true,

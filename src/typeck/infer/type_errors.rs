@@ -1,4 +1,4 @@
-//! Words for types that do not agree: what was found, why something else was expected, and a fix.
+//! The messages for types that do not agree: what was found, why something else was expected, and how to fix it.
 
 use super::expected::{Bind, Expected, Why};
 use super::state::Infer;
@@ -184,7 +184,7 @@ impl Infer<'_> {
         def.filter(|def| def.module == PRELUDE).map_or("", |def| &def.name)
     }
 
-    /// As the last argument of `fold` is, which other languages put first.
+    /// Whether a library function's last argument is expected, as in `fold`, where other languages put the function first.
     fn is_last_function_of_library(&self, expected: Expected) -> bool {
         let Why::Argument { callee, index } = expected.why else { return false };
         let ExprKind::Global(id, _) = self.env.tree[callee].kind else { return false };

@@ -14,7 +14,7 @@ pub const MAX_TYPE_SIZE: u32 = 100_000;
 /// How large a finished type is.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Measure {
-    /// Its nodes when written out, saturating; 0 until measured.
+    /// How many nodes it has when written out, up to `u32::MAX`. It is 0 until the type has been measured.
     pub size: u32,
     pub has_error: bool,
 }
@@ -34,8 +34,8 @@ pub struct Node {
     pub shape: Shape,
     /// The type that an unknown turned out to be; otherwise the node itself.
     pub link: Ty,
-    /// At least the rank of each unknown inside, and 0 if there is no unknown or parameter. An unknown starts
-    /// above all older ones, which lets the occurs check skip the types that were there before it.
+    /// At least the rank of each unknown inside it, for the occurs check. It is 0 only if the type has no unknown or
+    /// parameter, which lets a substitution skip it.
     pub rank: u32,
     /// The number of the last traversal that visited it, and the result that a substitution left here.
     pub visit: u32,
@@ -125,7 +125,7 @@ impl Types {
         self.names.get(&param)
     }
 
-    /// Lets a parameter rely on `class`.
+    /// Records that a parameter is in `class`, as a `where` clause says.
     pub fn grant(&mut self, param: Ty, class: Class) {
         if let Shape::Param(classes) = &mut self.node_mut(param).shape {
             *classes = classes.with(class.into());
@@ -210,7 +210,7 @@ impl Types {
         }
     }
 
-    /// Has the unknown `ty` listed in `woken` once it is solved, and returns the node that will be listed.
+    /// Asks for the unknown `ty` to be listed in `woken` once it is solved. Returns the node that will be listed.
     pub fn watch(&mut self, ty: Ty) -> Ty {
         let ty = self.find(ty);
         self.node_mut(ty).watched = true;

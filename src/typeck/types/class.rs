@@ -1,4 +1,4 @@
-//! The constraints `Eq`, `Ord`, `Add`, `Num` and `Bits`.
+//! The built-in type classes, which the manual calls constraints: `Eq`, `Ord`, `Add`, `Num` and `Bits`.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Class {
@@ -27,7 +27,7 @@ impl Class {
     }
 }
 
-/// A set of classes that holds whatever its members imply.
+/// A set of classes. With each member, it also holds those that the member implies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Classes(u8);
 

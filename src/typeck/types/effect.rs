@@ -1,7 +1,25 @@
-//! Effects, as variables over three ordered levels with `at most` constraints between them.
+//! Effect inference: variables over three ordered levels, with "at most" constraints between them.
 //!
-//! Each variable keeps the range of levels still open to it, and both ends are propagated at once, so a constraint
-//! fails at the very place that adds it. An arrow that nothing forces takes the lowest level of its range.
+//! Every function type has an effect, which is a constant or a variable. The levels are `Pure < Forwarded < Effectful`.
+//! A call requires that the callee's effect be at most that of the function around it. Passing a function requires that
+//! its effect be at most that of the parameter.
+//!
+//! Each variable keeps the range of levels that is still open to it. A new constraint raises the lower bounds of the
+//! variables above it, and lowers the upper bounds of those below it, at once. So a constraint that cannot hold fails at the
+//! very expression that adds it, which is where the error belongs. Take this program:
+//!
+//! ```text
+//! total :: List[Int] => Unit = items => items.each(n => println(n))
+//! ```
+//!
+//! 1. `each` forwards effects, so this use of it gets one variable `e`, both for its own arrow and for its parameter's.
+//! 2. The lambda is checked against that parameter. Its call of `println` requires `Effectful <= e`, which raises `e`.
+//! 3. The call of `each` requires `e <= Pure`, because of the signature. That fails, and the call is reported.
+//!
+//! With `n => Unit` as the lambda, nothing would raise `e`. A variable that nothing forces takes its lowest level.
+//!
+//! `Forwarded` is used only inside a forwarding function such as `each`. It is the effect of the function's `~>`
+//! parameters, and the most that its body may have. So the body can call those parameters, but not `println`.
 
 use rustc_hash::FxHashSet;
 
@@ -25,14 +43,17 @@ impl Effect {
 struct Variable {
     least: Level,
     most: Level,
+    /// Whether it is a constant, or has been generalised. No edges are kept to such a variable, since it cannot change.
     fixed: bool,
+    /// The variables that it must be at most.
     above: Vec<Effect>,
+    /// The variables that must be at most it.
     below: Vec<Effect>,
 }
 
 pub struct Effects {
     variables: Vec<Variable>,
-    /// The variables that were taken as a fixed `~>`, in order.
+    /// The variables of the functions that were passed where a `~>` is declared, in order.
     taken_as_effectful: Vec<Effect>,
 }
 
@@ -116,13 +137,18 @@ impl Effects {
         }
     }
 
-    /// A point to hand to [`Self::widen_parameters`] later.
+    /// Marks the start of a binding, for [`Self::widen_parameters`].
     pub fn mark(&self) -> usize {
         self.taken_as_effectful.len()
     }
 
-    /// Makes `~>` the parameters that can be at no cost: those that an effectful function calls, and those that
-    /// were only handed on as `~>` since `mark`. Each of `functions` is its own effect and its parameters'.
+    /// Makes function parameters `~>` where that costs nothing, just before a group of bindings is generalised.
+    ///
+    /// In `announce = f => { println("go"); f() }`, nothing forces `f` to be effectful, so it would become pure, and
+    /// callers could pass only pure functions. But `announce` is effectful anyway. So a parameter is raised if an effectful
+    /// function calls it, or if it was passed on as a `~>` since `mark`, unless a pure function calls it too.
+    ///
+    /// Each of `functions` is the effect of one binding, and those of its parameters that are functions.
     pub fn widen_parameters(&mut self, functions: &[(Effect, Vec<Effect>)], mark: usize) {
         let handed_on = self.taken_as_effectful.split_off(mark);
         if functions.iter().all(|(_, params)| params.is_empty()) {

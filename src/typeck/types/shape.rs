@@ -18,7 +18,7 @@ impl Ty {
     pub const STRING: Self = Self(4);
     /// `Int` in every respect, but a node of its own so that a C signature can tell the two apart.
     pub const C_INT: Self = Self(5);
-    /// The type of what has been reported already. It agrees with everything.
+    /// The type of code whose error has been reported. It unifies with everything, so that no further errors follow.
     pub const ERROR: Self = Self(6);
 }
 

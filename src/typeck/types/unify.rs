@@ -1,4 +1,8 @@
-//! Making two types equal, for good or on trial.
+//! Unification: makes two types equal by solving their unknowns, either for good or on trial.
+//!
+//! Solving `?a = T` must check that `?a` does not occur in `T`. Walking all of `T` each time would be quadratic, so each
+//! node has a *rank*, which is at least that of every unknown inside it. An unknown starts with a rank above all older
+//! ones. A part of `T` whose rank is below that of `?a` therefore cannot contain it, and is skipped.
 
 use rustc_hash::FxHashSet;
 
@@ -6,7 +10,7 @@ use super::arena::{Node, Types};
 use super::error::UnifyError;
 use super::shape::{Parts, Shape, Ty};
 
-/// How many pairs of compound types are compared before it pays to remember them.
+/// Types share their parts, so the same pair can be met exponentially often. After this many pairs, they are remembered.
 const SMALL: usize = 32;
 
 #[derive(Default)]
@@ -40,6 +44,8 @@ impl Types {
                 self.equate_parts(mine, theirs, &mut Attempt::default())?;
                 if self.effects.at_most(low, high) { Ok(()) } else { Err(UnifyError::Effect) }
             }
+            // The unknown gets an arrow of its own, so that a more effectful function can join it later, as the second
+            // item of `[double, logged]` does.
             (Shape::Function(_, low), Shape::Unknown(_)) => {
                 let high = self.effects.unknown();
                 self.effects.at_most(low, high);
@@ -56,7 +62,7 @@ impl Types {
         }
     }
 
-    /// As `find`, but shortens the path for next time.
+    /// Like `find`, with path compression.
     fn compress(&mut self, mut ty: Ty) -> Ty {
         let root = self.find(ty);
         while ty != root {
@@ -91,6 +97,7 @@ impl Types {
         self.equate_parts(mine, theirs, attempt)?;
         if let (Shape::Function(_, x), Shape::Function(_, y)) = (self.node(a).shape, self.node(b).shape)
             && attempt.trial.is_none()
+            // Inside another type, arrows are invariant.
             && !(self.effects.at_most(x, y) && self.effects.at_most(y, x))
         {
             return Err(UnifyError::Effect);

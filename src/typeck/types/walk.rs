@@ -4,7 +4,7 @@ use super::arena::{Measure, Node, Types};
 use super::shape::{Shape, Ty};
 
 impl Types {
-    /// Notes that the current walk has reached `ty`, and says whether that is news.
+    /// Notes that the current walk has reached `ty`, and says whether this is the first time.
     pub(super) fn first_visit(&mut self, ty: Ty) -> bool {
         let walk = self.walk;
         std::mem::replace(&mut self.node_mut(ty).visit, walk) != walk

@@ -281,7 +281,7 @@ fn binds() {
 }
 
 #[test]
-fn habits() {
+fn foreign_names() {
     let sources = [
         "x = Map.empty.set(1, 2)",
         "x = Map.empty[1]",
@@ -321,7 +321,7 @@ fn habits() {
         "main :: () ~> Unit = () => [1].map(println)",
         "main = () => { lang.io.writeFile(\"a\", \"b\"); 1 }",
     ];
-    each_draws_one("habits", &sources);
+    each_draws_one("foreign_names", &sources);
 }
 
 #[test]
