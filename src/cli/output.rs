@@ -35,7 +35,8 @@ pub fn spare_sources(output: &Path, sources: &Sources) -> Result<(), String> {
     Ok(())
 }
 
-/// Changes the text of an existing file in place, so that its owner, its permissions and all its names stay as they are.
+/// Changes the text of an existing file in place, so that its owner, its permissions and all its names stay as they
+/// are.
 ///
 /// The text is first saved to a temporary file, which is kept if the real one is left half-written.
 pub fn rewrite(path: &Path, text: &[u8]) -> Result<(), String> {

@@ -188,7 +188,7 @@ impl Lower<'_> {
     pub(super) fn lambda(&mut self, ty: TypeId, body: impl FnOnce(&mut Self, &[LocalId]) -> Expr) -> ir::Lambda {
         let types = self.types().signature(ty).map(|(params, _)| params.to_vec()).unwrap_or_default();
         let params: Vec<LocalId> = types.into_iter().map(|ty| self.temporary(ty)).collect();
-        // The lambda unpacks a record again for itself, so that it captures the record and not each of its fields.
+        // The lambda unpacks records for itself. Whether it captures a record or its fields is left to the optimiser.
         let outer = std::mem::take(&mut self.facts.unpacked);
         let body = self.scoped(|this| body(this, &params));
         self.facts.unpacked = outer;

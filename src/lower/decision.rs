@@ -15,8 +15,8 @@
 //! No value is tested twice on any path. An arm that several leaves reach, like the second, becomes a join point.
 //!
 //! Copying rows can make the tree exponentially large, so it has a budget. When that is spent, the rows are cut in two,
-//! and the first part falls through to the second, as in a backtracking automaton. The rows are also cut where one with a
-//! guard would have to be copied. So the plan is linear in the size of the patterns, and no guard is duplicated.
+//! and the first part falls through to the second, as in a backtracking automaton. The rows are also cut where one with
+//! a guard would have to be copied. So the plan is linear in the size of the patterns, and no guard is duplicated.
 
 use std::collections::VecDeque;
 
@@ -256,7 +256,8 @@ impl<'a> Planner<'_, 'a> {
         true
     }
 
-    /// Tests the alternatives that `row` starts with, without copying the row. Whichever fits goes on to the rest of it.
+    /// Tests the alternatives that `row` starts with, without copying the row. Whichever fits goes on to the rest of
+    /// it.
     fn alternatives(&mut self, mut row: Row, choices: &[PatternId], fail: Option<usize>) -> Decision {
         let ((subject, _), target) = (row.tests.remove(0), self.new_target());
         let rows = choices.iter().map(|&choice| {

@@ -129,7 +129,8 @@ pub fn synonyms(name: &str) -> &'static [&'static str] {
     }
 }
 
-/// Advice for a function that the library's `module` lacks, or has with other parameters, and that no single name replaces.
+/// Advice for a function that the library's `module` lacks, or has with other parameters, and that no single name
+/// replaces.
 pub fn recipe(module: &str, name: &str) -> Option<&'static str> {
     Some(match (module.strip_prefix("lang.")?, name) {
         ("List" | "Array", "iter" | "intoIter") => "leave it out and call `map`, `filter` or `each` directly",

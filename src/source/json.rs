@@ -4,7 +4,8 @@ use serde::Serialize;
 
 use super::{Diagnostic, Label, Sources};
 
-/// The number of diagnostics is limited, because finding a column costs a walk along its line, which may be the whole file.
+/// The number of diagnostics is limited, because finding a column costs a walk along its line, which may be the whole
+/// file.
 const MAX_LINES: usize = 1_000;
 
 #[derive(Serialize)]

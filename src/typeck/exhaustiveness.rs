@@ -1,8 +1,9 @@
 //! Exhaustiveness checking: finds a value that no arm of a match accepts, and the arms that no value reaches.
 //!
-//! This follows Maranget, "Warnings for pattern matching" (2007). The arms are the rows of a matrix, with one column for
-//! each part of the subject that is still to be looked at. The search splits the rows by the constructor in their first
-//! column. Each case keeps its own rows and the wildcard rows, and that column is replaced by the constructor's fields.
+//! This follows Maranget, "Warnings for pattern matching" (2007). The arms are the rows of a matrix, with one column
+//! for each part of the subject that is still to be looked at. The search splits the rows by the constructor in their
+//! first column. Each case keeps its own rows and the wildcard rows, and that column is replaced by the constructor's
+//! fields.
 //!
 //! ```text
 //! match(pair) {
@@ -12,13 +13,15 @@
 //! ```
 //!
 //! 1. The tuple has one constructor, so it is replaced by two columns: the rows are `None _` and `Some(_) True`.
-//! 2. Both constructors of `Option` are named, so each case is searched. That of `None` has a row of wildcards only, and
+//! 2. Both constructors of `Option` are named, so each case is searched. That of `None` has a row of wildcards only,
+//!    and
 //!    so misses nothing. That of `Some` has the row `_ True`.
 //! 3. Its first column names no constructor, and is dropped. The next one names only `True`.
 //! 4. So `False` is tried against the wildcard rows, of which there are none. The witness is put together on the way
 //!    back: `(Some(_), False)`.
 //!
-//! Unreachable arms are found by the same splitting, in one search for all the arms. The first row of any case is reached.
+//! Unreachable arms are found by the same splitting, in one search for all the arms. The first row of any case is
+//! reached.
 //!
 //! The problem is NP-hard, so each search has a budget in proportion to the size of the patterns.
 

@@ -4,8 +4,8 @@
 //! depth :: (a, Int) => Int = (x, n) => if (n == 0) 0 else depth([x], n - 1)
 //! ```
 //!
-//! Generic code is compiled once for each type, so this would need `depth` at `Int`, at `List[Int]`, and so on for ever.
-//! To find such cases, the type parameters of all items are made the nodes of a graph. Using an item with a type
+//! Generic code is compiled once for each type, so this would need `depth` at `Int`, at `List[Int]`, and so on for
+//! ever. To find such cases, the type parameters of all items are made the nodes of a graph. Using an item with a type
 //! argument that holds the parameter `p` draws an edge from `p` to that item's parameter. The edge *grows* if the
 //! argument is more than `p` alone, as `List[a]` is here. A growing edge that lies on a cycle is the error.
 

@@ -68,7 +68,8 @@ fn declaration(kind: &RootKind, symbol: &str, name: &str) -> String {
     format!("{} {name}({params}){label};\n", c_type(result))
 }
 
-/// What `language` calls a symbol: `is-even` is `is_even`, and `double` is `double_`. A new name is none of those `taken`.
+/// What `language` calls a symbol: `is-even` is `is_even`, and `double` is `double_`. A new name is none of those
+/// `taken`.
 fn identifier(symbol: &str, language: Language, taken: &mut FxHashSet<String>) -> String {
     let mut name = symbol.replace(|c| !unicode_ident::is_xid_continue(c), "_");
     if name == symbol && !is_reserved(&name, language) {

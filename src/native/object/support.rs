@@ -155,8 +155,8 @@ impl Support<'_, '_, '_> {
     }
 
     /// One thread at a time evaluates globals, under a re-entrant spin lock that holds the address of its context.
-    /// While a global is being evaluated, its slot holds 1 if the lock was taken for it, and 2 if the thread had the lock
-    /// already. To find either there on entry means that the global needs its own value.
+    /// While a global is being evaluated, its slot holds 1 if the lock was taken for it, and 2 if the thread had the
+    /// lock already. To find either there on entry means that the global needs its own value.
     fn begin_global(&mut self, slot: Value) -> Value {
         let (lock, context, nobody) = (self.linker.globals_lock(self.builder), self.context(), self.int(0));
         let holder = self.op().atomic_load(I64, MemFlagsData::trusted(), lock);

@@ -1,8 +1,8 @@
 //! The pieces that the rules are built from.
 //!
 //! The grammar is predictive, and never backtracks. A rule looks ahead before it consumes anything, and marks
-//! everything that must then follow as `needed`. The first needed thing that is missing is the syntax error. It is kept in
-//! the state, and no token matches until a `recovering` rule has reported it and skipped to the next statement.
+//! everything that must then follow as `needed`. The first needed thing that is missing is the syntax error. It is kept
+//! in the state, and no token matches until a `recovering` rule has reported it and skipped to the next statement.
 
 use std::rc::Rc;
 

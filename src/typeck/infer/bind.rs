@@ -64,7 +64,8 @@ impl Infer<'_> {
         self.conclude(call, expected)
     }
 
-    /// Why the current code must be pure. For the rest of a block after `<-`, the reason is usually the outer function's.
+    /// Why the current code must be pure. For the rest of a block after `<-`, the reason is usually the outer
+    /// function's.
     pub(super) fn reason_for_purity(&self) -> Option<Why> {
         match self.frame.why {
             Some(Why::Bind(callee)) => self.binds[&callee].purity,

@@ -64,7 +64,8 @@ impl Infer<'_> {
         self.check(base, ty.into())
     }
 
-    /// Checks `args` as the fields of a constructor or message whose fields have these `types`. A copy may leave some out.
+    /// Checks `args` as the fields of a constructor or message whose fields have these `types`. A copy may leave some
+    /// out.
     pub(super) fn check_fields(
         &mut self,
         variant: &Variant,

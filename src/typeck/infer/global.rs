@@ -9,9 +9,9 @@
 //! odd = n => n != 0 && even(n - 1)
 //! ```
 //!
-//! `even` is pushed at position 0, and needs `odd`, which is pushed at position 1. `odd` mentions `even`, which is still
-//! open, so its low-link becomes 0 and it stays on the stack. When `even` is done, its low-link is its own position.
-//! Then both are popped and generalised.
+//! `even` is pushed at position 0, and needs `odd`, which is pushed at position 1. `odd` mentions `even`, which is
+//! still open, so its low-link becomes 0 and it stays on the stack. When `even` is done, its low-link is its own
+//! position. Then both are popped and generalised.
 
 use std::sync::Arc;
 

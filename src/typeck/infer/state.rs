@@ -66,7 +66,8 @@ pub struct Infer<'a> {
     in_scope: Vec<LocalId>,
     /// The bindings of blocks, which draw a warning if they are never used.
     pub lets: Vec<LocalId>,
-    /// The local functions whose bodies leave a parameter's type open. Their first use decides it, and a message says so.
+    /// The local functions whose bodies leave a parameter's type open. Their first use decides it, and a message says
+    /// so.
     pub open_functions: Vec<LocalId>,
     /// Each `<-`, by the `flatMap` that it calls.
     pub binds: FxHashMap<ExprId, Bind>,

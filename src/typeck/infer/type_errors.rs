@@ -184,7 +184,8 @@ impl Infer<'_> {
         def.filter(|def| def.module == PRELUDE).map_or("", |def| &def.name)
     }
 
-    /// Whether a library function's last argument is expected, as in `fold`, where other languages put the function first.
+    /// Whether a library function's last argument is expected, as in `fold`, where other languages put the function
+    /// first.
     fn is_last_function_of_library(&self, expected: Expected) -> bool {
         let Why::Argument { callee, index } = expected.why else { return false };
         let ExprKind::Global(id, _) = self.env.tree[callee].kind else { return false };

@@ -5,8 +5,8 @@
 //! its effect be at most that of the parameter.
 //!
 //! Each variable keeps the range of levels that is still open to it. A new constraint raises the lower bounds of the
-//! variables above it, and lowers the upper bounds of those below it, at once. So a constraint that cannot hold fails at the
-//! very expression that adds it, which is where the error belongs. Take this program:
+//! variables above it, and lowers the upper bounds of those below it, at once. So a constraint that cannot hold fails
+//! at the very expression that adds it, which is where the error belongs. Take this program:
 //!
 //! ```text
 //! total :: List[Int] => Unit = items => items.each(n => println(n))
@@ -145,8 +145,8 @@ impl Effects {
     /// Makes function parameters `~>` where that costs nothing, just before a group of bindings is generalised.
     ///
     /// In `announce = f => { println("go"); f() }`, nothing forces `f` to be effectful, so it would become pure, and
-    /// callers could pass only pure functions. But `announce` is effectful anyway. So a parameter is raised if an effectful
-    /// function calls it, or if it was passed on as a `~>` since `mark`, unless a pure function calls it too.
+    /// callers could pass only pure functions. But `announce` is effectful anyway. So a parameter is raised if an
+    /// effectful function calls it, or if it was passed on as a `~>` since `mark`, unless a pure function calls it too.
     ///
     /// Each of `functions` is the effect of one binding, and those of its parameters that are functions.
     pub fn widen_parameters(&mut self, functions: &[(Effect, Vec<Effect>)], mark: usize) {

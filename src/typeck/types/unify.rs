@@ -1,8 +1,8 @@
 //! Unification: makes two types equal by solving their unknowns, either for good or on trial.
 //!
-//! Solving `?a = T` must check that `?a` does not occur in `T`. Walking all of `T` each time would be quadratic, so each
-//! node has a *rank*, which is at least that of every unknown inside it. An unknown starts with a rank above all older
-//! ones. A part of `T` whose rank is below that of `?a` therefore cannot contain it, and is skipped.
+//! Solving `?a = T` must check that `?a` does not occur in `T`. Walking all of `T` each time would be quadratic, so
+//! each node has a *rank*, which is at least that of every unknown inside it. An unknown starts with a rank above all
+//! older ones. A part of `T` whose rank is below that of `?a` therefore cannot contain it, and is skipped.
 
 use rustc_hash::FxHashSet;
 
@@ -10,7 +10,8 @@ use super::arena::{Node, Types};
 use super::error::UnifyError;
 use super::shape::{Parts, Shape, Ty};
 
-/// Types share their parts, so the same pair can be met exponentially often. After this many pairs, they are remembered.
+/// Types share their parts, so the same pair can be met exponentially often. After this many pairs, they are
+/// remembered.
 const SMALL: usize = 32;
 
 #[derive(Default)]
