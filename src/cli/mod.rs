@@ -11,6 +11,7 @@ mod repl;
 mod report;
 mod run;
 mod session;
+mod status;
 mod tools;
 
 use std::process::ExitCode;
@@ -20,32 +21,10 @@ use arguments::{Arguments, Command, Language};
 use front::FrontEnd;
 use interpret::{Goal, interpret};
 use report::Reporter;
+use status::Status;
 
 use crate::guests::Guest;
 use crate::system::{allocator, signals};
-
-/// How a command ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Status {
-    Success,
-    Rejected,
-    Crashed,
-    Usage,
-    /// What the program passed to `io.exit`.
-    Exited(i32),
-}
-
-impl From<Status> for ExitCode {
-    fn from(status: Status) -> Self {
-        Self::from(match status {
-            Status::Success => 0,
-            Status::Rejected => 1,
-            Status::Crashed => 2,
-            Status::Usage => 64,
-            Status::Exited(status) => status as u8,
-        })
-    }
-}
 
 /// Runs the command that this process was started with.
 pub fn main() -> ExitCode {

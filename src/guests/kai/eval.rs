@@ -9,7 +9,7 @@ use super::realm::Realm;
 use super::symbol::Symbol;
 use super::unwind::{Calls, Outcome, Unwind, crash};
 use super::value::{Cell, Env, Lambda, Scope, Table, Value, Wrapper};
-use super::{Halt, Treatment};
+use crate::guests::Halt;
 use crate::runtime::Budget;
 use crate::source::{Diagnostic, Sources, Span};
 use crate::system::stack::position as stack_address;
@@ -89,6 +89,16 @@ pub struct Evaluator<'a> {
     /// The addresses between which the stack may grow, downward.
     stack: std::ops::Range<usize>,
     most_stack_used: usize,
+}
+
+/// What to do with each top-level expression.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Treatment {
+    Evaluate,
+    /// Evaluate it, and print the result.
+    Answer,
+    /// Print it unevaluated.
+    Print,
 }
 
 impl<'a> Evaluator<'a> {

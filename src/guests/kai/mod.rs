@@ -24,6 +24,7 @@ pub use session::Session;
 use super::{Halt, Meter};
 use crate::pipeline::{Settings, with_deep_stack};
 use crate::source::{Diagnostic, FileId, Sources};
+pub use eval::Treatment;
 use eval::{Builtin, Evaluator};
 use read::Reader;
 use realm::Realm;
@@ -37,16 +38,6 @@ pub struct Interpreter {
 
 /// Expressions, for the interpreter that parsed them.
 pub struct Program(Vec<Value>);
-
-/// What to do with each top-level expression.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Treatment {
-    Evaluate,
-    /// Evaluate it, and print the result.
-    Answer,
-    /// Print it unevaluated.
-    Print,
-}
 
 impl Interpreter {
     /// The settings are for compiled functions. `benchmark` writes to `errors`.

@@ -12,8 +12,9 @@ use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, default_libcall_names};
 use rustc_hash::FxHashMap;
 
+use super::helpers;
 use super::linker::{Arena, Linker};
-use super::{Native, helpers};
+use super::program::Program;
 use crate::bytecode::{FunctionId, Instruction};
 use crate::ir::SiteId;
 use crate::native::builder::{self, Build, Odds, signature};
@@ -37,7 +38,7 @@ pub struct Compiler {
 }
 
 impl Compiler {
-    pub fn new(is_listed: bool) -> Result<Self, String> {
+    pub fn new(program: &Program, is_listed: bool) -> Result<Self, String> {
         // Cranelift would panic.
         if !is_listed && !region::can_make_executable() {
             return Err("the system allows no executable memory".into());
@@ -61,7 +62,8 @@ impl Compiler {
             builder.op().return_(&[]);
         })?;
         compiler.arena.stack_grower = compiler.glue(signature(CallConv::PreserveAll, 0), |_, builder, _| {
-            let (context, address) = (builder.context(), helpers::implementation(Helper::GrowStack) as usize);
+            let (context, address) =
+                (builder.context(), helpers::implementation(Helper::GrowStack, &program.callbacks) as usize);
             let address = builder.int(address as i64);
             builder.call_address(signature(convention, 1), address, &[context]);
             builder.op().return_(&[]);
@@ -70,15 +72,15 @@ impl Compiler {
     }
 
     /// The address of a function's machine code, or of code that takes over at instruction `resume`.
-    pub fn compile(&mut self, native: &Native, root: FunctionId, resume: Option<u32>) -> Result<usize, String> {
-        let batch = self.batch(native, root, resume);
-        let compiled = self.compile_batch(native, &batch, resume.map(|resume| (root, resume)));
+    pub fn compile(&mut self, program: &Program, root: FunctionId, resume: Option<u32>) -> Result<usize, String> {
+        let batch = self.batch(program, root, resume);
+        let compiled = self.compile_batch(program, &batch, resume.map(|resume| (root, resume)));
         if compiled.is_err() {
             batch.iter().for_each(|function| _ = self.arena.functions.remove(function));
         }
         let entry_point = compiled?;
         for function in batch {
-            native.image.codes[function.index()]
+            program.image.codes[function.index()]
                 .native
                 .store(self.address(self.arena.functions[&function]), Ordering::Release);
         }
@@ -86,20 +88,20 @@ impl Compiler {
     }
 
     /// The functions to compile now: the root, and those that it leads to and that are likely to run.
-    fn batch(&self, native: &Native, root: FunctionId, resume: Option<u32>) -> Vec<FunctionId> {
+    fn batch(&self, program: &Program, root: FunctionId, resume: Option<u32>) -> Vec<FunctionId> {
         let is_warm = |callee: FunctionId| {
-            !native.has_interpreter || native.image.codes[callee.index()].heat.load(Ordering::Relaxed) >= 100
+            !program.has_interpreter || program.image.codes[callee.index()].heat.load(Ordering::Relaxed) >= 100
         };
         let mut batch: Vec<FunctionId> =
             (resume.is_none() && !self.arena.functions.contains_key(&root)).then_some(root).into_iter().collect();
         let (mut room, mut pending) = (BATCH_SIZE, std::collections::VecDeque::from([(root, resume.unwrap_or(0))]));
         while let Some((caller, start)) = pending.pop_front() {
-            let function = native.function(caller);
+            let function = program.function(caller);
             for (step, _) in function.code.iter().zip(reachable(function, start)).filter(|&(_, is_reached)| is_reached)
             {
                 if let Instruction::Call { function: callee, .. } | Instruction::TailCall { function: callee, .. } =
                     step.instruction
-                    && let Some(left) = room.checked_sub(native.function(callee).code.len())
+                    && let Some(left) = room.checked_sub(program.function(callee).code.len())
                     && is_warm(callee)
                     && !self.arena.functions.contains_key(&callee)
                     && !batch.contains(&callee)
@@ -115,27 +117,27 @@ impl Compiler {
 
     fn compile_batch(
         &mut self,
-        native: &Native,
+        program: &Program,
         batch: &[FunctionId],
         entry_point: Option<(FunctionId, u32)>,
     ) -> Result<Option<FuncId>, String> {
-        self.declare(native, batch)?;
+        self.declare(program, batch)?;
         for &function in batch {
-            self.define(native, self.arena.functions[&function], function, None, false)?;
+            self.define(program, self.arena.functions[&function], function, None, false)?;
         }
         let entry_point = entry_point.map(|(function, resume)| {
             let id = self.arena.module.declare_anonymous_function(&signature(CallConv::Tail, 1)).map_err(failed)?;
-            self.define(native, id, function, Some(resume), false).map(|_| id)
+            self.define(program, id, function, Some(resume), false).map(|_| id)
         });
         let entry_point = entry_point.transpose()?;
         self.finalise()?;
-        native.compiled.fetch_add(batch.len() + usize::from(entry_point.is_some()), Ordering::Relaxed);
+        program.compiled.fetch_add(batch.len() + usize::from(entry_point.is_some()), Ordering::Relaxed);
         Ok(entry_point)
     }
 
-    fn declare(&mut self, native: &Native, functions: &[FunctionId]) -> Result<(), String> {
+    fn declare(&mut self, program: &Program, functions: &[FunctionId]) -> Result<(), String> {
         for &function in functions {
-            let signature = signature(CallConv::Tail, native.function(function).params as usize);
+            let signature = signature(CallConv::Tail, program.function(function).params as usize);
             self.arena
                 .functions
                 .insert(function, self.arena.module.declare_anonymous_function(&signature).map_err(failed)?);
@@ -146,14 +148,14 @@ impl Compiler {
     /// Gives the code as text if it `is_listed`, in which case it holds no real addresses and must not be run.
     fn define(
         &mut self,
-        native: &Native,
+        program: &Program,
         id: FuncId,
         function: FunctionId,
         resume: Option<u32>,
         is_listed: bool,
     ) -> Result<String, String> {
-        let mut linker = Linker { arena: &mut self.arena, native, hides_addresses: is_listed };
-        let mut context = translate(&mut linker, &native.image.module, native.function(function), resume);
+        let mut linker = Linker { arena: &mut self.arena, program, hides_addresses: is_listed };
+        let mut context = translate(&mut linker, &program.image.module, program.function(function), resume);
         context.set_disasm(is_listed);
         self.arena.module.define_function(id, &mut context).map_err(|error| format!("{error:?}"))?;
         let Some(code) = context.compiled_code() else { return Ok(String::new()) };
@@ -212,14 +214,15 @@ impl Compiler {
     }
 
     /// Machine code that has the interpreter run a function, until that is hot enough to be worth its size.
-    pub fn stub(&mut self, native: &Native, code: &Code) -> Result<usize, String> {
-        let count = native.function(code.function).params as usize;
+    pub fn stub(&mut self, program: &Program, code: &Code) -> Result<usize, String> {
+        let count = program.function(code.function).params as usize;
         let id = self.glue(signature(CallConv::Tail, count), |arena, builder, params| {
-            let mut linker = Linker { arena, native, hides_addresses: false };
+            let mut linker = Linker { arena, program, hides_addresses: false };
             let args = builder.frame_words(count.max(1));
             params.iter().enumerate().for_each(|(index, &param)| builder.store(args, 8 * index, param));
-            let operands = [linker.address(builder, std::ptr::from_ref(code) as usize), args, linker.itself(builder)];
-            let result = linker.call(builder, helpers::interpret, &operands);
+            let operands =
+                [linker.address(builder, std::ptr::from_ref(code) as usize), args, linker.callback_owner(builder)];
+            let result = linker.call(builder, program.callbacks.interpret, &operands);
             if linker.on_failure() == OnFailure::Escape {
                 let context = builder.context();
                 let is_stopped = builder.load_widened(
@@ -240,17 +243,17 @@ impl Compiler {
         Ok(self.address(id))
     }
 
-    pub fn listing(&mut self, native: &Native) -> Result<String, String> {
-        let all: Vec<FunctionId> = (0..native.image.codes.len() as u32).map(FunctionId).collect();
-        self.declare(native, &all)?;
+    pub fn listing(&mut self, program: &Program) -> Result<String, String> {
+        let all: Vec<FunctionId> = (0..program.image.codes.len() as u32).map(FunctionId).collect();
+        self.declare(program, &all)?;
         let mut out = String::new();
         for function in all {
-            let (id, bytecode) = (self.arena.functions[&function], native.function(function));
+            let (id, bytecode) = (self.arena.functions[&function], program.function(function));
             let code = match bytecode.code.len() {
-                size if size > super::LARGEST_TO_COMPILE => {
+                size if size > super::program::LARGEST_TO_COMPILE => {
                     format!("  ; {size} instructions: left to the interpreter\n")
                 }
-                _ => self.define(native, id, function, None, true)?,
+                _ => self.define(program, id, function, None, true)?,
             };
             _ = writeln!(out, "@F{} {}\n{code}", function.0, bytecode.name);
         }

@@ -1,11 +1,12 @@
 //! The runtime's slow paths, as C functions that machine code can call.
 
-use super::{Native, not_compiled, stack};
+use super::program::Callbacks;
+use super::stack;
 use crate::ir::SiteId;
 use crate::native::target::Helper;
-use crate::runtime::{self, Array, BuiltinFn, Code, Context, GlobalSlot, Object, Text};
+use crate::runtime::{self, Array, BuiltinFn, Context, GlobalSlot, Object, Text};
 
-pub fn implementation(helper: Helper) -> BuiltinFn {
+pub fn implementation(helper: Helper, callbacks: &Callbacks) -> BuiltinFn {
     macro_rules! helper {
         (|$cx:ident $(, $operand:ident)*| $body:expr) => {{
             #[allow(unused_variables, unused_unsafe)]
@@ -41,10 +42,7 @@ pub fn implementation(helper: Helper) -> BuiltinFn {
             cx.end_global(&*(slot as *const GlobalSlot), value, counted != 0);
             0
         }),
-        Helper::Resolve => helper!(|cx, code, native| {
-            let resolved = (*(native as *const Native)).resolve(&*(code as *const Code));
-            resolved.map_or_else(|fault| nothing(not_compiled(cx, &fault)), |address| address as u64)
-        }),
+        Helper::Resolve => callbacks.resolve,
         Helper::Refuel => helper!(|cx| nothing(cx.refuel())),
         Helper::Crash => helper!(|cx, message| nothing(cx.crash_with(Text::from_bits(message)))),
         Helper::OutOfRange => helper!(|cx, index, length| nothing(cx.out_of_range(index as i64, length as usize))),
@@ -63,11 +61,7 @@ pub fn implementation(helper: Helper) -> BuiltinFn {
             }
             0
         }),
-        Helper::Trace => helper!(|cx, site, frame, native| {
-            cx.passed_through(site_of(site));
-            let compiler = runtime::lock(&(*(native as *const Native)).compiler);
-            nothing(compiler.as_ref().map(|compiler| stack::trace(cx, frame as *const usize, &compiler.call_sites)))
-        }),
+        Helper::Trace => callbacks.trace,
         Helper::Escape => stack::escape,
         Helper::Builtin(builtin) => runtime::implementation(builtin),
     }
@@ -82,7 +76,7 @@ fn bits(array: Array) -> u64 {
     array.object().bits()
 }
 
-fn site_of(bits: u64) -> Option<SiteId> {
+pub fn site_of(bits: u64) -> Option<SiteId> {
     u32::try_from(bits).ok().map(SiteId)
 }
 
@@ -98,30 +92,6 @@ pub unsafe extern "C" fn call_extern(cx: &mut Context, index: u64, args: u64, co
 
 pub extern "C" fn make_way_for_c(cx: &mut Context, _: u64, _: u64, _: u64) -> u64 {
     nothing(cx.make_way_for_c())
-}
-
-/// # Safety
-/// `code` must be a `Code` of the `Native` at `native`, and `args` point to its arguments.
-pub unsafe extern "C" fn interpret(cx: &mut Context, code: u64, args: u64, native: u64) -> u64 {
-    // SAFETY: the caller says what they are.
-    let (code, native) = unsafe { (&*(code as *const Code), &*(native as *const Native)) };
-    if native.is_hot(code) {
-        // Later calls go straight to the machine code. If there is none to be had, they keep coming here.
-        _ = native.resolve(code);
-    }
-    if crate::system::stack::position() < cx.stack_limit && cx.grow_machine_stack().is_err() {
-        return 0;
-    }
-    let executor = cx.world.executor.clone();
-    // SAFETY: the stub passes as many arguments as the function takes.
-    unsafe {
-        executor.call(
-            cx,
-            code,
-            std::slice::from_raw_parts(args as *const u64, native.function(code.function).params as usize),
-        )
-    }
-    .unwrap_or(0)
 }
 
 /// `Context::destroy`, for a caller that has the context in `r15` and needs every integer register back.

@@ -10,7 +10,8 @@ use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
 use rustc_hash::FxHashMap;
 
-use super::{Native, helpers, stack};
+use super::program::Program;
+use super::{helpers, stack};
 use crate::bytecode::FunctionId;
 use crate::ir::CType;
 use crate::native::builder::{Build, Odds, signature};
@@ -31,7 +32,7 @@ pub struct Arena {
 
 pub struct Linker<'a> {
     pub arena: &'a mut Arena,
-    pub native: &'a Native,
+    pub program: &'a Program,
     /// For a listing, which should be the same in every run.
     pub hides_addresses: bool,
 }
@@ -42,8 +43,8 @@ impl Linker<'_> {
         builder.int(if self.hides_addresses { STAND_IN } else { address as i64 })
     }
 
-    pub fn itself(&self, builder: &mut FunctionBuilder) -> Value {
-        self.address(builder, std::ptr::from_ref(self.native) as usize)
+    pub fn callback_owner(&self, builder: &mut FunctionBuilder) -> Value {
+        self.address(builder, self.program.callbacks.owner)
     }
 
     /// A helper ignores the operands that it is not given.
@@ -62,8 +63,8 @@ impl Linker<'_> {
 
     /// Some helpers also take the compiler.
     fn operands(&self, builder: &mut FunctionBuilder, helper: Helper, args: &[Value]) -> Vec<Value> {
-        let itself = matches!(helper, Helper::Resolve | Helper::Trace).then(|| self.itself(builder));
-        args.iter().copied().chain(itself).collect()
+        let callback_owner = matches!(helper, Helper::Resolve | Helper::Trace).then(|| self.callback_owner(builder));
+        args.iter().copied().chain(callback_owner).collect()
     }
 }
 
@@ -73,7 +74,7 @@ impl Target for Linker<'_> {
     }
 
     fn on_failure(&self) -> OnFailure {
-        if stack::CAN_ESCAPE && !self.native.image.module.survives_crashes {
+        if stack::CAN_ESCAPE && !self.program.image.module.survives_crashes {
             OnFailure::Escape
         } else {
             OnFailure::Return
@@ -81,38 +82,38 @@ impl Target for Linker<'_> {
     }
 
     fn memory(&self) -> Memory {
-        Memory::Pages { is_shared: self.native.image.module.has_processes }
+        Memory::Pages { is_shared: self.program.image.module.has_processes }
     }
 
     fn callee(&mut self, builder: &mut FunctionBuilder, function: FunctionId) -> Callee {
         match self.arena.functions.get(&function) {
             Some(&id) => Callee::Direct(id),
             None => Callee::Lazy(
-                self.address(builder, std::ptr::from_ref(&self.native.image.codes[function.index()]) as usize),
+                self.address(builder, std::ptr::from_ref(&self.program.image.codes[function.index()]) as usize),
             ),
         }
     }
 
     fn static_address(&mut self, builder: &mut FunctionBuilder, index: u32) -> Value {
-        self.address(builder, self.native.image.static_address(index) as usize)
+        self.address(builder, self.program.image.static_address(index) as usize)
     }
 
     fn global_slot(&mut self, builder: &mut FunctionBuilder, index: u32) -> Value {
-        self.address(builder, std::ptr::from_ref(&self.native.image.globals.slots[index as usize]) as usize)
+        self.address(builder, std::ptr::from_ref(&self.program.image.globals.slots[index as usize]) as usize)
     }
 
     fn global_value(&self, index: u32) -> Option<u64> {
-        self.native.image.globals.slots[index as usize].get()
+        self.program.image.globals.slots[index as usize].get()
     }
 
     fn helper(&mut self, builder: &mut FunctionBuilder, helper: Helper, args: &[Value]) -> Value {
         let operands = self.operands(builder, helper, args);
-        self.call(builder, helpers::implementation(helper), &operands)
+        self.call(builder, helpers::implementation(helper, &self.program.callbacks), &operands)
     }
 
     fn rare_helper(&mut self, builder: &mut FunctionBuilder, helper: Helper, args: &[Value]) -> Value {
         let mut operands = self.operands(builder, helper, args);
-        operands.insert(0, self.address(builder, helpers::implementation(helper) as usize));
+        operands.insert(0, self.address(builder, helpers::implementation(helper, &self.program.callbacks) as usize));
         operands.resize(4, operands[0]);
         builder.call_declared(&mut *self.arena.module, self.arena.preserver, &operands);
         let context = builder.context();
@@ -134,7 +135,7 @@ impl Target for Linker<'_> {
     }
 
     fn call_extern(&mut self, builder: &mut FunctionBuilder, index: u32, args: &[Value]) -> Value {
-        let (image, convention) = (&self.native.image, self.module().isa().default_call_conv());
+        let (image, convention) = (&self.program.image, self.module().isa().default_call_conv());
         let function = &image.module.externs[index as usize];
         let through_runtime = |linker: &mut Self, builder: &mut FunctionBuilder| {
             let words = builder.frame_words(args.len().max(1));
@@ -142,7 +143,7 @@ impl Target for Linker<'_> {
             let operands = [builder.int(index.into()), words, builder.int(args.len() as i64)];
             linker.call(builder, helpers::call_extern, &operands)
         };
-        let is_plain = self.native.grants.externs && !function.params.contains(&CType::String);
+        let is_plain = self.program.grants.externs && !function.params.contains(&CType::String);
         let Some(&address) = is_plain.then(|| image.extern_address(index as usize).as_ref().ok()).flatten() else {
             return through_runtime(self, builder);
         };

@@ -1,9 +1,10 @@
-//! Machine code for a running program: compiled when it is first needed, or when the interpreter finds it hot.
+//! The JIT compiler. A function becomes machine code when it is first needed, or when the interpreter finds it hot.
 #![allow(unsafe_code)]
 
 mod compiler;
 mod helpers;
 mod linker;
+mod program;
 mod stack;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -14,56 +15,44 @@ use crate::runtime::{Adapter, Code, Context, DirectEntry, Executor, Grants, Imag
 use crate::system;
 use crate::vm::{EntryPoint, Jit};
 use compiler::Compiler;
-
-/// Past this many instructions a function stays with the interpreter, if there is one: Cranelift's time grows
-/// faster than the size, and it would stall the program.
-const LARGEST_TO_COMPILE: usize = 4000;
+use program::{Callbacks, LARGEST_TO_COMPILE, Program};
 
 pub struct Native {
-    image: Arc<Image>,
-    grants: Grants,
-    /// Whether an interpreter runs whatever is not worth compiling.
-    has_interpreter: bool,
+    program: Program,
     /// Replaces the usual threshold for compiling a function.
     hot_after: Option<u32>,
     /// Made when the first function is compiled, so that a short program pays nothing for it.
     compiler: Mutex<Option<Compiler>>,
     /// For each number of parameters, the code that calls such a function from Rust, or 0.
     adapters: Box<[AtomicUsize]>,
-    compiled: AtomicUsize,
 }
 
 impl Native {
     pub fn new(image: Arc<Image>, grants: Grants, has_interpreter: bool, hot_after: Option<u32>) -> Arc<Self> {
         let most_params = image.module.functions.iter().map(|function| function.params).max().unwrap_or(0).max(1);
         let adapters = (0..=most_params).map(|_| AtomicUsize::new(0)).collect();
-        Arc::new(Self {
-            image,
-            grants,
-            has_interpreter,
-            hot_after,
-            compiler: Mutex::new(None),
-            adapters,
-            compiled: AtomicUsize::new(0),
+        Arc::new_cyclic(|itself| {
+            let callbacks = Callbacks { owner: itself.as_ptr() as usize, resolve, trace, interpret };
+            let program = Program { image, grants, has_interpreter, compiled: AtomicUsize::new(0), callbacks };
+            Self { program, hot_after, compiler: Mutex::new(None), adapters }
         })
     }
 
-    /// How many functions have been compiled, each entry point into a loop counting as one.
     pub fn functions_compiled(&self) -> usize {
-        self.compiled.load(Ordering::Relaxed)
+        self.program.compiled.load(Ordering::Relaxed)
     }
 
     fn with_compiler<T>(&self, work: impl FnOnce(&mut Compiler) -> Result<T, String>) -> Result<T, String> {
         let work = || match &mut *lock(&self.compiler) {
             Some(compiler) => work(compiler),
-            none => work(none.insert(Compiler::new(false)?)),
+            none => work(none.insert(Compiler::new(&self.program, false)?)),
         };
         // Cranelift may recurse as deep as a function is long.
         system::stack::on_own_stack(|| system::stack::with_room(4 << 20, 64 << 20, work))
     }
 
     fn function(&self, id: FunctionId) -> &Function {
-        &self.image.module.functions[id.index()]
+        self.program.function(id)
     }
 
     /// How many calls and loop rounds it takes for compiling a function to cost no more than running it has.
@@ -82,10 +71,10 @@ impl Native {
     fn resolve(&self, code: &Code) -> Result<usize, String> {
         const LARGEST_ON_FIRST_USE: usize = 400;
         let is_worth_it = self.function(code.function).code.len() <= LARGEST_ON_FIRST_USE || self.is_hot(code);
-        if self.has_interpreter && !is_worth_it {
-            return self.with_compiler(|compiler| compiler.stub(self, code));
+        if self.program.has_interpreter && !is_worth_it {
+            return self.with_compiler(|compiler| compiler.stub(&self.program, code));
         }
-        self.with_compiler(|compiler| compiler.compile(self, code.function, None))
+        self.with_compiler(|compiler| compiler.compile(&self.program, code.function, None))
     }
 
     fn is_hot(&self, code: &Code) -> bool {
@@ -111,6 +100,44 @@ impl Native {
         // SAFETY: the adapter passes that many arguments.
         unsafe { stack::enter(context, adapter, code, args.as_ptr()) }
     }
+}
+
+/// # Safety
+/// `code` must be a `Code` of the `Native` at `native`.
+unsafe extern "C" fn resolve(cx: &mut Context, code: u64, native: u64, _: u64) -> u64 {
+    // SAFETY: the caller says what they are.
+    let (code, native) = unsafe { (&*(code as *const Code), &*(native as *const Native)) };
+    native.resolve(code).map_err(|fault| not_compiled(cx, &fault)).map_or(0, |address| address as u64)
+}
+
+/// # Safety
+/// `frame` must be the frame pointer of running code from the `Native` at `native`.
+unsafe extern "C" fn trace(cx: &mut Context, site: u64, frame: u64, native: u64) -> u64 {
+    cx.passed_through(helpers::site_of(site));
+    // SAFETY: the caller says what they are.
+    unsafe {
+        if let Some(compiler) = &*lock(&(*(native as *const Native)).compiler) {
+            stack::trace(cx, frame as *const usize, &compiler.call_sites);
+        }
+    }
+    0
+}
+
+/// # Safety
+/// `code` must be a `Code` of the `Native` at `native`, and `args` point to its arguments.
+unsafe extern "C" fn interpret(cx: &mut Context, code: u64, args: u64, native: u64) -> u64 {
+    // SAFETY: the caller says what they are.
+    let (code, native) = unsafe { (&*(code as *const Code), &*(native as *const Native)) };
+    if native.is_hot(code) {
+        // Later calls go straight to the machine code. If there is none to be had, they keep coming here.
+        _ = native.resolve(code);
+    }
+    if system::stack::position() < cx.stack_limit && cx.grow_machine_stack().is_err() {
+        return 0;
+    }
+    let (executor, count) = (cx.world.executor.clone(), native.function(code.function).params as usize);
+    // SAFETY: the stub passes as many arguments as the function takes.
+    unsafe { executor.call(cx, code, std::slice::from_raw_parts(args as *const u64, count)) }.unwrap_or(0)
 }
 
 /// Whether machine code could be made and run now. If not, the interpreter is better than a crash.
@@ -155,7 +182,7 @@ impl Jit for Native {
     fn compile(&self, function: FunctionId, resume: u32) -> Option<EntryPoint> {
         let resume = Some(resume).filter(|&resume| resume != 0);
         has_room_to_compile().then_some(())?;
-        let code = self.with_compiler(|compiler| compiler.compile(self, function, resume)).ok()?;
+        let code = self.with_compiler(|compiler| compiler.compile(&self.program, function, resume)).ok()?;
         Some(EntryPoint { code, params: resume.is_none().then_some(self.function(function).params) })
     }
 
@@ -175,5 +202,5 @@ impl Jit for Native {
 /// The machine code of every function, as text.
 pub fn dump(module: Module) -> Result<String, String> {
     let native = Native::new(Arc::new(Image::new(module)), Grants::default(), false, None);
-    Compiler::new(true)?.listing(&native)
+    Compiler::new(&native.program, true)?.listing(&native.program)
 }

@@ -11,6 +11,7 @@ mod ground;
 mod packing;
 mod service;
 mod show;
+mod specialise;
 mod values;
 
 use rustc_hash::FxHashMap;
