@@ -45,6 +45,9 @@ impl Constructor {
 impl Generator<'_> {
     /// Invents the types, and gives the text of their declarations.
     pub(super) fn declare_types(&mut self) -> String {
+        if self.choices.one_in(4) {
+            return self.declare_nested_choice();
+        }
         let mut text = String::new();
         for _ in 0..self.choices.below(8).div_ceil(4) {
             text += &self.declare_data();
@@ -53,6 +56,24 @@ impl Generator<'_> {
             let ty = self.compound_type();
             self.favourites.push(ty);
         }
+        text
+    }
+
+    /// A small sum inside another choice, as the program's only favourite. Such a type is unboxed layer by layer, which
+    /// takes several passes working together, so it needs more turns than chance would give it.
+    fn declare_nested_choice(&mut self) -> String {
+        let inner = Type::named(&self.fresh("Data"));
+        let constructor = |_| {
+            let fields: Vec<Type> = (0..self.choices.below(5).div_ceil(3)).map(|_| self.scalar_type()).collect();
+            Constructor::new(&self.fresh("Case"), &fields)
+        };
+        let constructors = (0..3).map(constructor).collect();
+        let text = self.declare(&inner, constructors);
+        let outer = match self.choices.below(4) {
+            0 => Type::new("Result", vec![self.scalar_type(), inner]),
+            _ => Type::new("Option", vec![inner]),
+        };
+        self.favourites.push(outer);
         text
     }
 
@@ -68,6 +89,13 @@ impl Generator<'_> {
                 vec![Constructor { name: name.clone(), fields: self.field_types(&itself, width), is_record: true }]
             }
         };
+        let text = self.declare(&itself, constructors);
+        let instance = Type::new(&name, is_generic.then(|| self.any_type()).into_iter().collect());
+        self.favourites.push(instance);
+        text
+    }
+
+    fn declare(&mut self, ty: &Type, constructors: Vec<Constructor>) -> String {
         let written = constructors.iter().map(|constructor| {
             let field = |(position, ty): (usize, &Type)| match constructor.is_record {
                 true => format!("{}: {ty}", constructor.label(position)),
@@ -75,10 +103,8 @@ impl Generator<'_> {
             };
             constructor.apply(&constructor.fields.iter().enumerate().map(field).collect::<Vec<_>>())
         });
-        let text = format!("data {itself} = {}\n", written.collect::<Vec<_>>().join(" | "));
-        let instance = Type::new(&name, is_generic.then(|| self.any_type()).into_iter().collect());
-        self.declarations.push(Declaration { name, is_generic, constructors });
-        self.favourites.push(instance);
+        let text = format!("data {ty} = {}\n", written.collect::<Vec<_>>().join(" | "));
+        self.declarations.push(Declaration { name: ty.name.clone(), is_generic: !ty.args.is_empty(), constructors });
         text
     }
 
