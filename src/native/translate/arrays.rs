@@ -4,84 +4,71 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I8;
 use cranelift_codegen::ir::{InstBuilder, Value};
 
-use super::Translator;
-use crate::bytecode::{Instruction, Reg};
+use super::translator::Translator;
+use crate::bytecode::Reg;
 use crate::native::builder::{Build, Odds};
 use crate::native::target::Helper;
 use crate::runtime::Array;
 
+/// What an instruction knows of an array's items.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Items {
+    Bytes,
+    Words,
+    /// Words, of which one that is overwritten must be dropped.
+    Counted,
+}
+
 impl Translator<'_, '_> {
-    pub(super) fn array(&mut self, instruction: &Instruction) -> bool {
-        use Instruction as I;
-        let is_bytes = matches!(instruction, I::ByteGet { .. } | I::ByteSet { .. } | I::BytePush { .. });
-        match *instruction {
-            I::ArrayLength { dst, array } => {
-                let array = self.word(array);
-                self.load_into(dst, array, Array::LENGTH);
-            }
-            I::ArrayCheck { array, index } => _ = self.checked(array, index),
-            I::ArrayGet { dst, array, index }
-            | I::ByteGet { dst, array, index }
-            | I::ArrayTake { dst, array, index } => {
-                let (array, index) = self.checked(array, index);
-                let place = self.place(array, index, is_bytes);
-                let item = if is_bytes {
-                    self.load_widened(I8, place, Array::ITEMS)
-                } else {
-                    self.load_as(self.type_of(dst), place, Array::ITEMS)
-                };
-                if matches!(instruction, I::ArrayTake { .. }) {
-                    self.store_int(place, Array::ITEMS, 0);
-                }
-                self.set(dst, item);
-            }
-            I::ArraySet { dst, array, index, item }
-            | I::ByteSet { dst, array, index, item }
-            | I::CountedSet { dst, array, index, item } => {
-                let (array, index) = self.checked(array, index);
-                let array = self.unshared(array, true);
-                let place = self.place(array, index, is_bytes);
-                self.replace_item(place, item, is_bytes, matches!(instruction, I::CountedSet { .. }));
-                self.set(dst, array);
-            }
-            I::ArrayPut { dst, array, index, item } => {
-                let (array, index) = (self.word(array), self.word(index));
-                let place = self.place(array, index, false);
-                self.store_from(place, Array::ITEMS, item);
-                self.set(dst, array);
-            }
-            I::ArrayPush { dst, array, item } | I::BytePush { dst, array, item } => {
-                let array = self.word(array);
-                let (length, array) = (self.load(array, Array::LENGTH), self.with_room(array));
-                let (place, longer) = (self.place(array, length, is_bytes), self.add(length, 1));
-                self.replace_item(place, item, is_bytes, false);
-                self.store(array, Array::LENGTH, longer);
-                self.set(dst, array);
-            }
-            I::ArrayUnshare { dst, array, is_update } => {
-                let array = self.word(array);
-                let array = self.unshared(array, is_update);
-                self.set(dst, array);
-            }
-            I::Spill { array, index, src, counted } => {
-                let array = self.word(array);
-                let place = self.add(array, i64::from(index) * 8);
-                self.replace_item(place, src, false, counted);
-            }
-            I::Reload { dst, array, index, counted } => {
-                let array = self.word(array);
-                self.load_into(dst, array, Array::ITEMS + index as usize * 8);
-                if counted {
-                    let value = self.word(dst);
-                    self.retain(value, false);
-                }
-            }
-            _ => return false,
-        }
-        true
+    /// Loads an item into `dst`, and gives its place.
+    pub(super) fn get_item(&mut self, dst: Reg, array: Reg, index: Reg, items: Items) -> Value {
+        let (array, index) = self.checked(array, index);
+        let place = self.place(array, index, items);
+        let item = match items {
+            Items::Bytes => self.load_widened(I8, place, Array::ITEMS),
+            Items::Words | Items::Counted => self.load_as(self.type_of(dst), place, Array::ITEMS),
+        };
+        self.set(dst, item);
+        place
     }
 
-    fn checked(&mut self, array: Reg, index: Reg) -> (Value, Value) {
+    pub(super) fn set_item(&mut self, array: Reg, index: Reg, item: Reg, items: Items) -> Value {
+        let (array, index) = self.checked(array, index);
+        let array = self.unshared(array, true);
+        let place = self.place(array, index, items);
+        self.replace_item(place, item, items);
+        array
+    }
+
+    pub(super) fn put_back(&mut self, array: Value, index: Value, item: Reg) -> Value {
+        let place = self.place(array, index, Items::Words);
+        self.store_from(place, Array::ITEMS, item);
+        array
+    }
+
+    pub(super) fn push(&mut self, array: Value, item: Reg, items: Items) -> Value {
+        let (length, array) = (self.load(array, Array::LENGTH), self.with_room(array));
+        let (place, longer) = (self.place(array, length, items), self.add(length, 1));
+        self.replace_item(place, item, items);
+        self.store(array, Array::LENGTH, longer);
+        array
+    }
+
+    pub(super) fn spill(&mut self, array: Value, index: u32, src: Reg, is_counted: bool) {
+        let place = self.add(array, i64::from(index) * 8);
+        self.replace_item(place, src, if is_counted { Items::Counted } else { Items::Words });
+    }
+
+    pub(super) fn reload(&mut self, array: Value, index: u32, dst: Reg, is_counted: bool) {
+        self.load_into(dst, array, Array::ITEMS + index as usize * 8);
+        if is_counted {
+            let value = self.word(dst);
+            self.retain(value, false);
+        }
+    }
+
+    /// The array and the index, after a bounds check unless an earlier instruction has made the same one.
+    pub(super) fn checked(&mut self, array: Reg, index: Reg) -> (Value, Value) {
         let (array, index) = (self.word(array), self.word(index));
         if !self.known.is_in_range {
             let length = self.load(array, Array::LENGTH);
@@ -91,15 +78,15 @@ impl Translator<'_, '_> {
         (array, index)
     }
 
-    /// Where an item is, less the offset of the first.
-    fn place(&mut self, array: Value, index: Value, is_bytes: bool) -> Value {
-        let offset = if is_bytes { index } else { self.op().ishl_imm_s(index, 3) };
+    /// The address of an item, to which `Array::ITEMS` must still be added.
+    fn place(&mut self, array: Value, index: Value, items: Items) -> Value {
+        let offset = if items == Items::Bytes { index } else { self.op().ishl_imm_s(index, 3) };
         self.op().iadd(array, offset)
     }
 
-    fn replace_item(&mut self, place: Value, item: Reg, is_bytes: bool, drops_old: bool) {
-        let old = drops_old.then(|| self.load(place, Array::ITEMS));
-        let item = if is_bytes {
+    fn replace_item(&mut self, place: Value, item: Reg, items: Items) {
+        let old = (items == Items::Counted).then(|| self.load(place, Array::ITEMS));
+        let item = if items == Items::Bytes {
             let word = self.word(item);
             self.op().ireduce(I8, word)
         } else {
@@ -109,7 +96,7 @@ impl Translator<'_, '_> {
         old.into_iter().for_each(|old| self.drop(old, false));
     }
 
-    fn unshared(&mut self, array: Value, is_update: bool) -> Value {
+    pub(super) fn unshared(&mut self, array: Value, is_update: bool) -> Value {
         if self.known.is_unique {
             return array;
         }

@@ -7,96 +7,57 @@ use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use cranelift_codegen::isa::CallConv;
 
-use super::Translator;
 use super::cells::slot_offset;
-use crate::bytecode::{Instruction, Reg};
+use super::translator::Translator;
+use crate::bytecode::Reg;
 use crate::ir::{Builtin, Purity, Slot};
 use crate::native::builder::{Build, Odds, signature};
-use crate::native::target::{Callee, Helper, OnFailure};
+use crate::native::target::{Callee, Helper, Memory, OnFailure};
 use crate::runtime::{Code, Context, GlobalSlot};
 
+/// Where a result other than the first lies in the context.
+pub(super) fn result_offset(index: u16) -> usize {
+    offset_of!(Context, results) + 8 * usize::from(index)
+}
+
 impl Translator<'_, '_> {
-    pub(super) fn call(&mut self, instruction: &Instruction) -> bool {
-        use Instruction as I;
-        let result_offset = |index: u16| offset_of!(Context, results) + 8 * usize::from(index);
-        match *instruction {
-            I::Call { dst, function, ref args, .. } => {
-                let (callee, args) = (self.target.callee(self.builder, function), self.words(args));
-                let result = self.invoke(callee, &args);
-                self.set(dst, result);
-            }
-            I::CallClosure { dst, ref args, .. } => {
-                let (callee, args) = (self.code_of(args[0]), self.words(args));
-                let result = self.invoke(callee, &args);
-                self.set(dst, result);
-            }
-            I::TailCall { function, ref args } => {
-                let callee = self.target.callee(self.builder, function);
-                self.tail_call(callee, args);
-            }
-            I::TailCallClosure { ref args } => {
-                let callee = self.code_of(args[0]);
-                self.tail_call(callee, args);
-            }
-            I::Return { src } => {
-                let value = self.word(src);
-                self.op().return_(&[value]);
-            }
-            I::PutResult { index, src } => {
-                let context = self.context();
-                self.store_from(context, result_offset(index), src);
-            }
-            I::GetResult { dst, index } => {
-                let context = self.context();
-                self.load_into(dst, context, result_offset(index));
-            }
-            I::Global { dst, global, .. } => {
-                let value = self.global(global);
-                self.set(dst, value);
-            }
-            I::BeginGlobal { global } => {
-                let slot = self.target.global_slot(self.builder, global);
-                let is_filled = self.attempt(Helper::BeginGlobal, &[slot]);
-                self.leave_if(is_filled, Odds::Rare, |this| {
-                    let value = this.load(slot, offset_of!(GlobalSlot, value));
-                    this.op().return_(&[value]);
-                });
-            }
-            I::EndGlobal { src, counted, global } => {
-                let args = [self.target.global_slot(self.builder, global), self.word(src), self.int(counted.into())];
-                self.helper(Helper::EndGlobal, &args);
-                self.op().return_(&[args[1]]);
-            }
-            I::Builtin { dst, ref args, builtin } => {
-                let result = self.builtin(builtin, args);
-                self.set(dst, result);
-            }
-            I::Extern { dst, index, ref args } => {
-                let args = self.words(args);
-                let result = self.target.call_extern(self.builder, index, &args);
-                self.fail_if_stopped();
-                self.set(dst, result);
-            }
-            I::Crash { message } => {
-                let message = self.word(message);
-                self.helper(Helper::Crash, &[message]);
-                self.fail(self.step.site);
-            }
-            I::Enter {} => self.check_stack(),
-            I::Fuel {} => {
-                let context = self.context();
-                let fuel = self.load(context, offset_of!(Context, fuel));
-                let left = self.add(fuel, -1);
-                self.store(context, offset_of!(Context, fuel), left);
-                let is_spent = self.is(left, IntCC::SignedLessThan, 0);
-                self.when(is_spent, Odds::Rare, |this| _ = this.attempt(Helper::Refuel, &[]));
-            }
-            _ => return false,
-        }
-        true
+    pub(super) fn begin_global(&mut self, global: u32) {
+        let slot = self.target.global_slot(self.builder, global);
+        let is_filled = self.attempt(Helper::BeginGlobal, &[slot]);
+        self.leave_if(is_filled, Odds::Rare, |this| {
+            let value = this.load(slot, offset_of!(GlobalSlot, value));
+            this.op().return_(&[value]);
+        });
     }
 
-    fn code_of(&mut self, closure: Reg) -> Callee {
+    pub(super) fn end_global(&mut self, global: u32, src: Reg, counted: bool) {
+        let args = [self.target.global_slot(self.builder, global), self.word(src), self.int(counted.into())];
+        self.helper(Helper::EndGlobal, &args);
+        self.op().return_(&[args[1]]);
+    }
+
+    pub(super) fn call_extern(&mut self, index: u32, args: &[Reg]) -> Value {
+        let args = self.words(args);
+        let result = self.target.call_extern(self.builder, index, &args);
+        self.fail_if_stopped();
+        result
+    }
+
+    pub(super) fn crash(&mut self, message: Value) {
+        self.helper(Helper::Crash, &[message]);
+        self.fail(self.step.site);
+    }
+
+    pub(super) fn spend_fuel(&mut self) {
+        let context = self.context();
+        let fuel = self.load(context, offset_of!(Context, fuel));
+        let left = self.add(fuel, -1);
+        self.store(context, offset_of!(Context, fuel), left);
+        let is_spent = self.is(left, IntCC::SignedLessThan, 0);
+        self.when(is_spent, Odds::Rare, |this| _ = this.attempt(Helper::Refuel, &[]));
+    }
+
+    pub(super) fn code_of(&mut self, closure: Reg) -> Callee {
         let closure = self.word(closure);
         Callee::Lazy(self.load(closure, slot_offset(0)))
     }
@@ -110,7 +71,7 @@ impl Translator<'_, '_> {
         self.choose(is_missing, Odds::Rare, |this| this.attempt(Helper::Resolve, &[code]), |_| address)
     }
 
-    fn invoke(&mut self, callee: Callee, args: &[Value]) -> Value {
+    pub(super) fn invoke(&mut self, callee: Callee, args: &[Value]) -> Value {
         let result = match callee {
             Callee::Direct(function) => self.builder.call_declared(self.target.module(), function, args),
             Callee::Lazy(code) => {
@@ -124,7 +85,7 @@ impl Translator<'_, '_> {
         result
     }
 
-    fn tail_call(&mut self, callee: Callee, args: &[Reg]) {
+    pub(super) fn tail_call(&mut self, callee: Callee, args: &[Reg]) {
         let args = self.words(args);
         match callee {
             Callee::Direct(function) => {
@@ -139,7 +100,7 @@ impl Translator<'_, '_> {
         }
     }
 
-    fn global(&mut self, global: u32) -> Value {
+    pub(super) fn global(&mut self, global: u32) -> Value {
         if let Some(value) = self.target.global_value(global) {
             return self.int(value as i64);
         }
@@ -154,13 +115,19 @@ impl Translator<'_, '_> {
         self.choose(is_empty, Odds::Rare, fill, |this| this.load(slot, offset_of!(GlobalSlot, value)))
     }
 
-    fn builtin(&mut self, builtin: Builtin, args: &[Reg]) -> Value {
+    pub(super) fn builtin(&mut self, builtin: Builtin, args: &[Reg]) -> Value {
         if let Builtin::FloatFloor | Builtin::FloatCeil = builtin {
             let value = self.float(args[0]);
             let rounded = if builtin == Builtin::FloatFloor { self.op().floor(value) } else { self.op().ceil(value) };
             return self.cast(rounded, I64);
         }
         let args = self.words(args);
+        // Comparing inline reads whole words, and only the runtime's strings are padded for that.
+        match (builtin, &args[..], self.target.memory()) {
+            (Builtin::StringEq, &[left, right], Memory::Pages { .. }) => return self.are_equal([left, right]),
+            (Builtin::StringCompare, &[left, right], Memory::Pages { .. }) => return self.order([left, right]),
+            _ => {}
+        }
         let result = self.helper(Helper::Builtin(builtin), &args);
         // Only those that allocate or go through much data can run out of a budget.
         let signature = builtin.signature();

@@ -1,4 +1,4 @@
-//! Cells and counts, all inline: allocating, reading, sharing, reusing and freeing.
+//! Allocates, reads, counts, reuses and frees cells. The common paths are inline, and only the rare ones call helpers.
 
 use std::mem::offset_of;
 
@@ -6,8 +6,8 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I16, I32};
 use cranelift_codegen::ir::{InstBuilder, Value};
 
-use super::Translator;
-use crate::bytecode::{FIRST_CELL, Instruction, Shape};
+use super::translator::Translator;
+use crate::bytecode::{FIRST_CELL, Reg, Shape};
 use crate::native::builder::{Build, Odds};
 use crate::native::target::{Helper, Memory};
 use crate::runtime::{Context, Header, Object, PAGE_BYTES, Page};
@@ -21,86 +21,40 @@ fn members(slots: u16) -> impl Iterator<Item = u16> {
 }
 
 impl Translator<'_, '_> {
-    pub(super) fn cell(&mut self, instruction: &Instruction) -> bool {
-        use Instruction as I;
-        match *instruction {
-            I::Tag { dst, src, is_cell } => {
-                let value = self.word(src);
-                let tag =
-                    if is_cell { self.load_widened(I16, value, offset_of!(Header, tag)) } else { self.tag(value) };
-                self.set(dst, tag);
-            }
-            I::Field { dst, src, slot } => {
-                let cell = self.word(src);
-                self.load_into(dst, cell, slot_offset(slot));
-            }
-            I::Unpack { src, ref fields } => {
-                let cell = self.word(src);
-                fields.iter().for_each(|&(slot, dst)| self.load_into(dst, cell, slot_offset(slot)));
-            }
-            I::New { dst, shape, ref fields } => {
-                let cell = self.allocate(shape);
-                self.store_header(cell, shape);
-                (0..).zip(fields).for_each(|(slot, &src)| self.store_from(cell, slot_offset(slot), src));
-                self.set(dst, cell);
-            }
-            I::Reuse { dst, shell, shape, ref fields } => {
-                let cell = self.word(shell);
-                if !self.known.has_header {
-                    self.store_header(cell, shape);
-                }
-                fields.iter().for_each(|&(slot, src)| self.store_from(cell, slot_offset(slot), src));
-                self.set(dst, cell);
-            }
-            I::Retain { src, is_cell } => {
-                let value = self.word(src);
-                self.retain(value, is_cell);
-            }
-            I::Drop { src, is_cell } => {
-                let value = self.word(src);
-                self.drop(value, is_cell);
-            }
-            I::Release { src, kept, dropped } => {
-                let cell = self.word(src);
-                let (count, is_shared) = self.is_shared(cell);
-                let take_apart = |this: &mut Self| {
-                    this.drop_fields(cell, dropped);
-                    this.free(cell);
-                };
-                self.either(is_shared, Odds::Even, |this| this.share_fields(cell, count, kept), take_apart);
-            }
-            I::Claim { dst, src, kept, dropped, shape } => {
-                let cell = self.word(src);
-                let shell = self.claim(cell, kept, dropped, shape);
-                self.set(dst, shell);
-            }
-            I::FreeShell { shell } => {
-                let shell = self.word(shell);
-                self.free(shell);
-            }
-            I::BuilderStart { dst, .. } => {
-                let anchor = self.frame_words(1);
-                self.store_int(anchor, 0, 0);
-                self.set(dst, anchor);
-            }
-            I::BuilderLink { dst, at, cell, slot } => {
-                let (at, cell) = (self.word(at), self.word(cell));
-                self.store(at, 0, cell);
-                let hole = self.add(cell, slot_offset(slot) as i64);
-                self.set(dst, hole);
-            }
-            I::BuilderFinish { dst, start, at, rest } => {
-                let (start, at) = (self.word(start), self.word(at));
-                self.store_from(at, 0, rest);
-                self.load_into(dst, start, 0);
-            }
-            _ => return false,
-        }
-        true
+    pub(super) fn unpack(&mut self, cell: Value, fields: &[(u16, Reg)]) {
+        fields.iter().for_each(|&(slot, dst)| self.load_into(dst, cell, slot_offset(slot)));
     }
 
-    /// Without a branch, since one on the tag follows. For a bare tag it reads the context, and ignores that.
-    fn tag(&mut self, value: Value) -> Value {
+    pub(super) fn new_cell(&mut self, shape: Shape, fields: &[Reg]) -> Value {
+        let cell = self.allocate(shape);
+        self.store_header(cell, shape);
+        (0..).zip(fields).for_each(|(slot, &src)| self.store_from(cell, slot_offset(slot), src));
+        cell
+    }
+
+    pub(super) fn reuse(&mut self, shell: Value, shape: Shape, fields: &[(u16, Reg)]) -> Value {
+        if !self.known.has_header {
+            self.store_header(shell, shape);
+        }
+        fields.iter().for_each(|&(slot, src)| self.store_from(shell, slot_offset(slot), src));
+        shell
+    }
+
+    pub(super) fn release(&mut self, cell: Value, kept: u16, dropped: u16) {
+        let (count, is_shared) = self.is_shared(cell);
+        let take_apart = |this: &mut Self| {
+            this.drop_fields(cell, dropped);
+            this.free(cell);
+        };
+        self.either(is_shared, Odds::Even, |this| this.share_fields(cell, count, kept), take_apart);
+    }
+
+    pub(super) fn tag(&mut self, value: Value, is_known_cell: bool) -> Value {
+        if is_known_cell {
+            return self.load_widened(I16, value, offset_of!(Header, tag));
+        }
+        // A branch on the tag follows, so this avoids a second one. A bare tag has no header to load, so the load
+        // goes to the context instead, and its result is ignored.
         let (is_cell, context) = (self.is_cell(value), self.context());
         let readable = self.op().select(is_cell, value, context);
         let stored = self.load_widened(I16, readable, offset_of!(Header, tag));
@@ -149,7 +103,7 @@ impl Translator<'_, '_> {
         self.if_cell(value, is_cell, |this| {
             let count = this.load_as(I32, value, 0);
             let is_last = this.is(count, IntCC::Equal, 1);
-            // Beside the work of destroying, a jump out of line is nothing.
+            // Destroying costs far more than a jump, so it goes out of line even where it is common.
             this.either(
                 is_last,
                 Odds::Rare,
@@ -177,7 +131,7 @@ impl Translator<'_, '_> {
         });
     }
 
-    fn claim(&mut self, cell: Value, kept: u16, dropped: u16, shape: Shape) -> Value {
+    pub(super) fn claim(&mut self, cell: Value, kept: u16, dropped: u16, shape: Shape) -> Value {
         let (count, is_shared) = self.is_shared(cell);
         let copy = |this: &mut Self| {
             let shell = this.allocate(shape);
@@ -219,8 +173,8 @@ impl Translator<'_, '_> {
         )
     }
 
-    /// As `Heap::free`.
-    fn free(&mut self, cell: Value) {
+    /// Does what `Heap::free` does.
+    pub(super) fn free(&mut self, cell: Value) {
         let Memory::Pages { is_shared } = self.target.memory() else {
             self.helper(Helper::Free, &[cell]);
             return;

@@ -6,7 +6,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{BlockArg, InstBuilder, Value};
 
-use super::Translator;
+use super::translator::Translator;
 use crate::ir::SiteId;
 use crate::native::builder::{Build, Odds};
 use crate::native::target::{Helper, OnFailure};
@@ -68,6 +68,19 @@ impl Translator<'_, '_> {
                 self.op().return_(&[nothing]);
             }
         }
+    }
+
+    /// Frees what the current step lists, after it has crashed.
+    fn clean_up(&mut self) {
+        let Some(shadow) = self.shadow.filter(|_| !self.step.cleanup.is_empty()) else { return };
+        for &(_, reg) in self.step.cleanup.iter().filter(|&&(_, reg)| !shadow.is_mirrored(reg)) {
+            let value = self.get(reg);
+            shadow.store(self.builder, reg, value);
+        }
+        let function = self.module.functions.element_offset(self.function).expect("the function is the module's");
+        let position = self.function.code.element_offset(self.step).expect("the step is the function's");
+        let args = [self.int(function as i64), self.int(position as i64), shadow.address(self.builder)];
+        self.rare_helper(Helper::CleanUp, &args);
     }
 
     pub(super) fn finish_escape(&mut self) {

@@ -16,17 +16,17 @@ pub fn reachable(function: &Function, start: u32) -> Vec<bool> {
     is_reached
 }
 
-/// Which instructions lead straight to a crash.
-pub fn doomed(function: &Function) -> Vec<bool> {
-    let mut is_doomed = vec![false; function.code.len() + 1];
+/// Which instructions lead straight to a crash. Their code is cold.
+pub fn leads_to_crash(function: &Function) -> Vec<bool> {
+    let mut crashes = vec![false; function.code.len() + 1];
     for (position, step) in function.code.iter().enumerate().rev() {
-        is_doomed[position] = match step.instruction.flow() {
+        crashes[position] = match step.instruction.flow() {
             Flow::Leaves => matches!(step.instruction, Instruction::Crash { .. }),
             Flow::Branches | Flow::Jumps | Flow::Calls => false,
-            Flow::Pure | Flow::Writes | Flow::Fails => is_doomed[position + 1],
+            Flow::Pure | Flow::Writes | Flow::Fails => crashes[position + 1],
         };
     }
-    is_doomed
+    crashes
 }
 
 pub fn jumps(instruction: &Instruction, mut visit: impl FnMut(u32)) {

@@ -1,59 +1,52 @@
-//! Gives each instruction of one function its machine code. This file has the walk through it, and the registers.
+//! Translates one bytecode function to Cranelift's IR.
 //!
-//! A register becomes a Cranelift variable, so numbers live in machine registers. Functions take and return words,
-//! by the `tail` convention, and the context stays in a register of its own.
+//! Each register becomes a Cranelift variable, so numbers live in machine registers. Functions take and return words by
+//! the `tail` calling convention, and the runtime's context stays in a pinned register. This file walks through the
+//! function, and the others are, each importing only those before it:
+//!
+//! - `flow`: where control goes after an instruction
+//! - `redundant_checks`: finds the bounds and uniqueness checks that can be left out
+//! - `shadow_frame`: keeps registers where the cleanup after a crash can find them
+//! - `translator`: the state of the translation
+//! - `failure`: what happens when a step fails
+//! - `control`: jumps, branches and switches
+//! - `numbers`: comparisons and division
+//! - `cells`: allocation and reference counting
+//! - `arrays`: reading and updating arrays
+//! - `strings`: indexing and comparing strings
+//! - `calls`: calls, lazy globals and built-in functions
+//! - `instructions`: the translation of each instruction
 
 mod arrays;
 mod calls;
 mod cells;
-mod cleanup;
 mod control;
 mod failure;
 mod flow;
-mod known;
+mod instructions;
 mod numbers;
+mod redundant_checks;
+mod shadow_frame;
 mod strings;
+mod translator;
 
 use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, SourceLoc, Type, Value};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, SourceLoc, Value};
 use cranelift_codegen::isa::CallConv;
-use cranelift_frontend::{FunctionBuilder, Variable};
 use rustc_hash::FxHashMap;
 
-use cleanup::ShadowFrame;
-use control::Choice;
 use flow::jumps;
 pub use flow::reachable;
-use known::Known;
+use redundant_checks::Known;
+use shadow_frame::ShadowFrame;
+use translator::Translator;
 
 use super::builder::{self, Build};
-use super::target::{Helper, Target};
+use super::target::Target;
 use crate::bytecode::{Flow, Function, Instruction, Module, Reg, Step};
 
-struct Translator<'a, 'b> {
-    builder: &'a mut FunctionBuilder<'b>,
-    target: &'a mut dyn Target,
-    module: &'a Module,
-    function: &'a Function,
-    variables: Vec<Variable>,
-    /// The block that starts at each instruction that is jumped to.
-    labels: FxHashMap<u32, Block>,
-    step: &'a Step,
-    known: Known,
-    has_floats: bool,
-    choice: Option<Choice<'a>>,
-    /// Where all failed steps meet, with their site, to escape.
-    escape: Option<Block>,
-    shadow: Option<ShadowFrame>,
-}
-
-impl<'b> Build<'b> for Translator<'_, 'b> {
-    fn builder(&mut self) -> &mut FunctionBuilder<'b> {
-        self.builder
-    }
-}
-
-/// With `resume`, the code takes the address of an interpreter's frame, and runs on from that instruction.
+/// With `resume`, this makes an entry for on-stack replacement: code that takes the address of an interpreter's frame,
+/// loads the registers from it, and runs on from that instruction.
 pub fn translate(
     target: &mut dyn Target,
     module: &Module,
@@ -65,7 +58,7 @@ pub fn translate(
         let ty = |is_float| if is_float { F64 } else { I64 };
         let variables = function.registers.iter().map(|register| builder.declare_var(ty(register.is_float))).collect();
         let (labels, step) = (FxHashMap::default(), &function.code[0]);
-        // A float that is made for a call has no register of its kind.
+        // A float that is computed straight into a call's window is in a register that is not marked as a float.
         let makes_float =
             |step: &Step| matches!(step.instruction, Instruction::Float { .. } | Instruction::IntToFloat { .. });
         let has_floats =
@@ -81,18 +74,18 @@ pub fn translate(
             step,
             known: Known::default(),
             has_floats,
-            choice: None,
+            conditional_move: None,
             escape: None,
-            shadow,
+            shadow: shadow.as_ref(),
         }
         .body(params, resume);
     })
 }
 
-impl<'a> Translator<'a, '_> {
+impl Translator<'_, '_> {
     fn body(&mut self, params: &[Value], resume: Option<u32>) {
         let (function, start) = (self.function, resume.unwrap_or(0));
-        let (is_reached, known) = (reachable(function, start), known::find(function, start));
+        let (is_reached, known) = (reachable(function, start), redundant_checks::find(function, start));
         let steps = || (0..).zip(&function.code).filter(|&(position, _)| is_reached[position as usize]);
         let mut ways_in = vec![0; function.code.len()];
         let mut label = |target: u32| {
@@ -118,7 +111,7 @@ impl<'a> Translator<'a, '_> {
         let first = self.labels[&start];
         self.op().jump(first, &[]);
 
-        let is_doomed = flow::doomed(function);
+        let leads_to_crash = flow::leads_to_crash(function);
         let (mut falls_through, mut next) = (false, 0);
         for (position, step) in steps() {
             if position < next {
@@ -131,73 +124,16 @@ impl<'a> Translator<'a, '_> {
                 self.builder.switch_to_block(block);
             }
 
-            if let Some(block) = self.builder.current_block().filter(|_| is_doomed[position as usize]) {
+            if let Some(block) = self.builder.current_block().filter(|_| leads_to_crash[position as usize]) {
                 self.builder.set_cold_block(block);
             }
             (self.step, self.known) = (step, known[position as usize]);
-            self.choice = self.choice_at(position, |target| ways_in[target as usize]);
-            next = position + 1 + self.choice.map_or(0, |choice| choice.length);
+            self.conditional_move = self.conditional_move_at(position, |target| ways_in[target as usize]);
+            next = position + 1 + self.conditional_move.map_or(0, |replaced| replaced.length);
             self.builder.set_srcloc(step.site.map_or_else(SourceLoc::default, |site| SourceLoc::new(site.0)));
             self.instruction(&step.instruction);
             falls_through = flow::falls_through(&step.instruction);
         }
         self.finish_escape();
-    }
-
-    fn instruction(&mut self, instruction: &Instruction) {
-        let is_done = self.control(instruction)
-            || self.number(instruction)
-            || self.cell(instruction)
-            || self.array(instruction)
-            || self.string(instruction)
-            || self.call(instruction);
-        assert!(is_done, "{instruction:?} has no machine code");
-    }
-
-    fn type_of(&self, reg: Reg) -> Type {
-        if self.function.registers[reg.index()].is_float { F64 } else { I64 }
-    }
-
-    /// A register's value, as whichever type the register has.
-    fn get(&mut self, reg: Reg) -> Value {
-        self.builder.use_var(self.variables[reg.index()])
-    }
-
-    fn word(&mut self, reg: Reg) -> Value {
-        let value = self.get(reg);
-        self.cast(value, I64)
-    }
-
-    fn words(&mut self, regs: &[Reg]) -> Vec<Value> {
-        regs.iter().map(|&reg| self.word(reg)).collect()
-    }
-
-    fn float(&mut self, reg: Reg) -> Value {
-        let value = self.get(reg);
-        self.cast(value, F64)
-    }
-
-    fn set(&mut self, reg: Reg, value: Value) {
-        let value = self.cast(value, self.type_of(reg));
-        self.builder.def_var(self.variables[reg.index()], value);
-        self.mirror(reg, value);
-    }
-
-    fn load_into(&mut self, reg: Reg, address: Value, offset: usize) {
-        let value = self.load_as(self.type_of(reg), address, offset);
-        self.set(reg, value);
-    }
-
-    fn store_from(&mut self, address: Value, offset: usize, reg: Reg) {
-        let value = self.get(reg);
-        self.store(address, offset, value);
-    }
-
-    fn helper(&mut self, helper: Helper, args: &[Value]) -> Value {
-        self.target.helper(self.builder, helper, args)
-    }
-
-    fn rare_helper(&mut self, helper: Helper, args: &[Value]) -> Value {
-        self.target.rare_helper(self.builder, helper, args)
     }
 }

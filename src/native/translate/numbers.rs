@@ -1,114 +1,18 @@
-//! Constants, arithmetic and comparisons.
+//! Comparisons, and the arithmetic that takes more than one machine instruction.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::immediates::Ieee64;
-use cranelift_codegen::ir::types::{F64, I32, I64};
+use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
 
-use super::Translator;
-use crate::bytecode::{Divisor, Instruction, Reg};
+use super::translator::Translator;
+use crate::bytecode::{Divisor, Reg};
 use crate::native::builder::{Build, Odds};
 use crate::native::target::Helper;
 
 impl Translator<'_, '_> {
-    pub(super) fn number(&mut self, instruction: &Instruction) -> bool {
-        use Instruction as I;
-        macro_rules! apply {
-            ($operation:ident($($read:ident $reg:ident),* $(; $constant:expr)?)) => {{
-                $(let $reg = self.$read($reg);)*
-                self.op().$operation($($reg),* $(, i64::from($constant))?)
-            }};
-        }
-        let (dst, value) = match *instruction {
-            I::Move { dst, src } => (dst, self.get(src)),
-            I::Int { dst, value } => (dst, self.int(value.into())),
-            I::WideInt { dst, value } => (dst, self.int(value)),
-            I::Float { dst, bits } => (dst, self.op().f64const(Ieee64::with_bits(bits))),
-            I::Static { dst, index } => (dst, self.target.static_address(self.builder, index)),
-
-            I::Add { dst, left, right } => (dst, apply!(iadd(word left, word right))),
-            I::Sub { dst, left, right } => (dst, apply!(isub(word left, word right))),
-            I::Mul { dst, left, right } => (dst, apply!(imul(word left, word right))),
-            I::Div { dst, left, right } => (dst, self.divide(left, right, true, false)),
-            I::Rem { dst, left, right } => (dst, self.divide(left, right, true, true)),
-            I::WordDiv { dst, left, right } => (dst, self.divide(left, right, false, false)),
-            I::WordRem { dst, left, right } => (dst, self.divide(left, right, false, true)),
-            I::And { dst, left, right } => (dst, apply!(band(word left, word right))),
-            I::Or { dst, left, right } => (dst, apply!(bor(word left, word right))),
-            I::Xor { dst, left, right } => (dst, apply!(bxor(word left, word right))),
-            I::Shl { dst, left, right } => (dst, apply!(ishl(word left, word right))),
-            I::Shr { dst, left, right } => (dst, apply!(sshr(word left, word right))),
-            I::WordShr { dst, left, right } => (dst, apply!(ushr(word left, word right))),
-            I::AddImm { dst, left, right } => (dst, apply!(iadd_imm_s(word left; right))),
-            I::SubFromImm { dst, left, right } => {
-                let (left, right) = (self.int(left.into()), self.word(right));
-                (dst, self.op().isub(left, right))
-            }
-            I::MulImm { dst, left, right } => {
-                let left = self.word(left);
-                (dst, self.multiply(left, right.into()))
-            }
-            I::AndImm { dst, left, right } => (dst, apply!(band_imm_s(word left; right))),
-            I::XorImm { dst, left, right } => (dst, apply!(bxor_imm_s(word left; right))),
-            I::ShlImm { dst, left, right } => (dst, apply!(ishl_imm_s(word left; right))),
-            I::ShrImm { dst, left, right } => (dst, apply!(sshr_imm_s(word left; right))),
-            I::WordShrImm { dst, left, right } => (dst, apply!(ushr_imm_s(word left; right))),
-            I::DivPow2 { dst, left, shift } => {
-                let rounded = self.rounded_toward_zero(left, shift);
-                (dst, self.op().sshr_imm_s(rounded, i64::from(shift)))
-            }
-            I::RemPow2 { dst, left, shift } => {
-                let (rounded, left) = (self.rounded_toward_zero(left, shift), self.word(left));
-                let multiple = self.op().band_imm_s(rounded, -1i64 << shift);
-                (dst, self.op().isub(left, multiple))
-            }
-            I::DivConst { dst, left, by } => (dst, self.quotient(left, by)),
-            I::RemConst { dst, left, by } => {
-                let (quotient, left) = (self.quotient(left, by), self.word(left));
-                let multiple = self.multiply(quotient, by.value);
-                (dst, self.op().isub(left, multiple))
-            }
-            I::Popcount { dst, src } => (dst, apply!(popcnt(word src))),
-
-            I::FloatAdd { dst, left, right } => (dst, apply!(fadd(float left, float right))),
-            I::FloatSub { dst, left, right } => (dst, apply!(fsub(float left, float right))),
-            I::FloatMul { dst, left, right } => (dst, apply!(fmul(float left, float right))),
-            I::FloatDiv { dst, left, right } => (dst, apply!(fdiv(float left, float right))),
-            I::FloatNeg { dst, src } => (dst, apply!(fneg(float src))),
-            I::FloatAbs { dst, src } => (dst, apply!(fabs(float src))),
-            I::FloatSqrt { dst, src } => (dst, apply!(sqrt(float src))),
-            I::IntToFloat { dst, src } => {
-                let src = self.word(src);
-                (dst, self.op().fcvt_from_sint(F64, src))
-            }
-            I::FloatToInt { dst, src } => {
-                let src = self.float(src);
-                (dst, self.op().fcvt_to_sint_sat(I64, src))
-            }
-            _ => return self.comparison(instruction),
-        };
-        self.set(dst, value);
-        true
-    }
-
-    fn comparison(&mut self, instruction: &Instruction) -> bool {
-        use Instruction as I;
-        let (dst, holds) = match *instruction {
-            I::Eq { dst, left, right } => (dst, self.compare(IntCC::Equal, left, right)),
-            I::Ne { dst, left, right } => (dst, self.compare(IntCC::NotEqual, left, right)),
-            I::Lt { dst, left, right } => (dst, self.compare(IntCC::SignedLessThan, left, right)),
-            I::Le { dst, left, right } => (dst, self.compare(IntCC::SignedLessThanOrEqual, left, right)),
-            I::WordLt { dst, left, right } => (dst, self.compare(IntCC::UnsignedLessThan, left, right)),
-            I::WordLe { dst, left, right } => (dst, self.compare(IntCC::UnsignedLessThanOrEqual, left, right)),
-            I::FloatEq { dst, left, right } => (dst, self.compare_floats(FloatCC::Equal, left, right)),
-            I::FloatNe { dst, left, right } => (dst, self.compare_floats(FloatCC::NotEqual, left, right)),
-            I::FloatLt { dst, left, right } => (dst, self.compare_floats(FloatCC::LessThan, left, right)),
-            I::FloatLe { dst, left, right } => (dst, self.compare_floats(FloatCC::LessThanOrEqual, left, right)),
-            _ => return false,
-        };
-        let value = self.op().uextend(I64, holds);
-        self.set(dst, value);
-        true
+    pub(super) fn subtract_from(&mut self, constant: i16, right: Reg) -> Value {
+        let (left, right) = (self.int(constant.into()), self.word(right));
+        self.op().isub(left, right)
     }
 
     pub(super) fn compare(&mut self, relation: IntCC, left: Reg, right: Reg) -> Value {
@@ -127,7 +31,7 @@ impl Translator<'_, '_> {
     }
 
     /// A shift and an addition take less time than a multiplication.
-    fn multiply(&mut self, value: Value, factor: i64) -> Value {
+    pub(super) fn multiply(&mut self, value: Value, factor: i64) -> Value {
         let shifted = |this: &mut Self, power: i64| this.op().ishl_imm_s(value, i64::from(power.trailing_zeros()));
         match factor {
             3..0x1_0000 if (factor - 1).count_ones() == 1 => {
@@ -150,8 +54,25 @@ impl Translator<'_, '_> {
         self.op().iadd(dividend, rounding)
     }
 
-    /// As `Divisor::quotient`.
-    fn quotient(&mut self, dividend: Reg, by: Divisor) -> Value {
+    pub(super) fn quotient_by_power_of_two(&mut self, dividend: Reg, shift: u16) -> Value {
+        let rounded = self.rounded_toward_zero(dividend, shift);
+        self.op().sshr_imm_s(rounded, i64::from(shift))
+    }
+
+    pub(super) fn remainder_by_power_of_two(&mut self, dividend: Reg, shift: u16) -> Value {
+        let (rounded, dividend) = (self.rounded_toward_zero(dividend, shift), self.word(dividend));
+        let multiple = self.op().band_imm_s(rounded, -1i64 << shift);
+        self.op().isub(dividend, multiple)
+    }
+
+    pub(super) fn remainder(&mut self, dividend: Reg, by: Divisor) -> Value {
+        let (quotient, dividend) = (self.quotient(dividend, by), self.word(dividend));
+        let multiple = self.multiply(quotient, by.value);
+        self.op().isub(dividend, multiple)
+    }
+
+    /// Divides by multiplying with a magic number, exactly as `Divisor::quotient` does.
+    pub(super) fn quotient(&mut self, dividend: Reg, by: Divisor) -> Value {
         let (dividend, magic) = (self.word(dividend), self.int(by.magic));
         let high = self.op().smulhi(dividend, magic);
         let high = if by.magic < 0 { self.op().iadd(high, dividend) } else { high };
@@ -159,7 +80,7 @@ impl Translator<'_, '_> {
         self.op().isub(floor, sign)
     }
 
-    fn divide(&mut self, left: Reg, right: Reg, is_signed: bool, wants_remainder: bool) -> Value {
+    pub(super) fn divide(&mut self, left: Reg, right: Reg, is_signed: bool, wants_remainder: bool) -> Value {
         let (left, right) = (self.word(left), self.word(right));
         let is_zero = self.is(right, IntCC::Equal, 0);
         self.fail_if(is_zero, Helper::DividedByZero, &[]);

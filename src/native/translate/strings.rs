@@ -1,43 +1,17 @@
-//! Strings: lengths, characters, and the comparisons that a word or two can decide.
+//! Indexes strings, and compares them inline where one or two words decide the result.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 
-use super::Translator;
-use crate::bytecode::Instruction;
+use super::translator::Translator;
 use crate::ir::Builtin;
 use crate::native::builder::{Build, Odds};
-use crate::native::target::{Helper, Memory};
+use crate::native::target::Helper;
 use crate::runtime::Text;
 
 impl Translator<'_, '_> {
-    pub(super) fn string(&mut self, instruction: &Instruction) -> bool {
-        use Instruction as I;
-        let (dst, value) = match *instruction {
-            I::StringLength { dst, text } | I::StringBytes { dst, text } => {
-                let offset = if matches!(instruction, I::StringBytes { .. }) { Text::BYTES } else { Text::CHARACTERS };
-                let text = self.word(text);
-                (dst, self.load_widened(I32, text, offset))
-            }
-            I::StringAt { dst, text, index } => {
-                let (text, index) = (self.word(text), self.word(index));
-                (dst, self.character_at(text, index))
-            }
-            // Only the runtime's strings are padded to whole words.
-            I::Builtin { dst, ref args, builtin: builtin @ (Builtin::StringEq | Builtin::StringCompare) }
-                if self.target.memory() != Memory::Opaque =>
-            {
-                let texts = [args[0], args[1]].map(|arg| self.word(arg));
-                (dst, if builtin == Builtin::StringEq { self.are_equal(texts) } else { self.order(texts) })
-            }
-            _ => return false,
-        };
-        self.set(dst, value);
-        true
-    }
-
-    fn character_at(&mut self, text: Value, index: Value) -> Value {
+    pub(super) fn character_at(&mut self, text: Value, index: Value) -> Value {
         let (bytes, characters) =
             (self.load_widened(I32, text, Text::BYTES), self.load_widened(I32, text, Text::CHARACTERS));
         let is_outside = self.op().icmp(IntCC::UnsignedGreaterThanOrEqual, index, characters);
@@ -54,8 +28,9 @@ impl Translator<'_, '_> {
         )
     }
 
-    /// The last eight bytes of a shorter text reach back into its lengths, which equal strings share too.
-    fn are_equal(&mut self, texts: [Value; 2]) -> Value {
+    /// Compares the lengths, then the last eight bytes, then the first eight. In a text of under eight bytes, the last
+    /// eight reach back into the header's lengths, which equal strings share too.
+    pub(super) fn are_equal(&mut self, texts: [Value; 2]) -> Value {
         let [bytes, other_bytes] = texts.map(|text| self.load_widened(I32, text, Text::BYTES));
         let same_word_at = |this: &mut Self, offset: Value| {
             let [left, right] = texts.map(|text| {
@@ -83,8 +58,8 @@ impl Translator<'_, '_> {
         })
     }
 
-    /// As `Text::compare`.
-    fn order(&mut self, texts: [Value; 2]) -> Value {
+    /// Gives the same order as `Text::compare`.
+    pub(super) fn order(&mut self, texts: [Value; 2]) -> Value {
         let lengths = texts.map(|text| self.load_widened(I32, text, Text::BYTES));
         let common = self.op().umin(lengths[0], lengths[1]);
         let by_first_words = |this: &mut Self| {

@@ -1,4 +1,4 @@
-//! Frees what a frame holds when one of its steps crashes, in a program that goes on after a crash.
+//! Lets machine code free what a frame holds when one of its steps crashes, in a program that goes on after a crash.
 //!
 //! Each step that can crash lists the registers to clean up. Machine code keeps registers wherever Cranelift likes, so
 //! it copies them to a *shadow frame* on the stack, and a helper then goes through the list as the interpreter would.
@@ -11,10 +11,8 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, StackSlot, StackSlotData, StackSlotKind, Value};
 use cranelift_frontend::FunctionBuilder;
 
-use super::Translator;
 use crate::bytecode::{Function, Reg};
 use crate::native::builder::Build;
-use crate::native::target::Helper;
 
 const LONGEST_SHORT_LIST: usize = 8;
 
@@ -35,31 +33,17 @@ impl ShadowFrame {
         let slot = builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 8 * words, 3));
         Some(Self { slot, is_mirrored })
     }
-}
 
-impl Translator<'_, '_> {
-    /// Keeps the shadow frame up to date with a register that has just been written.
-    pub(super) fn mirror(&mut self, reg: Reg, value: Value) {
-        if let Some(slot) =
-            self.shadow.as_ref().filter(|shadow| shadow.is_mirrored[reg.index()]).map(|shadow| shadow.slot)
-        {
-            let frame = self.op().stack_addr(I64, slot, 0);
-            self.store(frame, 8 * reg.index(), value);
-        }
+    pub fn address(&self, builder: &mut FunctionBuilder) -> Value {
+        builder.op().stack_addr(I64, self.slot, 0)
     }
 
-    /// Frees what the current step lists, after it has crashed.
-    pub(super) fn clean_up(&mut self) {
-        let Some(shadow) = self.shadow.as_ref().filter(|_| !self.step.cleanup.is_empty()) else { return };
-        let listed = self.step.cleanup.iter().map(|&(_, reg)| reg);
-        let missing: Vec<Reg> = listed.filter(|reg| !shadow.is_mirrored[reg.index()]).collect();
-        let slot = shadow.slot;
-        let frame = self.op().stack_addr(I64, slot, 0);
-        missing.into_iter().for_each(|reg| self.store_from(frame, 8 * reg.index(), reg));
+    pub fn is_mirrored(&self, reg: Reg) -> bool {
+        self.is_mirrored[reg.index()]
+    }
 
-        let function = self.module.functions.element_offset(self.function).expect("the function is the module's");
-        let position = self.function.code.element_offset(self.step).expect("the step is the function's");
-        let args = [self.int(function as i64), self.int(position as i64), frame];
-        self.rare_helper(Helper::CleanUp, &args);
+    pub fn store(&self, builder: &mut FunctionBuilder, reg: Reg, value: Value) {
+        let frame = self.address(builder);
+        builder.store(frame, 8 * reg.index(), value);
     }
 }

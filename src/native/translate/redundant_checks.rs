@@ -1,4 +1,4 @@
-//! Finds the tests and stores that earlier instructions have made needless.
+//! Redundant check elimination: finds the tests and stores that earlier instructions have made needless.
 //!
 //! ```text
 //! #1 = #0[#2]                  tests the index
@@ -6,7 +6,8 @@
 //! #0 = #0 with [#4] = #1       tests the other index, but not the array again
 //! ```
 //!
-//! One walk goes down the code. Where paths meet, what holds on all of them is kept; a loop starts knowing nothing.
+//! This is a forward data-flow analysis in one pass. Where paths meet, it keeps the facts that hold on all of them. At
+//! the head of a loop it assumes nothing, so it needs no iteration.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -68,7 +69,10 @@ impl Facts {
         Known {
             is_in_range: tested_index(instruction).is_some_and(|fact| self.has(fact)),
             is_unique: update(instruction).is_some_and(|(array, _)| self.has(Fact::Unique(array))),
-            has_header: matches!(*instruction, Instruction::Reuse { shell, shape, .. } if self.has(Fact::Shell(shell, shape))),
+            has_header: match *instruction {
+                Instruction::Reuse { shell, shape, .. } => self.has(Fact::Shell(shell, shape)),
+                _ => false,
+            },
         }
     }
 
