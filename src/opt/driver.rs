@@ -6,14 +6,14 @@
 
 use rustc_hash::FxHashSet;
 
-use super::kit::PassSet;
-use super::kit::context::{Context, Evaluator};
-use super::kit::pass::{Action, Pass, Stage};
-use super::kit::rewrite::rewrite;
-use super::order::order;
+use super::analysis::call_graph::order;
+use super::analysis::summary::PassSet;
+use super::analysis::surplus::surplus_instances;
+use super::framework::context::{Context, Evaluator};
+use super::framework::pass::{Action, Pass, Stage};
+use super::framework::rewrite::rewrite;
 use super::passes::PASSES;
 use super::selection::Selection;
-use super::surplus::surplus_instances;
 use crate::ir::{GlobalId, Program};
 
 /// Is shown the round, the name of a pass that has just changed something, and the program that it left. Passes that
@@ -53,18 +53,18 @@ pub fn optimise<E>(
         return Ok(Report::default());
     }
     let cx = Context::new(program, evaluator, selection.contains("fuse"));
-    let is_tidying_rule = |pass: &Pass| pass.stage == Stage::Tidy && matches!(pass.action, Action::Rules(_));
-    let shared = selected & passes_where(is_tidying_rule);
+    let is_clean_up_rule = |pass: &Pass| pass.stage == Stage::CleanUp && matches!(pass.action, Action::Rules(_));
+    let shared = selected & passes_where(is_clean_up_rule);
     let mut driver = Driver {
         is_large: cx.original_size > LARGE_PROGRAM,
-        surplus: surplus_instances(cx.program, |id| cx.summaries[id].survey.size),
+        surplus: surplus_instances(cx.program, |id| cx.summaries[id].body_info.size),
         cx,
         observer,
         report: Report { rounds: 1, hit_cap: false },
         enabled: 0,
-        tidying: passes_where(|pass| pass.stage == Stage::Tidy),
+        clean_up: passes_where(|pass| pass.stage == Stage::CleanUp),
         whole: passes_where(|pass| matches!(pass.action, Action::Program(_))),
-        outward: passes_where(|pass| pass.looks_outward),
+        callee_dependent: passes_where(|pass| pass.depends_on_callees),
         shared,
     };
     for stage in [Stage::Early, Stage::Middle, Stage::Late, Stage::Last] {
@@ -105,11 +105,11 @@ struct Driver<'a, 'o, E> {
     surplus: FxHashSet<GlobalId>,
     /// Those of the stages so far.
     enabled: PassSet,
-    tidying: PassSet,
+    clean_up: PassSet,
     /// Those that work on the whole program.
     whole: PassSet,
     /// Those that a change to another global can give more to do.
-    outward: PassSet,
+    callee_dependent: PassSet,
     /// The passes that can share a walk.
     shared: PassSet,
 }
@@ -129,7 +129,7 @@ struct Job {
 
 impl<E> Driver<'_, '_, E> {
     fn round(&mut self) -> Result<bool, E> {
-        let mut changed = self.run_on_program(self.tidying)?;
+        let mut changed = self.run_on_program(self.clean_up)?;
         let order = order(self.cx.program, &self.cx.summaries);
         for &id in order.layers.iter().flatten() {
             self.cx.summaries.place(id, order.uses[id.index()], order.breaks_cycle[id.index()]);
@@ -137,7 +137,7 @@ impl<E> Driver<'_, '_, E> {
         for batch in order.layers.iter().flat_map(|layer| layer.chunks(BATCH)) {
             changed |= self.settle(batch)?;
         }
-        Ok(changed || self.run_on_program(!self.tidying)?)
+        Ok(changed || self.run_on_program(!self.clean_up)?)
     }
 
     /// Stops at the first pass that changes something, since the others expect tidy code.
@@ -146,7 +146,7 @@ impl<E> Driver<'_, '_, E> {
             if let Action::Program(run) = pass.action
                 && run(&mut self.cx)
             {
-                self.tell(bit)?;
+                self.notify_observer(bit)?;
                 return Ok(true);
             }
         }
@@ -157,8 +157,8 @@ impl<E> Driver<'_, '_, E> {
     fn settle(&mut self, batch: &[GlobalId]) -> Result<bool, E> {
         let mut jobs = Vec::new();
         for &id in batch.iter().filter(|id| !self.surplus.contains(id)) {
-            if self.cx.summaries.has_news(id) {
-                self.cx.reconsider(id, self.outward);
+            if self.cx.summaries.has_changed_callee(id) {
+                self.cx.reconsider(id, self.callee_dependent);
             }
             let pending = self.pending(id);
             if pending != 0 {
@@ -175,7 +175,7 @@ impl<E> Driver<'_, '_, E> {
 
     fn goes_on(&mut self, job: &mut Job) -> bool {
         (job.sweeps, job.cascade) = (job.sweeps + 1, job.cascade + 1);
-        let size = self.cx.summaries[job.id].survey.size;
+        let size = self.cx.summaries[job.id].body_info.size;
         if job.pending != 0 {
             if job.sweeps < (MOST_WORK / (size + 1)).clamp(FEWEST_SWEEPS, MOST_SWEEPS) {
                 return true;
@@ -190,7 +190,7 @@ impl<E> Driver<'_, '_, E> {
     fn pending(&self, id: GlobalId) -> PassSet {
         let summary = &self.cx.summaries[id];
         let unsettled = members(self.enabled & !self.whole & !summary.settled);
-        unsettled.filter(|(_, pass)| summary.survey.features.has(pass.needs)).map(|(bit, _)| bit).sum()
+        unsettled.filter(|(_, pass)| summary.body_info.features.has(pass.needs)).map(|(bit, _)| bit).sum()
     }
 
     /// Gives each pass a turn. One that does more than tidy waits until all before it have nothing to do.
@@ -200,13 +200,13 @@ impl<E> Driver<'_, '_, E> {
             let mut fired = 0;
             for job in jobs.iter_mut().filter(|job| job.pending & bit != 0) {
                 let earlier = bit - 1;
-                if pass.stage == Stage::Tidy || job.pending & earlier == 0 {
+                if pass.stage == Stage::CleanUp || job.pending & earlier == 0 {
                     fired |= self.apply(job, bit, pass);
                 }
             }
             if fired != 0 {
                 changed = true;
-                self.tell(fired)?;
+                self.notify_observer(fired)?;
             }
         }
         Ok(changed)
@@ -215,13 +215,13 @@ impl<E> Driver<'_, '_, E> {
     /// Runs a pass on a global, and gives the passes that changed something.
     fn apply(&mut self, job: &mut Job, bit: PassSet, pass: &Pass) -> PassSet {
         let shares_walk = (self.is_large || job.cascade >= LONG_CASCADE) && pass.rules().is_some();
-        let is_tidying = self.shared & bit != 0;
-        if shares_walk && is_tidying && job.walked_in == job.sweeps + 1 {
+        let is_clean_up = self.shared & bit != 0;
+        if shares_walk && is_clean_up && job.walked_in == job.sweeps + 1 {
             return 0;
         }
         let (passes, mut fired) = (if shares_walk { self.shared | bit } else { bit }, 0);
         // The tidying rules have nothing to do before another pass's rule has changed something.
-        let leading = if is_tidying { passes } else { bit };
+        let leading = if is_clean_up { passes } else { bit };
         self.cx.edit(job.id, |cx, body| {
             fired = match &pass.action {
                 _ if !(pass.is_relevant)(cx) => 0,
@@ -241,7 +241,7 @@ impl<E> Driver<'_, '_, E> {
             job.pending &= !passes;
         } else {
             (job.pending, job.has_changed) = (self.pending(job.id), true);
-            if pass.stage != Stage::Tidy {
+            if pass.stage != Stage::CleanUp {
                 job.cascade = 0;
             }
             if shares_walk {
@@ -251,7 +251,7 @@ impl<E> Driver<'_, '_, E> {
         fired
     }
 
-    fn tell(&mut self, passes: PassSet) -> Result<(), E> {
+    fn notify_observer(&mut self, passes: PassSet) -> Result<(), E> {
         let Some(observer) = &mut self.observer else { return Ok(()) };
         let names: Vec<&str> = members(passes).map(|(_, pass)| pass.name).collect();
         observer(self.report.rounds, &names.join(", "), self.cx.program)

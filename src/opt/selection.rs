@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::kit::PassSet;
+use super::analysis::summary::PassSet;
 use super::passes::PASSES;
 
 /// The names that `--passes` and `--skip` take, in the order in which the passes run.

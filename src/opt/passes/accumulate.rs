@@ -10,20 +10,20 @@
 
 use crate::ir::build::op;
 use crate::ir::{Expr, Lambda, Op, Prim, SiteId, TypeId};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::fold::number;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::recursion::{Deferred, Exits, Itself, each_recursive_function, loop_deferring};
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::transform::constant_folding::number;
+use crate::opt::transform::recursion::{Exits, PendingWork, SelfReference, each_recursive_function, loop_deferring};
 
 const NEEDS: Features = Features::RECURSION.and(Features::PRIMITIVE).and(Features::ATOMIC);
-pub const PASS: Pass = Pass::new("accumulate", Stage::Middle, NEEDS, Action::Body(run)).looking_outward();
+pub const PASS: Pass = Pass::new("accumulate", Stage::Middle, NEEDS, Action::Body(run)).depending_on_callees();
 
 fn run(cx: &mut Context, body: &mut Expr) -> bool {
     each_recursive_function(cx, body, accumulate)
 }
 
-fn accumulate(cx: &mut Context, itself: Itself, lambda: &mut Lambda) -> bool {
+fn accumulate(cx: &mut Context, itself: SelfReference, lambda: &mut Lambda) -> bool {
     let ty = cx.result_type(lambda.ty);
     for (op, neutral) in [(Op::Add, 0), (Op::Mul, 1)] {
         let Some(neutral) = number(ty, neutral) else { return false };
@@ -42,7 +42,7 @@ struct Accumulator {
     site: SiteId,
 }
 
-impl Deferred for Accumulator {
+impl PendingWork for Accumulator {
     fn accepts(&self, work: &Expr, hole: usize) -> bool {
         let Expr::Prim { prim: Prim::Op(op), .. } = *work else { return false };
         op == self.op || (self.op, op, hole) == (Op::Add, Op::Sub, 0)

@@ -10,17 +10,17 @@
 //! because the array holds it anyway. Comparisons are left for the branches that they become part of.
 
 use crate::ir::{Binding, Expr, Literal, Op, Prim, TypeId};
-use crate::opt::kit::contents::is_scalar;
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::{CALLS, GLOBALS, PRIMS, Rules};
-use crate::opt::kit::risk::of_prim;
-use crate::opt::kit::scope::{Fact, Term, Topic};
-use crate::opt::kit::summary::Risk;
+use crate::opt::analysis::features::Features;
+use crate::opt::analysis::risk::of_prim;
+use crate::opt::analysis::summary::Risk;
+use crate::opt::analysis::type_contents::is_scalar;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::framework::rewrite::{CALLS, GLOBALS, PRIMS, Rules};
+use crate::opt::framework::scope::{Fact, Term, Topic};
 
 const RULES: Rules = Rules { binding: Some(remember), ..Rules::on(GLOBALS | CALLS | PRIMS, reuse) };
-pub const PASS: Pass = Pass::new("common-subexpressions", Stage::Tidy, Features::BINDING, Action::Rules(RULES));
+pub const PASS: Pass = Pass::new("common-subexpressions", Stage::CleanUp, Features::BINDING, Action::Rules(RULES));
 
 fn terms(args: &[Expr]) -> Option<[Term; 3]> {
     let mut terms = [Term::Absent; 3];
@@ -33,7 +33,7 @@ fn terms(args: &[Expr]) -> Option<[Term; 3]> {
 fn topic(cx: &Context, expr: &Expr) -> Option<Topic> {
     let is_repeatable = |risk| matches!(risk, Risk::None | Risk::MayStop);
     match expr {
-        Expr::Prim { args, .. } | Expr::Call { args, .. } if cx.census.has_single_use(args) => None,
+        Expr::Prim { args, .. } | Expr::Call { args, .. } if cx.occurrences.has_single_use(args) => None,
         Expr::Global(id, _) if !cx.summaries[*id].is_function => Some(Topic::Global(*id)),
         Expr::Prim { prim: Prim::Op(op), ty: TypeId::BOOL, .. } if *op != Op::ArrayAt => None,
         Expr::Prim { prim, args, ty, .. } if args.iter().any(|arg| matches!(arg, Expr::Local(_))) => {

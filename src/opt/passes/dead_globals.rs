@@ -7,18 +7,18 @@
 //!
 //! Globals are lazy, so one that is never mentioned does nothing.
 
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
 
-pub const PASS: Pass = Pass::new("dead-globals", Stage::Tidy, Features::NONE, Action::Program(run));
+pub const PASS: Pass = Pass::new("dead-globals", Stage::CleanUp, Features::NONE, Action::Program(run));
 
 fn run(cx: &mut Context) -> bool {
     let mut is_reached = vec![false; cx.program.globals.id_limit()];
     let mut pending: Vec<_> = cx.program.root_globals().collect();
     while let Some(id) = pending.pop() {
         if !std::mem::replace(&mut is_reached[id.index()], true) {
-            pending.extend(&cx.summaries[id].survey.mentions);
+            pending.extend(&cx.summaries[id].body_info.mentions);
         }
     }
     let mut dead = cx.global_ids();

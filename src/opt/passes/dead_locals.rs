@@ -8,15 +8,15 @@
 //! A binding goes only if it is sure to end without a crash, a trace or an effect.
 
 use crate::ir::{Binding, Expr, Literal, LocalId, Type, TypeId};
-use crate::opt::kit::census::Census;
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::risk::Judge;
-use crate::opt::kit::tree::is_local;
+use crate::opt::analysis::features::Features;
+use crate::opt::analysis::occurrences::Occurrences;
+use crate::opt::analysis::risk::RiskAnalysis;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::tree::is_local;
 
 pub const PASS: Pass =
-    Pass::new("dead-locals", Stage::Tidy, Features::SPARE_BINDING, Action::Body(sweep)).looking_outward();
+    Pass::new("dead-locals", Stage::CleanUp, Features::DEAD_BINDING, Action::Body(sweep)).depending_on_callees();
 
 /// Goes backward, and takes the uses of what it removes out of the census, so that a whole chain goes at once.
 fn sweep(cx: &mut Context, expr: &mut Expr) -> bool {
@@ -38,7 +38,7 @@ fn sweep(cx: &mut Context, expr: &mut Expr) -> bool {
     bindings.retain_mut(|binding| {
         let is_dead = is_dead(cx, binding);
         if is_dead {
-            binding.for_each_child(&mut |value| forget(&mut cx.census, value));
+            binding.for_each_child(&mut |value| forget(&mut cx.occurrences, value));
         } else {
             binding.for_each_child_mut(&mut |value| changed |= sweep(cx, value));
         }
@@ -57,29 +57,29 @@ fn sweep(cx: &mut Context, expr: &mut Expr) -> bool {
 }
 
 fn is_dead(cx: &Context, binding: &Binding) -> bool {
-    let is_unused = |local: &LocalId| cx.census.of(*local).uses == 0;
+    let is_unused = |local: &LocalId| cx.occurrences.of(*local).uses == 0;
     match binding {
-        Binding::Value(local, value) => is_unused(local) && Judge::is_total(&cx.summaries, value),
-        Binding::Unpack(locals, value) => locals.iter().all(is_unused) && Judge::is_total(&cx.summaries, value),
+        Binding::Value(local, value) => is_unused(local) && RiskAnalysis::is_total(&cx.summaries, value),
+        Binding::Unpack(locals, value) => locals.iter().all(is_unused) && RiskAnalysis::is_total(&cx.summaries, value),
         Binding::Rec(functions) => {
             // The group's locals are the only ones that were bound at that moment.
-            let group = functions.first().map(|(local, _)| cx.census.of(*local).bound_at);
+            let group = functions.first().map(|(local, _)| cx.occurrences.of(*local).bound_at);
             let mut uses_inside = 0;
             binding.for_each_child(&mut |body| {
                 body.walk(&mut |expr| {
                     uses_inside +=
-                        u32::from(matches!(expr, Expr::Local(id) if Some(cx.census.of(*id).bound_at) == group));
+                        u32::from(matches!(expr, Expr::Local(id) if Some(cx.occurrences.of(*id).bound_at) == group));
                 });
             });
-            functions.iter().map(|(local, _)| cx.census.of(*local).uses).sum::<u32>() == uses_inside
+            functions.iter().map(|(local, _)| cx.occurrences.of(*local).uses).sum::<u32>() == uses_inside
         }
     }
 }
 
-fn forget(census: &mut Census, removed: &Expr) {
+fn forget(occurrences: &mut Occurrences, removed: &Expr) {
     removed.walk(&mut |expr| {
         if let Expr::Local(local) = expr {
-            census.remove_use(*local);
+            occurrences.remove_use(*local);
         }
     });
 }

@@ -9,17 +9,17 @@
 //! crashes, traces, has an effect or runs past its budget, and that code is left for run time.
 
 use crate::ir::{Binding, Expr, Global, GlobalId, Lambda, Literal, Prim, TypeId};
-use crate::opt::kit::contents::is_plain_data;
-use crate::opt::kit::context::Context;
-use crate::opt::kit::copy::freshen;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::{CALLS, JOINS, Rules, rewrite};
-use crate::opt::kit::risk::Judge;
-use crate::opt::kit::summary::Risk;
-use crate::opt::kit::tree::{all_within, replace};
+use crate::opt::analysis::features::Features;
+use crate::opt::analysis::risk::RiskAnalysis;
+use crate::opt::analysis::summary::Risk;
+use crate::opt::analysis::type_contents::is_plain_data;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::framework::rewrite::{CALLS, JOINS, Rules, rewrite};
+use crate::opt::transform::copy::freshen;
+use crate::opt::tree::{all_within, replace};
 
-pub const PASS: Pass = Pass::new("evaluate", Stage::Early, Features::NONE, Action::Body(run)).looking_outward();
+pub const PASS: Pass = Pass::new("evaluate", Stage::Early, Features::NONE, Action::Body(run)).depending_on_callees();
 const RULES: Rules = Rules::on(CALLS | JOINS, evaluate_closed);
 
 /// So many refusals mean that the evaluator's budget is spent.
@@ -30,17 +30,17 @@ const LARGEST_LOOP: usize = 600;
 const FOLDABLE: usize = 24;
 
 fn run(cx: &mut Context, body: &mut Expr) -> bool {
-    let (id, survey) = (cx.current, &cx.summaries[cx.current].survey);
-    let has_candidates = survey.features.has(Features::LITERAL_ARGUMENTS);
+    let (id, body_info) = (cx.current, &cx.summaries[cx.current].body_info);
+    let has_candidates = body_info.features.has(Features::LITERAL_ARGUMENTS);
     if !matches!(body, Expr::Lambda(_) | Expr::Literal(_) | Expr::Global(..))
-        && survey.size <= LARGEST_GLOBAL
-        && cx.answers.globals.insert(id)
+        && body_info.size <= LARGEST_GLOBAL
+        && cx.evaluations.globals.insert(id)
         && let Some(value) = ask(cx, body)
     {
         *body = Expr::Literal(value);
         return true;
     }
-    has_candidates && cx.answers.refusals < MOST_REFUSALS && rewrite(cx, body, 1, [(1, &RULES)]) != 0
+    has_candidates && cx.evaluations.refusals < MOST_REFUSALS && rewrite(cx, body, 1, [(1, &RULES)]) != 0
 }
 
 fn evaluate_closed(cx: &mut Context, expr: &mut Expr) -> bool {
@@ -49,14 +49,14 @@ fn evaluate_closed(cx: &mut Context, expr: &mut Expr) -> bool {
             let Expr::Global(id, _) = **callee else { return false };
             let Some(literals) = literal_arguments(cx, id, args) else { return false };
             let question = (id, cx.program.globals[id].ty, literals);
-            cx.answers.calls.get(&question).cloned().unwrap_or_else(|| {
+            cx.evaluations.calls.get(&question).cloned().unwrap_or_else(|| {
                 let args = question.2.iter().cloned().map(Expr::Literal).collect();
                 let answer = ask(cx, &Expr::call((**callee).clone(), args, *site));
-                cx.answers.calls.insert(question, answer.clone());
+                cx.evaluations.calls.insert(question, answer.clone());
                 answer
             })
         }
-        Expr::Join(join) if join.is_loop && is_closed(expr) && cx.answers.loops.insert(join.label) => ask(cx, expr),
+        Expr::Join(join) if join.is_loop && is_closed(expr) && cx.evaluations.loops.insert(join.label) => ask(cx, expr),
         _ => None,
     };
     replace(expr, value.map(Expr::Literal))
@@ -64,10 +64,10 @@ fn evaluate_closed(cx: &mut Context, expr: &mut Expr) -> bool {
 
 fn literal_arguments(cx: &Context, function: GlobalId, args: &[Expr]) -> Option<Vec<Literal>> {
     let callee = &cx.summaries[function];
-    let is_simple = callee.survey.mentions.is_empty()
+    let is_simple = callee.body_info.mentions.is_empty()
         && !callee.has_loop()
-        && !callee.survey.features.has(Features::GROUP)
-        && callee.survey.size <= FOLDABLE;
+        && !callee.body_info.features.has(Features::GROUP)
+        && callee.body_info.size <= FOLDABLE;
     if !callee.is_function || is_simple || callee.risk == Risk::Effect || callee.list_function.is_some() {
         return None;
     }
@@ -106,7 +106,7 @@ fn is_closed(expr: &Expr) -> bool {
 
 fn ask(cx: &mut Context, closed: &Expr) -> Option<Literal> {
     let ty = cx.type_of(closed).filter(|&ty| is_plain_data(cx.types(), ty))?;
-    if cx.answers.refusals >= MOST_REFUSALS || Judge::new(&cx.summaries).expr(closed) == Risk::Effect {
+    if cx.evaluations.refusals >= MOST_REFUSALS || RiskAnalysis::new(&cx.summaries).expr(closed) == Risk::Effect {
         return None;
     }
     let thunk = add_thunk(cx, closed.clone(), ty);
@@ -115,7 +115,7 @@ fn ask(cx: &mut Context, closed: &Expr) -> Option<Literal> {
     cx.program.globals[cx.current].body = absent;
     let answer = cx.evaluator.evaluate(&cx.program.globals, &mut cx.program.tables, thunk);
     cx.program.globals.remove(thunk);
-    cx.answers.refusals += usize::from(answer.is_none());
+    cx.evaluations.refusals += usize::from(answer.is_none());
     answer
 }
 

@@ -9,14 +9,14 @@
 //! `inline-immediate`.
 
 use crate::ir::{Binding, Expr};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::{CALLS, CONSTRUCTIONS, EXITS, MATCHES, PRIMS, Rules};
-use crate::opt::kit::tree::{operands_mut, prepend};
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::framework::rewrite::{CALLS, CONSTRUCTIONS, EXITS, MATCHES, PRIMS, Rules};
+use crate::opt::tree::{operands_mut, prepend};
 
 const RULES: Rules = Rules::on(CALLS | PRIMS | CONSTRUCTIONS | MATCHES | EXITS, name_operands);
-pub const PASS: Pass = Pass::new("explode", Stage::Tidy, Features::NESTED_OPERAND, Action::Rules(RULES));
+pub const PASS: Pass = Pass::new("explode", Stage::CleanUp, Features::NESTED_OPERAND, Action::Rules(RULES));
 
 fn name_operands(cx: &mut Context, expr: &mut Expr) -> bool {
     let calls_lambda = matches!(expr, Expr::Call { callee, .. } if matches!(**callee, Expr::Lambda(_)));

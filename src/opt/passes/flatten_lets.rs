@@ -9,13 +9,13 @@
 //! of a join point's scope move out in front of it.
 
 use crate::ir::{Binding, Expr};
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::Rules;
-use crate::opt::kit::tree::prepend;
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::framework::rewrite::Rules;
+use crate::opt::tree::prepend;
 
 const RULES: Rules = Rules { hoist: Some(take_bindings), after_join: Some(leave_join), ..Rules::NONE };
-pub const PASS: Pass = Pass::new("flatten-lets", Stage::Tidy, Features::NESTED_LET, Action::Rules(RULES));
+pub const PASS: Pass = Pass::new("flatten-lets", Stage::CleanUp, Features::NESTED_LET, Action::Rules(RULES));
 
 fn take_bindings(expr: &mut Expr) -> Option<Vec<Binding>> {
     let Expr::Let { bindings, body } = expr else { return None };

@@ -8,13 +8,13 @@
 //! It cannot crash, so it is safe even if the loop has no rounds. Only what every round that goes on computes is moved.
 
 use crate::ir::{Binding, Expr, LabelId, LocalId, Prim, TypeId};
-use crate::opt::kit::contents::is_scalar;
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::risk::of_prim;
-use crate::opt::kit::summary::Risk;
-use crate::opt::kit::tree::{all_within, prepend};
+use crate::opt::analysis::features::Features;
+use crate::opt::analysis::risk::of_prim;
+use crate::opt::analysis::summary::Risk;
+use crate::opt::analysis::type_contents::is_scalar;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::tree::{all_within, prepend};
 
 pub const PASS: Pass =
     Pass::new("hoist-invariants", Stage::Late, Features::LOOP.and(Features::ATOMIC), Action::Body(run));
@@ -30,7 +30,7 @@ fn run(cx: &mut Context, expr: &mut Expr) -> bool {
     expr.for_each_child_mut(|child| changed |= run(cx, child));
     let Expr::Join(join) = expr else { return changed };
     let Some(&first) = join.params.first().filter(|_| join.is_loop) else { return changed };
-    let mut hoister = Hoister { cx, label: join.label, start: cx.census.of(first).bound_at, hoisted: Vec::new() };
+    let mut hoister = Hoister { cx, label: join.label, start: cx.occurrences.of(first).bound_at, hoisted: Vec::new() };
     hoister.every_round(&mut join.body, DEEPEST);
     changed |= !hoister.hoisted.is_empty();
     prepend(hoister.hoisted, expr);
@@ -75,7 +75,7 @@ impl Hoister<'_, '_> {
     fn is_invariant(&self, binding: &Binding) -> bool {
         let Binding::Value(_, Expr::Prim { prim: prim @ Prim::Op(_), args, ty, .. }) = binding else { return false };
         let is_outside = |local: LocalId| {
-            self.cx.census.of(local).bound_at < self.start
+            self.cx.occurrences.of(local).bound_at < self.start
                 || self.hoisted.iter().any(|binding| matches!(binding, Binding::Value(hoisted, _) if *hoisted == local))
         };
         self.hoisted.len() < MOST_HOISTED

@@ -10,15 +10,15 @@
 //! paid for from a budget.
 
 use crate::ir::{Expr, GlobalId};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::copy::instantiate;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::{CALLS, GLOBALS, Rules};
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::framework::rewrite::{CALLS, GLOBALS, Rules};
+use crate::opt::transform::copy::instantiate;
 
 const RULES: Rules = Rules::on(GLOBALS | CALLS, inline);
 pub const PASS: Pass = Pass::new("inline-globals", Stage::Early, Features::GLOBAL, Action::Rules(RULES))
-    .looking_outward()
+    .depending_on_callees()
     .only_if(mentions_a_candidate);
 
 /// The largest function that is inlined in each case.
@@ -32,7 +32,7 @@ const HUGE: usize = 5_000;
 
 fn mentions_a_candidate(cx: &Context) -> bool {
     cx.summaries[cx.current]
-        .survey
+        .body_info
         .mentions
         .iter()
         .any(|&id| can_inline(cx, id) || (id != cx.current && cx.is_atom(&cx.program.globals[id].body)))
@@ -40,7 +40,7 @@ fn mentions_a_candidate(cx: &Context) -> bool {
 
 fn can_inline(cx: &Context, id: GlobalId) -> bool {
     let callee = &cx.summaries[id];
-    let is_whole = callee.list_function.is_some() || callee.survey.size > GIVEN_KNOWN_FUNCTION;
+    let is_whole = callee.list_function.is_some() || callee.body_info.size > GIVEN_KNOWN_FUNCTION;
     id != cx.current && callee.is_function && !callee.is_recursive() && !is_whole
 }
 
@@ -52,7 +52,7 @@ fn inline(cx: &mut Context, expr: &mut Expr) -> bool {
         },
         Expr::Call { callee, args, site } => {
             let Expr::Global(id, _) = **callee else { return false };
-            if !is_worth_inlining(cx, id, args) || !cx.afford(cx.summaries[id].survey.size) {
+            if !is_worth_inlining(cx, id, args) || !cx.pay_for_copy(cx.summaries[id].body_info.size) {
                 return false;
             }
             let Some(lambda) = instantiate(cx, id, *site) else { return false };
@@ -68,7 +68,7 @@ fn is_worth_inlining(cx: &Context, id: GlobalId, args: &[Expr]) -> bool {
     if !can_inline(cx, id) {
         return false;
     }
-    let limit = if cx.summaries[cx.current].survey.size > HUGE {
+    let limit = if cx.summaries[cx.current].body_info.size > HUGE {
         INTO_HUGE_CALLER
     } else if args.iter().any(|arg| cx.is_known_function(arg)) {
         GIVEN_KNOWN_FUNCTION
@@ -79,13 +79,14 @@ fn is_worth_inlining(cx: &Context, id: GlobalId, args: &[Expr]) -> bool {
     } else {
         SMALL
     };
-    callee.survey.size <= limit
+    callee.body_info.size <= limit
 }
 
 /// Whether the function matches on a parameter whose constructor is known here.
 fn is_given_known_data(cx: &Context, id: GlobalId, args: &[Expr]) -> bool {
     let Expr::Lambda(lambda) = &cx.program.globals[id].body else { return false };
     lambda.params.iter().zip(args).any(|(&param, arg)| {
-        cx.census.of(param).looks > 0 && matches!(cx.scope.resolve(arg), Expr::Literal(_) | Expr::Construct { .. })
+        cx.occurrences.of(param).inspections > 0
+            && matches!(cx.scope.resolve(arg), Expr::Literal(_) | Expr::Construct { .. })
     })
 }

@@ -9,13 +9,13 @@
 
 use crate::ir::Expr;
 use crate::ir::build::bind_all;
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::{CALLS, Rules};
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::framework::rewrite::{CALLS, Rules};
 
 const RULES: Rules = Rules::on(CALLS, bind_arguments);
-pub const PASS: Pass = Pass::new("inline-immediate", Stage::Tidy, Features::CALLED_LAMBDA, Action::Rules(RULES));
+pub const PASS: Pass = Pass::new("inline-immediate", Stage::CleanUp, Features::CALLED_LAMBDA, Action::Rules(RULES));
 
 fn bind_arguments(_: &mut Context, expr: &mut Expr) -> bool {
     let Expr::Call { callee, args, .. } = expr else { return false };

@@ -9,21 +9,21 @@
 //! copied only if it is small.
 
 use crate::ir::{Binding, Expr};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::copy::freshen;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::{CALLS, Rules};
-use crate::opt::kit::tree::size_within;
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::framework::rewrite::{CALLS, Rules};
+use crate::opt::transform::copy::freshen;
+use crate::opt::tree::size_within;
 
 const RULES: Rules = Rules { binding: Some(move_value), ..Rules::on(CALLS, copy_small_function) };
-pub const PASS: Pass = Pass::new("inline-locals", Stage::Tidy, Features::BOUND_VALUE, Action::Rules(RULES));
+pub const PASS: Pass = Pass::new("inline-locals", Stage::CleanUp, Features::BOUND_VALUE, Action::Rules(RULES));
 
 const SMALL: usize = 24;
 
 fn move_value(cx: &mut Context, binding: &mut Binding) -> Option<Vec<Binding>> {
     let Binding::Value(local, value) = binding else { return None };
-    let usage = cx.census.of(*local);
+    let usage = cx.occurrences.of(*local);
     match value {
         Expr::Literal(_) => {}
         Expr::Lambda(_) if usage.uses == 1 && usage.calls == 1 => {}
@@ -36,7 +36,7 @@ fn move_value(cx: &mut Context, binding: &mut Binding) -> Option<Vec<Binding>> {
 fn copy_small_function(cx: &mut Context, expr: &mut Expr) -> bool {
     let Expr::Call { callee, .. } = expr else { return false };
     let (Expr::Local(_), function @ Expr::Lambda(_)) = (&**callee, cx.scope.resolve(callee)) else { return false };
-    if !size_within(function, SMALL).is_some_and(|size| cx.afford(size)) {
+    if !size_within(function, SMALL).is_some_and(|size| cx.pay_for_copy(size)) {
         return false;
     }
     **callee = cx.scope.resolve(callee).clone();

@@ -9,15 +9,15 @@
 //! bindings that cannot update anything in place.
 
 use crate::ir::{Binding, Builtin, Expr, Literal, Prim, SiteId, TypeId};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::fold::fold;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::{PRIMS, Rules};
-use crate::opt::kit::tree::{is_same, replace, takes_over};
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::framework::rewrite::{PRIMS, Rules};
+use crate::opt::transform::constant_folding::fold;
+use crate::opt::tree::{is_same, replace, takes_over};
 
 const RULES: Rules = Rules::on(PRIMS, join);
-pub const PASS: Pass = Pass::new("join-strings", Stage::Tidy, Features::PRIMITIVE, Action::Rules(RULES));
+pub const PASS: Pass = Pass::new("join-strings", Stage::CleanUp, Features::PRIMITIVE, Action::Rules(RULES));
 
 const MOST_PIECES: usize = 32;
 const FURTHEST: usize = 16;
@@ -40,7 +40,7 @@ fn append(builtin: Builtin, text: Expr, piece: Expr, site: SiteId) -> Expr {
     Expr::Prim { prim: Prim::Builtin(builtin), args: vec![text, piece], ty: TypeId::STRING, site }
 }
 
-struct Step<'c> {
+struct Append<'c> {
     builtin: Builtin,
     text: &'c Expr,
     piece: &'c Expr,
@@ -48,7 +48,7 @@ struct Step<'c> {
 }
 
 /// The append that made `operand` for its one use, which is at position `used_at`.
-fn last_step<'c>(cx: &'c Context, operand: &Expr, used_at: usize) -> Option<Step<'c>> {
+fn last_append<'c>(cx: &'c Context, operand: &Expr, used_at: usize) -> Option<Append<'c>> {
     let Expr::Local(local) = *operand else { return None };
     let (Expr::Prim { prim: prim @ Prim::Builtin(builtin), args, .. }, position) = cx.scope.definition(local)? else {
         return None;
@@ -59,10 +59,10 @@ fn last_step<'c>(cx: &'c Context, operand: &Expr, used_at: usize) -> Option<Step
         Binding::Unpack(_, value) => cx.is_atom(value),
         _ => false,
     };
-    let usage = cx.census.of(local);
+    let usage = cx.occurrences.of(local);
     let is_movable = usage.uses == 1 && !usage.is_used_deeper && between.len() <= FURTHEST;
     let [text, piece] = &args[..] else { return None };
-    (takes_over(*prim) && is_movable && cx.are_atoms(args) && between.iter().all(only_reads)).then_some(Step {
+    (takes_over(*prim) && is_movable && cx.are_atoms(args) && between.iter().all(only_reads)).then_some(Append {
         builtin: *builtin,
         text,
         piece,
@@ -72,24 +72,30 @@ fn last_step<'c>(cx: &'c Context, operand: &Expr, used_at: usize) -> Option<Step
 
 /// `a + (b + c)` is `(a + b) + c`.
 fn regroup(cx: &Context, left: &Expr, right: &Expr, site: SiteId) -> Option<Expr> {
-    let (mut steps, mut first, mut used_at) = (Vec::new(), right, cx.scope.bindings.len());
+    let (mut appends, mut first, mut used_at) = (Vec::new(), right, cx.scope.bindings.len());
     // If `left` were still to be read, it could not be extended in place.
-    while let Some(step) = last_step(cx, first, used_at).filter(|step| !is_same(step.piece, left))
-        && !is_same(step.text, left)
-        && steps.len() < MOST_PIECES
+    while let Some(earlier) = last_append(cx, first, used_at).filter(|earlier| !is_same(earlier.piece, left))
+        && !is_same(earlier.text, left)
+        && appends.len() < MOST_PIECES
     {
-        (first, used_at) = (step.text, step.position);
-        steps.push(step);
+        (first, used_at) = (earlier.text, earlier.position);
+        appends.push(earlier);
     }
-    let start = (!steps.is_empty()).then(|| append(Builtin::StringAppend, left.clone(), first.clone(), site))?;
-    Some(steps.into_iter().rev().fold(start, |text, step| append(step.builtin, text, step.piece.clone(), site)))
+    let start = (!appends.is_empty()).then(|| append(Builtin::StringAppend, left.clone(), first.clone(), site))?;
+    Some(
+        appends
+            .into_iter()
+            .rev()
+            .fold(start, |text, earlier| append(earlier.builtin, text, earlier.piece.clone(), site)),
+    )
 }
 
 /// `(a + "b") + "c"` is `a + "bc"`.
 fn merge(cx: &Context, left: &Expr, right: &Expr, site: SiteId) -> Option<Expr> {
     let Expr::Literal(right) = right else { return None };
-    let step = last_step(cx, left, cx.scope.bindings.len()).filter(|step| step.builtin == Builtin::StringAppend)?;
-    let Expr::Literal(piece) = step.piece else { return None };
-    let both = fold(Prim::Builtin(step.builtin), &[piece, right], TypeId::STRING)?;
-    Some(append(step.builtin, step.text.clone(), Expr::Literal(both), site))
+    let earlier =
+        last_append(cx, left, cx.scope.bindings.len()).filter(|earlier| earlier.builtin == Builtin::StringAppend)?;
+    let Expr::Literal(piece) = earlier.piece else { return None };
+    let both = fold(Prim::Builtin(earlier.builtin), &[piece, right], TypeId::STRING)?;
+    Some(append(earlier.builtin, earlier.text.clone(), Expr::Literal(both), site))
 }

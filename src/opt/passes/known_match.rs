@@ -10,22 +10,22 @@
 
 use crate::ir::build::{arm, bind_all};
 use crate::ir::{Binding, Expr, Literal, Match, Pattern};
-use crate::opt::kit::alike::is_alike;
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::known::Known;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::{MATCHES, Rules};
-use crate::opt::kit::tree::{is_same, replace};
+use crate::opt::analysis::equivalence::is_alpha_equivalent;
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::framework::rewrite::{MATCHES, Rules};
+use crate::opt::transform::known_value::KnownValue;
+use crate::opt::tree::{is_same, replace};
 
 const RULES: Rules = Rules { binding: Some(pick_fields), ..Rules::on(MATCHES, pick_arm) };
-pub const PASS: Pass = Pass::new("known-match", Stage::Tidy, Features::INSPECTION, Action::Rules(RULES));
+pub const PASS: Pass = Pass::new("known-match", Stage::CleanUp, Features::INSPECTION, Action::Rules(RULES));
 
 const FEW: usize = 4;
 
 fn pick_arm(cx: &mut Context, expr: &mut Expr) -> bool {
     let Expr::Match(test) = expr else { return false };
-    if let Some(known) = Known::of(cx, cx.scope.resolve(&test.subject)) {
+    if let Some(known) = KnownValue::of(cx, cx.scope.resolve(&test.subject)) {
         return known.select(expr);
     }
     if name_last_arm(cx, test) {
@@ -53,7 +53,7 @@ fn without_test(cx: &Context, test: &mut Match) -> Option<Expr> {
     }
     let first = test.branches().next()?;
     let names_nothing = test.arms.first().is_none_or(|arm| arm.pattern.fields().is_empty());
-    let is_needless = names_nothing && test.branches().skip(1).all(|other| is_alike(first, other));
+    let is_needless = names_nothing && test.branches().skip(1).all(|other| is_alpha_equivalent(first, other));
     test.branches_mut().next().filter(|_| is_needless).map(std::mem::take)
 }
 
@@ -62,7 +62,11 @@ fn name_last_arm(cx: &mut Context, test: &mut Match) -> bool {
     let Expr::Local(subject) = test.subject else { return false };
     let ty = cx.local_type(subject);
     let count = cx.types().constructors(ty).len();
-    if test.default.is_none() || test.arms.len() + 1 != count || count > FEW || cx.census.of(subject).looks < 2 {
+    if test.default.is_none()
+        || test.arms.len() + 1 != count
+        || count > FEW
+        || cx.occurrences.of(subject).inspections < 2
+    {
         return false;
     }
     let is_named =
@@ -76,6 +80,6 @@ fn pick_fields(cx: &mut Context, binding: &mut Binding) -> Option<Vec<Binding>> 
     let Binding::Unpack(locals, value) = binding else { return None };
     match value {
         Expr::Construct { fields, .. } => Some(bind_all(locals, fields.drain(..))),
-        _ => Some(bind_all(locals, Known::of(cx, cx.scope.resolve(value))?.into_fields())),
+        _ => Some(bind_all(locals, KnownValue::of(cx, cx.scope.resolve(value))?.into_fields())),
     }
 }

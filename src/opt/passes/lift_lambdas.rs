@@ -12,10 +12,10 @@ use rustc_hash::FxHashMap;
 
 use crate::ir::build::uses;
 use crate::ir::{Binding, Expr, GlobalId, Lambda, LocalId, SiteId};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::tree::rename;
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::tree::rename;
 
 pub const PASS: Pass = Pass::new("lift-lambdas", Stage::Late, Features::BOUND_FUNCTION, Action::Body(run));
 
@@ -80,26 +80,26 @@ impl Lifter<'_, '_> {
             self.lifted.insert(*local, (global, captures.clone()));
         }
         for (local, lambda) in group {
-            let (mut body, own) = (std::mem::take(&mut lambda.body), self.cx.twins(&captures));
+            let (mut body, own) = (std::mem::take(&mut lambda.body), self.cx.fresh_like_each(&captures));
             self.expr(&mut body);
             rename(&mut body, &|used| captures.iter().position(|&capture| capture == used).map(|at| own[at]));
             let (global, params) = (self.lifted[&local].0, [&lambda.params[..], &own].concat());
             self.cx.program.globals[global].body = Expr::Lambda(Box::new(Lambda { ty: lambda.ty, params, body }));
-            self.cx.survey(global);
+            self.cx.analyse(global);
         }
         true
     }
 
     /// What a group uses from outside, if it can be lifted.
     fn captures(&self, group: &[(LocalId, &mut Lambda)]) -> Option<Vec<LocalId>> {
-        let census = &self.cx.census;
-        let (start, mut captures) = (census.of(group.first()?.0).bound_at, Vec::new());
+        let occurrences = &self.cx.occurrences;
+        let (start, mut captures) = (occurrences.of(group.first()?.0).bound_at, Vec::new());
         for (_, lambda) in group {
             lambda.body.walk(&mut |expr| {
                 let Expr::Local(used) = expr else { return };
                 let needed = match self.lifted.get(used) {
                     Some((_, passed)) => &passed[..],
-                    None if census.of(*used).bound_at < start => std::slice::from_ref(used),
+                    None if occurrences.of(*used).bound_at < start => std::slice::from_ref(used),
                     None => &[],
                 };
                 for &local in needed {
@@ -110,7 +110,8 @@ impl Lifter<'_, '_> {
             });
         }
         let takes_more = group.iter().all(|(local, lambda)| {
-            census.of(*local).uses == census.of(*local).calls && lambda.params.len() + captures.len() <= MOST_PARAMETERS
+            occurrences.of(*local).uses == occurrences.of(*local).calls
+                && lambda.params.len() + captures.len() <= MOST_PARAMETERS
         });
         (captures.is_empty() || (takes_more && captures.len() <= MOST_CAPTURES)).then_some(captures)
     }

@@ -8,19 +8,19 @@
 //! Reading either costs nothing. A global that needs evaluating is not an alias: its first use may trace or crash.
 
 use crate::ir::{Binding, Expr};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::Rules;
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::framework::rewrite::Rules;
 
 const RULES: Rules = Rules { binding: Some(replace_alias), ..Rules::NONE };
-pub const PASS: Pass = Pass::new("local-aliases", Stage::Tidy, Features::ALIAS, Action::Rules(RULES));
+pub const PASS: Pass = Pass::new("local-aliases", Stage::CleanUp, Features::ALIAS, Action::Rules(RULES));
 
 fn replace_alias(cx: &mut Context, binding: &mut Binding) -> Option<Vec<Binding>> {
     let Binding::Value(alias, value) = binding else { return None };
     match *value {
         Expr::Local(original) => {
-            cx.census.add_uses(original);
+            cx.occurrences.add_uses(original);
             let locals = &mut cx.program.tables.locals;
             if locals[original.index()].label.is_none() {
                 locals[original.index()].label = locals[alias.index()].label.clone();

@@ -9,10 +9,10 @@
 //! the parameters that never change can leave the loop.
 
 use crate::ir::{Expr, Lambda};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::recursion::{Itself, each_recursive_function, loop_tail_calls};
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::transform::recursion::{SelfReference, each_recursive_function, loop_tail_calls};
 
 pub const PASS: Pass = Pass::new("make-loops", Stage::Middle, Features::RECURSION, Action::Body(run));
 
@@ -20,7 +20,7 @@ fn run(cx: &mut Context, body: &mut Expr) -> bool {
     each_recursive_function(cx, body, make_loop)
 }
 
-fn make_loop(cx: &mut Context, itself: Itself, lambda: &mut Lambda) -> bool {
+fn make_loop(cx: &mut Context, itself: SelfReference, lambda: &mut Lambda) -> bool {
     let mut tail_calls = 0;
     lambda.body.each_result(&mut |result| tail_calls += usize::from(itself.is_called_by(result)));
     let is_loop = tail_calls > 0 && tail_calls == itself.mentions_in(&lambda.body);

@@ -12,31 +12,31 @@
 
 use crate::ir::build::{bind_all, uses};
 use crate::ir::{Binding, Expr, Literal, Match, Pattern, Prim, TypeId};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::fold::{ANY_OUTCOME, EQUAL, GREATER, LESS, outcomes};
-use crate::opt::kit::known::Known;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::{MATCHES, PRIMS, Rules, Way};
-use crate::opt::kit::scope::{Fact, Term, Topic};
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::framework::rewrite::{Branch, MATCHES, PRIMS, Rules};
+use crate::opt::framework::scope::{Fact, Term, Topic};
+use crate::opt::transform::constant_folding::{ANY_OUTCOME, EQUAL, GREATER, LESS, outcomes};
+use crate::opt::transform::known_value::KnownValue;
 
-const RULES: Rules = Rules { way: Some(learn), binding: Some(reuse_fields), ..Rules::on(PRIMS | MATCHES, decide) };
-pub const PASS: Pass = Pass::new("match-facts", Stage::Tidy, Features::INSPECTION, Action::Rules(RULES));
+const RULES: Rules = Rules { branch: Some(learn), binding: Some(reuse_fields), ..Rules::on(PRIMS | MATCHES, decide) };
+pub const PASS: Pass = Pass::new("match-facts", Stage::CleanUp, Features::INSPECTION, Action::Rules(RULES));
 
 /// No more constructors than this are remembered as ruled out.
 const MOST_EXCLUDED: usize = 16;
 
-fn learn(cx: &mut Context, subject: &Expr, way: Way) {
+fn learn(cx: &mut Context, subject: &Expr, branch: Branch) {
     let Expr::Local(local) = *subject else { return };
-    let (is_used_again, compared) = (cx.census.of(local).uses != 1, comparison(cx, cx.scope.resolve(subject)));
+    let (is_used_again, compared) = (cx.occurrences.of(local).uses != 1, comparison(cx, cx.scope.resolve(subject)));
     if !is_used_again && compared.is_none() {
         return;
     }
     let is_bool = cx.local_type(local) == TypeId::BOOL;
-    let fact = match way {
-        Way::Arm(Pattern::Literal(literal)) => Fact::Is(literal.clone()),
-        Way::Arm(Pattern::Variant(tag, fields)) => Fact::Built(*tag, fields.clone()),
-        Way::Default(arms) => {
+    let fact = match branch {
+        Branch::Arm(Pattern::Literal(literal)) => Fact::Is(literal.clone()),
+        Branch::Arm(Pattern::Variant(tag, fields)) => Fact::Built(*tag, fields.clone()),
+        Branch::Default(arms) => {
             let mut excluded: Vec<u32> =
                 arms.iter().take(MOST_EXCLUDED).filter_map(|arm| tag_of(&arm.pattern)).collect();
             if let Some(Fact::IsNot(earlier)) = cx.scope.fact(Topic::Value(local)) {
@@ -66,7 +66,7 @@ fn tag_of(pattern: &Pattern) -> Option<u32> {
 fn comparison(cx: &Context, expr: &Expr) -> Option<(Topic, u8)> {
     let Expr::Prim { prim: Prim::Op(op), args, .. } = expr else { return None };
     let (holds_for, left, right) =
-        (outcomes(*op).filter(|_| !cx.census.has_single_use(args))?, Term::of(&args[0])?, Term::of(&args[1])?);
+        (outcomes(*op).filter(|_| !cx.occurrences.has_single_use(args))?, Term::of(&args[0])?, Term::of(&args[1])?);
     let swap = |from: u8, to: u8| if holds_for & from == 0 { 0 } else { to };
     match (left, right) {
         // The bits of two literals do not tell an `Int` from a `Word`.
@@ -92,8 +92,8 @@ fn decide(cx: &mut Context, expr: &mut Expr) -> bool {
     let Expr::Match(test) = expr else { return false };
     let Expr::Local(subject) = test.subject else { return false };
     match cx.scope.fact(Topic::Value(subject)) {
-        Some(Fact::Is(literal)) => Known::Literal(literal.clone()).select(expr),
-        Some(Fact::Built(tag, fields)) => Known::Variant(*tag, uses(fields)).select(expr),
+        Some(Fact::Is(literal)) => KnownValue::Literal(literal.clone()).select(expr),
+        Some(Fact::Built(tag, fields)) => KnownValue::Variant(*tag, uses(fields)).select(expr),
         Some(Fact::IsNot(excluded)) => drop_arms(test, excluded),
         _ => false,
     }
@@ -113,7 +113,7 @@ fn reuse_fields(cx: &mut Context, binding: &mut Binding) -> Option<Vec<Binding>>
     if let Some(Fact::Built(_, fields)) = cx.scope.fact(Topic::Value(*record)) {
         return Some(bind_all(locals, uses(fields)));
     }
-    if cx.census.of(*record).uses != 1 {
+    if cx.occurrences.of(*record).uses != 1 {
         cx.scope.learn(Topic::Value(*record), Fact::Built(0, locals.clone()));
     }
     None

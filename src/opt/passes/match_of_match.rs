@@ -10,15 +10,15 @@
 
 use crate::ir::build::{join, let_in, uses};
 use crate::ir::{Binding, Expr, LocalId, TypeId};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::risk::is_harmless;
-use crate::opt::kit::shape::{MOST_JOIN_SLOTS, Shape};
-use crate::opt::kit::tree::{first_match, is_local, operands, operands_mut, uses_within};
+use crate::opt::analysis::features::Features;
+use crate::opt::analysis::risk::is_harmless;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::transform::unboxing::{MOST_JOIN_SLOTS, Unboxed};
+use crate::opt::tree::{first_match, is_local, operands, operands_mut, uses_within};
 
 pub const PASS: Pass =
-    Pass::new("match-of-match", Stage::Tidy, Features::BRANCHING_VALUE.and(Features::ATOMIC), Action::Body(run));
+    Pass::new("match-of-match", Stage::CleanUp, Features::BRANCHING_VALUE.and(Features::ATOMIC), Action::Body(run));
 
 /// Limits on each search, which keep the pass linear.
 const MOST_BETWEEN: usize = 4;
@@ -100,7 +100,7 @@ impl Rest {
             self.reversed.iter().rev().take(MOST_BETWEEN).take_while(|next| can_go_first(next, local)).count();
         let position = self.reversed.len() - between;
         let is_known = results.literals + results.constructions > 0 || ty == TypeId::BOOL;
-        let usage = cx.census.of(local);
+        let usage = cx.occurrences.of(local);
         let only_jumps = self.reversed.is_empty() && matches!(self.body, Expr::Jump { .. });
         match self.reversed[..position].last_mut() {
             None if is_known && starts_by_matching(&self.body, local) => {
@@ -119,7 +119,9 @@ impl Rest {
             None if usage.uses == 1 && between == 0 && folds(&self.body, local, &results) => {
                 self.body = apply_to_results(&self.body, local, std::mem::take(value));
             }
-            _ if (results.constructions > 0 && Shape::of(cx.types(), ty, MOST_JOIN_SLOTS).is_some()) || only_jumps => {
+            _ if (results.constructions > 0 && Unboxed::of(cx.types(), ty, MOST_JOIN_SLOTS).is_some())
+                || only_jumps =>
+            {
                 self.body = continue_with(cx, local, std::mem::take(value), self.take());
             }
             _ => return false,
@@ -166,7 +168,7 @@ fn continue_with(cx: &mut Context, local: LocalId, mut value: Expr, rest: Expr) 
         *result = if cx.is_atom(result) {
             jump(std::mem::take(result))
         } else {
-            let named = cx.twin(local);
+            let named = cx.fresh_like(local);
             let_in(named, std::mem::take(result), jump(Expr::Local(named)))
         };
     });
@@ -179,7 +181,7 @@ fn continue_with_fields(cx: &mut Context, fields: Vec<LocalId>, mut value: Expr,
         *result = match std::mem::take(result) {
             Expr::Construct { fields: args, .. } => Expr::Jump { label, args },
             whole => {
-                let named = cx.twins(&fields);
+                let named = cx.fresh_like_each(&fields);
                 let jump = Expr::Jump { label, args: uses(&named) };
                 Expr::with_bindings(vec![Binding::Unpack(named, whole)], jump)
             }

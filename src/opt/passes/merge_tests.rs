@@ -10,16 +10,16 @@
 
 use crate::ir::build::op;
 use crate::ir::{Binding, Expr, Match, Op, Pattern, Prim, TypeId};
-use crate::opt::kit::alike::is_alike;
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::fold::{ANY_OUTCOME, outcomes};
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::{MATCHES, Rules};
-use crate::opt::kit::tree::{is_local, is_same};
+use crate::opt::analysis::equivalence::is_alpha_equivalent;
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::framework::rewrite::{MATCHES, Rules};
+use crate::opt::transform::constant_folding::{ANY_OUTCOME, outcomes};
+use crate::opt::tree::{is_local, is_same};
 
 const NEEDS: Features = Features::INSPECTION.and(Features::PRIMITIVE);
-pub const PASS: Pass = Pass::new("merge-tests", Stage::Tidy, NEEDS, Action::Rules(Rules::on(MATCHES, merge)));
+pub const PASS: Pass = Pass::new("merge-tests", Stage::CleanUp, NEEDS, Action::Rules(Rules::on(MATCHES, merge)));
 
 fn merge(cx: &mut Context, expr: &mut Expr) -> bool {
     let Expr::Match(outer) = expr else { return false };
@@ -49,11 +49,11 @@ fn merged(cx: &Context, outer: &Match, side: usize) -> Option<(Expr, usize)> {
     };
     let is_pair = outer.arms.len() == 2 && inner.arms.len() == 2 && is_local(&inner.subject, *tested);
     let is_same_pair = args.iter().zip(again).all(|(one, other)| cx.is_atom(one) && is_same(one, other));
-    if !is_pair || !is_same_pair || cx.census.of(*tested).uses != 1 {
+    if !is_pair || !is_same_pair || cx.occurrences.of(*tested).uses != 1 {
         return None;
     }
     let (first, second) = (outcomes(*first_op)?, outcomes(*second_op)?);
-    let odd_one = 1 - inner.arms.iter().position(|arm| is_alike(&arm.body, &outer.arms[1 - side].body))?;
+    let odd_one = 1 - inner.arms.iter().position(|arm| is_alpha_equivalent(&arm.body, &outer.arms[1 - side].body))?;
     let taken = |pattern: &Pattern, holds_for: u8| match pattern {
         Pattern::Variant(1, _) => holds_for,
         _ => ANY_OUTCOME & !holds_for,

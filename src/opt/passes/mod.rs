@@ -34,10 +34,10 @@ mod unbox_parameters;
 mod unbox_results;
 mod unroll;
 
-use super::kit::pass::Pass;
+use crate::opt::framework::pass::Pass;
 
 pub const PASSES: &[Pass] = &[
-    // Tidy
+    // Clean-up
     dead_globals::PASS,
     inline_immediate::PASS,
     explode::PASS,

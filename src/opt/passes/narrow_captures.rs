@@ -13,11 +13,11 @@ use std::collections::BTreeMap;
 
 use crate::ir::build::{bind_all, uses};
 use crate::ir::{Binding, Expr, LocalId};
-use crate::opt::kit::contents::is_updatable;
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::tree::prepend;
+use crate::opt::analysis::features::Features;
+use crate::opt::analysis::type_contents::is_updatable;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::tree::prepend;
 
 pub const PASS: Pass = Pass::new("narrow-captures", Stage::Late, Features::INSPECTION, Action::Body(run));
 
@@ -72,8 +72,8 @@ impl Narrower<'_, '_> {
                 return self.functions(group.iter_mut().map(|(_, lambda)| &mut lambda.body).collect());
             }
             Binding::Unpack(fields, Expr::Local(record)) => {
-                let usages = fields.iter().map(|&field| self.cx.census.of(field));
-                self.note(*record, Need::Fields(usages.map(|usage| usage.uses > usage.looks).collect()));
+                let usages = fields.iter().map(|&field| self.cx.occurrences.of(field));
+                self.note(*record, Need::Fields(usages.map(|usage| usage.uses > usage.inspections).collect()));
             }
             Binding::Value(_, value) | Binding::Unpack(_, value) => self.expr(value),
         }
@@ -81,7 +81,7 @@ impl Narrower<'_, '_> {
     }
 
     fn note(&mut self, local: LocalId, need: Need) {
-        let is_free = self.cx.census.of(local).lambda_depth < self.depth;
+        let is_free = self.cx.occurrences.of(local).lambda_depth < self.depth;
         if !is_free || self.cx.types().constructors(self.cx.local_type(local)).len() != 1 {
             return;
         }

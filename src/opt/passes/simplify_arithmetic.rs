@@ -9,15 +9,15 @@
 //! floats is used that fails for NaN or `-0.0`.
 
 use crate::ir::{Expr, Literal, Match, Op, Pattern, Prim, SiteId, TypeId, build};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::fold::{EQUAL, fold, number, outcomes};
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::{MATCHES, PRIMS, Rules};
-use crate::opt::kit::tree::{is_same, replace};
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::framework::rewrite::{MATCHES, PRIMS, Rules};
+use crate::opt::transform::constant_folding::{EQUAL, fold, number, outcomes};
+use crate::opt::tree::{is_same, replace};
 
 const RULES: Rules = Rules::on(PRIMS | MATCHES, simplify);
-pub const PASS: Pass = Pass::new("simplify-arithmetic", Stage::Tidy, Features::PRIMITIVE, Action::Rules(RULES));
+pub const PASS: Pass = Pass::new("simplify-arithmetic", Stage::CleanUp, Features::PRIMITIVE, Action::Rules(RULES));
 
 fn simplify(cx: &mut Context, expr: &mut Expr) -> bool {
     let simpler = match expr {

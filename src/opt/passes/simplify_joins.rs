@@ -12,22 +12,22 @@ use rustc_hash::FxHashMap;
 
 use crate::ir::build::bind_all;
 use crate::ir::{Binding, Expr, Join, LabelId, Lambda, LocalId, TypeId};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::copy::freshen_lambda;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::tree::{is_local, is_same, prepend, size_within};
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::transform::copy::freshen_lambda;
+use crate::opt::tree::{is_local, is_same, prepend, size_within};
 
 pub const PASS: Pass =
-    Pass::new("simplify-joins", Stage::Tidy, Features::JOIN.and(Features::ATOMIC), Action::Body(run));
+    Pass::new("simplify-joins", Stage::CleanUp, Features::JOIN.and(Features::ATOMIC), Action::Body(run));
 
 const TINY: usize = 2;
 
 fn run(cx: &mut Context, body: &mut Expr) -> bool {
-    let mut tidier = Tidier { cx, points: FxHashMap::default(), changed: false };
-    tidier.count(body);
-    tidier.expr(body);
-    tidier.changed
+    let mut simplifier = Simplifier { cx, points: FxHashMap::default(), changed: false };
+    simplifier.count(body);
+    simplifier.expr(body);
+    simplifier.changed
 }
 
 #[derive(Default)]
@@ -51,13 +51,13 @@ struct Parameter {
     is_dropped: bool,
 }
 
-struct Tidier<'c, 'a> {
+struct Simplifier<'c, 'a> {
     cx: &'c mut Context<'a>,
     points: FxHashMap<LabelId, Point>,
     changed: bool,
 }
 
-impl Tidier<'_, '_> {
+impl Simplifier<'_, '_> {
     fn point(&mut self, label: LabelId) -> &mut Point {
         self.points.entry(label).or_default()
     }
@@ -137,16 +137,15 @@ impl Tidier<'_, '_> {
     }
 
     fn is_worth_copying(&mut self, body: &Expr, jumps: u32) -> bool {
-        size_within(body, TINY).is_some_and(|size| self.cx.afford(size * jumps as usize))
+        size_within(body, TINY).is_some_and(|size| self.cx.pay_for_copy(size * jumps as usize))
     }
 
     fn drop_parameters(&mut self, join: &mut Join) {
         let (cx, mut fixed) = (&*self.cx, Vec::new());
         let Some(point) = self.points.get_mut(&join.label) else { return };
         for param in &mut point.params {
-            let usage = cx.census.of(param.local);
-            let is_in_scope =
-                |value: &Expr| !matches!(value, Expr::Local(local) if cx.census.of(*local).bound_at >= usage.bound_at);
+            let usage = cx.occurrences.of(param.local);
+            let is_in_scope = |value: &Expr| !matches!(value, Expr::Local(local) if cx.occurrences.of(*local).bound_at >= usage.bound_at);
             let value = match cx.local_type(param.local) {
                 TypeId::UNIT => Some(Expr::default()),
                 _ => param.first.take().filter(|value| !param.varies && is_in_scope(value)),

@@ -12,13 +12,13 @@
 //! a string is never moved past something that might update it in place.
 
 use crate::ir::{Binding, Expr, LocalId, Op, Prim};
-use crate::opt::kit::contents::is_scalar;
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::risk::of_prim;
-use crate::opt::kit::summary::Risk;
-use crate::opt::kit::tree::{is_local, operands, prepend, takes_over, uses_within};
+use crate::opt::analysis::features::Features;
+use crate::opt::analysis::risk::of_prim;
+use crate::opt::analysis::summary::Risk;
+use crate::opt::analysis::type_contents::is_scalar;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::tree::{is_local, operands, prepend, takes_over, uses_within};
 
 const NEEDS: Features = Features::BINDING.and(Features::INSPECTION).and(Features::ATOMIC);
 pub const PASS: Pass = Pass::new("sink", Stage::Late, NEEDS, Action::Body(run));
@@ -64,7 +64,7 @@ fn movable(cx: &Context, binding: &Binding, passes_update: bool) -> Option<Local
         }
         _ => false,
     };
-    (is_movable && cx.census.of(*local).uses > 0).then_some(*local)
+    (is_movable && cx.occurrences.of(*local).uses > 0).then_some(*local)
 }
 
 /// The branch may be one of the `let`'s body, or of a value that is bound later.
@@ -89,7 +89,7 @@ fn to_jump(cx: &Context, position: usize, bindings: &mut [Binding], body: &Expr)
     let step = |binding: &Binding| match binding {
         Binding::Value(next, Expr::Prim { prim: Prim::Op(Op::Add | Op::Sub), args, .. }) => match args[..] {
             [Expr::Local(old), Expr::Literal(_)] => {
-                let is_for_jump = cx.census.of(*next).uses == 1 && operands(body).any(|arg| is_local(arg, *next));
+                let is_for_jump = cx.occurrences.of(*next).uses == 1 && operands(body).any(|arg| is_local(arg, *next));
                 is_for_jump.then_some(old)
             }
             _ => None,
@@ -115,8 +115,9 @@ fn only_user<'e>(cx: &Context, local: LocalId, expr: &'e mut Expr) -> Option<&'e
             Expr::Join(join) => first = &mut join.scope,
             Expr::Match(test) if !is_local(&test.subject, local) => {
                 let mut branches = test.branches_mut().take(MOST_BRANCHES);
-                return branches
-                    .find(|branch| uses_within(branch, &[local], LARGEST_BRANCH) == Some(cx.census.of(local).uses));
+                return branches.find(|branch| {
+                    uses_within(branch, &[local], LARGEST_BRANCH) == Some(cx.occurrences.of(local).uses)
+                });
             }
             _ => break,
         }

@@ -9,23 +9,23 @@
 //! lambda where it is called, and `lift-lambdas` makes the copy a global again.
 
 use crate::ir::{Binding, Expr, GlobalId, TypeId};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::copy::instantiate;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::recursion::Itself;
-use crate::opt::kit::rewrite::{CALLS, Rules};
-use crate::opt::kit::tree::{is_local, walk_up};
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::framework::rewrite::{CALLS, Rules};
+use crate::opt::transform::copy::instantiate;
+use crate::opt::transform::recursion::SelfReference;
+use crate::opt::tree::{is_local, walk_up};
 
 const RULES: Rules = Rules::on(CALLS, specialise);
 pub const PASS: Pass = Pass::new("specialise", Stage::Middle, Features::GLOBAL, Action::Rules(RULES))
-    .looking_outward()
+    .depending_on_callees()
     .only_if(mentions_a_candidate);
 
 const LARGEST: usize = 400;
 
 fn mentions_a_candidate(cx: &Context) -> bool {
-    cx.summaries[cx.current].survey.mentions.iter().any(|&id| is_candidate(cx, id))
+    cx.summaries[cx.current].body_info.mentions.iter().any(|&id| is_candidate(cx, id))
 }
 
 fn is_candidate(cx: &Context, id: GlobalId) -> bool {
@@ -33,20 +33,20 @@ fn is_candidate(cx: &Context, id: GlobalId) -> bool {
     let takes_function = |(params, _): (&[TypeId], _)| params.iter().any(|&param| types.signature(param).is_some());
     let is_copyable = summary.calls_itself && !summary.breaks_cycle && !summary.is_lifted && id != cx.current;
     is_copyable
-        && summary.survey.size <= LARGEST
+        && summary.body_info.size <= LARGEST
         && types.signature(cx.program.globals[id].ty).is_some_and(takes_function)
 }
 
 fn specialise(cx: &mut Context, expr: &mut Expr) -> bool {
     let Expr::Call { callee, args, site } = expr else { return false };
     let Expr::Global(id, _) = **callee else { return false };
-    let (size, itself) = (cx.summaries[id].survey.size, Itself::Global(id));
+    let (size, itself) = (cx.summaries[id].body_info.size, SelfReference::Global(id));
     if !is_candidate(cx, id) || !cx.summaries[id].is_function || !cx.are_atoms(args) {
         return false;
     }
     let is_fixed: Vec<bool> =
         args.iter().enumerate().map(|(at, arg)| cx.is_known_function(arg) && is_passed_on(cx, id, at)).collect();
-    if !is_fixed.contains(&true) || !cx.afford(size) {
+    if !is_fixed.contains(&true) || !cx.pay_for_copy(size) {
         return false;
     }
     let Some(mut lambda) = instantiate(cx, id, *site) else { return false };
@@ -74,7 +74,7 @@ fn specialise(cx: &mut Context, expr: &mut Expr) -> bool {
 /// Whether the function only ever calls itself with its own parameter at this position.
 fn is_passed_on(cx: &Context, id: GlobalId, position: usize) -> bool {
     let Expr::Lambda(lambda) = &cx.program.globals[id].body else { return false };
-    let (itself, mut passes) = (Itself::Global(id), 0);
+    let (itself, mut passes) = (SelfReference::Global(id), 0);
     lambda.body.walk(&mut |expr| {
         if let Expr::Call { callee, args, .. } = expr {
             passes += usize::from(itself.is(callee) && is_local(&args[position], lambda.params[position]));

@@ -12,13 +12,13 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
 use crate::ir::{Binding, Expr, Lambda, LocalId};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::Rules;
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::framework::rewrite::Rules;
 
 const RULES: Rules = Rules { binding: Some(split), ..Rules::NONE };
-pub const PASS: Pass = Pass::new("split-groups", Stage::Tidy, Features::GROUP, Action::Rules(RULES));
+pub const PASS: Pass = Pass::new("split-groups", Stage::CleanUp, Features::GROUP, Action::Rules(RULES));
 
 fn split(_: &mut Context, binding: &mut Binding) -> Option<Vec<Binding>> {
     let Binding::Rec(functions) = binding else { return None };

@@ -8,13 +8,13 @@
 //! Values have no identity, and static data is never updated in place.
 
 use crate::ir::{Constant, Expr, Literal, Type};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::rewrite::{CONSTRUCTIONS, Rules};
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::framework::rewrite::{CONSTRUCTIONS, Rules};
 
 const RULES: Rules = Rules::on(CONSTRUCTIONS, make_static);
-pub const PASS: Pass = Pass::new("static-data", Stage::Tidy, Features::CONSTRUCTION, Action::Rules(RULES));
+pub const PASS: Pass = Pass::new("static-data", Stage::CleanUp, Features::CONSTRUCTION, Action::Rules(RULES));
 
 fn make_static(cx: &mut Context, expr: &mut Expr) -> bool {
     let Expr::Construct { ty, tag, fields } = &*expr else { return false };

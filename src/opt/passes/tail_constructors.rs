@@ -12,20 +12,20 @@
 
 use crate::ir::build::op;
 use crate::ir::{Binding, Expr, Lambda, LocalId, Op, Prim, SiteId, TypeId};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::recursion::{Deferred, Exits, Itself, each_recursive_function, loop_deferring};
-use crate::opt::kit::tree::prepend;
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::transform::recursion::{Exits, PendingWork, SelfReference, each_recursive_function, loop_deferring};
+use crate::opt::tree::prepend;
 
 const NEEDS: Features = Features::RECURSION.and(Features::CONSTRUCTION).and(Features::ATOMIC);
-pub const PASS: Pass = Pass::new("tail-constructors", Stage::Middle, NEEDS, Action::Body(run)).looking_outward();
+pub const PASS: Pass = Pass::new("tail-constructors", Stage::Middle, NEEDS, Action::Body(run)).depending_on_callees();
 
 fn run(cx: &mut Context, body: &mut Expr) -> bool {
     each_recursive_function(cx, body, build_in_a_loop)
 }
 
-fn build_in_a_loop(cx: &mut Context, itself: Itself, lambda: &mut Lambda) -> bool {
+fn build_in_a_loop(cx: &mut Context, itself: SelfReference, lambda: &mut Lambda) -> bool {
     let builder = Builder { result: cx.result_type(lambda.ty), start: cx.temporary(TypeId::WORD), site: cx.new_site() };
     let exits = Exits::of(cx, itself, &lambda.body, &builder);
     // A function that still recursed would pay for a builder at every call.
@@ -44,7 +44,7 @@ struct Builder {
     site: SiteId,
 }
 
-impl Deferred for Builder {
+impl PendingWork for Builder {
     fn accepts(&self, work: &Expr, _: usize) -> bool {
         matches!(work, Expr::Construct { ty, .. } if *ty == self.result)
     }

@@ -12,14 +12,14 @@ use rustc_hash::FxHashMap;
 
 use crate::ir::build::{join, uses};
 use crate::ir::{Binding, Expr, Join, LabelId, LocalId, Match, Pattern, TypeId};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::known::Known;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::tree::{first_match, is_local, rename, uses_within};
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::transform::known_value::KnownValue;
+use crate::opt::tree::{first_match, is_local, rename, uses_within};
 
 const NEEDS: Features = Features::TESTING_JOIN.and(Features::ATOMIC);
-pub const PASS: Pass = Pass::new("thread-jumps", Stage::Tidy, NEEDS, Action::Body(run));
+pub const PASS: Pass = Pass::new("thread-jumps", Stage::CleanUp, NEEDS, Action::Body(run));
 
 /// Limits on each search, which keep the pass linear.
 const MOST_PLACES: usize = 400;
@@ -63,7 +63,7 @@ fn tested_parameter(cx: &Context, point: &Join) -> Option<usize> {
 
 /// Whether the census is sure that the match's subject is the one use of any of these.
 fn is_only_tested(cx: &Context, params: &[LocalId], test: &Match) -> bool {
-    matches!(params, &[only] if is_local(&test.subject, only) && cx.census.of(only).uses == 1)
+    matches!(params, &[only] if is_local(&test.subject, only) && cx.occurrences.of(only).uses == 1)
 }
 
 /// The join point that an arm has become.
@@ -90,7 +90,7 @@ fn thread(cx: &mut Context, expr: &mut Expr, position: usize) {
     let Join { label, params, body: Expr::Match(test), scope, .. } = &mut *point else { return };
     let (mut targets, mut jumps) = (FxHashMap::default(), Jumps::new(*label, position));
     let is_bool = cx.local_type(params[position]) == TypeId::BOOL;
-    let sides = [true, false].map(|side| Known::Variant(side.into(), Vec::new()).branch_of(test));
+    let sides = [true, false].map(|side| KnownValue::Variant(side.into(), Vec::new()).branch_of(test));
     let mut wanted: Vec<usize> = sides.into_iter().flatten().filter(|_| is_bool).collect();
     jumps.visit(cx, scope, &mut |_, known| wanted.extend(known.and_then(|known| known.branch_of(test))));
     for branch in wanted {
@@ -122,9 +122,9 @@ fn thread(cx: &mut Context, expr: &mut Expr, position: usize) {
 fn split_off(cx: &mut Context, test: &mut Match, branch: usize, params: &[LocalId], outer: &mut Vec<Expr>) -> Target {
     let (mut own, mut fields) = (Vec::new(), Vec::new());
     if let Some(Pattern::Variant(_, names)) = test.arms.get_mut(branch).map(|arm| &mut arm.pattern) {
-        let twins = cx.twins(names);
-        fields = uses(&twins);
-        own = std::mem::replace(names, twins);
+        let renamed = cx.fresh_like_each(names);
+        fields = uses(&renamed);
+        own = std::mem::replace(names, renamed);
     }
     let may_pass = if is_only_tested(cx, params, test) { &[] } else { params };
     let place = match test.arms.get_mut(branch) {
@@ -133,9 +133,9 @@ fn split_off(cx: &mut Context, test: &mut Match, branch: usize, params: &[LocalI
     };
     let (mut body, mut target) = (std::mem::take(place), Target { label: cx.new_label(), passed: Vec::new() });
     for (position, &param) in may_pass.iter().enumerate() {
-        let twin = cx.twin(param);
-        if rename(&mut body, &|local| (local == param).then_some(twin)) {
-            own.push(twin);
+        let renamed = cx.fresh_like(param);
+        if rename(&mut body, &|local| (local == param).then_some(renamed)) {
+            own.push(renamed);
             target.passed.push(position);
         }
     }
@@ -156,7 +156,7 @@ impl Jumps {
         Self { label, position, fuel: MOST_PLACES }
     }
 
-    fn visit(&mut self, cx: &Context, expr: &mut Expr, found: &mut impl FnMut(&mut Expr, Option<Known>)) {
+    fn visit(&mut self, cx: &Context, expr: &mut Expr, found: &mut impl FnMut(&mut Expr, Option<KnownValue>)) {
         self.visit_after(cx, &[], expr, found);
     }
 
@@ -165,7 +165,7 @@ impl Jumps {
         cx: &Context,
         before: &[Binding],
         expr: &mut Expr,
-        found: &mut impl FnMut(&mut Expr, Option<Known>),
+        found: &mut impl FnMut(&mut Expr, Option<KnownValue>),
     ) {
         let Some(fuel) = self.fuel.checked_sub(1) else { return };
         self.fuel = fuel;
@@ -184,7 +184,7 @@ impl Jumps {
                     Binding::Value(local, value) if is_local(arg, *local) => Some(value),
                     _ => None,
                 });
-                let known = Known::of(cx, definition.unwrap_or(arg));
+                let known = KnownValue::of(cx, definition.unwrap_or(arg));
                 found(expr, known);
             }
             _ => {}

@@ -13,11 +13,11 @@ use rustc_hash::FxHashMap;
 
 use crate::ir::build::uses;
 use crate::ir::{Binding, Expr, LabelId, LocalId};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::shape::{MOST_JOIN_SLOTS, Shape};
-use crate::opt::kit::tree::{first_match, is_local, operands, prepend};
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::transform::unboxing::{MOST_JOIN_SLOTS, Unboxed};
+use crate::opt::tree::{first_match, is_local, operands, prepend};
 
 const NEEDS: Features = Features::JOIN.and(Features::CONSTRUCTION).and(Features::ATOMIC);
 pub const PASS: Pass = Pass::new("unbox-joins", Stage::Middle, NEEDS, Action::Body(run));
@@ -25,24 +25,29 @@ pub const PASS: Pass = Pass::new("unbox-joins", Stage::Middle, NEEDS, Action::Bo
 const MOST_PARAMETERS: usize = 24;
 
 /// How many loops can come round to a place again, which stands for how often it runs.
-type Heat = u32;
+type Frequency = u32;
 
 fn run(cx: &mut Context, body: &mut Expr) -> bool {
-    let mut tally =
-        Tally { cx, points: FxHashMap::default(), members: FxHashMap::default(), flows: Vec::new(), links: Vec::new() };
-    tally.expr(body, 0, 0);
-    let Tally { points, members, flows, links, .. } = tally;
-    let mut webs = UnionFind::new(flows.len());
+    let mut gatherer = Gatherer {
+        cx,
+        points: FxHashMap::default(),
+        members: FxHashMap::default(),
+        evidence: Vec::new(),
+        links: Vec::new(),
+    };
+    gatherer.expr(body, 0, 0);
+    let Gatherer { points, members, evidence, links, .. } = gatherer;
+    let mut webs = UnionFind::new(evidence.len());
     for (one, other) in links {
         webs.union(one, other);
     }
-    let mut totals = vec![Flow::default(); flows.len()];
-    flows.iter().enumerate().for_each(|(index, (_, _, flow))| totals[webs.find(index)].add(flow));
+    let mut totals = vec![Evidence::default(); evidence.len()];
+    evidence.iter().enumerate().for_each(|(index, (_, _, flow))| totals[webs.find(index)].add(flow));
     let mut unboxer = Unboxer { opened: FxHashMap::default(), points };
     for (index, total) in totals.iter_mut().enumerate() {
-        total.is_chosen = total.is_worth_unboxing() && cx.afford(flows[index].1.slots.len());
+        total.is_chosen = total.is_worth_unboxing() && cx.pay_for_copy(evidence[index].1.slots.len());
     }
-    for (param, shape, _) in flows.into_iter().filter(|(param, ..)| totals[webs.find(members[param])].is_chosen) {
+    for (param, shape, _) in evidence.into_iter().filter(|(param, ..)| totals[webs.find(members[param])].is_chosen) {
         unboxer.opened.insert(param, (shape.locals(cx), shape));
     }
     if !unboxer.opened.is_empty() {
@@ -53,17 +58,17 @@ fn run(cx: &mut Context, body: &mut Expr) -> bool {
 
 /// What goes into some parameters, and what becomes of it.
 #[derive(Clone, Default)]
-struct Flow {
+struct Evidence {
     /// The hottest jump that passes a new cell, and the hottest place that needs a whole one.
-    built: Option<Heat>,
-    needed: Option<Heat>,
+    built: Option<Frequency>,
+    needed: Option<Frequency>,
     whole_uses: u32,
     is_given_old_cell: bool,
     is_inspected: bool,
     is_chosen: bool,
 }
 
-impl Flow {
+impl Evidence {
     fn add(&mut self, other: &Self) {
         (self.built, self.needed) = (self.built.max(other.built), self.needed.max(other.needed));
         self.whole_uses += other.whole_uses;
@@ -81,58 +86,58 @@ struct Point {
     params: Vec<LocalId>,
     /// The parameter that it starts by matching on. What is built for that is for `thread-jumps` to save.
     tested: Option<LocalId>,
-    heat: Heat,
+    frequency: Frequency,
 }
 
-struct Tally<'c, 'a> {
+struct Gatherer<'c, 'a> {
     cx: &'c Context<'a>,
     points: FxHashMap<LabelId, Point>,
     /// The parameters that could be unboxed, by their place in `flows`.
     members: FxHashMap<LocalId, usize>,
-    flows: Vec<(LocalId, Shape, Flow)>,
+    evidence: Vec<(LocalId, Unboxed, Evidence)>,
     links: Vec<(usize, usize)>,
 }
 
-impl Tally<'_, '_> {
+impl Gatherer<'_, '_> {
     fn member(&self, expr: &Expr) -> Option<usize> {
         if let Expr::Local(local) = expr { self.members.get(local).copied() } else { None }
     }
 
     /// The heat of an expression that lies inside so many `loops`, and whose value goes to a place of heat `after`.
-    fn expr(&mut self, expr: &Expr, after: Heat, loops: Heat) -> Heat {
+    fn expr(&mut self, expr: &Expr, after: Frequency, loops: Frequency) -> Frequency {
         match expr {
             Expr::Let { bindings, body } => {
-                let heat = self.expr(body, after, loops);
+                let frequency = self.expr(body, after, loops);
                 for binding in bindings {
                     match binding {
-                        Binding::Value(_, value) => _ = self.expr(value, heat, loops),
-                        Binding::Unpack(_, value) => self.subject(value, heat, loops),
+                        Binding::Value(_, value) => _ = self.expr(value, frequency, loops),
+                        Binding::Unpack(_, value) => self.subject(value, frequency, loops),
                         Binding::Rec(_) => {
                             binding.for_each_child(&mut |body| _ = self.expr(body, loops + 1, loops + 1))
                         }
                     }
                 }
-                heat
+                frequency
             }
             Expr::Match(test) => {
-                let heat = test.branches().map(|branch| self.expr(branch, after, loops)).max().unwrap_or(after);
-                self.subject(&test.subject, heat, loops);
-                heat
+                let frequency = test.branches().map(|branch| self.expr(branch, after, loops)).max().unwrap_or(after);
+                self.subject(&test.subject, frequency, loops);
+                frequency
             }
             Expr::Join(join) => {
                 for &param in join.params.iter().filter(|_| join.params.len() < MOST_PARAMETERS) {
-                    if let Some(shape) = Shape::of(self.cx.types(), self.cx.local_type(param), MOST_JOIN_SLOTS) {
-                        self.members.insert(param, self.flows.len());
-                        self.flows.push((param, shape, Flow::default()));
+                    if let Some(shape) = Unboxed::of(self.cx.types(), self.cx.local_type(param), MOST_JOIN_SLOTS) {
+                        self.members.insert(param, self.evidence.len());
+                        self.evidence.push((param, shape, Evidence::default()));
                     }
                 }
                 let inner = loops + u32::from(join.is_loop);
                 let subject = first_match(&join.body).filter(|_| !join.is_loop).and_then(|test| operands(test).next());
                 let tested =
                     join.params.iter().copied().find(|&param| subject.is_some_and(|subject| is_local(subject, param)));
-                self.points.insert(join.label, Point { params: join.params.clone(), tested, heat: inner });
-                let heat = self.expr(&join.body, after, inner).min(loops);
-                self.points.entry(join.label).and_modify(|point| point.heat = heat);
+                self.points.insert(join.label, Point { params: join.params.clone(), tested, frequency: inner });
+                let frequency = self.expr(&join.body, after, inner).min(loops);
+                self.points.entry(join.label).and_modify(|point| point.frequency = frequency);
                 self.expr(&join.scope, after, loops)
             }
             Expr::Jump { label, args } => self.jump(*label, args),
@@ -149,40 +154,41 @@ impl Tally<'_, '_> {
         }
     }
 
-    fn use_whole(&mut self, operand: &Expr, heat: Heat) {
+    fn use_whole(&mut self, operand: &Expr, frequency: Frequency) {
         if let Some(member) = self.member(operand) {
-            self.flows[member].2.add(&Flow { needed: Some(heat), whole_uses: 1, ..Flow::default() });
+            self.evidence[member].2.add(&Evidence { needed: Some(frequency), whole_uses: 1, ..Evidence::default() });
         }
     }
 
-    fn subject(&mut self, subject: &Expr, heat: Heat, loops: Heat) {
+    fn subject(&mut self, subject: &Expr, frequency: Frequency, loops: Frequency) {
         match self.member(subject) {
-            Some(member) => self.flows[member].2.is_inspected = true,
-            None => _ = self.expr(subject, heat, loops),
+            Some(member) => self.evidence[member].2.is_inspected = true,
+            None => _ = self.expr(subject, frequency, loops),
         }
     }
 
-    fn jump(&mut self, label: LabelId, args: &[Expr]) -> Heat {
-        let heat = self.points[&label].heat;
+    fn jump(&mut self, label: LabelId, args: &[Expr]) -> Frequency {
+        let frequency = self.points[&label].frequency;
         for (position, arg) in args.iter().enumerate() {
             match (self.members.get(&self.points[&label].params[position]), self.member(arg)) {
                 (Some(&param), Some(passed)) => self.links.push((param, passed)),
                 (Some(&param), None) => {
-                    let is_fresh = self.cx.census.is_fresh(arg);
+                    let is_fresh = self.cx.occurrences.is_fresh(arg);
                     let is_given_old_cell = !is_fresh && matches!(arg, Expr::Local(_));
-                    let built = (is_fresh && self.points[&label].tested != Some(self.flows[param].0)).then_some(heat);
-                    self.flows[param].2.add(&Flow { built, is_given_old_cell, ..Flow::default() });
+                    let built =
+                        (is_fresh && self.points[&label].tested != Some(self.evidence[param].0)).then_some(frequency);
+                    self.evidence[param].2.add(&Evidence { built, is_given_old_cell, ..Evidence::default() });
                 }
-                (None, _) => self.use_whole(arg, heat),
+                (None, _) => self.use_whole(arg, frequency),
             }
         }
-        heat
+        frequency
     }
 }
 
 struct Unboxer {
     /// The locals that take the place of each parameter.
-    opened: FxHashMap<LocalId, (Vec<LocalId>, Shape)>,
+    opened: FxHashMap<LocalId, (Vec<LocalId>, Unboxed)>,
     points: FxHashMap<LabelId, Point>,
 }
 

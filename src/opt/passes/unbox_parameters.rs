@@ -12,12 +12,12 @@ use rustc_hash::FxHashMap;
 
 use crate::ir::build::uses;
 use crate::ir::{Expr, GlobalId, Lambda, LocalId};
-use crate::opt::kit::callers::{callers, direct_call, edit_with_callers, private_functions, retype};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::shape::Shape;
-use crate::opt::kit::tree::{is_local, prepend, walk_up};
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::transform::signatures::{callers, direct_call, edit_with_callers, private_functions, retype};
+use crate::opt::transform::unboxing::Unboxed;
+use crate::opt::tree::{is_local, prepend, walk_up};
 
 pub const PASS: Pass = Pass::new("unbox-parameters", Stage::Late, Features::NONE, Action::Program(run));
 
@@ -29,7 +29,7 @@ const MOST_PARAMETERS: usize = 16;
 enum Change {
     Keep,
     Drop,
-    Open(Shape),
+    Open(Unboxed),
 }
 
 /// What the calls pass for one parameter.
@@ -54,7 +54,7 @@ fn run(cx: &mut Context) -> bool {
                 let passed = passed.entry(param).or_default();
                 match arg {
                     _ if is_local(arg, param) => passed.itself += 1,
-                    _ if cx.census.is_fresh(arg) => passed.new_cells += 1,
+                    _ if cx.occurrences.is_fresh(arg) => passed.new_cells += 1,
                     _ => passed.old_cells += u32::from(matches!(arg, Expr::Local(_))),
                 }
             }
@@ -65,7 +65,7 @@ fn run(cx: &mut Context) -> bool {
     for id in cx.global_ids() {
         cx.current = id;
         let changes = plans.get(&id).is_some_and(|plan| plan.iter().any(|change| !matches!(change, Change::Keep)));
-        if !(changes && cx.afford(MOST_PARAMETERS)) {
+        if !(changes && cx.pay_for_copy(MOST_PARAMETERS)) {
             plans.remove(&id);
         }
     }
@@ -76,13 +76,13 @@ fn run(cx: &mut Context) -> bool {
 fn plan(cx: &Context, lambda: &Lambda, passed: &FxHashMap<LocalId, Passed>) -> Vec<Change> {
     let mut count = lambda.params.len();
     let change = |&param: &LocalId| {
-        let (usage, passed) = (cx.census.of(param), passed.get(&param).copied().unwrap_or_default());
+        let (usage, passed) = (cx.occurrences.of(param), passed.get(&param).copied().unwrap_or_default());
         let most_slots = if passed.old_cells > 0 { MOST_LOADED } else { MOST_SLOTS };
         if usage.uses == passed.itself {
             Change::Drop
         } else if passed.new_cells > 0
-            && usage.uses == usage.looks + passed.itself
-            && let Some(shape) = Shape::of(cx.types(), cx.local_type(param), most_slots)
+            && usage.uses == usage.inspections + passed.itself
+            && let Some(shape) = Unboxed::of(cx.types(), cx.local_type(param), most_slots)
             && count + shape.slots.len() <= MOST_PARAMETERS
         {
             count += shape.slots.len() - 1;

@@ -12,22 +12,22 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Binding, Expr, GlobalId};
-use crate::opt::kit::callers::{callers, direct_call, edit_with_callers, private_functions, retype};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::shape::Shape;
-use crate::opt::kit::tree::walk_up;
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::transform::signatures::{callers, direct_call, edit_with_callers, private_functions, retype};
+use crate::opt::transform::unboxing::Unboxed;
+use crate::opt::tree::walk_up;
 
 pub const PASS: Pass = Pass::new("unbox-results", Stage::Late, Features::NONE, Action::Program(run));
 
 const MOST_SLOTS: usize = 6;
 
-type Shapes = FxHashMap<GlobalId, Shape>;
+type Shapes = FxHashMap<GlobalId, Unboxed>;
 
 /// What some functions return, and what their callers do with it.
 #[derive(Clone, Copy, Default)]
-struct Flow {
+struct Evidence {
     builds: bool,
     returns_old_cell: bool,
     has_other_tail_call: bool,
@@ -38,7 +38,7 @@ struct Flow {
     also_kept: u32,
 }
 
-impl Flow {
+impl Evidence {
     fn is_worth_unboxing(self) -> bool {
         let is_never_rebuilt = self.inspections == self.calls && self.also_kept == 0;
         let is_mostly_inspected = 2 * self.inspections >= self.calls && !self.returns_old_cell;
@@ -47,7 +47,7 @@ impl Flow {
 }
 
 fn run(cx: &mut Context) -> bool {
-    let shape = |ty| Shape::of(cx.types(), cx.result_type(ty), MOST_SLOTS);
+    let shape = |ty| Unboxed::of(cx.types(), cx.result_type(ty), MOST_SLOTS);
 
     let mut shapes: Shapes =
         private_functions(cx).into_iter().filter_map(|(id, lambda)| Some((id, shape(lambda.ty)?))).collect();
@@ -69,7 +69,7 @@ fn choose(cx: &Context, shapes: &Shapes) -> Vec<bool> {
             }
         })
     };
-    let (mut webs, mut flows) = (UnionFind::new(limit), vec![Flow::default(); limit]);
+    let (mut webs, mut evidence) = (UnionFind::new(limit), vec![Evidence::default(); limit]);
     for (id, body) in members() {
         body.each_result(&mut |result| {
             if let Some(callee) = member(result) {
@@ -81,20 +81,22 @@ fn choose(cx: &Context, shapes: &Shapes) -> Vec<bool> {
     for caller in callers(cx, |id| shapes.contains_key(&id)) {
         caller.walk(&mut |expr| {
             if let Some(callee) = member(expr) {
-                flows[webs.find(callee.index())].calls += 1;
+                evidence[webs.find(callee.index())].calls += 1;
             }
             let Expr::Let { bindings, .. } = expr else { return };
             for binding in bindings {
-                let (value, looks, uses) = match binding {
-                    Binding::Value(local, value) => (value, cx.census.of(*local).looks, cx.census.of(*local).uses),
+                let (value, inspections, uses) = match binding {
+                    Binding::Value(local, value) => {
+                        (value, cx.occurrences.of(*local).inspections, cx.occurrences.of(*local).uses)
+                    }
                     Binding::Unpack(_, value) => (value, 1, 1),
                     Binding::Rec(_) => continue,
                 };
                 value.each_result(&mut |result| {
                     let Some(callee) = member(result) else { return };
-                    let flow = &mut flows[webs.find(callee.index())];
-                    flow.inspections += u32::from(looks > 0 || uses == 0);
-                    flow.also_kept += u32::from(uses > looks);
+                    let flow = &mut evidence[webs.find(callee.index())];
+                    flow.inspections += u32::from(inspections > 0 || uses == 0);
+                    flow.also_kept += u32::from(uses > inspections);
                     if let Binding::Value(local, _) = binding {
                         passed_on.insert(*local);
                     }
@@ -103,18 +105,18 @@ fn choose(cx: &Context, shapes: &Shapes) -> Vec<bool> {
         });
     }
     for (id, body) in members() {
-        let flow = &mut flows[webs.find(id.index())];
+        let flow = &mut evidence[webs.find(id.index())];
         body.each_result(&mut |result| match result {
             Expr::Call { .. } if member(result).is_some() => flow.calls -= 1,
             Expr::Call { .. } => flow.has_other_tail_call = true,
             Expr::Construct { .. } => flow.builds = true,
             Expr::Local(local) if passed_on.contains(local) => {}
-            Expr::Local(local) if cx.census.of(*local).is_construction => flow.builds = true,
+            Expr::Local(local) if cx.occurrences.of(*local).is_construction => flow.builds = true,
             Expr::Literal(_) => {}
             _ => flow.returns_old_cell = true,
         });
     }
-    (0..limit).map(|index| flows[webs.find(index)].is_worth_unboxing()).collect()
+    (0..limit).map(|index| evidence[webs.find(index)].is_worth_unboxing()).collect()
 }
 
 fn rewrite(cx: &mut Context, body: &mut Expr, shapes: &Shapes) -> bool {
@@ -140,7 +142,7 @@ fn rebuild_results(cx: &mut Context, expr: &mut Expr, shapes: &Shapes) {
     });
 }
 
-fn return_slots(cx: &mut Context, tail: &mut Expr, shape: &Shape, shapes: &Shapes) {
+fn return_slots(cx: &mut Context, tail: &mut Expr, shape: &Unboxed, shapes: &Shapes) {
     match tail {
         Expr::Let { bindings, body } => {
             for binding in bindings {

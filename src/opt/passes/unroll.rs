@@ -11,13 +11,13 @@
 
 use crate::ir::build::{bind_all, uses};
 use crate::ir::{Binding, Expr, Lambda, Prim, SiteId};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::copy::freshen_lambda;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::recursion::{Itself, loop_tail_calls};
-use crate::opt::kit::risk::is_harmless;
-use crate::opt::kit::tree::{all_within, walk_up};
+use crate::opt::analysis::features::Features;
+use crate::opt::analysis::risk::is_harmless;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::transform::copy::freshen_lambda;
+use crate::opt::transform::recursion::{SelfReference, loop_tail_calls};
+use crate::opt::tree::{all_within, walk_up};
 
 pub const PASS: Pass = Pass::new("unroll", Stage::Last, Features::RECURSION.and(Features::ATOMIC), Action::Body(run));
 
@@ -30,8 +30,8 @@ const MOST_STEPS: usize = 3;
 const GUARD_SIZE: usize = 8;
 
 fn run(cx: &mut Context, body: &mut Expr) -> bool {
-    let (itself, summary) = (Itself::Global(cx.current), &mut cx.summaries[cx.current]);
-    let size = summary.survey.size;
+    let (itself, summary) = (SelfReference::Global(cx.current), &mut cx.summaries[cx.current]);
+    let size = summary.body_info.size;
     let Expr::Lambda(lambda) = body else { return false };
     if !summary.calls_itself || size > LARGEST_GUARDED || std::mem::replace(&mut summary.is_unrolled, true) {
         return false;
@@ -42,12 +42,12 @@ fn run(cx: &mut Context, body: &mut Expr) -> bool {
     let (mut total, mut left, mut changed) = (size, calls, calls < all_calls);
     for _ in 0..MOST_LEVELS {
         total += left * size;
-        if left > 0 && total <= LARGEST_RESULT && cx.afford(left * size) {
+        if left > 0 && total <= LARGEST_RESULT && cx.pay_for_copy(left * size) {
             replace_callees(cx, itself, &mut lambda.body, &template, true);
             (left, changed) = (left * calls, true);
         }
     }
-    if left > 0 && is_tree && cx.afford(left * GUARD_SIZE) {
+    if left > 0 && is_tree && cx.pay_for_copy(left * GUARD_SIZE) {
         let (mut guard, site) = (template, cx.new_site());
         let call = Expr::call(Expr::Global(cx.current, site), uses(&guard.params), site);
         if keep_base_cases(&mut guard.body, &call) {
@@ -58,14 +58,14 @@ fn run(cx: &mut Context, body: &mut Expr) -> bool {
     changed
 }
 
-fn calls_in(itself: Itself, body: &Expr) -> usize {
+fn calls_in(itself: SelfReference, body: &Expr) -> usize {
     let mut count = 0;
     body.walk(&mut |expr| count += usize::from(itself.is_called_by(expr)));
     count
 }
 
 /// The most times that one run of an expression calls the function; a loop counts as two rounds.
-fn calls_on_a_path(itself: Itself, expr: &Expr) -> usize {
+fn calls_on_a_path(itself: SelfReference, expr: &Expr) -> usize {
     let (mut sum, mut most) = (usize::from(itself.is_called_by(expr)), 0);
     expr.for_each_child(|child| {
         let calls = calls_on_a_path(itself, child);
@@ -79,7 +79,7 @@ fn calls_on_a_path(itself: Itself, expr: &Expr) -> usize {
 }
 
 /// Calls a copy of `template` wherever the function calls itself.
-fn replace_callees(cx: &mut Context, itself: Itself, body: &mut Expr, template: &Lambda, is_a_frame: bool) {
+fn replace_callees(cx: &mut Context, itself: SelfReference, body: &mut Expr, template: &Lambda, is_a_frame: bool) {
     walk_up(body, &mut |expr| {
         if let Expr::Call { callee, site, .. } = expr
             && itself.is(callee)

@@ -2,12 +2,12 @@
 
 use crate::ir::build::{arm, int, let_in, op, repeat, switch, uses};
 use crate::ir::{Expr, LabelId, Literal, LocalId, Op, Prim, SiteId, TypeId};
-use crate::opt::kit::context::Context;
-use crate::opt::kit::summary::ListFunction;
+use crate::opt::analysis::summary::ListFunction;
+use crate::opt::framework::context::Context;
 
 pub struct Pipeline {
     pub source: Source,
-    pub steps: Vec<Step>,
+    pub stages: Vec<ListStage>,
     /// What a fold starts from.
     pub state: Option<Expr>,
     pub result: TypeId,
@@ -20,13 +20,13 @@ pub enum Source {
     List(Expr),
 }
 
-pub struct Step {
+pub struct ListStage {
     pub function: ListFunction,
     pub callback: Expr,
     pub site: SiteId,
 }
 
-impl Step {
+impl ListStage {
     pub fn gives_list(&self) -> bool {
         use ListFunction::*;
         matches!(self.function, Map | Filter | FilterMap | FlatMap)
@@ -51,7 +51,7 @@ impl Next {
 }
 
 pub fn emit(cx: &mut Context, pipeline: &Pipeline) -> Expr {
-    let Some(last) = pipeline.steps.last() else { return Expr::default() };
+    let Some(last) = pipeline.stages.last() else { return Expr::default() };
     let empty = Expr::Literal(Literal::Variant(pipeline.result, EMPTY));
     let mut emitter = Emitter { cx, pipeline, site: last.site, state_type: pipeline.result };
     if !last.gives_list() {
@@ -75,40 +75,40 @@ struct Emitter<'e, 'a> {
 
 impl Emitter<'_, '_> {
     fn source(&mut self, first: Expr) -> Expr {
-        let steps = &self.pipeline.steps[..];
+        let stages = &self.pipeline.stages[..];
         let [from, to] = match &self.pipeline.source {
-            Source::List(list) => return self.each_item(list.clone(), first, steps, None),
+            Source::List(list) => return self.each_item(list.clone(), first, stages, None),
             Source::Range(bounds) => bounds.clone(),
         };
         let (label, state) = (self.cx.new_label(), self.cx.temporary(self.state_type));
         let [number, position] = [(); 2].map(|()| self.cx.temporary(TypeId::INT));
-        let mut round = self.item(number, state, steps, Next { label, position });
+        let mut round = self.item(number, state, stages, Next { label, position });
         count_on(&mut round, position, &op(Op::Add, vec![Expr::Local(number), int(1)], TypeId::INT, self.site));
         let is_within = op(Op::Lt, vec![Expr::Local(number), to], TypeId::BOOL, self.site);
         repeat(label, vec![number, state], vec![from, first], Expr::if_else(is_within, round, Expr::Local(state)))
     }
 
     /// Takes each item of a list through `steps`, and then goes to `outer`, or else gives the state.
-    fn each_item(&mut self, list: Expr, first: Expr, steps: &[Step], outer: Option<Next>) -> Expr {
+    fn each_item(&mut self, list: Expr, first: Expr, stages: &[ListStage], outer: Option<Next>) -> Expr {
         let ty = self.cx.type_of(&list).unwrap_or(TypeId::UNIT);
         let (label, rest, state) = (self.cx.new_label(), self.cx.temporary(ty), self.cx.temporary(self.state_type));
         let cell = self.cx.field_locals(ty, FULL);
-        let round = self.item(cell[0], state, steps, Next { label, position: cell[1] });
+        let round = self.item(cell[0], state, stages, Next { label, position: cell[1] });
         let done = outer.map_or(Expr::Local(state), |next| next.with(Expr::Local(state)));
         let body = switch(Expr::Local(rest), vec![arm(EMPTY, Vec::new(), done), arm(FULL, cell, round)], None);
         repeat(label, vec![rest, state], vec![list, first], body)
     }
 
-    fn item(&mut self, item: LocalId, state: LocalId, steps: &[Step], next: Next) -> Expr {
-        let Some((step, later)) = steps.split_first() else {
+    fn item(&mut self, item: LocalId, state: LocalId, stages: &[ListStage], next: Next) -> Expr {
+        let Some((stage, later)) = stages.split_first() else {
             let prim = Prim::Extend { tag: FULL as u16, hole: 1 };
             return next.with(Expr::Prim { prim, args: uses(&[state, item]), ty: TypeId::WORD, site: self.site });
         };
-        let args = if step.function == ListFunction::Fold { uses(&[state, item]) } else { uses(&[item]) };
-        let call = Expr::call(step.callback.clone(), args, step.site);
+        let args = if stage.function == ListFunction::Fold { uses(&[state, item]) } else { uses(&[item]) };
+        let call = Expr::call(stage.callback.clone(), args, stage.site);
         let ty = self.cx.type_of(&call).unwrap_or(TypeId::UNIT);
         let (answer, skip) = (self.cx.temporary(ty), next.with(Expr::Local(state)));
-        let then = match step.function {
+        let then = match stage.function {
             ListFunction::Map => self.item(answer, state, later, next),
             ListFunction::Filter => Expr::if_else(Expr::Local(answer), self.item(item, state, later, next), skip),
             ListFunction::FilterMap => {
@@ -118,7 +118,7 @@ impl Emitter<'_, '_> {
             }
             ListFunction::FlatMap => self.each_item(Expr::Local(answer), Expr::Local(state), later, Some(next)),
             ListFunction::Fold | ListFunction::Each | ListFunction::Range => next.with(Expr::Local(answer)),
-            _ => return self.search(step.function, item, (answer, call), state, next),
+            _ => return self.search(stage.function, item, (answer, call), state, next),
         };
         let_in(answer, call, then)
     }

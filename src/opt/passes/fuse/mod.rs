@@ -14,17 +14,17 @@ mod emit;
 use rustc_hash::FxHashMap;
 
 use crate::ir::{Binding, Expr, LocalId, SiteId};
-use crate::opt::kit::contents::is_updatable;
-use crate::opt::kit::context::Context;
-use crate::opt::kit::features::Features;
-use crate::opt::kit::pass::{Action, Pass, Stage};
-use crate::opt::kit::risk::Judge;
-use crate::opt::kit::summary::{ListFunction, Risk};
-use crate::opt::kit::tree::takes_over;
-use emit::{Pipeline, Source, Step, emit};
+use crate::opt::analysis::features::Features;
+use crate::opt::analysis::risk::RiskAnalysis;
+use crate::opt::analysis::summary::{ListFunction, Risk};
+use crate::opt::analysis::type_contents::is_updatable;
+use crate::opt::framework::context::Context;
+use crate::opt::framework::pass::{Action, Pass, Stage};
+use crate::opt::tree::takes_over;
+use emit::{ListStage, Pipeline, Source, emit};
 
 const NEEDS: Features = Features::GLOBAL.and(Features::ATOMIC);
-pub const PASS: Pass = Pass::new("fuse", Stage::Early, NEEDS, Action::Body(run)).looking_outward();
+pub const PASS: Pass = Pass::new("fuse", Stage::Early, NEEDS, Action::Body(run)).depending_on_callees();
 
 const MOST_STAGES: usize = 32;
 /// How many bindings may lie between one stage and the next.
@@ -44,7 +44,7 @@ struct Callback {
 }
 
 fn run(cx: &mut Context, body: &mut Expr) -> bool {
-    let mentions = &cx.summaries[cx.current].survey.mentions;
+    let mentions = &cx.summaries[cx.current].body_info.mentions;
     mentions.iter().any(|&id| id != cx.current && cx.summaries[id].list_function.is_some())
         && visit(cx, body, &Environment::default())
 }
@@ -85,13 +85,14 @@ impl Environment {
         if let Some((ListFunction::Range, [from, to], _)) = list_call(cx, value) {
             self.ranges.insert(*local, [from.clone(), to.clone()]);
         } else if let Expr::Lambda(lambda) = value {
-            let (start, mut holds_updatable) = (cx.census.of(*local).bound_at, false);
+            let (start, mut holds_updatable) = (cx.occurrences.of(*local).bound_at, false);
             lambda.body.walk(&mut |expr| {
                 if let Expr::Local(used) = *expr {
-                    holds_updatable |= cx.census.of(used).bound_at < start && self.holds_updatable(cx, expr);
+                    holds_updatable |= cx.occurrences.of(used).bound_at < start && self.holds_updatable(cx, expr);
                 }
             });
-            self.callbacks.insert(*local, Callback { risk: Judge::new(&cx.summaries).call_of(value), holds_updatable });
+            self.callbacks
+                .insert(*local, Callback { risk: RiskAnalysis::new(&cx.summaries).call_of(value), holds_updatable });
         }
     }
 
@@ -103,7 +104,7 @@ impl Environment {
 
     fn is_risky(&self, cx: &Context, callback: &Expr) -> bool {
         let known = if let Expr::Local(local) = callback { self.callbacks.get(local) } else { None };
-        known.map_or_else(|| Judge::new(&cx.summaries).call_of(callback), |known| known.risk) > Risk::Scratch
+        known.map_or_else(|| RiskAnalysis::new(&cx.summaries).call_of(callback), |known| known.risk) > Risk::Scratch
     }
 }
 
@@ -134,50 +135,51 @@ impl<'e> Block<'e> {
     fn fuse(&mut self, cx: &mut Context, call: &mut Expr) -> bool {
         let Some((function, [list, state @ .., callback], site)) = list_call(cx, call) else { return false };
         let Some(result) = cx.type_of(call).filter(|_| function != ListFunction::Range) else { return false };
-        let mut steps = vec![Step { function, callback: callback.clone(), site }];
+        let mut stages = vec![ListStage { function, callback: callback.clone(), site }];
         let is_last_risky = self.known.is_risky(cx, callback);
         let update = state.iter().any(|state| self.known.holds_updatable(cx, state));
         let (mut obstacles, mut list) = (Obstacles { risk: is_last_risky, update }, list.clone());
         let (mut reached, mut must_finish) = (self.earlier.len(), false);
-        while steps.len() < MOST_STAGES
-            && let Some((position, input, step)) = self.producer(cx, &list, reached)
+        while stages.len() < MOST_STAGES
+            && let Some((position, input, stage)) = self.producer(cx, &list, reached)
         {
             self.earlier[position + 1..reached].iter().flatten().for_each(|passed| obstacles.add(cx, passed));
-            let is_risky = self.known.is_risky(cx, &step.callback);
-            let holds_updatable = [&step.callback, &input].into_iter().any(|held| self.known.holds_updatable(cx, held));
+            let is_risky = self.known.is_risky(cx, &stage.callback);
+            let holds_updatable =
+                [&stage.callback, &input].into_iter().any(|held| self.known.holds_updatable(cx, held));
             if (is_risky && obstacles.risk) || (holds_updatable && obstacles.update) {
                 break;
             }
             (obstacles.risk, must_finish) = (obstacles.risk || is_risky, must_finish || is_risky);
             (self.earlier[position], reached, list) = (None, position, input);
-            steps.push(step);
+            stages.push(stage);
         }
         let range = if let Expr::Local(local) = &list { self.known.ranges.get(local) } else { None };
         let source = match range {
             Some(bounds) => Source::Range(bounds.clone()),
-            None if steps.len() > 1 => Source::List(list),
+            None if stages.len() > 1 => Source::List(list),
             None => return false,
         };
-        steps.reverse();
-        *call = emit(cx, &Pipeline { source, steps, state: state.first().cloned(), result, must_finish });
+        stages.reverse();
+        *call = emit(cx, &Pipeline { source, stages, state: state.first().cloned(), result, must_finish });
         true
     }
 
     /// The stage, a little before position `reached`, that makes a list for just one use, and the list that it takes.
-    fn producer(&self, cx: &Context, list: &Expr, reached: usize) -> Option<(usize, Expr, Step)> {
+    fn producer(&self, cx: &Context, list: &Expr, reached: usize) -> Option<(usize, Expr, ListStage)> {
         let Expr::Local(local) = list else { return None };
-        let position = *self.calls.get(local).filter(|_| cx.census.of(*local).uses == 1)?;
+        let position = *self.calls.get(local).filter(|_| cx.occurrences.of(*local).uses == 1)?;
         let Some(Binding::Value(_, call)) = self.earlier.get(position)? else { return None };
         let (function, [input, callback], site) = list_call(cx, call)? else { return None };
-        let step = Step { function, callback: callback.clone(), site };
-        (step.gives_list() && reached - position <= FURTHEST).then(|| (position, input.clone(), step))
+        let stage = ListStage { function, callback: callback.clone(), site };
+        (stage.gives_list() && reached - position <= FURTHEST).then(|| (position, input.clone(), stage))
     }
 }
 
 impl Obstacles {
     fn add(&mut self, cx: &Context, passed: &Binding) {
         let (Binding::Value(_, value) | Binding::Unpack(_, value)) = passed else { return };
-        self.risk |= !Judge::is_total(&cx.summaries, value);
+        self.risk |= !RiskAnalysis::is_total(&cx.summaries, value);
         self.update |= match value {
             Expr::Prim { prim, .. } => takes_over(*prim),
             _ => matches!(value, Expr::Call { .. } | Expr::Match(_) | Expr::Join(_) | Expr::Let { .. }),

@@ -1,9 +1,9 @@
 //! What a pass tells the driver about itself.
 
 use super::context::Context;
-use super::features::Features;
 use super::rewrite::Rules;
 use crate::ir::Expr;
+use crate::opt::analysis::features::Features;
 
 pub struct Pass {
     pub name: &'static str,
@@ -11,7 +11,7 @@ pub struct Pass {
     /// What a global must hold for the pass to be run on it.
     pub needs: Features,
     /// Whether a change to another global can give it something new to do.
-    pub looks_outward: bool,
+    pub depends_on_callees: bool,
     /// A quick test, made before each run, that there may be something to do.
     pub is_relevant: fn(&Context) -> bool,
     pub action: Action,
@@ -21,7 +21,7 @@ pub struct Pass {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stage {
     /// Always, and before any other pass is given a turn.
-    Tidy,
+    CleanUp,
     /// Calls of the list functions are still whole.
     Early,
     /// Recursion becomes loops, and higher-order functions dissolve.
@@ -42,11 +42,11 @@ pub enum Action {
 
 impl Pass {
     pub const fn new(name: &'static str, stage: Stage, needs: Features, action: Action) -> Self {
-        Self { name, stage, needs, looks_outward: false, is_relevant: |_| true, action }
+        Self { name, stage, needs, depends_on_callees: false, is_relevant: |_| true, action }
     }
 
-    pub const fn looking_outward(self) -> Self {
-        Self { looks_outward: true, ..self }
+    pub const fn depending_on_callees(self) -> Self {
+        Self { depends_on_callees: true, ..self }
     }
 
     pub fn rules(&self) -> Option<&Rules> {

@@ -1,16 +1,16 @@
 //! A value whose outermost constructor is known, and the arm of a match that it takes.
 
-use super::context::Context;
 use crate::ir::build::bind_all;
 use crate::ir::{Expr, Literal, Match, Pattern};
+use crate::opt::framework::context::Context;
 
-pub enum Known {
+pub enum KnownValue {
     /// A tag, and an atom for each field.
     Variant(u32, Vec<Expr>),
     Literal(Literal),
 }
 
-impl Known {
+impl KnownValue {
     /// What a literal, or a construction from atoms, is.
     pub fn of(cx: &Context, value: &Expr) -> Option<Self> {
         match value {

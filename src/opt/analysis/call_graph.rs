@@ -3,7 +3,7 @@
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
 
-use super::kit::summary::Summaries;
+use super::summary::Summaries;
 use crate::ir::{GlobalId, Program};
 
 pub struct Order {
@@ -18,7 +18,7 @@ pub struct Order {
 pub fn order(program: &Program, summaries: &Summaries) -> Order {
     let limit = program.globals.id_limit();
     let node = |id: GlobalId| NodeIndex::new(id.index());
-    let others = |id: GlobalId| summaries[id].survey.mentions.iter().copied().filter(move |&other| other != id);
+    let others = |id: GlobalId| summaries[id].body_info.mentions.iter().copied().filter(move |&other| other != id);
     let mut graph = DiGraph::<(), ()>::with_capacity(limit, limit);
     for _ in 0..limit {
         graph.add_node(());

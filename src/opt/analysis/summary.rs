@@ -2,10 +2,12 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::PassSet;
-use super::census::Survey;
 use super::features::Features;
+use super::occurrences::BodyInfo;
 use crate::ir::{Global, GlobalId};
+
+/// A set of passes, with a bit for each position in their list.
+pub type PassSet = u64;
 
 /// The most that evaluating something can do besides giving its result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -59,7 +61,7 @@ impl ListFunction {
 
 #[derive(Clone, Debug, Default)]
 pub struct Summary {
-    pub survey: Survey,
+    pub body_info: BodyInfo,
     /// Whether its body is a lambda, so that a mention of it evaluates nothing.
     pub is_function: bool,
     pub calls_itself: bool,
@@ -87,7 +89,7 @@ impl Summary {
     }
 
     pub fn has_loop(&self) -> bool {
-        self.survey.features.has(Features::LOOP)
+        self.body_info.features.has(Features::LOOP)
     }
 }
 
@@ -111,10 +113,10 @@ impl Summaries {
     }
 
     /// Whether a global that this one mentions has been revised since the last time that this was asked.
-    pub fn has_news(&mut self, id: GlobalId) -> bool {
+    pub fn has_changed_callee(&mut self, id: GlobalId) -> bool {
         let now = self.clock;
         let since = std::mem::replace(&mut self[id].checked_at, now);
-        self[id].survey.mentions.iter().any(|&other| other != id && self[other].revised_at > since)
+        self[id].body_info.mentions.iter().any(|&other| other != id && self[other].revised_at > since)
     }
 
     /// Records a global's place in the call graph.

@@ -1,8 +1,8 @@
 //! Which global functions may be given another signature.
 
-use super::context::Context;
-use super::features::Features;
 use crate::ir::{Expr, GlobalId, Lambda, TypeId};
+use crate::opt::analysis::features::Features;
+use crate::opt::framework::context::Context;
 
 /// The global that an expression calls directly, and its arguments.
 pub fn direct_call(expr: &Expr) -> Option<(GlobalId, &[Expr])> {
@@ -15,10 +15,10 @@ pub fn private_functions<'c>(cx: &'c Context) -> Vec<(GlobalId, &'c Lambda)> {
     let mut escapes = vec![false; cx.program.globals.id_limit()];
     cx.program.root_globals().for_each(|root| escapes[root.index()] = true);
     for (id, _) in cx.program.globals.iter() {
-        let survey = &cx.summaries[id].survey;
-        let is_atomic = survey.features.has(Features::ATOMIC);
+        let body_info = &cx.summaries[id].body_info;
+        let is_atomic = body_info.features.has(Features::ATOMIC);
         escapes[id.index()] |= !is_atomic;
-        let escaping = if is_atomic { &survey.values } else { &survey.mentions };
+        let escaping = if is_atomic { &body_info.values } else { &body_info.mentions };
         escaping.iter().for_each(|other| escapes[other.index()] = true);
     }
     let functions = cx.program.globals.iter().filter_map(|(id, global)| match &global.body {
@@ -30,7 +30,7 @@ pub fn private_functions<'c>(cx: &'c Context) -> Vec<(GlobalId, &'c Lambda)> {
 
 /// The bodies that mention one of the globals that are `wanted`.
 pub fn callers<'c>(cx: &'c Context, wanted: impl Fn(GlobalId) -> bool) -> impl Iterator<Item = &'c Expr> {
-    let mentions = move |id: GlobalId| cx.summaries[id].survey.mentions.iter().any(|&other| wanted(other));
+    let mentions = move |id: GlobalId| cx.summaries[id].body_info.mentions.iter().any(|&other| wanted(other));
     cx.program.globals.iter().filter(move |(id, _)| mentions(*id)).map(|(_, global)| &global.body)
 }
 
@@ -41,7 +41,7 @@ pub fn edit_with_callers(
     change: impl Fn(&mut Context, &mut Expr) -> bool,
 ) {
     for id in cx.global_ids() {
-        if is_changing(&id) || cx.summaries[id].survey.mentions.iter().any(&is_changing) {
+        if is_changing(&id) || cx.summaries[id].body_info.mentions.iter().any(&is_changing) {
             cx.edit(id, &change);
         }
     }

@@ -31,7 +31,7 @@ impl Features {
     pub const PRIMITIVE: Self = Self(1 << 15);
     pub const GLOBAL: Self = Self(1 << 16);
     /// A binding that may be needless: it is unused, crashes, or is only passed on.
-    pub const SPARE_BINDING: Self = Self(1 << 17);
+    pub const DEAD_BINDING: Self = Self(1 << 17);
     /// A join point that is no loop and starts with a match.
     pub const TESTING_JOIN: Self = Self(1 << 18);
     /// A call of a global, or the way into a loop, whose arguments are all literals.

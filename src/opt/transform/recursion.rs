@@ -1,20 +1,20 @@
 //! Finding the functions that call themselves, and turning their calls into the rounds of a loop.
 
-use super::context::Context;
-use super::risk::{Judge, is_harmless};
-use super::summary::Risk;
-use super::tree::{is_local, operands};
 use crate::ir::build::{repeat, uses};
 use crate::ir::{Binding, Expr, GlobalId, LabelId, Lambda, LocalId};
+use crate::opt::analysis::risk::{RiskAnalysis, is_harmless};
+use crate::opt::analysis::summary::Risk;
+use crate::opt::framework::context::Context;
+use crate::opt::tree::{is_local, operands};
 
 /// How a function refers to itself.
 #[derive(Clone, Copy)]
-pub enum Itself {
+pub enum SelfReference {
     Global(GlobalId),
     Local(LocalId),
 }
 
-impl Itself {
+impl SelfReference {
     pub fn is(self, expr: &Expr) -> bool {
         match self {
             Self::Global(id) => matches!(expr, Expr::Global(other, _) if *other == id),
@@ -33,7 +33,7 @@ impl Itself {
     }
 }
 
-type Change = fn(&mut Context, Itself, &mut Lambda) -> bool;
+type Change = fn(&mut Context, SelfReference, &mut Lambda) -> bool;
 
 /// Offers `change` each local function that is a group by itself, and the current global if it calls itself.
 /// It stops short of a function around one that has changed, whose census is out of date.
@@ -46,7 +46,7 @@ pub fn each_recursive_function(cx: &mut Context, body: &mut Expr, change: Change
                 if let Binding::Rec(functions) = binding
                     && let [(local, lambda)] = &mut functions[..]
                 {
-                    changed |= change(cx, Itself::Local(*local), lambda);
+                    changed |= change(cx, SelfReference::Local(*local), lambda);
                 }
             }
         }
@@ -55,7 +55,7 @@ pub fn each_recursive_function(cx: &mut Context, body: &mut Expr, change: Change
     inside(cx, body, change)
         || match body {
             Expr::Lambda(lambda) if cx.summaries[cx.current].calls_itself => {
-                change(cx, Itself::Global(cx.current), lambda)
+                change(cx, SelfReference::Global(cx.current), lambda)
             }
             _ => false,
         }
@@ -63,7 +63,7 @@ pub fn each_recursive_function(cx: &mut Context, body: &mut Expr, change: Change
 
 /// Makes the body a loop over the parameters, after `carried` if there is one: a local, and its first value.
 fn enclose(cx: &mut Context, lambda: &mut Lambda, label: LabelId, carried: Option<(LocalId, Expr)>) {
-    let outer = cx.twins(&lambda.params);
+    let outer = cx.fresh_like_each(&lambda.params);
     let (mut params, mut first): (Vec<_>, Vec<_>) = carried.into_iter().unzip();
     first.extend(uses(&outer));
     params.extend(std::mem::replace(&mut lambda.params, outer));
@@ -71,7 +71,7 @@ fn enclose(cx: &mut Context, lambda: &mut Lambda, label: LabelId, carried: Optio
 }
 
 /// Turns a function's tail calls to itself into jumps.
-pub fn loop_tail_calls(cx: &mut Context, itself: Itself, lambda: &mut Lambda) {
+pub fn loop_tail_calls(cx: &mut Context, itself: SelfReference, lambda: &mut Lambda) {
     let (label, mut is_loop) = (cx.new_label(), false);
     lambda.body.each_result_mut(&mut |result| {
         if let Expr::Call { callee, args, .. } = result
@@ -86,7 +86,7 @@ pub fn loop_tail_calls(cx: &mut Context, itself: Itself, lambda: &mut Lambda) {
 }
 
 /// Work that waits for the result of a call, but can be done before it if a loop carries something along.
-pub trait Deferred {
+pub trait PendingWork {
     /// Whether it can stand for `work`, whose operand at `hole` is the call's result.
     fn accepts(&self, work: &Expr, hole: usize) -> bool;
     /// What is carried on once `work` has been done.
@@ -107,7 +107,7 @@ pub struct Exits {
 }
 
 impl Exits {
-    pub fn of(cx: &Context, itself: Itself, body: &Expr, deferred: &dyn Deferred) -> Self {
+    pub fn of(cx: &Context, itself: SelfReference, body: &Expr, deferred: &dyn PendingWork) -> Self {
         let mut exits = Self::default();
         exits.add(cx, itself, body, deferred);
         exits
@@ -118,7 +118,7 @@ impl Exits {
         self.deferred > 0 && self.base_cases > 0 && self.open_calls == 0
     }
 
-    fn add(&mut self, cx: &Context, itself: Itself, expr: &Expr, deferred: &dyn Deferred) {
+    fn add(&mut self, cx: &Context, itself: SelfReference, expr: &Expr, deferred: &dyn PendingWork) {
         match expr {
             Expr::Let { .. } if deferred_call(cx, itself, expr, deferred).is_some() => self.deferred += 1,
             Expr::Let { body, .. } => self.add(cx, itself, body, deferred),
@@ -128,7 +128,7 @@ impl Exits {
             }
             Expr::Jump { .. } | Expr::Crash { .. } => {}
             Expr::Call { callee, .. } if itself.is(callee) => self.tail_calls += 1,
-            Expr::Call { callee, .. } if Judge::new(&cx.summaries).call_of(callee) > Risk::MayStop => {
+            Expr::Call { callee, .. } if RiskAnalysis::new(&cx.summaries).call_of(callee) > Risk::MayStop => {
                 self.open_calls += 1
             }
             _ => self.base_cases += 1,
@@ -138,7 +138,7 @@ impl Exits {
 
 /// The position of a `let`'s last call of the function, if all that follows it is deferred work on its result, or
 /// could as well come before it.
-fn deferred_call(cx: &Context, itself: Itself, expr: &Expr, deferred: &dyn Deferred) -> Option<usize> {
+fn deferred_call(cx: &Context, itself: SelfReference, expr: &Expr, deferred: &dyn PendingWork) -> Option<usize> {
     let Expr::Let { bindings, body } = expr else { return None };
     let is_movable = |binding: &Binding| match binding {
         Binding::Value(_, Expr::Prim { prim, args, .. }) => is_harmless(*prim, args),
@@ -148,7 +148,7 @@ fn deferred_call(cx: &Context, itself: Itself, expr: &Expr, deferred: &dyn Defer
     let position = bindings.iter().rposition(|binding| !is_movable(binding))?;
     let Binding::Value(mut result, ref call) = bindings[position] else { return None };
     let takes = |work: &Expr, result: LocalId| {
-        cx.census.of(result).uses == 1 && hole_of(work, result).is_some_and(|hole| deferred.accepts(work, hole))
+        cx.occurrences.of(result).uses == 1 && hole_of(work, result).is_some_and(|hole| deferred.accepts(work, hole))
     };
     for binding in &bindings[position + 1..] {
         if let Binding::Value(local, work) = binding
@@ -165,7 +165,13 @@ fn hole_of(work: &Expr, result: LocalId) -> Option<usize> {
 }
 
 /// Turns a function whose [`Exits::make_a_loop`] into that loop. What it carries starts as `first`.
-pub fn loop_deferring(cx: &mut Context, itself: Itself, lambda: &mut Lambda, deferred: &dyn Deferred, first: Expr) {
+pub fn loop_deferring(
+    cx: &mut Context,
+    itself: SelfReference,
+    lambda: &mut Lambda,
+    deferred: &dyn PendingWork,
+    first: Expr,
+) {
     let Some(ty) = cx.type_of(&first) else { return };
     let rounds = Rounds { itself, deferred, label: cx.new_label(), carried: cx.temporary(ty) };
     rounds.exits(cx, &mut lambda.body);
@@ -173,8 +179,8 @@ pub fn loop_deferring(cx: &mut Context, itself: Itself, lambda: &mut Lambda, def
 }
 
 struct Rounds<'d> {
-    itself: Itself,
-    deferred: &'d dyn Deferred,
+    itself: SelfReference,
+    deferred: &'d dyn PendingWork,
     label: LabelId,
     carried: LocalId,
 }
@@ -217,7 +223,7 @@ impl Rounds<'_> {
         works.push((std::mem::take(body), result));
         let mut carried = self.carried;
         for (work, result) in works.into_iter().rev() {
-            let (hole, next) = (hole_of(&work, result).unwrap_or_default(), cx.twin(carried));
+            let (hole, next) = (hole_of(&work, result).unwrap_or_default(), cx.fresh_like(carried));
             bindings.push(Binding::Value(next, self.deferred.absorb(Expr::Local(carried), work, hole)));
             carried = next;
         }

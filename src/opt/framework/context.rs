@@ -2,15 +2,14 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::PassSet;
-use super::census::Census;
-use super::risk::Judge;
 use super::scope::Scope;
-use super::summary::{ListFunction, Summaries};
 use crate::ir::{
     Constant, ConstantId, Expr, Global, GlobalId, Globals, LabelId, Literal, LocalId, Program, Site, SiteId, Tables,
     TypeId, Types,
 };
+use crate::opt::analysis::occurrences::Occurrences;
+use crate::opt::analysis::risk::RiskAnalysis;
+use crate::opt::analysis::summary::{ListFunction, PassSet, Summaries};
 
 /// Runs code at compile time, on one small budget for the whole compilation.
 pub trait Evaluator {
@@ -21,7 +20,7 @@ pub trait Evaluator {
 
 /// What the evaluator has been asked, so that it is not asked again.
 #[derive(Default)]
-pub struct Answers {
+pub struct EvaluationCache {
     /// By function and arguments, and by the function's type, which passes may change.
     pub calls: FxHashMap<(GlobalId, TypeId, Vec<Literal>), Option<Literal>>,
     pub loops: FxHashSet<LabelId>,
@@ -39,11 +38,11 @@ pub struct Context<'a> {
     pub program: &'a mut Program,
     pub current: GlobalId,
     pub summaries: Summaries,
-    pub census: Census,
+    pub occurrences: Occurrences,
     /// Filled only during the shared walk.
     pub scope: Scope,
     pub evaluator: &'a mut dyn Evaluator,
-    pub answers: Answers,
+    pub evaluations: EvaluationCache,
     pub constants: FxHashMap<Constant, ConstantId>,
     pub original_size: usize,
     allowance: usize,
@@ -61,19 +60,19 @@ impl<'a> Context<'a> {
             program,
             current: GlobalId(0),
             summaries,
-            census: Census::default(),
+            occurrences: Occurrences::default(),
             scope: Scope::default(),
             evaluator,
-            answers: Answers::default(),
+            evaluations: EvaluationCache::default(),
             constants: FxHashMap::default(),
             original_size: 0,
             allowance: 0,
         };
         for id in cx.global_ids() {
-            cx.survey(id);
+            cx.analyse(id);
             let summary = &mut cx.summaries[id];
-            summary.allowance = GLOBAL_ALLOWANCE.0 + GLOBAL_ALLOWANCE.1 * summary.survey.size;
-            cx.original_size += summary.survey.size;
+            summary.allowance = GLOBAL_ALLOWANCE.0 + GLOBAL_ALLOWANCE.1 * summary.body_info.size;
+            cx.original_size += summary.body_info.size;
         }
         cx.allowance = PROGRAM_ALLOWANCE.0 + PROGRAM_ALLOWANCE.1 * cx.original_size;
         cx
@@ -90,19 +89,19 @@ impl<'a> Context<'a> {
         let changed = change(self, &mut body);
         self.program.globals[id].body = body;
         if changed {
-            self.survey(id);
+            self.analyse(id);
             self.summaries[id].settled = 0;
         }
         changed
     }
 
     /// Brings the census and the summary up to date with a global's body.
-    pub fn survey(&mut self, id: GlobalId) {
+    pub fn analyse(&mut self, id: GlobalId) {
         let (body, locals) = (&self.program.globals[id].body, self.program.tables.locals.len());
-        let survey = self.census.take(id, body, locals, &|other| self.summaries[other].is_function);
+        let body_info = self.occurrences.analyse(id, body, locals, &|other| self.summaries[other].is_function);
         let summary = &mut self.summaries[id];
-        summary.calls_itself = survey.mentions.contains(&id);
-        summary.survey = survey;
+        summary.calls_itself = body_info.mentions.contains(&id);
+        summary.body_info = body_info;
         if matches!(body, Expr::Lambda(_)) && !summary.is_function {
             (summary.is_function, summary.risk) = (true, Default::default());
         }
@@ -111,22 +110,22 @@ impl<'a> Context<'a> {
     /// Gives `passes` another turn at a global, because something that it mentions has changed.
     pub fn reconsider(&mut self, id: GlobalId, passes: PassSet) {
         if self.summaries[id].settled != 0 {
-            let before = self.summaries[id].survey.features;
-            self.survey(id);
+            let before = self.summaries[id].body_info.features;
+            self.analyse(id);
             let summary = &mut self.summaries[id];
-            summary.settled &= if summary.survey.features == before { !passes } else { 0 };
+            summary.settled &= if summary.body_info.features == before { !passes } else { 0 };
         }
     }
 
     /// Lets other globals see what has become of this one.
     pub fn publish(&mut self, id: GlobalId, has_changed: bool) {
-        let risk = Judge::global(&self.summaries, id, &self.program.globals[id].body);
+        let risk = RiskAnalysis::global(&self.summaries, id, &self.program.globals[id].body);
         if std::mem::replace(&mut self.summaries[id].risk, risk) != risk || has_changed {
             self.summaries.revise(id);
         }
     }
 
-    /// Adds a function that is split off the current global. Give it its body, and then [`Self::survey`] it.
+    /// Adds a function that is split off the current global. Give it its body, and then [`Self::analyse`] it.
     pub fn add_function(&mut self, suffix: &str, ty: TypeId) -> GlobalId {
         let parent = &self.program.globals[self.current];
         let (name, type_args) = (format!("{}.{suffix}", parent.name).into(), parent.type_args.clone());
@@ -138,7 +137,7 @@ impl<'a> Context<'a> {
     }
 
     /// Pays for a copy of so much code in the current global, if it can.
-    pub fn afford(&mut self, size: usize) -> bool {
+    pub fn pay_for_copy(&mut self, size: usize) -> bool {
         let (own, cost) = (&mut self.summaries[self.current].allowance, size.max(1));
         let is_affordable = cost <= *own && cost <= self.allowance;
         if is_affordable {
@@ -165,7 +164,7 @@ impl<'a> Context<'a> {
     pub fn is_known_function(&self, operand: &Expr) -> bool {
         match operand {
             Expr::Local(local) => {
-                self.census.of(*local).is_function || matches!(self.scope.resolve(operand), Expr::Lambda(_))
+                self.occurrences.of(*local).is_function || matches!(self.scope.resolve(operand), Expr::Lambda(_))
             }
             Expr::Global(id, _) => self.summaries[*id].is_function,
             _ => matches!(operand, Expr::Lambda(_)),
@@ -189,13 +188,13 @@ impl<'a> Context<'a> {
     }
 
     /// A new local with the name and type of another.
-    pub fn twin(&mut self, local: LocalId) -> LocalId {
+    pub fn fresh_like(&mut self, local: LocalId) -> LocalId {
         let original = self.program.tables.locals[local.index()].clone();
         self.program.tables.new_local(original.label, original.ty)
     }
 
-    pub fn twins(&mut self, locals: &[LocalId]) -> Vec<LocalId> {
-        locals.iter().map(|&local| self.twin(local)).collect()
+    pub fn fresh_like_each(&mut self, locals: &[LocalId]) -> Vec<LocalId> {
+        locals.iter().map(|&local| self.fresh_like(local)).collect()
     }
 
     /// A new local for each field of a constructor.

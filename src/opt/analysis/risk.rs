@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::summary::{ListFunction, Risk, Summaries};
-use super::tree::takes_over;
 use crate::ir::{Binding, Expr, GlobalId, Literal, LocalId, Op, Prim, Purity};
+use crate::opt::tree::takes_over;
 
 /// The risk of a primitive itself, leaving out that of evaluating its operands.
 pub fn of_prim(prim: Prim, args: &[Expr]) -> Risk {
@@ -24,7 +24,7 @@ pub fn is_harmless(prim: Prim, args: &[Expr]) -> bool {
 }
 
 /// Judges expressions, and remembers the local functions that it has seen.
-pub struct Judge<'a> {
+pub struct RiskAnalysis<'a> {
     summaries: &'a Summaries,
     /// The global whose whole body is being judged. Calling it again adds nothing but the chance of never ending.
     itself: Option<GlobalId>,
@@ -33,7 +33,7 @@ pub struct Judge<'a> {
     enough: Risk,
 }
 
-impl<'a> Judge<'a> {
+impl<'a> RiskAnalysis<'a> {
     pub fn new(summaries: &'a Summaries) -> Self {
         Self { summaries, itself: None, functions: FxHashMap::default(), enough: Risk::Effect }
     }
@@ -45,8 +45,8 @@ impl<'a> Judge<'a> {
 
     /// The risk of calling a global that is a function, or of evaluating any other.
     pub fn global(summaries: &'a Summaries, id: GlobalId, body: &Expr) -> Risk {
-        let mut judge = Self { itself: Some(id), ..Self::new(summaries) };
-        judge.expr(if let Expr::Lambda(lambda) = body { &lambda.body } else { body })
+        let mut analysis = Self { itself: Some(id), ..Self::new(summaries) };
+        analysis.expr(if let Expr::Lambda(lambda) = body { &lambda.body } else { body })
     }
 
     pub fn call_of(&mut self, callee: &Expr) -> Risk {

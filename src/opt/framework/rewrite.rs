@@ -1,12 +1,12 @@
 //! The shared forward walk. It keeps the scope up to date, and offers each expression and binding to some rules.
 
-use super::PassSet;
 use super::context::Context;
-use super::tree::operands_mut;
 use crate::ir::{Arm, Binding, Expr, Match, Pattern};
+use crate::opt::analysis::summary::PassSet;
+use crate::opt::tree::operands_mut;
 
 /// The way that a match has gone.
-pub enum Way<'a> {
+pub enum Branch<'a> {
     Arm(&'a Pattern),
     /// Past all of these.
     Default(&'a [Arm]),
@@ -22,7 +22,7 @@ type HoistRule = fn(&mut Expr) -> Option<Vec<Binding>>;
 type ExprRule = fn(&mut Context, &mut Expr) -> bool;
 
 /// Learns from a match on this subject.
-type WayRule = fn(&mut Context, &Expr, Way);
+type BranchRule = fn(&mut Context, &Expr, Branch);
 
 /// Rewrites a join point after what is inside it.
 type JoinRule = fn(&mut Expr) -> bool;
@@ -46,12 +46,12 @@ pub struct Rules {
     pub expr: Option<ExprRule>,
     pub binding: Option<BindingRule>,
     pub hoist: Option<HoistRule>,
-    pub way: Option<WayRule>,
+    pub branch: Option<BranchRule>,
     pub after_join: Option<JoinRule>,
 }
 
 impl Rules {
-    pub const NONE: Self = Self { kinds: 0, expr: None, binding: None, hoist: None, way: None, after_join: None };
+    pub const NONE: Self = Self { kinds: 0, expr: None, binding: None, hoist: None, branch: None, after_join: None };
 
     pub const fn on(kinds: Kinds, rule: ExprRule) -> Self {
         Self { kinds, expr: Some(rule), ..Self::NONE }
@@ -67,15 +67,15 @@ pub fn rewrite<'r>(
     sets: impl IntoIterator<Item = (PassSet, &'r Rules)>,
 ) -> PassSet {
     let (mut expr_rules, mut binding_rules) = (Vec::with_capacity(16), Vec::with_capacity(8));
-    let (mut hoist, mut way, mut after_join) = (None, None, None);
+    let (mut hoist, mut branch, mut after_join) = (None, None, None);
     for (bit, rules) in sets {
         expr_rules.extend(rules.expr.map(|rule| (bit, rules.kinds, rule)));
         binding_rules.extend(rules.binding.map(|rule| (bit, rule)));
         hoist = hoist.or(rules.hoist.map(|rule| (bit, rule)));
         after_join = after_join.or(rules.after_join.map(|rule| (bit, rule)));
-        way = way.or(rules.way.map(|rule| (bit, rule)));
+        branch = branch.or(rules.branch.map(|rule| (bit, rule)));
     }
-    let mut walk = Walk { cx, expr_rules, binding_rules, hoist, way, after_join, leading, fired: 0 };
+    let mut walk = Walk { cx, expr_rules, binding_rules, hoist, branch, after_join, leading, fired: 0 };
     walk.expr(body);
     walk.cx.scope.finish();
     walk.fired
@@ -86,7 +86,7 @@ struct Walk<'w, 'a> {
     expr_rules: Vec<(PassSet, Kinds, ExprRule)>,
     binding_rules: Vec<(PassSet, BindingRule)>,
     hoist: Option<(PassSet, HoistRule)>,
-    way: Option<(PassSet, WayRule)>,
+    branch: Option<(PassSet, BranchRule)>,
     after_join: Option<(PassSet, JoinRule)>,
     leading: PassSet,
     fired: PassSet,
@@ -98,7 +98,7 @@ impl Walk<'_, '_> {
         self.inside(expr);
     }
 
-    fn awake(&self) -> PassSet {
+    fn active_rules(&self) -> PassSet {
         if self.fired == 0 { self.leading } else { u64::MAX }
     }
 
@@ -118,11 +118,11 @@ impl Walk<'_, '_> {
             if self.cx.scope.has_replacements() {
                 operands_mut(expr).for_each(|operand| self.cx.scope.substitute(operand));
             }
-            let awake = self.awake();
+            let active_rules = self.active_rules();
             match self
                 .expr_rules
                 .iter()
-                .find(|(bit, kinds, rule)| kinds & kind != 0 && bit & awake != 0 && rule(self.cx, expr))
+                .find(|(bit, kinds, rule)| kinds & kind != 0 && bit & active_rules != 0 && rule(self.cx, expr))
             {
                 Some((bit, ..)) => self.fired |= bit,
                 None => return,
@@ -179,17 +179,17 @@ impl Walk<'_, '_> {
 
     fn branches(&mut self, test: &mut Match) {
         for arm in &mut test.arms {
-            self.branch(&test.subject, Way::Arm(&arm.pattern), &mut arm.body);
+            self.branch(&test.subject, Branch::Arm(&arm.pattern), &mut arm.body);
         }
         if let Some(default) = &mut test.default {
-            self.branch(&test.subject, Way::Default(&test.arms), default);
+            self.branch(&test.subject, Branch::Default(&test.arms), default);
         }
     }
 
-    fn branch(&mut self, subject: &Expr, way: Way, body: &mut Expr) {
+    fn branch(&mut self, subject: &Expr, branch: Branch, body: &mut Expr) {
         let mark = self.cx.scope.mark();
-        if let Some((_, learn)) = self.way.filter(|(bit, _)| bit & self.awake() != 0) {
-            learn(self.cx, subject, way);
+        if let Some((_, learn)) = self.branch.filter(|(bit, _)| bit & self.active_rules() != 0) {
+            learn(self.cx, subject, branch);
         }
         self.expr(body);
         self.cx.scope.forget_since(mark);
@@ -199,8 +199,8 @@ impl Walk<'_, '_> {
         if let Binding::Value(_, value) | Binding::Unpack(_, value) = &mut binding {
             self.open(value);
         }
-        let awake = self.awake();
-        let mut rules = self.binding_rules.iter().filter(|(bit, _)| bit & awake != 0);
+        let active_rules = self.active_rules();
+        let mut rules = self.binding_rules.iter().filter(|(bit, _)| bit & active_rules != 0);
         let replaced = rules.find_map(|(bit, rule)| Some((bit, rule(self.cx, &mut binding)?)));
         if let Some((bit, bindings)) = replaced {
             self.fired |= bit;

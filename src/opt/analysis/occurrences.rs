@@ -1,8 +1,8 @@
 //! Counts how each local is used, and notes what a global holds, in one walk.
 
 use super::features::Features;
-use super::tree::{first_match, is_local, operands, weight};
 use crate::ir::{Binding, Expr, GlobalId, Lambda, LocalId, Purity};
+use crate::opt::tree::{first_match, is_local, operands, weight};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Usage {
@@ -10,7 +10,7 @@ pub struct Usage {
     /// The uses that call it.
     pub calls: u32,
     /// The uses that match on it or unpack it.
-    pub looks: u32,
+    pub inspections: u32,
     /// Rises through a body in the order in which it is written. A join's parameters come before its scope, and a
     /// binding's name before its value.
     pub bound_at: u32,
@@ -24,7 +24,7 @@ pub struct Usage {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Survey {
+pub struct BodyInfo {
     pub size: usize,
     pub features: Features,
     /// One for each mention.
@@ -35,9 +35,9 @@ pub struct Survey {
 
 /// The usage of every local, as of the last change to its global. A newer local has none.
 #[derive(Default)]
-pub struct Census(Vec<Usage>);
+pub struct Occurrences(Vec<Usage>);
 
-impl Census {
+impl Occurrences {
     pub fn of(&self, local: LocalId) -> Usage {
         self.0.get(local.index()).copied().unwrap_or_default()
     }
@@ -63,26 +63,32 @@ impl Census {
         match operand {
             Expr::Local(local) => {
                 let usage = self.of(*local);
-                usage.is_construction && usage.uses == usage.looks + 1
+                usage.is_construction && usage.uses == usage.inspections + 1
             }
             _ => matches!(operand, Expr::Construct { .. }),
         }
     }
 
-    pub fn take(&mut self, id: GlobalId, body: &Expr, locals: usize, is_function: &dyn Fn(GlobalId) -> bool) -> Survey {
+    pub fn analyse(
+        &mut self,
+        id: GlobalId,
+        body: &Expr,
+        locals: usize,
+        is_function: &dyn Fn(GlobalId) -> bool,
+    ) -> BodyInfo {
         self.0.resize(locals, Usage::default());
         let mut counter = Counter {
             usages: &mut self.0,
             is_function,
-            survey: Survey::default(),
+            body_info: BodyInfo::default(),
             clock: 0,
             depth: 0,
             lambda_depth: 0,
         };
         counter.expr(body);
-        counter.note_if(!counter.survey.features.has(Features::NESTED_OPERAND), Features::ATOMIC);
-        counter.note_if(counter.survey.mentions.contains(&id), Features::RECURSION);
-        counter.survey
+        counter.note_if(!counter.body_info.features.has(Features::NESTED_OPERAND), Features::ATOMIC);
+        counter.note_if(counter.body_info.mentions.contains(&id), Features::RECURSION);
+        counter.body_info
     }
 }
 
@@ -93,7 +99,7 @@ fn are_literals<'e>(mut exprs: impl Iterator<Item = &'e Expr>) -> bool {
 struct Counter<'a> {
     usages: &'a mut [Usage],
     is_function: &'a dyn Fn(GlobalId) -> bool,
-    survey: Survey,
+    body_info: BodyInfo,
     clock: u32,
     depth: u32,
     lambda_depth: u32,
@@ -101,7 +107,7 @@ struct Counter<'a> {
 
 impl Counter<'_> {
     fn note(&mut self, features: Features) {
-        self.survey.features = self.survey.features.and(features);
+        self.body_info.features = self.body_info.features.and(features);
     }
 
     fn note_if(&mut self, condition: bool, features: Features) {
@@ -124,13 +130,13 @@ impl Counter<'_> {
 
     fn mention(&mut self, id: GlobalId) {
         self.note(Features::GLOBAL);
-        self.survey.mentions.push(id);
+        self.body_info.mentions.push(id);
     }
 
-    fn look_at(&mut self, subject: &Expr) {
+    fn inspect(&mut self, subject: &Expr) {
         self.note(Features::INSPECTION);
         if let Expr::Local(local) = subject {
-            self.usages[local.index()].looks += 1;
+            self.usages[local.index()].inspections += 1;
         }
     }
 
@@ -144,7 +150,7 @@ impl Counter<'_> {
     }
 
     fn expr(&mut self, expr: &Expr) {
-        self.survey.size += weight(expr);
+        self.body_info.size += weight(expr);
         for (position, operand) in operands(expr).enumerate() {
             match operand {
                 Expr::Local(local) => self.count_use(*local),
@@ -156,7 +162,7 @@ impl Counter<'_> {
             Expr::Local(local) => self.count_use(*local),
             Expr::Global(id, _) => {
                 self.mention(*id);
-                self.survey.values.push(*id);
+                self.body_info.values.push(*id);
             }
             Expr::Lambda(lambda) => self.lambda(lambda),
             Expr::Call { callee, args, .. } => match **callee {
@@ -171,10 +177,10 @@ impl Counter<'_> {
                 self.note_if(matches!(**body, Expr::Let { .. }), Features::NESTED_LET);
                 bindings.iter().for_each(|binding| self.binding(binding));
                 self.expr(body);
-                self.note_if(self.has_spare(bindings, body), Features::SPARE_BINDING);
+                self.note_if(self.may_have_dead_binding(bindings, body), Features::DEAD_BINDING);
             }
             Expr::Match(test) => {
-                self.look_at(&test.subject);
+                self.inspect(&test.subject);
                 for arm in &test.arms {
                     self.declare(arm.pattern.fields());
                     self.expr(&arm.body);
@@ -199,9 +205,9 @@ impl Counter<'_> {
         }
     }
 
-    fn has_spare(&self, bindings: &[Binding], body: &Expr) -> bool {
+    fn may_have_dead_binding(&self, bindings: &[Binding], body: &Expr) -> bool {
         let is_unused = |local: &LocalId| self.usages[local.index()].uses == 0;
-        let is_spare = |binding: &Binding| match binding {
+        let may_be_dead = |binding: &Binding| match binding {
             Binding::Value(_, Expr::Prim { prim, .. }) if prim.purity() == Purity::Effect => false,
             Binding::Value(local, _) => is_unused(local),
             Binding::Unpack(locals, _) => locals.iter().all(is_unused),
@@ -211,7 +217,7 @@ impl Counter<'_> {
             (Some(Binding::Value(local, _)), _) => is_local(body, *local) || *body == Expr::default(),
             (_, body) => matches!(body, Expr::Construct { .. }),
         };
-        is_passed_on || bindings.iter().any(is_spare)
+        is_passed_on || bindings.iter().any(may_be_dead)
     }
 
     fn operand(&mut self, operand: &Expr, is_callee: bool) {
@@ -235,14 +241,14 @@ impl Counter<'_> {
             }
             Binding::Unpack(locals, value) => {
                 self.declare(locals);
-                self.look_at(value);
+                self.inspect(value);
                 value
             }
             Binding::Rec(functions) => {
                 self.note(Features::GROUP.and(Features::RECURSION).and(Features::BOUND_FUNCTION));
                 self.declare(&functions.iter().map(|(local, _)| *local).collect::<Vec<_>>());
                 functions.iter().for_each(|(local, _)| self.usages[local.index()].is_function = true);
-                self.survey.size += functions.len();
+                self.body_info.size += functions.len();
                 return functions.iter().for_each(|(_, lambda)| self.lambda(lambda));
             }
         };
@@ -253,7 +259,7 @@ impl Counter<'_> {
             Expr::Lambda(_) => Features::BOUND_VALUE.and(Features::BOUND_FUNCTION),
             Expr::Let { .. } => Features::NESTED_LET,
             Expr::Match(_) | Expr::Join(_) => Features::BRANCHING_VALUE,
-            Expr::Crash { .. } => Features::SPARE_BINDING,
+            Expr::Crash { .. } => Features::DEAD_BINDING,
             _ => Features::NONE,
         });
         self.expr(value);

@@ -3,16 +3,16 @@
 //! A record becomes its fields. A choice becomes a tag and the fields of all its constructors, with placeholders for
 //! those that are absent; a tuple among these is opened too, as in `Option[(a, b)]`.
 
-use super::context::Context;
 use crate::ir::build::{arm, int, switch, uses};
 use crate::ir::{Arm, Binding, Expr, Literal, LocalId, Pattern, Type, TypeId, Types};
+use crate::opt::framework::context::Context;
 
 const MOST_CONSTRUCTORS: usize = 4;
 /// The most slots that one parameter of a join point becomes.
 pub const MOST_JOIN_SLOTS: usize = 12;
 
 #[derive(Clone, Debug)]
-pub struct Shape {
+pub struct Unboxed {
     ty: TypeId,
     pub slots: Vec<TypeId>,
     /// For each constructor, its fields.
@@ -31,7 +31,7 @@ pub fn is_tuple(types: &Types, ty: TypeId) -> bool {
     matches!(types.get(ty), Type::Data(name, _) if name.is_empty())
 }
 
-impl Shape {
+impl Unboxed {
     /// None unless the type is held in a cell, does not hold itself, and fits in so many slots.
     pub fn of(types: &Types, ty: TypeId, most_slots: usize) -> Option<Self> {
         let constructors = types.constructors(ty);

@@ -2,13 +2,13 @@
 
 use super::risk::of_prim;
 use super::summary::Risk;
-use super::tree::{is_same, operands};
 use crate::ir::{Binding, Expr, LocalId};
+use crate::opt::tree::{is_same, operands};
 
 const MOST_BINDINGS: usize = 3;
 
 /// Whether they are the same but for the names that they bind. Places count only where there can be a crash.
-pub fn is_alike(one: &Expr, other: &Expr) -> bool {
+pub fn is_alpha_equivalent(one: &Expr, other: &Expr) -> bool {
     Renaming::default().expr(one, other)
 }
 
@@ -45,8 +45,8 @@ impl Renaming {
     }
 
     fn binding(&mut self, one: &Binding, other: &Binding) -> bool {
-        let (Binding::Value(local, value), Binding::Value(twin, other)) = (one, other) else { return false };
-        self.0.push((*local, *twin));
+        let (Binding::Value(local, value), Binding::Value(renamed, other)) = (one, other) else { return false };
+        self.0.push((*local, *renamed));
         !matches!(value, Expr::Let { .. }) && self.expr(value, other)
     }
 }

@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::context::Context;
-use super::risk::of_prim;
-use super::summary::Risk;
 use crate::ir::{Binding, Expr, GlobalId, LabelId, Lambda, LocalId, Pattern, Prim, Site, SiteId};
+use crate::opt::analysis::risk::of_prim;
+use crate::opt::analysis::summary::Risk;
+use crate::opt::framework::context::Context;
 
 /// A trace shows no more than this many of the calls that were inlined into one, which keeps copying linear.
 const LONGEST_CHAIN: usize = 12;
@@ -28,7 +28,7 @@ pub fn instantiate(cx: &mut Context, id: GlobalId, call: SiteId) -> Option<Box<L
     // Once its last call is gone the original goes too, and so do its mentions of others.
     cx.summaries[id].uses = cx.summaries[id].uses.saturating_sub(1);
     if cx.summaries[id].uses > 0 {
-        for other in cx.summaries[id].survey.mentions.clone() {
+        for other in cx.summaries[id].body_info.mentions.clone() {
             cx.summaries[other].uses += u32::from(other != id);
         }
     }
@@ -50,8 +50,8 @@ impl<'c, 'a> Copier<'c, 'a> {
 
     fn declare(&mut self, locals: &mut [LocalId]) {
         for local in locals {
-            let twin = self.cx.twin(*local);
-            self.locals.insert(std::mem::replace(local, twin), twin);
+            let renamed = self.cx.fresh_like(*local);
+            self.locals.insert(std::mem::replace(local, renamed), renamed);
         }
     }
 
