@@ -1,8 +1,8 @@
 //! Chooses instructions for arithmetic and comparisons: immediates, division by constants, compare-and-branch.
 
-use super::Value;
 use super::body::{Body, Origin};
-use crate::bytecode::{Divisor, Instruction, Reg};
+use super::value::Value;
+use crate::bytecode::format::{Divisor, Instruction, Reg};
 use crate::ir::Op;
 
 fn small(value: Value) -> Option<i16> {

@@ -3,10 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::group::Siblings;
-use super::{Lowering, Value};
-use crate::bytecode::graph::{Block, BlockId, Exit, Graph};
-use crate::bytecode::layout::Class;
-use crate::bytecode::{FunctionId, Instruction, Layout, Reg, Step};
+use super::shared::Lowering;
+use super::value::Value;
+use crate::bytecode::cfg::{Block, BlockId, Exit, Graph};
+use crate::bytecode::format::{Class, FunctionId, Instruction, Layout, Reg, Step};
 use crate::ir::{LabelId, LocalId, Op, SiteId, TypeId, Types};
 
 /// How a variable was computed, where a branch on it can do better by testing the operands.

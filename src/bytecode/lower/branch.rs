@@ -1,11 +1,10 @@
 //! Lowers matches to branches and jump tables.
 
-use super::Value;
 use super::body::Body;
 use super::expr::Continuation;
-use crate::bytecode::graph::{BlockId, Exit};
-use crate::bytecode::layout::Class;
-use crate::bytecode::{Instruction, Layout};
+use super::value::Value;
+use crate::bytecode::cfg::{BlockId, Exit};
+use crate::bytecode::format::{Class, Instruction, Layout};
 use crate::ir::{Builtin, Expr, Match, Op, Pattern, TypeId};
 
 impl<'a> Body<'a, '_> {
@@ -50,12 +49,12 @@ impl<'a> Body<'a, '_> {
         let src = self.reg(subject);
         let layout = Layout::of(ty, *tag, self.types);
         // What is learnt holds from the start of a block.
-        if !self.current().steps.is_empty() || self.current().learns.is_some() {
+        if !self.current().steps.is_empty() || self.current().known_shape.is_some() {
             let block = self.new_block();
             self.jump(block, &[]);
             self.start(block);
         }
-        self.current().learns = Some((src, (!locals.is_empty()).then_some(layout.shape)));
+        self.current().known_shape = Some((src, (!locals.is_empty()).then_some(layout.shape)));
         for (&local, slot) in locals.iter().zip(layout.slots) {
             let dst = self.bind(local);
             self.emit(Instruction::Field { dst, src, slot });

@@ -7,9 +7,9 @@ use std::rc::Rc;
 
 use super::body::Body;
 use super::group::{Group, Member, Siblings};
-use super::{Job, Value};
-use crate::bytecode::layout::Class;
-use crate::bytecode::{FunctionId, Instruction, Layout, Reg, Static};
+use super::shared::Job;
+use super::value::Value;
+use crate::bytecode::format::{Class, FunctionId, Instruction, Layout, Reg, Static};
 use crate::ir::{Expr, Lambda, LocalId, Name};
 
 /// More captured values than this go into cells of their own.
@@ -34,7 +34,7 @@ impl<'a> Body<'a, '_> {
 
     pub fn closures(&mut self, functions: Vec<(Option<LocalId>, &'a Lambda)>, is_recursive: bool) -> Vec<Value> {
         let Some(&(_, first)) = functions.first() else { return Vec::new() };
-        let mut captured = self.shared.captures.take(first);
+        let mut captured = self.shared.free_variables.take(first);
         captured.retain(|local| !self.shared.constant_locals.contains_key(local));
         let ids = (self.shared.jobs.len() as u32..).map(FunctionId);
         let members: Vec<Member> =

@@ -1,10 +1,9 @@
 //! Lowers bindings, calls, constructions and join points.
 
-use super::Value;
 use super::body::Body;
-use crate::bytecode::graph::{BlockId, Exit};
-use crate::bytecode::layout::Class;
-use crate::bytecode::{FunctionId, Instruction, Layout, Reg, Step};
+use super::value::Value;
+use crate::bytecode::cfg::{BlockId, Exit};
+use crate::bytecode::format::{Class, FunctionId, Instruction, Layout, Reg, Step};
 use crate::ir::{Binding, Expr, GlobalId, Join, LocalId, SiteId, Type, TypeId};
 
 /// What becomes of an expression's value.

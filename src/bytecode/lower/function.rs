@@ -1,18 +1,17 @@
 //! How each kind of function starts: a lambda, a wrapper around a global, or what fills a lazy global.
 
-use super::Job;
 use super::body::Body;
 use super::expr::Continuation;
-use crate::bytecode::graph::{Exit, Graph};
-use crate::bytecode::layout::Class;
-use crate::bytecode::{Instruction, Reg};
+use super::shared::Job;
+use crate::bytecode::cfg::{Exit, Graph};
+use crate::bytecode::format::{Class, Instruction, Reg};
 use crate::ir::{Expr, GlobalId, Lambda, Name};
 
 impl<'a> Body<'a, '_> {
     pub fn lower(mut self, job: Job<'a>) -> Graph {
         self.graph.name = match job {
             Job::Function(global, lambda) => {
-                self.shared.captures.add(&self.shared.globals[global].body);
+                self.shared.free_variables.add(&self.shared.globals[global].body);
                 self.graph.name = self.shared.name(global);
                 self.graph.is_library = self.shared.globals[global].is_library;
                 self.function(lambda, |callee| matches!(callee, Expr::Global(id, _) if *id == global));
@@ -65,7 +64,7 @@ impl<'a> Body<'a, '_> {
 
     fn fill(&mut self, global: GlobalId, slot: u32) -> Name {
         let definition = &self.shared.globals[global];
-        self.shared.captures.add(&definition.body);
+        self.shared.free_variables.add(&definition.body);
         self.graph.name = definition.name.clone();
         self.emit(Instruction::BeginGlobal { global: slot });
         let src = self.operand(&definition.body);

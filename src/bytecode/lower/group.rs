@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::Value;
-use crate::bytecode::{FunctionId, Reg};
+use super::value::Value;
+use crate::bytecode::format::{FunctionId, Reg};
 use crate::ir::{Lambda, LocalId, Name};
 
 pub(super) struct Group<'a> {

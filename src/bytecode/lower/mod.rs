@@ -5,199 +5,27 @@
 mod arithmetic;
 mod body;
 mod branch;
-mod captures;
 mod closure;
 mod expr;
+mod free_variables;
 mod function;
 mod group;
 mod prim;
+mod shared;
+mod value;
 
-use rustc_hash::FxHashMap;
-
-use super::graph::Graph;
-use super::layout::Class;
-use super::{Entry, FunctionId, Layout, LazyGlobal, Module, Reg, Shape, Static, StaticField};
-use crate::ir::{ConstantId, Expr, GlobalId, Globals, Lambda, Literal, LocalId, Name, Root, RootKind, Tables};
+use crate::bytecode::cfg::Graph;
+use crate::bytecode::format::{FunctionId, Module};
+use crate::ir::{Globals, Root, Tables};
 use body::Body;
-use captures::Captures;
-use group::Group;
-
-/// Where a value is. Constants get a register only when an instruction needs one.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Value {
-    Var(Reg),
-    Bits(i64),
-    Float(u64),
-    Static(u32),
-}
-
-enum Job<'a> {
-    /// A global that is a lambda.
-    Function(GlobalId, &'a Lambda),
-    /// Lets such a global be called as a closure.
-    Adapter(GlobalId),
-    Fill(GlobalId, u32),
-    /// Calls a root, taking over the arguments.
-    Entry(GlobalId),
-    /// One of a group of local functions.
-    Closure(std::rc::Rc<Group<'a>>, usize),
-}
-
-struct Lowering<'a> {
-    globals: &'a Globals,
-    tables: &'a Tables,
-    module: Module,
-    /// A function's id is its place here. Its job is taken when its turn comes.
-    jobs: Vec<Option<Job<'a>>>,
-    functions: FxHashMap<GlobalId, FunctionId>,
-    adapters: FxHashMap<GlobalId, u32>,
-    lazy_globals: FxHashMap<GlobalId, u32>,
-    statics: FxHashMap<Static, u32>,
-    constants: FxHashMap<ConstantId, u32>,
-    captures: Captures,
-    /// Locals whose value is the same in every function that sees them.
-    constant_locals: FxHashMap<LocalId, Value>,
-    /// Locals that are bound to a lambda, with its code.
-    known_closures: FxHashMap<LocalId, FunctionId>,
-}
+use shared::Lowering;
 
 pub fn lower(globals: &Globals, tables: &Tables, roots: &[Root]) -> (Module, Vec<Graph>) {
-    let mut lowering = Lowering {
-        globals,
-        tables,
-        module: Module { externs: tables.externs.clone(), ..Module::default() },
-        jobs: Vec::new(),
-        functions: FxHashMap::default(),
-        adapters: FxHashMap::default(),
-        lazy_globals: FxHashMap::default(),
-        statics: FxHashMap::default(),
-        constants: FxHashMap::default(),
-        captures: Captures::default(),
-        constant_locals: FxHashMap::default(),
-        known_closures: FxHashMap::default(),
-    };
+    let mut lowering = Lowering::new(globals, tables);
     lowering.module.entries = roots.iter().map(|root| lowering.entry(root)).collect();
     let mut graphs = Vec::new();
     while let Some(job) = lowering.jobs.get_mut(graphs.len()).and_then(Option::take) {
         graphs.push(Body::new(&mut lowering, FunctionId(graphs.len() as u32)).lower(job));
     }
     (lowering.module, graphs)
-}
-
-impl<'a> Lowering<'a> {
-    fn entry(&mut self, root: &Root) -> Entry {
-        let takes_arguments = !matches!(root.kind, RootKind::Main | RootKind::Test(_) | RootKind::Shown);
-        let direct = self.function(root.global).filter(|_| !takes_arguments);
-        Entry {
-            kind: root.kind.clone(),
-            name: self.globals[root.global].name.clone(),
-            function: direct.unwrap_or_else(|| self.queue(Job::Entry(root.global))),
-            is_lazy: self.lambda(root.global).is_none(),
-            describe: root.describe.map(|describe| self.queue(Job::Entry(describe))),
-        }
-    }
-
-    fn queue(&mut self, job: Job<'a>) -> FunctionId {
-        self.jobs.push(Some(job));
-        FunctionId(self.jobs.len() as u32 - 1)
-    }
-
-    fn lambda(&self, global: GlobalId) -> Option<&'a Lambda> {
-        match &self.globals[global].body {
-            Expr::Lambda(lambda) => Some(lambda),
-            _ => None,
-        }
-    }
-
-    /// The code of a global that is a lambda.
-    fn function(&mut self, global: GlobalId) -> Option<FunctionId> {
-        let lambda = self.lambda(global)?;
-        if !self.functions.contains_key(&global) {
-            let id = self.queue(Job::Function(global, lambda));
-            self.functions.insert(global, id);
-        }
-        Some(self.functions[&global])
-    }
-
-    fn adapter(&mut self, global: GlobalId) -> Value {
-        if !self.adapters.contains_key(&global) {
-            let code = self.queue(Job::Adapter(global));
-            let closure = self.static_closure(code);
-            self.adapters.insert(global, closure);
-        }
-        Value::Static(self.adapters[&global])
-    }
-
-    fn lazy_global(&mut self, global: GlobalId) -> u32 {
-        let next = self.module.globals.len() as u32;
-        let slot = *self.lazy_globals.entry(global).or_insert(next);
-        if slot == next {
-            let fill = self.queue(Job::Fill(global, slot));
-            self.module.globals.push(LazyGlobal { name: self.name(global), fill });
-        }
-        slot
-    }
-
-    fn name(&self, global: GlobalId) -> Name {
-        self.globals[global].name.clone()
-    }
-
-    fn static_closure(&mut self, code: FunctionId) -> u32 {
-        let code = self.intern(Static::Code(code));
-        self.intern(Static::Cell(Shape { tag: 0, counted: 1, slots: 1 }, vec![StaticField::Static(code)]))
-    }
-
-    fn intern(&mut self, value: Static) -> u32 {
-        *self.statics.entry(value).or_insert_with_key(|value| {
-            self.module.statics.push(value.clone());
-            self.module.statics.len() as u32 - 1
-        })
-    }
-
-    fn literal(&mut self, literal: &Literal) -> Value {
-        match *literal {
-            Literal::Int(value) => Value::Bits(value),
-            Literal::Word(value) => Value::Bits(value as i64),
-            Literal::Char(value) => Value::Bits(i64::from(u32::from(value))),
-            Literal::Variant(_, tag) => Value::Bits(i64::from(tag)),
-            Literal::Float(bits) => Value::Float(bits),
-            Literal::String(ref text) => Value::Static(self.intern(Static::String(text.clone()))),
-            Literal::Constant(id) => Value::Static(self.constant(id)),
-            Literal::Unused(ty) => match Class::of(ty, &self.tables.types) {
-                Class::Cell | Class::CellOrTag => Value::Static(self.intern(Static::Unused)),
-                Class::Float => Value::Float(0),
-                Class::Bits => Value::Bits(0),
-            },
-        }
-    }
-
-    fn constant(&mut self, root: ConstantId) -> u32 {
-        // A constant list may be far longer than the stack is deep.
-        let mut pending = vec![root];
-        while let Some(&id) = pending.last() {
-            let constant = &self.tables.constants[id.index()];
-            let waiting = pending.len();
-            pending.extend(constant.fields.iter().filter_map(|field| match field {
-                Literal::Constant(inner) if !self.constants.contains_key(inner) => Some(*inner),
-                _ => None,
-            }));
-            if pending.len() == waiting && !self.constants.contains_key(&id) {
-                let fields: Vec<StaticField> = constant.fields.iter().map(|field| self.static_field(field)).collect();
-                let layout = Layout::of(constant.ty, constant.tag, &self.tables.types);
-                let index = self.intern(Static::Cell(layout.shape, layout.arrange(&fields)));
-                self.constants.insert(id, index);
-            }
-            pending.pop_if(|_| self.constants.contains_key(&id));
-        }
-        self.constants[&root]
-    }
-
-    fn static_field(&mut self, literal: &Literal) -> StaticField {
-        match self.literal(literal) {
-            Value::Static(index) => StaticField::Static(index),
-            Value::Bits(value) => StaticField::Bits(value as u64),
-            Value::Float(bits) => StaticField::Bits(bits),
-            Value::Var(_) => unreachable!("a literal is never in a register"),
-        }
-    }
 }

@@ -1,10 +1,9 @@
 //! Lowers primitives: arrays, builders, built-in functions and C functions. Arithmetic has its own file.
 
-use super::Value;
 use super::body::Body;
-use crate::bytecode::graph::Exit;
-use crate::bytecode::layout::Class;
-use crate::bytecode::{ArrayKind, Instruction, Layout, Reg};
+use super::value::Value;
+use crate::bytecode::cfg::Exit;
+use crate::bytecode::format::{ArrayKind, Class, Instruction, Layout, Reg};
 use crate::ir::{Builtin, Expr, Op, Prim, SiteId, Type, TypeId};
 
 impl<'a> Body<'a, '_> {

@@ -1,0 +1,115 @@
+//! Finished bytecode.
+
+use super::ids::{FunctionId, Reg};
+use super::instruction::Instruction;
+use super::layout::Shape;
+use crate::ir::{Extern, Name, RootKind, SiteId};
+
+/// Registers that a call keeps between the caller's own and the window of its arguments.
+pub const FRAME_HEADER: u32 = 2;
+
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
+pub struct Module {
+    /// A cell mentions only earlier statics.
+    pub statics: Vec<Static>,
+    pub globals: Vec<LazyGlobal>,
+    pub functions: Vec<Function>,
+    pub externs: Vec<Extern>,
+    /// One for each root, in order.
+    pub entries: Vec<Entry>,
+    pub has_processes: bool,
+    /// Whether the program can go on after a crash, so that steps say how to clean up.
+    pub survives_crashes: bool,
+}
+
+/// A way into the program. Its functions take over their arguments.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub struct Entry {
+    pub kind: RootKind,
+    pub name: Name,
+    pub function: FunctionId,
+    /// Whether the root is a lazy global, rather than a function that is known before the run.
+    pub is_lazy: bool,
+    /// Turns the result into the line that reports it.
+    pub describe: Option<FunctionId>,
+}
+
+/// An immortal object.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+pub enum Static {
+    String(Name),
+    Cell(Shape, Vec<StaticField>),
+    /// What a closure has in its first slot.
+    Code(FunctionId),
+    /// Stands for a cell whose contents do not matter. It has as many fields as any cell can, and each of them is
+    /// itself, so it is safe to match on, unpack and count, to any depth.
+    Unused,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+pub enum StaticField {
+    Bits(u64),
+    Static(u32),
+}
+
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub struct LazyGlobal {
+    pub name: Name,
+    pub fill: FunctionId,
+}
+
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub struct Function {
+    pub name: Name,
+    /// They arrive in the first registers.
+    pub params: u32,
+    /// Whether its first parameter is the closure that it was called through.
+    pub takes_closure: bool,
+    /// The local variable table: the whole frame, with the window for calls at its end.
+    pub registers: Vec<Register>,
+    pub code: Vec<Step>,
+}
+
+impl Function {
+    /// For each instruction, whether something jumps to it.
+    pub fn jump_targets(&self) -> Vec<bool> {
+        let mut is_target = vec![false; self.code.len()];
+        for step in &self.code {
+            step.instruction.targets(&mut |target| is_target[target as usize] = true);
+        }
+        is_target
+    }
+}
+
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
+pub struct Register {
+    /// A hint for machine code; any register can hold any bits.
+    pub is_float: bool,
+    /// Whether it holds a value that the closure captured.
+    pub is_captured: bool,
+    /// `name :: Type` for each variable that it holds in turn, if the code was compiled to be described.
+    pub holds: Vec<String>,
+}
+
+/// An instruction, with what a crash in it needs to know.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub struct Step {
+    pub instruction: Instruction,
+    pub site: Option<SiteId>,
+    /// What the frame holds meanwhile, if the program survives crashes.
+    pub cleanup: Box<[(Cleanup, Reg)]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub enum Cleanup {
+    Drop,
+    FreeShell,
+    /// The register holds the start of an unfinished builder.
+    DropBuilt,
+}
+
+impl From<Instruction> for Step {
+    fn from(instruction: Instruction) -> Self {
+        Self { instruction, site: None, cleanup: Box::default() }
+    }
+}
