@@ -132,7 +132,9 @@ impl<E> Driver<'_, '_, E> {
         let mut changed = self.run_on_program(self.clean_up)?;
         let order = order(self.cx.program, &self.cx.summaries);
         for &id in order.layers.iter().flatten() {
-            self.cx.summaries.place(id, order.uses[id.index()], order.breaks_cycle[id.index()]);
+            // What breaks a cycle is never inlined. Nor is a surplus instance, or it would be optimised in its caller.
+            let is_kept_whole = order.breaks_cycle[id.index()] || self.surplus.contains(&id);
+            self.cx.summaries.place(id, order.uses[id.index()], is_kept_whole);
         }
         for batch in order.layers.iter().flat_map(|layer| layer.chunks(BATCH)) {
             changed |= self.settle(batch)?;
