@@ -33,7 +33,7 @@ pub fn main() -> ExitCode {
         return status.into();
     }
     let status = match Arguments::read(std::env::args_os().collect()) {
-        Ok(arguments) => crate::pipeline::with_deep_stack(|| dispatch(arguments)),
+        Ok(arguments) => crate::pipeline::with_new_deep_stack(|| dispatch(arguments)),
         Err(error) => report::usage(&error),
     };
     status.into()

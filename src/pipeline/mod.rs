@@ -71,7 +71,7 @@ pub fn with_deep_stack<T>(work: impl FnOnce() -> T) -> T {
     stack::with_room(DEEP_STACK_BYTES / 2, DEEP_STACK_BYTES, work)
 }
 
-/// The same where the size of the present stack cannot be known, as in a host that has coroutines.
+/// The same, but always on a new stack. The size of the present one cannot be known in a host that has coroutines.
 pub fn with_new_deep_stack<T>(work: impl FnOnce() -> T) -> T {
     stack::with_new_stack(DEEP_STACK_BYTES, work)
 }

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use super::{limits, region};
 
 thread_local! {
-    /// The lowest address of the stack that `with_new_stack` last moved to, or 0.
+    /// The lowest address of the stack that `with_new_stack` is running on, or 0.
     static FLOOR: Cell<usize> = const { Cell::new(0) };
 }
 
@@ -39,11 +39,15 @@ pub fn with_new_stack<T>(bytes: usize, work: impl FnOnce() -> T) -> T {
     // `stacker` panics if the system refuses, so ask first, for a little more than it will.
     let mut sizes =
         std::iter::successors(Some(affordable(bytes)), |size| Some(size / 2)).take_while(|&size| size >= SMALLEST);
-    let Some(bytes) = sizes.find(|&size| region::can_map(size + SMALLEST)) else { return work() };
-    stacker::grow(bytes, || {
-        let _outer = Restore(FLOOR.replace(position() - stacker::remaining_stack().unwrap_or(0)));
+    let work = || {
+        let _outer =
+            Restore(FLOOR.replace(position().saturating_sub(stacker::remaining_stack().unwrap_or(usize::MAX))));
         work()
-    })
+    };
+    match sizes.find(|&size| region::can_map(size + SMALLEST)) {
+        Some(bytes) => stacker::grow(bytes, work),
+        None => work(),
+    }
 }
 
 /// About where the stack pointer is.

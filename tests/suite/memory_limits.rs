@@ -55,3 +55,10 @@ fn memory_outside_the_heap_runs_out_with_a_message() {
     assert_eq!((ran.status, ran.stdout.as_str()), (Some(2), "1\n"), "{ran:?}");
     assert!(ran.stderr.contains("out of memory"), "{ran:?}");
 }
+
+#[test]
+fn a_program_too_deep_for_the_compilers_stack_is_refused() {
+    let source = format!("main = () => println({}1{})", "(1 + ".repeat(1900), ")".repeat(1900));
+    let ran = shell(&source, "ulimit -d 12000; $0 main.lang");
+    assert!(ran.status == Some(2) && ran.stderr.contains("needs a deeper stack"), "{ran:?}");
+}
