@@ -1,7 +1,14 @@
-//! IR to register bytecode: closures converted, counts inserted, registers assigned.
+//! Compiles the IR to register bytecode.
 //!
-//! Each function passes through a control-flow graph (`graph`) of the same instructions that it ends as,
-//! over as many virtual registers as it likes.
+//! Each function is first lowered to a control-flow graph over any number of variables. The passes then add reference
+//! counting and allocate registers, and the graph is finally laid out as a list of instructions. The same instructions
+//! are used throughout. A file imports only those before it in this list:
+//!
+//! - `format`: the instructions, their encoding, the printer and the verifier; the rest of langc needs only this
+//! - `cfg`: the control-flow graph, and liveness
+//! - `lower`: closure conversion and instruction selection, from the IR to graphs
+//! - `passes`: borrow inference, reference counting, register allocation and the smaller passes over graphs
+//! - `emit`: from graphs to finished functions
 
 mod cfg;
 mod emit;
@@ -25,10 +32,12 @@ pub fn compile(globals: &Globals, tables: &Tables, roots: &[Root], options: Opti
     for graph in &mut graphs {
         dead_code::remove(graph);
         spill::spill_crowded(graph);
+        // A stack overflow must then be found inside the callee, whose cleanup list can free the arguments.
         if module.survives_crashes {
             graph.blocks[0].steps.insert(0, Instruction::Enter {}.into());
         }
     }
+    // Borrow inference needs the whole program. Everything after it works on one function at a time.
     let unbounded = tail_calls::unbounded(&graphs);
     tail_calls::keep_callers_of_library(&mut graphs, &unbounded);
     let borrowing = borrow::infer(&graphs, &unbounded, &tables.types);

@@ -20,8 +20,8 @@ pub enum Prim {
 pub enum Purity {
     /// Nothing. It may be removed, moved, or shared with an equal one.
     Total,
-    /// Writes to memory that only the enclosing library function can see. It must stay, unshared and in its
-    /// order among its kind, but the function that holds it is no less pure for it.
+    /// Writes to memory that only the enclosing library function can see. Such a primitive may not be removed, merged
+    /// with an equal one, or reordered with others of its kind, but the function that contains it still counts as pure.
     Scratch,
     /// Crashes on some operands.
     MayCrash,

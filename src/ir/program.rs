@@ -7,7 +7,7 @@ use super::{
 };
 use crate::source::Span;
 
-/// The globals stand apart from the tables, so that a pass can rewrite one while it adds to the other.
+/// The globals are kept apart from the tables, so that a pass can rewrite a global while it adds to the tables.
 #[derive(Clone, Debug, Default)]
 pub struct Program {
     pub globals: Globals,

@@ -1,8 +1,30 @@
 //! Runs the passes to a fixpoint.
 //!
-//! A round takes the globals callee-first, and works on each until no pass changes it. Each global remembers which
-//! passes have nothing left to do, so later rounds cost little. When a round changes nothing, the next stage adds
-//! its passes.
+//! The work nests four deep:
+//!
+//! 1. A *stage* enables more passes: first the early ones, then the middle, late and last ones. The clean-up passes are
+//!    enabled throughout. A stage ends when a round changes nothing.
+//! 2. A *round* takes the globals callee-first, so that a function is simplified before it is inlined. The passes that
+//!    work on the whole program run at the start and at the end of a round.
+//! 3. A *sweep* offers each enabled pass one turn at a global. A global is swept until no pass changes it.
+//! 4. A *turn* is one traversal of its body. A pass that is not a clean-up gets its turn only when all the passes before
+//!    it have nothing to do, so it sees simplified code and sizes that mean something.
+//!
+//! Take `twice = x => x + x` and `main = () => twice(1 + 2)`:
+//!
+//! ```text
+//! round 1, twice     no pass changes it
+//! round 1, main      sweep 1   explode, simplify-arithmetic   let t = 3 in twice(t)
+//!                    sweep 2   inline-locals                  twice(3)
+//!                    sweep 3   inline-globals                 (x => x + x)(3)
+//!                    sweep 4   inline-immediate, and others   6
+//! round 2            dead-globals removes `twice`
+//! later rounds       change nothing, and each ends a stage
+//! ```
+//!
+//! A fixpoint is affordable because little is done twice. Each global has a set of *settled* passes, which are known to
+//! have nothing to do in it. Any change to the global empties that set. A change to one of its callees takes out only
+//! the passes that look at callees. A pass is also skipped where the global lacks the kind of code that it rewrites.
 
 use rustc_hash::FxHashSet;
 
@@ -16,8 +38,8 @@ use super::passes::PASSES;
 use super::selection::Selection;
 use crate::ir::{GlobalId, Program};
 
-/// Is shown the round, the name of a pass that has just changed something, and the program that it left. Passes that
-/// shared a walk are named together, with commas.
+/// Is called after each change, with the round, the name of the pass, and the program. Passes that ran in one traversal
+/// are named together, with commas.
 pub type Observer<'a, E> = &'a mut dyn FnMut(u32, &str, &Program) -> Result<(), E>;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -27,15 +49,16 @@ pub struct Report {
     pub hit_cap: bool,
 }
 
-/// The caps are a net for programs that are built to make the passes crawl.
+/// The caps stop the optimiser early on programs that make it very slow. The result is correct at any point.
 const MOST_ROUNDS: u32 = 60;
 const MOST_SWEEPS: usize = 400;
-/// How many operations the sweeps over one global may add up to, once there have been [`FEWEST_SWEEPS`].
+/// A large global gets fewer sweeps, so that their sizes add up to at most this, but never fewer than
+/// [`FEWEST_SWEEPS`].
 const MOST_WORK: usize = 4_000_000;
 const FEWEST_SWEEPS: usize = 12;
 
-/// The tidying rules share one walk in a program larger than this, and in a global that they have swept
-/// [`LONG_CASCADE`] times in a row. That is quicker, but does not show which of them did what.
+/// The clean-up rules run together, in one traversal, in a program larger than this, and in a global that they have
+/// swept [`LONG_CASCADE`] times in a row. That is quicker, but `--dump=passes` cannot then show which rule did what.
 const LARGE_PROGRAM: usize = 300;
 const LONG_CASCADE: usize = 6;
 /// So many globals are worked on side by side: few enough to stay in the cache.
@@ -70,6 +93,7 @@ pub fn optimise<E>(
     for stage in [Stage::Early, Stage::Middle, Stage::Late, Stage::Last] {
         driver.enabled = selected & passes_where(|pass| pass.stage <= stage);
         if stage == Stage::Middle {
+            // Fusion has had its chance, so the list functions may now be inlined like any others.
             driver.cx.summaries.release_list_functions();
         }
         while driver.round()? {
@@ -103,14 +127,14 @@ struct Driver<'a, 'o, E> {
     is_large: bool,
     /// The globals that the passes leave alone.
     surplus: FxHashSet<GlobalId>,
-    /// Those of the stages so far.
+    /// The selected passes of this stage and the earlier ones.
     enabled: PassSet,
     clean_up: PassSet,
-    /// Those that work on the whole program.
+    /// The passes that work on the whole program.
     whole: PassSet,
-    /// Those that a change to another global can give more to do.
+    /// The passes that may find more to do in a global when one of its callees changes.
     callee_dependent: PassSet,
-    /// The passes that can share a walk.
+    /// The clean-up passes that are rewrite rules, and so can run in one traversal.
     shared: PassSet,
 }
 
@@ -120,14 +144,15 @@ struct Job {
     /// The passes that may still find something to do in it.
     pending: PassSet,
     sweeps: usize,
-    /// The last sweep, counting from 1, in which it had a shared walk.
+    /// The last sweep, counting from 1, in which the clean-up rules changed it in one shared traversal.
     walked_in: usize,
-    /// Sweeps since a pass that does more than tidy changed it.
+    /// The number of sweeps since a pass other than a clean-up changed it.
     cascade: usize,
     has_changed: bool,
 }
 
 impl<E> Driver<'_, '_, E> {
+    /// Says whether anything changed.
     fn round(&mut self) -> Result<bool, E> {
         let mut changed = self.run_on_program(self.clean_up)?;
         let order = order(self.cx.program, &self.cx.summaries);
@@ -142,7 +167,7 @@ impl<E> Driver<'_, '_, E> {
         Ok(changed || self.run_on_program(!self.clean_up)?)
     }
 
-    /// Stops at the first pass that changes something, since the others expect tidy code.
+    /// Stops at the first pass that changes something, since the others expect code that has been cleaned up.
     fn run_on_program(&mut self, passes: PassSet) -> Result<bool, E> {
         for (bit, pass) in members(self.enabled & self.whole & passes) {
             if let Action::Program(run) = pass.action
@@ -155,7 +180,8 @@ impl<E> Driver<'_, '_, E> {
         Ok(false)
     }
 
-    /// The globals go through each pass side by side, so that the observer sees few, larger steps.
+    /// Sweeps these globals until they stop changing. They go through each pass side by side, so that the observer sees
+    /// fewer and larger steps.
     fn settle(&mut self, batch: &[GlobalId]) -> Result<bool, E> {
         let mut jobs = Vec::new();
         for &id in batch.iter().filter(|id| !self.surplus.contains(id)) {
@@ -175,6 +201,7 @@ impl<E> Driver<'_, '_, E> {
         Ok(changed)
     }
 
+    /// Says whether a global needs another sweep. If not, its callers are told what has become of it.
     fn goes_on(&mut self, job: &mut Job) -> bool {
         (job.sweeps, job.cascade) = (job.sweeps + 1, job.cascade + 1);
         let size = self.cx.summaries[job.id].body_info.size;
@@ -189,13 +216,14 @@ impl<E> Driver<'_, '_, E> {
         false
     }
 
+    /// The enabled passes that are not settled in a global, and whose kind of code it contains.
     fn pending(&self, id: GlobalId) -> PassSet {
         let summary = &self.cx.summaries[id];
         let unsettled = members(self.enabled & !self.whole & !summary.settled);
         unsettled.filter(|(_, pass)| summary.body_info.features.has(pass.needs)).map(|(bit, _)| bit).sum()
     }
 
-    /// Gives each pass a turn. One that does more than tidy waits until all before it have nothing to do.
+    /// Gives each pass a turn. A pass that is not a clean-up waits until all those before it have nothing to do.
     fn sweep(&mut self, jobs: &mut [Job]) -> Result<bool, E> {
         let mut changed = false;
         for (bit, pass) in members(self.enabled & !self.whole) {
@@ -218,11 +246,13 @@ impl<E> Driver<'_, '_, E> {
     fn apply(&mut self, job: &mut Job, bit: PassSet, pass: &Pass) -> PassSet {
         let shares_walk = (self.is_large || job.cascade >= LONG_CASCADE) && pass.rules().is_some();
         let is_clean_up = self.shared & bit != 0;
+        // This rule has already had its turn in this sweep, together with an earlier one.
         if shares_walk && is_clean_up && job.walked_in == job.sweeps + 1 {
             return 0;
         }
         let (passes, mut fired) = (if shares_walk { self.shared | bit } else { bit }, 0);
-        // The tidying rules have nothing to do before another pass's rule has changed something.
+        // When another pass has the turn, the clean-up rules are already settled. They come along only to clean up
+        // after it, so they stay idle until its rule has fired.
         let leading = if is_clean_up { passes } else { bit };
         self.cx.edit(job.id, |cx, body| {
             fired = match &pass.action {
@@ -234,7 +264,10 @@ impl<E> Driver<'_, '_, E> {
                         0
                     }
                 }
-                _ => rewrite(cx, body, leading, members(passes).filter_map(|(bit, pass)| Some((bit, pass.rules()?)))),
+                _ => {
+                    let rules = members(passes).filter_map(|(bit, pass)| Some((bit, pass.rules()?)));
+                    rewrite(cx, body, leading, rules)
+                }
             };
             fired != 0
         });

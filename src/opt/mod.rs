@@ -1,7 +1,15 @@
 //! The optimiser: rewrites the IR, pass after pass, until nothing changes.
 //!
-//! `passes` holds the list and one file for each pass, `kit` what they are written with, and `driver` the order of
-//! work. No pass changes what a program prints, returns or crashes with.
+//! No pass changes what a program prints, returns or crashes with. Start reading at `driver`. A file imports only those
+//! before it in this list:
+//!
+//! - `tree`: small queries and edits on expressions
+//! - `analysis`: occurrences, effects, the call graph and the other facts that passes consult
+//! - `framework`: what a pass is, and the traversal that applies rewrite rules
+//! - `transform`: transformations that several passes share
+//! - `passes`: the list of passes, and a file for each
+//! - `selection`: which passes are to run
+//! - `driver`: runs them to a fixpoint
 
 mod analysis;
 mod driver;

@@ -124,7 +124,7 @@ pub fn prepend(bindings: Vec<Binding>, expr: &mut Expr) {
     *expr = Expr::with_bindings(bindings, std::mem::take(expr));
 }
 
-/// Whether a primitive takes an operand over, and so may update it in place.
+/// Whether a primitive consumes an operand, and so may update it in place.
 pub fn takes_over(prim: Prim) -> bool {
     prim.signature().is_none_or(|signature| signature.params.iter().any(|&(_, is_owned)| is_owned))
 }

@@ -1,7 +1,12 @@
-//! A function on its way to bytecode: basic blocks with parameters, over registers that are each written once.
+//! A function as a control-flow graph in static single assignment form: each variable is written once, and blocks have
+//! parameters in place of phi nodes.
 //!
-//! Blocks are ordered so that only a loop jumps backward, and a loop is entered by one jump. A block that a branch
-//! leads to has no other way in, so counts can be adjusted on any edge.
+//! The passes rely on three invariants:
+//!
+//! - Blocks are ordered so that only a loop jumps backward.
+//! - A loop is entered by exactly one jump.
+//! - A block that a branch leads to has no other predecessor. So there are no critical edges, and reference counts can be
+//!   adjusted on any edge.
 
 use crate::bytecode::format::{Class, Instruction, Reg, Shape, Step};
 use crate::ir::{Name, TypeId};
@@ -16,7 +21,7 @@ pub struct Graph {
     pub blocks: Vec<Block>,
     pub takes_closure: bool,
     pub is_library: bool,
-    /// Whether it has callers that cannot know which parameters it only reads.
+    /// Whether it must own all its parameters, because it has callers that cannot know which ones it borrows.
     pub owns_params: bool,
 }
 
@@ -33,7 +38,8 @@ pub struct Var {
 #[derive(Debug)]
 pub struct Block {
     pub params: Vec<Reg>,
-    /// What the branch that leads here found a value to be: a cell of this shape, or (none) a bare tag.
+    /// What the branch that leads here has found a value to be: a cell of this shape, or a bare tag if there is no
+    /// shape.
     pub known_shape: Option<(Reg, Option<Shape>)>,
     pub steps: Vec<Step>,
     pub exit: Exit,

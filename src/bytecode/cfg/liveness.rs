@@ -1,16 +1,17 @@
-//! Which registers are still needed at the edges of each block.
+//! Liveness analysis: which variables are still needed at the start and at the end of each block.
 
 use super::graph::{BlockId, Graph};
 use crate::bytecode::format::Reg;
 
 pub struct Liveness {
-    /// Sorted, and without the block's own parameters.
+    /// The live-in variables of each block, sorted, and without the block's own parameters.
     entering: Vec<Vec<Reg>>,
     successors: Vec<Vec<BlockId>>,
 }
 
 impl Liveness {
-    /// Follows each use back to its definition, so the work is the size of the answer.
+    /// Follows each use back to its one definition, marking the blocks on the way. That needs no iteration to a
+    /// fixpoint, and takes time in proportion to the size of the answer.
     pub fn of(graph: &Graph, is_tracked: impl Fn(Reg) -> bool) -> Self {
         let successors: Vec<Vec<BlockId>> = graph.blocks.iter().map(|block| block.exit.successors()).collect();
         let mut predecessors = vec![Vec::new(); graph.blocks.len()];
@@ -53,7 +54,7 @@ impl Liveness {
         self.entering(block).binary_search(&reg).is_ok()
     }
 
-    /// A register may come more than once.
+    /// The live-out variables of a block. One may come more than once.
     pub fn leaving(&self, block: BlockId) -> impl Iterator<Item = Reg> {
         self.successors(block).iter().flat_map(|&next| self.entering(next)).copied()
     }

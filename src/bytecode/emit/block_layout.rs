@@ -1,16 +1,16 @@
-//! Puts a function's blocks one after another, with as few jumps as it can.
+//! Block layout and loop inversion: puts a function's blocks one after another, with as few jumps as it can.
 //!
 //! ```text
 //! before:  L1: if #0 >= #1: jump L2;  #0 = #0 + 1;  jump L1
 //! after:       if #0 >= #1: jump L2;  L1: #0 = #0 + 1;  if #0 < #1: jump L1
 //! ```
 //!
-//! Every path runs the same instructions as before, but for jumps.
+//! Apart from jumps, every path runs the same instructions as before.
 
 use crate::bytecode::cfg::BlockId;
 use crate::bytecode::format::{Flow, Instruction, Step};
 
-/// A block in slots. `end` has blocks for targets, and never falls through.
+/// A block whose variables have become slots. The targets of `end` are still blocks, and it never falls through.
 #[derive(Default)]
 pub struct Placed {
     pub steps: Vec<Step>,

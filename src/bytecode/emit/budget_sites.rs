@@ -1,4 +1,4 @@
-//! Gives a place in the source to the steps that can only run out of heap or fuel, which have none of their own.
+//! Gives a source location to the steps that can fail only by running out of heap or fuel. They have none of their own.
 
 use rustc_hash::FxHashSet;
 

@@ -6,7 +6,8 @@ use crate::bytecode::format::{FRAME_HEADER, Function, Instruction, Reg, Register
 use crate::bytecode::passes::registers::{Assignment, Location};
 use crate::ir::Types;
 
-/// Anchors are taken in turn. Builders nest no deeper than the source does, so one that comes round again is free.
+/// Each builder needs a slot of the frame, and they take these in turn. Builders nest no deeper than the source does,
+/// so a slot that comes round again is free.
 const MOST_BUILDERS: u32 = 8192;
 
 /// What to put in the code beyond the program itself.
@@ -22,8 +23,8 @@ pub struct Options {
 
 struct Frame<'a> {
     locations: &'a [Location],
-    /// Past the variables come the builders' anchors, then a call's header and its window. The header's first slot
-    /// is free between calls, so it breaks cycles of moves.
+    /// The frame has the variables first, then the builders' slots, then a call's header and its window. The header's
+    /// first slot is free between calls, so it serves to break cycles of moves.
     next_builder: u32,
     window: u32,
     size: u32,
@@ -55,10 +56,11 @@ pub fn emit(mut graph: Graph, assignment: &Assignment, types: &Types, options: O
     }
 }
 
+/// Adds the bookkeeping for one call or one round of a loop.
 fn meter(steps: &mut Vec<Step>, resume: BlockId, options: Options) {
     let fuel = options.metered.then_some(Instruction::Fuel {});
     let heat = options.tiered.then_some(Instruction::Heat { resume });
-    // Machine code that takes over at the function's start spends that fuel itself.
+    // Machine code that takes over at the start of a function spends that unit of fuel itself.
     let in_order = if resume == 0 { [heat, fuel] } else { [fuel, heat] };
     steps.extend(in_order.into_iter().flatten().map(Step::from));
 }
@@ -146,13 +148,14 @@ impl<'a> Frame<'a> {
         };
     }
 
-    /// Each move is `(dst, src)`, and reads what its source held before any of them.
+    /// A parallel move: each `(dst, src)` reads what its source held before any of the moves.
     fn move_at_once(&mut self, mut moves: Vec<(Reg, Reg)>, out: &mut Vec<Step>) {
         moves.retain(|(dst, src)| dst != src);
         while let Some(&(blocked, _)) = moves.first() {
             let (dst, src) = match moves.iter().position(|&(dst, _)| moves.iter().all(|&(_, src)| src != dst)) {
                 Some(position) => moves.remove(position),
                 None => {
+                    // Every destination is still to be read, so the moves form a cycle. Saving one value breaks it.
                     let spare = self.reserve(self.window - FRAME_HEADER);
                     moves.iter_mut().filter(|(_, src)| *src == blocked).for_each(|(_, src)| *src = spare);
                     (spare, blocked)

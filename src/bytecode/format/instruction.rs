@@ -209,7 +209,8 @@ instructions! {
     Drop { src: Give, is_cell: Flag } Writes "drop {src}";
     /// Drops a cell, but leaves one count on each `kept` field. A unique cell hands those over untouched.
     Release { src: Give, kept: Slots, dropped: Slots } Writes "release {src} keeping {kept}";
-    /// Like `Release`, but gives an unshared shell with the same bits: the cell itself, or else a copy.
+    /// Like `Release`, but keeps the memory as a shell (a reuse token) with the same contents. That is the cell itself
+    /// if it is unique, and otherwise a copy.
     Claim { dst: Out, src: Give, kept: Slots, dropped: Slots, shape: Form } Writes "{dst} = claim {src} keeping {kept}";
     /// Makes a shell a cell again, writing only the fields that differ.
     Reuse { dst: Out, shell: In, shape: Form, fields: Stores } Writes "{dst} = reuse {shell} as {shape} ({fields})";
@@ -268,7 +269,8 @@ instructions! {
     /// Checks the stack a little before a call would, at a point where the arguments can be cleaned up.
     Enter {} Fails "check stack";
     Fuel {} Fails "spend fuel";
-    /// Counts one more run. Once hot, the rest of the function runs as machine code, from `resume`.
+    /// Counts one more call or round. Once the function is hot, the rest of it runs as machine code from `resume`,
+    /// which is on-stack replacement.
     Heat { resume: Resume } Branches "when hot: go native at {resume}";
 }
 

@@ -2,7 +2,7 @@
 
 use crate::ir::{Type, TypeId, Types};
 
-/// Smaller numbers are constructors without fields; no object has so low an address.
+/// A smaller number is a constructor without fields, since no object has so low an address.
 pub const FIRST_CELL: u64 = 1 << 16;
 
 /// What a register or field holds.

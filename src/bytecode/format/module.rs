@@ -91,12 +91,13 @@ pub struct Register {
     pub holds: Vec<String>,
 }
 
-/// An instruction, with what a crash in it needs to know.
+/// One position in a function's code: an instruction, together with what is needed if it crashes.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Step {
     pub instruction: Instruction,
     pub site: Option<SiteId>,
-    /// What the frame holds meanwhile, if the program survives crashes.
+    /// What the frame owns while the instruction runs, and must free if it crashes. This is empty unless the program
+    /// survives crashes.
     pub cleanup: Box<[(Cleanup, Reg)]>,
 }
 

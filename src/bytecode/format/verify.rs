@@ -1,9 +1,11 @@
-//! Checks what the interpreter takes on trust:
+//! The bytecode verifier. `bytecode::compile` runs it on every module, and it checks what both tiers take on trust:
 //!
 //! - every register lies in the frame, and every target in the code, which never runs off its end;
 //! - every static, global, function and C function that is mentioned exists;
 //! - a call's arguments fill its window, a tail call's the first registers, and there are as many as the callee takes;
 //! - no register is read before it is written, or after a call has overwritten it.
+//!
+//! Registers are untyped, so it cannot check types or reference counts. Those rest on the IR's types and on the passes.
 
 use std::collections::BTreeSet;
 

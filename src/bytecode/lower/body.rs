@@ -9,7 +9,8 @@ use crate::bytecode::cfg::{Block, BlockId, Exit, Graph};
 use crate::bytecode::format::{Class, FunctionId, Instruction, Layout, Reg, Step};
 use crate::ir::{LabelId, LocalId, Op, SiteId, TypeId, Types};
 
-/// How a variable was computed, where a branch on it can do better by testing the operands.
+/// How a variable was computed. A branch on such a variable can test the original operands directly, in one
+/// instruction.
 #[derive(Clone, Copy)]
 pub(super) enum Origin {
     Compared(Op, Value, Value),
@@ -33,8 +34,8 @@ pub(super) struct Body<'a, 'l> {
     pub origins: FxHashMap<Reg, Origin>,
     /// Each unshared array that an item has been taken out of, with that item's position.
     pub emptied: FxHashMap<Reg, Value>,
-    /// The loads of each record's fields. They are placed right after the record's definition, wherever the fields
-    /// are first named, so that reading a field never keeps the whole record alive.
+    /// The loads of each record's fields. They are placed right after the record's definition, wherever the source
+    /// reads them, so that reading a field late never keeps the whole record alive.
     unpacked: FxHashMap<Reg, Vec<(Reg, u16)>>,
 }
 

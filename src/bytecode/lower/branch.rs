@@ -48,7 +48,7 @@ impl<'a> Body<'a, '_> {
         }
         let src = self.reg(subject);
         let layout = Layout::of(ty, *tag, self.types);
-        // What is learnt holds from the start of a block.
+        // A known shape holds from the start of a block, so this needs a block of its own.
         if !self.current().steps.is_empty() || self.current().known_shape.is_some() {
             let block = self.new_block();
             self.jump(block, &[]);
@@ -118,7 +118,7 @@ impl<'a> Body<'a, '_> {
         self.jump(otherwise, &[]);
     }
 
-    /// A table where the sorted keys are dense, and a binary search down to such runs where they are not.
+    /// Uses a jump table if the sorted keys are dense. Otherwise it makes a binary search, down to runs that are.
     fn choose_number(&mut self, subject: Value, arms: &[(i64, BlockId)], otherwise: BlockId) {
         let (low, high) = (arms[0].0, arms[arms.len() - 1].0);
         if let [(key, block)] = *arms {

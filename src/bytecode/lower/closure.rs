@@ -1,4 +1,4 @@
-//! Closures: a cell whose first slot is its code, and whose others are what it captured.
+//! Closure conversion. A closure is a cell whose first slot is its code, and whose other slots are its free variables.
 //!
 //! The functions of a recursive group capture the same things, so each calls the others with its own closure.
 //! No closure points to itself or a sibling, which keeps the heap free of cycles.

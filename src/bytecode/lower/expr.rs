@@ -192,7 +192,7 @@ impl<'a> Body<'a, '_> {
     }
 
     fn assign_all(&mut self, locals: &[LocalId], values: Vec<Value>) {
-        // Values are lacking only after a crash.
+        // Too few values come only from code that has crashed, so what fills in for them is never used.
         let values = values.into_iter().chain(std::iter::repeat(Value::Bits(0)));
         locals.iter().zip(values).for_each(|(&local, value)| self.assign(local, value));
     }

@@ -1,10 +1,10 @@
-//! Finds the locals that each lambda uses from outside it, in one walk over a global.
+//! Finds the free variables of each lambda, in one walk over a global.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Binding, Expr, Lambda, LocalId};
 
-/// By the address of the lambda, or of the first in a recursive group, whose members share what they capture.
+/// The key is the address of a lambda. The functions of a recursive group share one entry, under the first of them.
 #[derive(Default)]
 pub struct FreeVariables(FxHashMap<*const Lambda, Vec<LocalId>>);
 
@@ -25,7 +25,7 @@ impl FreeVariables {
         self.0.remove(&std::ptr::from_ref(first)).unwrap_or_default()
     }
 
-    /// There is no scope outside all lambdas, where nothing needs noting.
+    /// `scope` is that of the innermost lambda, or `None` outside all lambdas, where nothing needs to be recorded.
     fn visit(&mut self, expr: &Expr, scope: &mut Option<Scope>) {
         match expr {
             Expr::Local(local) => return mention(scope, *local),

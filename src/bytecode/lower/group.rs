@@ -27,7 +27,8 @@ pub(super) struct Member<'a> {
 pub(super) struct Siblings<'a>(pub Option<(Rc<Group<'a>>, Reg)>);
 
 impl Siblings<'_> {
-    /// A closure that a sibling can be called with, though its code slot may be another's.
+    /// The closure to pass in a direct call of a sibling. It has the right free variables, and its code slot is not
+    /// looked at.
     pub fn environment(&self, local: LocalId) -> Option<Value> {
         let (group, closure) = self.0.as_ref()?;
         group.positions.contains_key(&local).then_some(Value::Var(*closure))

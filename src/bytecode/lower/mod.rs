@@ -1,6 +1,19 @@
-//! IR to graphs: closures are converted, data is laid out, and instructions are chosen.
+//! Lowers the IR to control-flow graphs: it converts closures, lays out data, and selects instructions.
 //!
-//! This file keeps what the whole module shares: the functions still to lower, the statics, the lazy globals.
+//! Lowering starts at the roots, and queues each function when it is first mentioned, so unreachable code is never
+//! compiled. A file imports only those before it in this list:
+//!
+//! - `value`: where the value of an expression is
+//! - `free_variables`: what each lambda must capture
+//! - `group`: local functions that share a closure's layout
+//! - `shared`: the queue of functions, the statics and the lazy globals
+//! - `body`: the blocks and variables of the function at hand
+//! - `expr`: bindings, calls, constructions and join points
+//! - `arithmetic`: arithmetic and comparisons
+//! - `branch`: matches
+//! - `prim`: the other primitives
+//! - `closure`: closure conversion
+//! - `function`: how each kind of function starts
 
 mod arithmetic;
 mod body;

@@ -73,7 +73,8 @@ impl<'a> Body<'a, '_> {
         array_access(Op::ArraySet, kind, dst, &[halfway, regs[2], first])
     }
 
-    /// The built-in gives the message of a crash that has happened already, and the watcher is then called from here.
+    /// If the process has crashed already, the built-in returns the crash's message, and the watcher is called from
+    /// here.
     fn watch(&mut self, address: Value, watcher: Value, site: SiteId) -> Value {
         self.shared.module.survives_crashes = true;
         let (args, message) = (self.regs(&[address, watcher]), self.graph.new_var(Class::CellOrTag));
@@ -91,7 +92,7 @@ impl<'a> Body<'a, '_> {
         Value::Bits(0)
     }
 
-    /// What a built-in that serves every type must be told about this one.
+    /// An extra operand that tells a generic built-in how values of this type are represented.
     fn hidden_operand(&self, builtin: Builtin, operands: &[Expr], result: TypeId) -> Option<Value> {
         match builtin {
             Builtin::ArrayEmpty | Builtin::ArrayFill => Some(Value::Bits(self.array_kind(result) as i64)),

@@ -1,12 +1,13 @@
-//! Removes the pure instructions whose results nothing reads.
+//! Dead code elimination: removes the pure instructions whose results nothing reads.
 //!
 //! ```text
 //! before:  #1 = #0.0;  #2 = #0.1;  return #2
 //! after:   #2 = #0.1;  return #2
 //! ```
 //!
-//! Lowering loads every field of a cell, and leaves it to this to keep those that are needed. A pure instruction
-//! does nothing but write its result. It goes backward, so a whole chain of them goes at once.
+//! Lowering loads every field of a cell, and relies on this pass to keep only those that are needed. A pure instruction
+//! does nothing but write its result, so removing it is safe. The pass goes backwards, so a whole chain of dead
+//! instructions goes at once.
 
 use crate::bytecode::cfg::Graph;
 use crate::bytecode::format::Flow;

@@ -1,7 +1,20 @@
-//! Assigns the frame's slots to a graph's variables, reusing a slot once its variable is dead.
+//! Register allocation: gives each variable a slot of the frame, and reuses a slot once its variable is dead.
 //!
-//! Blocks are visited in order, so the variables that enter one already have their slots, and any other slot is free.
-//! A value prefers the slot that it is about to be moved to, and an argument is computed straight into the window.
+//! A frame can have as many slots as it needs, so nothing is spilled here. The aim is to avoid moves. The graph is in SSA
+//! form and its blocks are in dominance order, so one forward scan is enough, with no interference graph: the variables
+//! that are live into a block already have their slots, and every other slot is free.
+//!
+//! ```text
+//! loop(i, sum):                                  i is in #0, and sum in #1
+//!     square = i * i          #3 = #0 * #0       any free slot
+//!     more = sum + square     #1 = #1 + #3       `sum` has just died, and the jump wants `more` in its slot
+//!     next = i + 1            #0 = #0 + 1        likewise
+//!     jump loop(next, more)   jump L0            no moves are left
+//! ```
+//!
+//! Two heuristics do that coalescing. A value that is going to be passed to a block or in a tail call has a *hint*, which
+//! is the slot that it will be moved to. And a value that is computed only to be an argument of the next call goes
+//! straight into the *window*, the end of the frame, which becomes the start of the callee's frame.
 
 use crate::bytecode::cfg::{Block, BlockId, Exit, Graph, Liveness};
 use crate::bytecode::format::{Class, Flow, Instruction, Reg};
@@ -30,7 +43,7 @@ struct Assigner<'a> {
     graph: &'a Graph,
     assignment: Assignment,
     hints: Vec<Option<Hint>>,
-    /// A loop parameter's slot is better left alone by other values until the next round's value is ready for it.
+    /// The slots of loop parameters. Other values avoid them, so that they are free for the next round's values.
     is_reserved: Vec<bool>,
     is_taken: Vec<bool>,
     uses_left: Vec<u32>,
@@ -98,6 +111,7 @@ impl Assigner<'_> {
     }
 
     fn block(&mut self, id: BlockId, block: &Block, liveness: &Liveness, is_loop_head: bool) {
+        // A variable dies when its count of remaining uses reaches zero. Being live out counts as one more use.
         block.reads(|reg| self.uses_left[reg.index()] += 1);
         liveness.leaving(id).for_each(|reg| self.uses_left[reg.index()] += 1);
         self.is_taken.fill(false);
@@ -110,7 +124,8 @@ impl Assigner<'_> {
         }
         for step in &block.steps {
             step.instruction.reads(|reg| self.used(reg));
-            // What a crash must clean up stays valid only until the result is written.
+            // A crash happens before the result is written, so the result may take the slot of a value that is only on
+            // the cleanup list.
             step.cleanup.iter().for_each(|&(_, reg)| self.used(reg));
             step.instruction.writes(|reg| {
                 self.choose(reg, None);
@@ -154,6 +169,7 @@ impl Assigner<'_> {
         self.is_taken[slot as usize] = true;
     }
 
+    /// The lowest free slot. Reserved slots are avoided only while the frame is small enough to grow instead.
     fn free_slot(&self, reg: Reg) -> Option<u32> {
         const ROOMY: usize = 48;
         let may_spare = self.is_taken.len() < ROOMY;
@@ -161,7 +177,7 @@ impl Assigner<'_> {
             .find(|&slot| self.fits(reg, slot) && !(may_spare && self.is_reserved[slot as usize]))
     }
 
-    /// Follows a value through a few joins to a parameter that has its slot.
+    /// Follows a value's hints through a few jumps, to a parameter that has a slot already.
     fn hinted_slot(&self, mut reg: Reg) -> Option<u32> {
         for _ in 0..4 {
             match self.hints[reg.index()]? {

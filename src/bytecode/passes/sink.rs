@@ -1,5 +1,4 @@
-//! Moves instructions down to where they are needed: a load into the side of a branch that uses it, and a loop's step
-//! to its jump.
+//! Code sinking: moves a load into the side of a branch that uses it, and a loop's increment down to its jump.
 //!
 //! ```text
 //! before:  #2 = #0.1;  if #1 == 0: jump L1;  return #1      L1: return #2

@@ -1,4 +1,4 @@
-//! Keeps long-lived variables in arrays when a function has very many alive at once.
+//! Spilling: keeps long-lived variables in arrays, in a function that has very many live at once.
 //!
 //! ```text
 //! before:  #1 = #0 + 1;                      ...                      #9 = #1 * #8

@@ -1,11 +1,12 @@
-//! Tells the tail calls that a loop may depend on from those that could be ordinary calls at a bounded cost in stack.
+//! Finds the tail calls that must stay tail calls, because a loop may depend on them. Any other may become an ordinary
+//! call, at a bounded cost in stack.
 //!
 //! ```text
 //! before:  tail call lang.Array.at(#0, #1)
 //! after:   #2 = lang.Array.at(#0, #1);  return #2
 //! ```
 //!
-//! That is done only where no chain of tail calls from the callee is endless, so every loop still takes no stack.
+//! That is done only if every chain of tail calls from the callee has a bounded length, so a loop still takes no stack.
 
 use crate::bytecode::cfg::{Exit, Graph};
 use crate::bytecode::format::{Class, Instruction, Reg, Step};
@@ -26,6 +27,8 @@ pub fn unbounded(graphs: &[Graph]) -> Vec<bool> {
             open_calls[index] += 1;
         }
     }
+    // A function is bounded once all its tail calls go to bounded functions. Those that are left over lead to a cycle,
+    // or to a closure, which could be anything.
     let mut bounded: Vec<usize> = (0..graphs.len()).filter(|&index| open_calls[index] == 0).collect();
     while let Some(callee) = bounded.pop() {
         for &caller in &callers[callee] {

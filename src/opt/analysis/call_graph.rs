@@ -9,9 +9,10 @@ use crate::ir::{GlobalId, Program};
 pub struct Order {
     /// A global mentions only those of earlier layers, itself, and those that break a cycle.
     pub layers: Vec<Vec<GlobalId>>,
-    /// By id. Each cycle of several globals has one that breaks it, and that one is never inlined.
+    /// For each id, whether it is a loop breaker. Every cycle of several globals has one, and it is never inlined, so
+    /// inlining cannot go round the cycle for ever.
     pub breaks_cycle: Vec<bool>,
-    /// By id: how often other globals and the roots mention it.
+    /// For each id, how often other globals and the roots mention it.
     pub uses: Vec<u32>,
 }
 
@@ -41,6 +42,8 @@ pub fn order(program: &Program, summaries: &Summaries) -> Order {
             for other in others(id) {
                 match layer_of[other.index()] {
                     Some(below) => layer = layer.max(below + 1),
+                    // In a postorder, a callee that has no layer yet is an ancestor in the search, so this edge closes
+                    // a cycle.
                     None => order.breaks_cycle[other.index()] = true,
                 }
             }

@@ -1,4 +1,4 @@
-//! Whether two tiny branches do the same.
+//! Alpha-equivalence of small expressions, which tells whether two branches do the same.
 
 use super::risk::of_prim;
 use super::summary::Risk;
@@ -7,7 +7,8 @@ use crate::opt::tree::{is_same, operands};
 
 const MOST_BINDINGS: usize = 3;
 
-/// Whether they are the same but for the names that they bind. Places count only where there can be a crash.
+/// Whether they are the same apart from the names that they bind. Source locations must agree too wherever there can be
+/// a crash, since a crash report shows them.
 pub fn is_alpha_equivalent(one: &Expr, other: &Expr) -> bool {
     Renaming::default().expr(one, other)
 }

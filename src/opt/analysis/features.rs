@@ -1,6 +1,8 @@
-//! What a body can hold, as a set. A pass names what it needs, and is not run on a global that lacks it.
+//! The kinds of code that a global contains, as a set of bits.
+//!
+//! Each pass names the kinds that it needs, and the driver does not run it on a global that lacks one of them.
 
-/// A set of things that a body can hold.
+/// A set of kinds of code.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Features(u32);
 

@@ -1,4 +1,18 @@
-//! Counts how each local is used, and notes what a global holds, in one walk.
+//! Occurrence analysis: counts how each local is used, and notes what kinds of code a global contains, in one walk.
+//!
+//! ```text
+//! let p = (a, b); (x, y) = p in f(p, x)
+//!
+//! p   2 uses, of which 1 inspects it; it is bound to a construction
+//! f   1 use, which calls it
+//! y   no uses
+//! ```
+//!
+//! Locals are also numbered in the order in which they are bound. So a local is a free variable of a lambda or a loop if
+//! its number is lower than that of the first name which the lambda or loop binds.
+//!
+//! The analysis is repeated after each pass that changes the global. While a pass runs, the counts describe the body as
+//! it was when that pass started.
 
 use super::features::Features;
 use crate::ir::{Binding, Expr, GlobalId, Lambda, LocalId, Purity};
@@ -11,29 +25,33 @@ pub struct Usage {
     pub calls: u32,
     /// The uses that match on it or unpack it.
     pub inspections: u32,
-    /// Rises through a body in the order in which it is written. A join's parameters come before its scope, and a
-    /// binding's name before its value.
+    /// When it is bound, on a clock that ticks through the body in the order in which it is written. A join point's
+    /// parameters come before its scope, and a binding's name before its value.
     pub bound_at: u32,
-    /// How many lambdas and join points' bodies are around its binding, and whether more are around some use.
+    /// How many lambdas and bodies of join points are around its binding.
     depth: u32,
+    /// Whether some use lies inside more of those, and so may run more often than the binding does.
     pub is_used_deeper: bool,
     /// How many lambdas alone are around its binding.
     pub lambda_depth: u32,
+    /// Whether it is bound to a lambda.
     pub is_function: bool,
+    /// Whether it is bound to a newly built cell.
     pub is_construction: bool,
 }
 
+/// What the analysis finds out about a global as a whole.
 #[derive(Clone, Debug, Default)]
 pub struct BodyInfo {
     pub size: usize,
     pub features: Features,
-    /// One for each mention.
+    /// The globals that it mentions, once for each mention.
     pub mentions: Vec<GlobalId>,
-    /// The mentions that are not called on the spot.
+    /// The globals that it uses as values, rather than calling them.
     pub values: Vec<GlobalId>,
 }
 
-/// The usage of every local, as of the last change to its global. A newer local has none.
+/// The usage of every local, as of the last change to its global. A local that was made since then seems unused.
 #[derive(Default)]
 pub struct Occurrences(Vec<Usage>);
 
@@ -42,7 +60,8 @@ impl Occurrences {
         self.0.get(local.index()).copied().unwrap_or_default()
     }
 
-    /// Notes that a local has gained uses in the middle of a pass.
+    /// Notes that a local has gained uses in the middle of a pass. Passes only tell none, one and many apart, so adding
+    /// two is exact enough.
     pub fn add_uses(&mut self, local: LocalId) {
         if let Some(usage) = self.0.get_mut(local.index()) {
             usage.uses = usage.uses.saturating_add(2);
@@ -205,6 +224,7 @@ impl Counter<'_> {
         }
     }
 
+    /// Whether `dead-locals` could have something to do in this `let`.
     fn may_have_dead_binding(&self, bindings: &[Binding], body: &Expr) -> bool {
         let is_unused = |local: &LocalId| self.usages[local.index()].uses == 0;
         let may_be_dead = |binding: &Binding| match binding {

@@ -1,4 +1,9 @@
-//! Works out whether evaluating an expression can crash, loop, trace or have an effect.
+//! Effect analysis: works out whether evaluating an expression can crash, loop, trace or have an effect.
+//!
+//! The IR has no effect types, and those of the source would not do: a pure function may still crash or never end. So
+//! the risk of an expression is the greatest risk of its parts. That of a call comes from the callee's summary, which is
+//! ready because globals are optimised callee-first. `x + 1` has no risk, `x / y` may stop, and a call of a parameter
+//! has an unknown risk.
 
 use rustc_hash::FxHashMap;
 
@@ -23,13 +28,13 @@ pub fn is_harmless(prim: Prim, args: &[Expr]) -> bool {
     of_prim(prim, args) == Risk::None && !takes_over(prim)
 }
 
-/// Judges expressions, and remembers the local functions that it has seen.
+/// Finds the risks of expressions, and remembers those of the local functions that it has seen.
 pub struct RiskAnalysis<'a> {
     summaries: &'a Summaries,
-    /// The global whose whole body is being judged. Calling it again adds nothing but the chance of never ending.
+    /// The global whose whole body is being analysed. A recursive call adds only the risk of never ending.
     itself: Option<GlobalId>,
     functions: FxHashMap<LocalId, Risk>,
-    /// Once this much is found, the rest is not looked at.
+    /// The analysis stops as soon as it has found this much risk.
     enough: Risk,
 }
 
@@ -102,7 +107,7 @@ impl<'a> RiskAnalysis<'a> {
         risk
     }
 
-    /// A list function ends, and does only what its callback does.
+    /// A list function always ends, so its risk is that of its callback.
     fn call(&mut self, callee: &Expr, args: &[Expr]) -> Risk {
         let list_function = if let Expr::Global(id, _) = callee { self.summaries[*id].list_function } else { None };
         match (list_function, args.last()) {

@@ -65,20 +65,23 @@ pub struct Summary {
     /// Whether its body is a lambda, so that a mention of it evaluates nothing.
     pub is_function: bool,
     pub calls_itself: bool,
-    /// That of calling it if it is a function, and otherwise of evaluating it.
+    /// The risk of calling it if it is a function, and otherwise the risk of evaluating it.
     pub risk: Risk,
     /// Set while its calls are being kept whole for `fuse`.
     pub list_function: Option<ListFunction>,
     /// About how often other globals mention it.
     pub uses: u32,
+    /// Whether it is the loop breaker of a cycle of globals, which is never inlined.
     pub breaks_cycle: bool,
+    /// Whether it was a local function before lambda lifting.
     pub is_lifted: bool,
     pub is_unrolled: bool,
     /// How much more code may be copied into it.
     pub allowance: usize,
     /// The passes that have nothing to do in it.
     pub settled: PassSet,
-    /// When it last changed in a way that matters to others, and when it last took such changes in.
+    /// When it last changed in a way that matters to its callers, and when it last looked for such changes in its
+    /// callees.
     revised_at: u64,
     checked_at: u64,
 }
@@ -106,7 +109,7 @@ impl Summaries {
         &mut self[id]
     }
 
-    /// Has the globals that mention this one take another look at it.
+    /// Makes the globals that mention this one take another look at it.
     pub fn revise(&mut self, id: GlobalId) {
         self.clock += 1;
         self[id].revised_at = self.clock;
@@ -122,6 +125,7 @@ impl Summaries {
     /// Records a global's place in the call graph.
     pub fn place(&mut self, id: GlobalId, uses: u32, breaks_cycle: bool) {
         let summary = &mut self[id];
+        // Either change can make it worth inlining where it was not before.
         let is_better = (uses == 1 && summary.uses != 1) || (summary.breaks_cycle && !breaks_cycle);
         (summary.uses, summary.breaks_cycle) = (uses, breaks_cycle);
         if is_better {

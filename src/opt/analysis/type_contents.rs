@@ -17,7 +17,8 @@ pub fn is_plain_data(types: &Types, ty: TypeId) -> bool {
     !may_hold(types, ty, |part| matches!(part, Type::Array(_) | Type::Function(..) | Type::Address | Type::Values(_)))
 }
 
-/// A type with very many parts may hold anything.
+/// Whether the type, or one of its fields at any depth, is wanted. The search gives up on a type with very many parts,
+/// and answers yes.
 fn may_hold(types: &Types, ty: TypeId, is_wanted: impl Fn(&Type) -> bool) -> bool {
     const MOST_STEPS: usize = 400;
     let (mut seen, mut next, mut steps) = (vec![ty], 0, 0);

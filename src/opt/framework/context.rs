@@ -21,7 +21,7 @@ pub trait Evaluator {
 /// What the evaluator has been asked, so that it is not asked again.
 #[derive(Default)]
 pub struct EvaluationCache {
-    /// By function and arguments, and by the function's type, which passes may change.
+    /// The results of calls. The key includes the function's type, because passes may change its signature.
     pub calls: FxHashMap<(GlobalId, TypeId, Vec<Literal>), Option<Literal>>,
     pub loops: FxHashSet<LabelId>,
     pub globals: FxHashSet<GlobalId>,
@@ -34,12 +34,12 @@ const GLOBAL_ALLOWANCE: (usize, usize) = (4_000, 6);
 const PROGRAM_ALLOWANCE: (usize, usize) = (40_000, 6);
 
 pub struct Context<'a> {
-    /// The body of the current global is not in here while a pass has it.
+    /// While a pass works on the current global, that global's body is missing from here.
     pub program: &'a mut Program,
     pub current: GlobalId,
     pub summaries: Summaries,
     pub occurrences: Occurrences,
-    /// Filled only during the shared walk.
+    /// This is filled only during the traversal that applies rewrite rules.
     pub scope: Scope,
     pub evaluator: &'a mut dyn Evaluator,
     pub evaluations: EvaluationCache,
@@ -95,7 +95,7 @@ impl<'a> Context<'a> {
         changed
     }
 
-    /// Brings the census and the summary up to date with a global's body.
+    /// Brings the occurrences and the summary up to date with a global's body.
     pub fn analyse(&mut self, id: GlobalId) {
         let (body, locals) = (&self.program.globals[id].body, self.program.tables.locals.len());
         let body_info = self.occurrences.analyse(id, body, locals, &|other| self.summaries[other].is_function);
@@ -117,7 +117,7 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// Lets other globals see what has become of this one.
+    /// Updates a global's risk once work on it has ended, and lets its callers know if it has changed.
     pub fn publish(&mut self, id: GlobalId, has_changed: bool) {
         let risk = RiskAnalysis::global(&self.summaries, id, &self.program.globals[id].body);
         if std::mem::replace(&mut self.summaries[id].risk, risk) != risk || has_changed {
@@ -136,7 +136,7 @@ impl<'a> Context<'a> {
         id
     }
 
-    /// Pays for a copy of so much code in the current global, if it can.
+    /// Takes the cost of copying so much code into the current global from the budgets, and says whether they allow it.
     pub fn pay_for_copy(&mut self, size: usize) -> bool {
         let (own, cost) = (&mut self.summaries[self.current].allowance, size.max(1));
         let is_affordable = cost <= *own && cost <= self.allowance;
@@ -207,7 +207,7 @@ impl<'a> Context<'a> {
         self.program.tables.new_label()
     }
 
-    /// A place for code that stands for no part of the current global in particular.
+    /// A source location for code that stands for no particular part of the current global.
     pub fn new_site(&mut self) -> SiteId {
         let global = &self.program.globals[self.current];
         self.program.tables.sites.add(Site { span: global.span, function: global.name.clone(), inlined_at: None })

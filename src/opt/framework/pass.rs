@@ -8,19 +8,19 @@ use crate::opt::analysis::features::Features;
 pub struct Pass {
     pub name: &'static str,
     pub stage: Stage,
-    /// What a global must hold for the pass to be run on it.
+    /// The kinds of code that a global must contain for the pass to be run on it.
     pub needs: Features,
-    /// Whether a change to another global can give it something new to do.
+    /// Whether a change to a global's callees can give the pass something new to do in that global.
     pub depends_on_callees: bool,
     /// A quick test, made before each run, that there may be something to do.
     pub is_relevant: fn(&Context) -> bool,
     pub action: Action,
 }
 
-/// When a pass joins in. It stays for all later stages.
+/// When a pass is enabled. It stays enabled in all later stages.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stage {
-    /// Always, and before any other pass is given a turn.
+    /// The pass runs in every stage, and before any other kind of pass is given a turn.
     CleanUp,
     /// Calls of the list functions are still whole.
     Early,
@@ -28,15 +28,17 @@ pub enum Stage {
     Middle,
     /// The functions that are left get their final signatures.
     Late,
+    /// Unrolling, which would make functions too large for the earlier passes.
     Last,
 }
 
 /// Each function says whether it changed anything.
 pub enum Action {
-    /// Rules for the shared forward walk.
+    /// Rewrite rules, which a shared traversal applies.
     Rules(Rules),
-    /// Its own walk over the body of one global.
+    /// The pass makes its own traversal of the body of one global.
     Body(fn(&mut Context, &mut Expr) -> bool),
+    /// The pass changes several globals at once.
     Program(fn(&mut Context) -> bool),
 }
 

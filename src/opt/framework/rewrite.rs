@@ -1,14 +1,30 @@
-//! The shared forward walk. It keeps the scope up to date, and offers each expression and binding to some rules.
+//! The traversal that applies rewrite rules.
+//!
+//! It goes through a body once, in the order of evaluation, and keeps `cx.scope` up to date. Each expression is offered
+//! to the rules before the expressions inside it, and is offered again for as long as some rule changes it. So the rules
+//! of several passes can feed each other within one traversal:
+//!
+//! ```text
+//! let p = (1, x); (a, b) = p in a + 2
+//!
+//! p = (1, x)    no rule applies, and the scope remembers the binding
+//! (a, b) = p    known-match looks `p` up, and replaces this binding by `a = 1; b = x`
+//! a = 1         inline-locals removes it, and asks for 1 to be substituted for `a`
+//! b = x         local-aliases does the same
+//! a + 2         becomes `1 + 2` by substitution, which simplify-arithmetic folds to 3
+//! ```
+//!
+//! Substitutions are made when the traversal reaches each use, so a rule never has to search the rest of the body.
 
 use super::context::Context;
 use crate::ir::{Arm, Binding, Expr, Match, Pattern};
 use crate::opt::analysis::summary::PassSet;
 use crate::opt::tree::operands_mut;
 
-/// The way that a match has gone.
+/// The branch that a match has taken.
 pub enum Branch<'a> {
     Arm(&'a Pattern),
-    /// Past all of these.
+    /// The default, so none of these arms fitted.
     Default(&'a [Arm]),
 }
 
@@ -21,7 +37,7 @@ type HoistRule = fn(&mut Expr) -> Option<Vec<Binding>>;
 /// Rewrites an expression before what is inside it, and says whether it did. The result is offered again.
 type ExprRule = fn(&mut Context, &mut Expr) -> bool;
 
-/// Learns from a match on this subject.
+/// Records what is known inside one branch of a match on this subject.
 type BranchRule = fn(&mut Context, &Expr, Branch);
 
 /// Rewrites a join point after what is inside it.
@@ -38,10 +54,10 @@ pub const JOINS: Kinds = 32;
 /// Jumps and crashes.
 pub const EXITS: Kinds = 64;
 
-/// One walk has at most one each of `hoist`, `way` and `after_join`.
+/// The rewrite rules of one pass. A traversal has at most one each of `hoist`, `branch` and `after_join`.
 #[derive(Clone, Copy)]
 pub struct Rules {
-    /// What `expr` is offered.
+    /// The kinds of expression that are offered to `expr`.
     pub kinds: Kinds,
     pub expr: Option<ExprRule>,
     pub binding: Option<BindingRule>,
@@ -58,8 +74,8 @@ impl Rules {
     }
 }
 
-/// Each set of rules comes with a bit, and the result has the bits of those that changed something. Only the
-/// `leading` ones are tried until one has.
+/// Applies the rules of several passes, each of which comes with its bit, and gives the bits of those that changed
+/// something. Only the `leading` passes are tried until one of them has.
 pub fn rewrite<'r>(
     cx: &mut Context,
     body: &mut Expr,
@@ -102,6 +118,7 @@ impl Walk<'_, '_> {
         if self.fired == 0 { self.leading } else { u64::MAX }
     }
 
+    /// Rewrites the outermost node of an expression until no rule applies to it.
     fn head(&mut self, expr: &mut Expr) {
         loop {
             let kind = match expr {
@@ -119,18 +136,13 @@ impl Walk<'_, '_> {
                 operands_mut(expr).for_each(|operand| self.cx.scope.substitute(operand));
             }
             let active_rules = self.active_rules();
-            match self
-                .expr_rules
-                .iter()
-                .find(|(bit, kinds, rule)| kinds & kind != 0 && bit & active_rules != 0 && rule(self.cx, expr))
-            {
-                Some((bit, ..)) => self.fired |= bit,
-                None => return,
-            }
+            let mut rules = self.expr_rules.iter().filter(|(bit, kinds, _)| kinds & kind != 0 && bit & active_rules != 0);
+            let Some((bit, ..)) = rules.find(|(_, _, rule)| rule(self.cx, expr)) else { return };
+            self.fired |= bit;
         }
     }
 
-    /// Like `head`, where there is a `let` that can take bindings in.
+    /// Like `head`, for the value or the body of a `let`, which can take in the bindings of a nested `let`.
     fn open(&mut self, expr: &mut Expr) {
         self.head(expr);
         while let Some((bit, hoist)) = self.hoist
@@ -142,6 +154,7 @@ impl Walk<'_, '_> {
         }
     }
 
+    /// Rewrites the children of an expression.
     fn inside(&mut self, expr: &mut Expr) {
         for operand in operands_mut(expr) {
             if !self.cx.is_atom(operand) {
@@ -152,6 +165,7 @@ impl Walk<'_, '_> {
             Expr::Lambda(lambda) => self.function(&mut lambda.body),
             Expr::Let { bindings, body } => {
                 let (base, mark) = (self.cx.scope.bindings.len(), self.cx.scope.mark());
+                // The bindings move into the scope, where rules can look them up, and move back once the body is done.
                 bindings.drain(..).for_each(|binding| self.bind(binding));
                 self.open(body);
                 self.inside(body);
@@ -165,7 +179,11 @@ impl Walk<'_, '_> {
             Expr::Join(join) => {
                 self.expr(&mut join.scope);
                 self.expr(&mut join.body);
-                self.fired |= self.after_join.filter(|(_, rule)| rule(expr)).map_or(0, |(bit, _)| bit);
+                if let Some((bit, rule)) = self.after_join
+                    && rule(expr)
+                {
+                    self.fired |= bit;
+                }
             }
             _ => {}
         }

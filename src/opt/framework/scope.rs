@@ -1,4 +1,7 @@
-//! What the shared walk knows at the point that it has reached.
+//! What the rewriting traversal knows at the point that it has reached.
+//!
+//! That is the bindings in scope, the substitutions that are still to be made, and *facts*, such as "`a < b` holds in
+//! this arm" or "`n / d` is already in `q`".
 
 use rustc_hash::FxHashMap;
 
@@ -12,7 +15,7 @@ pub enum Term {
     Absent,
 }
 
-/// Something that can be known.
+/// What a fact is about: the value of a local, or the result of a comparison or another operation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Topic {
     Value(LocalId),
@@ -28,11 +31,11 @@ pub enum Fact {
     Is(Literal),
     /// A constructor's tag, and names for its fields.
     Built(u32, Vec<LocalId>),
-    /// None of these constructors.
+    /// The value has none of these constructors.
     IsNot(Vec<u32>),
     /// The outcomes that are still possible, as bits.
     Outcomes(u8),
-    /// Already computed, under so many lambdas.
+    /// The result is already in this local, which is bound inside so many lambdas.
     HeldBy(LocalId, u32),
 }
 
@@ -96,7 +99,8 @@ impl Scope {
         if let Expr::Literal(literal) = self.resolve(operand) { Some(literal) } else { None }
     }
 
-    /// Has the walk put `value` in place of each later use: an atom, or a lambda if there is only one use.
+    /// Makes the traversal substitute `value` for each later use. It must be an atom, or a lambda that has only one
+    /// use.
     pub fn replace(&mut self, local: LocalId, value: Expr) {
         self.set_slot(local, Slot::Replaced(self.replacements.len() as u32));
         self.replacements.push((local, value));
@@ -119,7 +123,7 @@ impl Scope {
         self.facts.get(&topic)
     }
 
-    /// It holds until the end of the innermost `let`, arm or lambda.
+    /// Records a fact, which holds until the end of the innermost `let`, arm or lambda.
     pub fn learn(&mut self, topic: Topic, fact: Fact) {
         self.undo.push((topic, self.facts.insert(topic, fact)));
     }

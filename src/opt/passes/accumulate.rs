@@ -1,4 +1,4 @@
-//! A function that adds to its own result, or multiplies it, becomes a loop with an accumulator.
+//! Accumulator introduction: a function that adds to its own result, or multiplies it, becomes a loop.
 //!
 //! ```text
 //! before:  sum = (xs) => match(xs) { case Cons(x, rest) = x + sum(rest)  case Nil = 0 }

@@ -1,13 +1,14 @@
-//! Uses a result that is already there in place of computing it again.
+//! Common subexpression elimination: uses an earlier result instead of computing it again.
 //!
 //! ```text
 //! before:  let a = n / d; b = n / d in a * b
 //! after:   let a = n / d; b = a in a * b
 //! ```
 //!
-//! What has no effect gives the same result twice, and if it could crash, the first time did. Cells, strings and
-//! arrays are not shared, since a second holder would stop them from being updated in place; an array's item is,
-//! because the array holds it anyway. Comparisons are left for the branches that they become part of.
+//! An operation without effects gives the same result twice, and if it could crash, the first one would have. Cells,
+//! strings and arrays are not shared, since a second reference would stop them from being updated in place. An array's
+//! item is shared, because the array refers to it anyway. Comparisons are left alone, so that each can merge with its
+//! branch.
 
 use crate::ir::{Binding, Expr, Literal, Op, Prim, TypeId};
 use crate::opt::analysis::features::Features;
@@ -30,6 +31,7 @@ fn terms(args: &[Expr]) -> Option<[Term; 3]> {
     Some(terms)
 }
 
+/// The key under which the result of an expression is remembered, if it may be shared.
 fn topic(cx: &Context, expr: &Expr) -> Option<Topic> {
     let is_repeatable = |risk| matches!(risk, Risk::None | Risk::MayStop);
     match expr {
@@ -63,6 +65,7 @@ fn remember(cx: &mut Context, binding: &mut Binding) -> Option<Vec<Binding>> {
     let Binding::Value(local, value) = binding else { return None };
     let topic = topic(cx, value)?;
     cx.scope.learn(topic, Fact::HeldBy(*local, cx.scope.lambda_depth));
+    // Reading an item has checked its index too.
     if let Topic::Prim(Prim::Op(Op::ArrayAt), place) = topic {
         cx.scope.learn(Topic::Prim(Prim::Op(Op::ArrayCheck), place), Fact::Is(Literal::UNIT));
     }

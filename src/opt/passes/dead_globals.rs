@@ -1,4 +1,4 @@
-//! Removes the globals that no root leads to.
+//! Dead code elimination for globals (tree shaking): removes those that no root leads to.
 //!
 //! ```text
 //! before:  main = () => 1    unused = () => 2

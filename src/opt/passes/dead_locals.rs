@@ -1,4 +1,4 @@
-//! Removes the bindings that nothing uses, and what follows a crash.
+//! Dead code elimination: removes the bindings that nothing uses, and whatever follows a crash.
 //!
 //! ```text
 //! before:  let a = x + 1; b = x / y; c = f(x) in c
@@ -18,7 +18,8 @@ use crate::opt::tree::is_local;
 pub const PASS: Pass =
     Pass::new("dead-locals", Stage::CleanUp, Features::DEAD_BINDING, Action::Body(sweep)).depending_on_callees();
 
-/// Goes backward, and takes the uses of what it removes out of the census, so that a whole chain goes at once.
+/// Goes through each `let` backwards, and subtracts the uses in whatever it removes, so that a whole chain of dead
+/// bindings goes at once.
 fn sweep(cx: &mut Context, expr: &mut Expr) -> bool {
     let mut changed = false;
     let Expr::Let { bindings, body } = expr else {
@@ -62,7 +63,8 @@ fn is_dead(cx: &Context, binding: &Binding) -> bool {
         Binding::Value(local, value) => is_unused(local) && RiskAnalysis::is_total(&cx.summaries, value),
         Binding::Unpack(locals, value) => locals.iter().all(is_unused) && RiskAnalysis::is_total(&cx.summaries, value),
         Binding::Rec(functions) => {
-            // The group's locals are the only ones that were bound at that moment.
+            // A group is dead if all uses of its functions are inside it. They are the only locals that have its
+            // `bound_at`.
             let group = functions.first().map(|(local, _)| cx.occurrences.of(*local).bound_at);
             let mut uses_inside = 0;
             binding.for_each_child(&mut |body| {

@@ -1,4 +1,5 @@
-//! Runs at compile time what depends on nothing: a call with literal arguments, a closed loop, a whole global.
+//! Compile-time evaluation: runs code that has no free variables, such as a call with literal arguments, a closed loop
+//! or a whole global.
 //!
 //! ```text
 //! before:  main = () => factorial(10)
@@ -22,7 +23,7 @@ use crate::opt::tree::{all_within, replace};
 pub const PASS: Pass = Pass::new("evaluate", Stage::Early, Features::NONE, Action::Body(run)).depending_on_callees();
 const RULES: Rules = Rules::on(CALLS | JOINS, evaluate_closed);
 
-/// So many refusals mean that the evaluator's budget is spent.
+/// After so many refusals the evaluator's budget is probably spent, so it is not asked again.
 const MOST_REFUSALS: usize = 32;
 const LARGEST_GLOBAL: usize = 2_000;
 const LARGEST_LOOP: usize = 600;
@@ -75,7 +76,7 @@ fn literal_arguments(cx: &Context, function: GlobalId, args: &[Expr]) -> Option<
     args.iter().map(literal).collect()
 }
 
-/// Whether it is not too large, and uses no local or label from outside.
+/// Whether it has no free variables or labels, and is not too large.
 fn is_closed(expr: &Expr) -> bool {
     let (mut locals, mut labels) = (Vec::new(), Vec::new());
     all_within(expr, &mut { LARGEST_LOOP }, &mut |expr| {
@@ -110,7 +111,7 @@ fn ask(cx: &mut Context, closed: &Expr) -> Option<Literal> {
         return None;
     }
     let thunk = add_thunk(cx, closed.clone(), ty);
-    // The current global's body is in our hands, so a run that needs it has to fail.
+    // This pass has taken the current global's body out of the program, so an evaluation that needs it must fail.
     let absent = Expr::Crash { message: Box::new(Expr::Literal(Literal::String("".into()))), site: cx.new_site() };
     cx.program.globals[cx.current].body = absent;
     let answer = cx.evaluator.evaluate(&cx.program.globals, &mut cx.program.tables, thunk);

@@ -1,4 +1,4 @@
-//! Names every operand that is not an atom, which gives A-normal form.
+//! Conversion to A-normal form: gives a name to every operand that is not an atom.
 //!
 //! ```text
 //! before:  f(a + 1, g(b))

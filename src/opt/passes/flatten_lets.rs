@@ -1,4 +1,4 @@
-//! Merges nested `let`s into one.
+//! Let flattening (let-from-let floating): merges nested `let`s into one.
 //!
 //! ```text
 //! before:  let x = (let y = a in b) in let z = c in d

@@ -1,11 +1,12 @@
-//! Moves arithmetic that is the same in every round of a loop out in front of it.
+//! Loop-invariant code motion: moves arithmetic that is the same in every round of a loop out in front of it.
 //!
 //! ```text
 //! before:  loop j(i) = if (i < n) (let row = y * n; x = a[row + i] in ... jump j(i + 1)) else ...
 //! after:   let row = y * n in loop j(i) = ...
 //! ```
 //!
-//! It cannot crash, so it is safe even if the loop has no rounds. Only what every round that goes on computes is moved.
+//! The arithmetic cannot crash, so it is safe to compute even if the loop has no rounds. It is moved only if every
+//! round that continues the loop would compute it.
 
 use crate::ir::{Binding, Expr, LabelId, LocalId, Prim, TypeId};
 use crate::opt::analysis::features::Features;
@@ -19,7 +20,7 @@ use crate::opt::tree::{all_within, prepend};
 pub const PASS: Pass =
     Pass::new("hoist-invariants", Stage::Late, Features::LOOP.and(Features::ATOMIC), Action::Body(run));
 
-/// Each takes a register for the whole loop.
+/// Each hoisted value takes a register for the whole loop.
 const MOST_HOISTED: usize = 6;
 /// Limits on each search, which keep the pass linear.
 const DEEPEST: usize = 12;

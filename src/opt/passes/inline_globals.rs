@@ -1,4 +1,5 @@
-//! Replaces a global by its value where that is a literal, and by its code where it is called and worth copying.
+//! Inlining: replaces a call of a global function by its code if that is worth copying, and a global by its value if
+//! that is a literal.
 //!
 //! ```text
 //! before:  limit = 10    twice = (x) => x + x    main = () => twice(limit)
@@ -31,11 +32,9 @@ const GIVEN_KNOWN_FUNCTION: usize = 400;
 const HUGE: usize = 5_000;
 
 fn mentions_a_candidate(cx: &Context) -> bool {
-    cx.summaries[cx.current]
-        .body_info
-        .mentions
-        .iter()
-        .any(|&id| can_inline(cx, id) || (id != cx.current && cx.is_atom(&cx.program.globals[id].body)))
+    let is_constant = |id: GlobalId| id != cx.current && cx.is_atom(&cx.program.globals[id].body);
+    let mentions = &cx.summaries[cx.current].body_info.mentions;
+    mentions.iter().any(|&id| can_inline(cx, id) || is_constant(id))
 }
 
 fn can_inline(cx: &Context, id: GlobalId) -> bool {

@@ -1,4 +1,4 @@
-//! Turns a lambda that is called on the spot into a `let`.
+//! Beta reduction: turns a lambda that is called on the spot into a `let`.
 //!
 //! ```text
 //! before:  ((x) => x + x)(f(y))

@@ -1,4 +1,5 @@
-//! Puts a local's value where it is used, if that value is a literal, or a lambda that is called there.
+//! Constant propagation and local inlining: substitutes a local that is bound to a literal, or to a lambda that is
+//! called.
 //!
 //! ```text
 //! before:  let n = 2; f = (x) => x * n in f(y)

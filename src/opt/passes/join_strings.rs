@@ -1,4 +1,5 @@
-//! Appends the pieces of a text straight to the string that it was going to be appended to.
+//! Reassociation of string concatenation: appends the pieces of a text straight to their final string, so that no
+//! temporary one is built.
 //!
 //! ```text
 //! before:  let a = append_int("", n); b = a + "!" in out + b
@@ -62,12 +63,8 @@ fn last_append<'c>(cx: &'c Context, operand: &Expr, used_at: usize) -> Option<Ap
     let usage = cx.occurrences.of(local);
     let is_movable = usage.uses == 1 && !usage.is_used_deeper && between.len() <= FURTHEST;
     let [text, piece] = &args[..] else { return None };
-    (takes_over(*prim) && is_movable && cx.are_atoms(args) && between.iter().all(only_reads)).then_some(Append {
-        builtin: *builtin,
-        text,
-        piece,
-        position,
-    })
+    let can_be_redone = takes_over(*prim) && is_movable && cx.are_atoms(args) && between.iter().all(only_reads);
+    can_be_redone.then_some(Append { builtin: *builtin, text, piece, position })
 }
 
 /// `a + (b + c)` is `(a + b) + c`.

@@ -1,4 +1,5 @@
-//! Picks the arm of a `match` whose subject was built in plain sight, and likewise the fields of an unpack.
+//! Case of known constructor: picks the arm of a `match`, or the fields of an unpack, when the construction of its
+//! subject is in scope.
 //!
 //! ```text
 //! before:  let p = Some(a) in match(p) { case Some(x) = x + 1  case None = 0 }

@@ -1,12 +1,12 @@
-//! Makes a global of a local function that is only ever called, or that captures nothing.
+//! Lambda lifting: turns a local function into a global, if it is only ever called or has no free variables.
 //!
 //! ```text
 //! before:  main = (n) => letrec go = (i) => ... n ... go(i + 1) ... in go(0)
 //! after:   main.go = (i, n) => ... n ... main.go(i + 1, n) ...     main = (n) => main.go(0, n)
 //! ```
 //!
-//! What it captured is passed to it, and is in scope wherever the function was. No closure is built, and calls are
-//! direct.
+//! Its free variables become extra parameters, and they are in scope wherever the function was. No closure is built,
+//! and calls are direct.
 
 use rustc_hash::FxHashMap;
 
@@ -19,7 +19,7 @@ use crate::opt::tree::rename;
 
 pub const PASS: Pass = Pass::new("lift-lambdas", Stage::Late, Features::BOUND_FUNCTION, Action::Body(run));
 
-/// With more, passing them at every call costs more than a closure does.
+/// With more free variables than this, passing them at every call costs more than a closure does.
 const MOST_CAPTURES: usize = 8;
 const MOST_PARAMETERS: usize = 32;
 
@@ -90,7 +90,8 @@ impl Lifter<'_, '_> {
         true
     }
 
-    /// What a group uses from outside, if it can be lifted.
+    /// The free variables of a group, if it can be lifted. A call of a function that has been lifted already also needs
+    /// what must be passed to that.
     fn captures(&self, group: &[(LocalId, &mut Lambda)]) -> Option<Vec<LocalId>> {
         let occurrences = &self.cx.occurrences;
         let (start, mut captures) = (occurrences.of(group.first()?.0).bound_at, Vec::new());

@@ -1,4 +1,4 @@
-//! Replaces a local that only renames another, or a global function.
+//! Copy propagation: replaces a local that only renames another local, or a global function.
 //!
 //! ```text
 //! before:  let x = y in x + x

@@ -1,4 +1,5 @@
-//! Turns a function that calls itself only in tail position into one that holds a loop.
+//! Tail recursion elimination (loopification): turns a function that calls itself only in tail position into one that
+//! contains a loop.
 //!
 //! ```text
 //! before:  count = (n) => if (n == 0) 0 else count(n - 1)

@@ -1,4 +1,4 @@
-//! Uses, inside an arm, what the match around it has found out.
+//! Redundant test elimination: inside an arm, uses what the enclosing matches have already found out.
 //!
 //! ```text
 //! before:  match(o) { case Some(x) = match(o) { case Some(y) = y  case None = 0 }  ... }
@@ -8,7 +8,8 @@
 //! after:   if (a < b) (if (False) p else q) else r
 //! ```
 //!
-//! Values never change. Only comparisons of whole numbers are followed, since a NaN fails them all.
+//! Values never change, so what a match has found stays true. Only comparisons of whole numbers are followed, since a
+//! NaN fails them all.
 
 use crate::ir::build::{bind_all, uses};
 use crate::ir::{Binding, Expr, Literal, Match, Pattern, Prim, TypeId};
@@ -65,8 +66,9 @@ fn tag_of(pattern: &Pattern) -> Option<u32> {
 /// What a comparison is about, and the outcomes for which it holds.
 fn comparison(cx: &Context, expr: &Expr) -> Option<(Topic, u8)> {
     let Expr::Prim { prim: Prim::Op(op), args, .. } = expr else { return None };
-    let (holds_for, left, right) =
-        (outcomes(*op).filter(|_| !cx.occurrences.has_single_use(args))?, Term::of(&args[0])?, Term::of(&args[1])?);
+    let holds_for = outcomes(*op).filter(|_| !cx.occurrences.has_single_use(args))?;
+    let (left, right) = (Term::of(&args[0])?, Term::of(&args[1])?);
+    // Facts are kept with the operands in a fixed order, so `b > a` is looked up as `a < b`.
     let swap = |from: u8, to: u8| if holds_for & from == 0 { 0 } else { to };
     match (left, right) {
         // The bits of two literals do not tell an `Int` from a `Word`.

@@ -1,4 +1,5 @@
-//! Makes what follows a branching value into a join point, so that each branch can go on with what it knows.
+//! Case-of-case, with join points: when a binding's value branches, the code after it becomes a join point that each
+//! branch jumps to with its own result.
 //!
 //! ```text
 //! before:  let o = if (c) Some(a) else None in match(o) { ... }
@@ -84,7 +85,7 @@ impl Rest {
         Expr::with_bindings(std::mem::take(&mut self.reversed), std::mem::take(&mut self.body))
     }
 
-    /// Takes the binding in, if there is something to gain.
+    /// Merges a branching binding into the code after it, if there is something to gain, and says whether it did.
     fn absorb(&mut self, cx: &mut Context, binding: &mut Binding) -> bool {
         let Some(results) = branching_value(binding).map(Results::of) else { return false };
         let (local, value) = match binding {
@@ -96,6 +97,7 @@ impl Rest {
             _ => return false,
         };
         let ty = cx.local_type(local);
+        // A few harmless bindings may stand between the value and its first use. They can be computed first.
         let between =
             self.reversed.iter().rev().take(MOST_BETWEEN).take_while(|next| can_go_first(next, local)).count();
         let position = self.reversed.len() - between;
@@ -103,9 +105,11 @@ impl Rest {
         let usage = cx.occurrences.of(local);
         let only_jumps = self.reversed.is_empty() && matches!(self.body, Expr::Jump { .. });
         match self.reversed[..position].last_mut() {
+            // The body matches on the value, so the body becomes the join point.
             None if is_known && starts_by_matching(&self.body, local) => {
                 self.body = continue_with(cx, local, std::mem::take(value), std::mem::take(&mut self.body));
             }
+            // Only the next binding uses the value, so only that one becomes the join point.
             Some(Binding::Value(_, user) | Binding::Unpack(_, user))
                 if is_known
                     && starts_by_matching(user, local)
@@ -113,12 +117,14 @@ impl Rest {
             {
                 *user = continue_with(cx, local, std::mem::take(value), std::mem::take(user));
             }
+            // A comparison with a literal is copied into each branch, where it will be folded.
             Some(Binding::Value(_, user)) if usage.uses == 1 && folds(user, local, &results) => {
                 *user = apply_to_results(user, local, std::mem::take(value));
             }
             None if usage.uses == 1 && between == 0 && folds(&self.body, local, &results) => {
                 self.body = apply_to_results(&self.body, local, std::mem::take(value));
             }
+            // Otherwise all that follows becomes the join point, if `unbox-joins` could then save a cell.
             _ if (results.constructions > 0 && Unboxed::of(cx.types(), ty, MOST_JOIN_SLOTS).is_some())
                 || only_jumps =>
             {
@@ -161,6 +167,7 @@ fn apply_to_results(user: &Expr, local: LocalId, mut value: Expr) -> Expr {
     value
 }
 
+/// Makes `rest` a join point with the parameter `local`, and turns each result of `value` into a jump to it.
 fn continue_with(cx: &mut Context, local: LocalId, mut value: Expr, rest: Expr) -> Expr {
     let label = cx.new_label();
     value.each_result_mut(&mut |result| {

@@ -1,12 +1,13 @@
-//! Makes one test of two that compare the same numbers, when two of the three ways do the same.
+//! Branch merging: makes one comparison out of two on the same numbers, when two of the three outcomes lead to the same
+//! code.
 //!
 //! ```text
 //! before:  if (a < b) a else if (a == b) a else b
 //! after:   if (a > b) b else a
 //! ```
 //!
-//! Whole numbers are less, equal or greater, and each set of those has a comparison. This is what is left of
-//! `match(compare(a, b))` when an arm covers two outcomes.
+//! Of two whole numbers, the first is less, equal or greater, and for each set of those outcomes there is one
+//! comparison that tests for it. Such code is what remains of `match(compare(a, b))` when one arm covers two outcomes.
 
 use crate::ir::build::op;
 use crate::ir::{Binding, Expr, Match, Op, Pattern, Prim, TypeId};
@@ -36,7 +37,8 @@ fn merge(cx: &mut Context, expr: &mut Expr) -> bool {
     true
 }
 
-/// If the arm at `side` is a second test: the condition for its arm that is unlike the rest, and that arm's position.
+/// If the arm at `side` is a second test of the same numbers, gives the condition under which its one distinct arm is
+/// reached, and the position of that arm.
 fn merged(cx: &Context, outer: &Match, side: usize) -> Option<(Expr, usize)> {
     let Expr::Let { bindings, body } = &outer.arms.get(side)?.body else { return None };
     let ([Binding::Value(tested, second)], Expr::Match(inner)) = (&bindings[..], &**body) else { return None };

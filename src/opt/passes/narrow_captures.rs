@@ -1,4 +1,4 @@
-//! Makes a lambda capture the fields that it reads, and not the whole record (safe-for-space closure conversion).
+//! Safe-for-space closures: makes a lambda capture the fields that it reads, and not the whole record.
 //!
 //! ```text
 //! before:  let f = (k) => (let (cells, size) = table in k % size) in ...

@@ -1,4 +1,4 @@
-//! Works out operations on literals, and drops those that change nothing.
+//! Constant folding and algebraic simplification: computes operations on literals, and drops those that change nothing.
 //!
 //! ```text
 //! before:  let a = x + 1; b = a + 2 in b * (3 - 2)
@@ -51,7 +51,7 @@ fn origin<'c>(cx: &'c Context, operand: &'c Expr) -> Option<(Op, &'c [Expr])> {
     }
 }
 
-/// A value as another plus a literal.
+/// Splits a value into another value plus a literal.
 fn offset<'c>(cx: &'c Context, operand: &'c Expr) -> Option<(&'c Expr, i64)> {
     match origin(cx, operand)? {
         (Op::Add, [base, Expr::Literal(amount)]) => Some((base, amount.bits()?)),
@@ -112,7 +112,8 @@ fn is_neutral(op: Op, amount: i64) -> bool {
     }
 }
 
-/// Only a power of two has one.
+/// The reciprocal of a float, if multiplying by it gives exactly what dividing would. That holds only for a power of
+/// two.
 fn exact_inverse(divisor: u64) -> Option<Literal> {
     let (value, has_no_fraction) = (f64::from_bits(divisor), divisor << 12 == 0);
     (has_no_fraction && value.is_normal() && value.recip().is_normal()).then(|| Literal::float(value.recip()))

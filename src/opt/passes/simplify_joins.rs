@@ -1,5 +1,5 @@
-//! Tidies join points: drops the parameters that never vary or are never used, and puts a body in place of its jump
-//! if there is only one jump or the body is tiny.
+//! Join point simplification: drops parameters that are constant or dead, and inlines a join point that has only one
+//! jump or a tiny body.
 //!
 //! ```text
 //! before:  loop j(i, n) = if (i < n) jump j(i + 1, n) else i in jump j(0, limit)

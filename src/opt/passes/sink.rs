@@ -1,4 +1,5 @@
-//! Moves a construction, a closure or an operation into the one branch that uses it, and a loop's step to its jump.
+//! Code sinking (let floating inwards): moves a construction, a closure or an operation into the one branch that uses
+//! it, and a loop's increment down to its jump.
 //!
 //! ```text
 //! before:  let p = (a, b) in if (c) f(p) else 0
@@ -67,7 +68,8 @@ fn movable(cx: &Context, binding: &Binding, passes_update: bool) -> Option<Local
     (is_movable && cx.occurrences.of(*local).uses > 0).then_some(*local)
 }
 
-/// The branch may be one of the `let`'s body, or of a value that is bound later.
+/// Moves a binding into the one branch that uses it. The match may be the `let`'s body, or the value of a later
+/// binding.
 fn into_branch(cx: &Context, local: LocalId, position: usize, bindings: &mut Vec<Binding>, body: &mut Expr) -> bool {
     let (upto, later) = bindings.split_at_mut(position + 1);
     let values = later.iter_mut().filter_map(|binding| match binding {
@@ -84,7 +86,7 @@ fn into_branch(cx: &Context, local: LocalId, position: usize, bindings: &mut Vec
     true
 }
 
-/// A step that comes after the last use of the old value can have its register.
+/// Moves an increment such as `i + 1` after the last use of `i`, so that both can share one register.
 fn to_jump(cx: &Context, position: usize, bindings: &mut [Binding], body: &Expr) -> bool {
     let step = |binding: &Binding| match binding {
         Binding::Value(next, Expr::Prim { prim: Prim::Op(Op::Add | Op::Sub), args, .. }) => match args[..] {

@@ -1,4 +1,5 @@
-//! Copies a recursive function for a call that gives it a known function, which it passes on unchanged.
+//! Specialisation, by the static argument transformation: copies a recursive function for a call that gives it a known
+//! function, if the recursion passes that on unchanged.
 //!
 //! ```text
 //! before:  walk = (t, f) => ... f(x) ... walk(left, f) ...      main = () => walk(tree, g)

@@ -1,4 +1,4 @@
-//! Splits a group of local functions into those that really need each other.
+//! Dependency analysis: splits a group of local functions into its strongly connected components.
 //!
 //! ```text
 //! before:  letrec square = (x) => x * x  and go = (n) => ... square(n) ... go(n - 1)

@@ -1,4 +1,4 @@
-//! Lays out a construction from literals once, before the program starts.
+//! Static allocation of constants: lays out a construction from literals once, before the program starts.
 //!
 //! ```text
 //! before:  let rest = Cons(2, Nil) in Cons(1, rest)

@@ -1,4 +1,5 @@
-//! Sends a jump straight to the arm that it would take, when its join point starts by matching on what it passes.
+//! Jump threading: sends a jump straight to the arm that it would take, when its join point starts by matching on the
+//! argument.
 //!
 //! ```text
 //! before:  join j(o) = match(o) { case Some(x) = A  case None = B } in ... jump j(Some(a)) ... jump j(None)
@@ -25,7 +26,7 @@ pub const PASS: Pass = Pass::new("thread-jumps", Stage::CleanUp, NEEDS, Action::
 const MOST_PLACES: usize = 400;
 const LARGEST_BODY: usize = 1_000;
 
-/// Threading repeats no use of a parameter that is only tested, so that much of the census stays true.
+/// Threading adds no use of a parameter that is only tested, so the occurrences that this pass relies on stay true.
 fn run(cx: &mut Context, expr: &mut Expr) -> bool {
     let mut changed = thread_if_known(cx, expr);
     expr.for_each_child_mut(|child| changed |= run(cx, child));
@@ -61,7 +62,7 @@ fn tested_parameter(cx: &Context, point: &Join) -> Option<usize> {
     Some(position)
 }
 
-/// Whether the census is sure that the match's subject is the one use of any of these.
+/// Whether the match's subject is certainly the only use of any of these parameters.
 fn is_only_tested(cx: &Context, params: &[LocalId], test: &Match) -> bool {
     matches!(params, &[only] if is_local(&test.subject, only) && cx.occurrences.of(only).uses == 1)
 }
@@ -80,9 +81,11 @@ impl Target {
     }
 }
 
+/// Makes a join point of each arm that some jump is known to take, and redirects those jumps.
 fn thread(cx: &mut Context, expr: &mut Expr, position: usize) {
     let Expr::Join(mut point) = std::mem::take(expr) else { return };
     let mut outer = Vec::new();
+    // The arms may jump to join points around the match, so those move outside along with them.
     while let Expr::Join(inner) = &mut point.body {
         let scope = std::mem::take(&mut inner.scope);
         outer.push(std::mem::replace(&mut point.body, scope));

@@ -1,4 +1,5 @@
-//! Passes a tuple, a record or an `Option` to a join point as its parts, when it is built only to be taken apart.
+//! Scalar replacement of aggregates: passes a tuple, a record or an `Option` to a join point as its parts, when it is
+//! built only to be taken apart.
 //!
 //! ```text
 //! before:  loop j(p) = let (a, b) = p in if (a < b) jump j((a + 1, b)) else p
@@ -24,7 +25,7 @@ pub const PASS: Pass = Pass::new("unbox-joins", Stage::Middle, NEEDS, Action::Bo
 
 const MOST_PARAMETERS: usize = 24;
 
-/// How many loops can come round to a place again, which stands for how often it runs.
+/// The number of loops that can come round to a place again. It stands for how often the place runs.
 type Frequency = u32;
 
 fn run(cx: &mut Context, body: &mut Expr) -> bool {
@@ -37,12 +38,15 @@ fn run(cx: &mut Context, body: &mut Expr) -> bool {
     };
     gatherer.expr(body, 0, 0);
     let Gatherer { points, members, evidence, links, .. } = gatherer;
+    // Parameters that are passed to each other form a web, which is unboxed as a whole or not at all.
     let mut webs = UnionFind::new(evidence.len());
     for (one, other) in links {
         webs.union(one, other);
     }
     let mut totals = vec![Evidence::default(); evidence.len()];
-    evidence.iter().enumerate().for_each(|(index, (_, _, flow))| totals[webs.find(index)].add(flow));
+    for (index, (_, _, own)) in evidence.iter().enumerate() {
+        totals[webs.find(index)].add(own);
+    }
     let mut unboxer = Unboxer { opened: FxHashMap::default(), points };
     for (index, total) in totals.iter_mut().enumerate() {
         total.is_chosen = total.is_worth_unboxing() && cx.pay_for_copy(evidence[index].1.slots.len());
@@ -56,10 +60,10 @@ fn run(cx: &mut Context, body: &mut Expr) -> bool {
     !unboxer.opened.is_empty()
 }
 
-/// What goes into some parameters, and what becomes of it.
+/// What is passed to some parameters, and how they are used.
 #[derive(Clone, Default)]
 struct Evidence {
-    /// The hottest jump that passes a new cell, and the hottest place that needs a whole one.
+    /// The most frequent jump that passes a new cell, and the most frequent place that needs the whole value.
     built: Option<Frequency>,
     needed: Option<Frequency>,
     whole_uses: u32,
@@ -77,6 +81,7 @@ impl Evidence {
     }
 
     fn is_worth_unboxing(&self) -> bool {
+        // Even at the same frequency it pays to build the one cell later, where it is needed.
         let is_built_later = self.is_inspected && self.whole_uses == 1 && !self.is_given_old_cell;
         self.needed < self.built || (self.built.is_some() && self.needed == self.built && is_built_later)
     }
@@ -84,7 +89,7 @@ impl Evidence {
 
 struct Point {
     params: Vec<LocalId>,
-    /// The parameter that it starts by matching on. What is built for that is for `thread-jumps` to save.
+    /// The parameter that it starts by matching on. A cell that is built for that is left for `thread-jumps` to remove.
     tested: Option<LocalId>,
     frequency: Frequency,
 }
@@ -92,7 +97,7 @@ struct Point {
 struct Gatherer<'c, 'a> {
     cx: &'c Context<'a>,
     points: FxHashMap<LabelId, Point>,
-    /// The parameters that could be unboxed, by their place in `flows`.
+    /// The parameters that could be unboxed, with their positions in `evidence`.
     members: FxHashMap<LocalId, usize>,
     evidence: Vec<(LocalId, Unboxed, Evidence)>,
     links: Vec<(usize, usize)>,
@@ -103,7 +108,8 @@ impl Gatherer<'_, '_> {
         if let Expr::Local(local) = expr { self.members.get(local).copied() } else { None }
     }
 
-    /// The heat of an expression that lies inside so many `loops`, and whose value goes to a place of heat `after`.
+    /// Gathers the evidence in an expression, and gives its frequency. It lies inside so many `loops`, and its value
+    /// goes to a place whose frequency is `after`.
     fn expr(&mut self, expr: &Expr, after: Frequency, loops: Frequency) -> Frequency {
         match expr {
             Expr::Let { bindings, body } => {

@@ -1,5 +1,5 @@
-//! Passes a tuple, a record or an `Option` as its parts to a function that only takes it apart, and drops the
-//! parameters that a function never uses.
+//! The worker/wrapper transformation for parameters, with dead argument elimination: passes a tuple, a record or an
+//! `Option` as its parts to a function that only takes it apart, and drops unused parameters.
 //!
 //! ```text
 //! before:  f = (p, unused) => let (a, b) = p in a * b     f((x, y), z)
@@ -37,7 +37,7 @@ enum Change {
 struct Passed {
     new_cells: u32,
     old_cells: u32,
-    /// The parameter itself, in a recursive call.
+    /// How many recursive calls pass the parameter on unchanged.
     itself: u32,
 }
 

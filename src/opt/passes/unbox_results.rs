@@ -1,4 +1,5 @@
-//! Returns a tuple, a record or an `Option` as several values, when it is built only for the caller to take apart.
+//! Constructed product results: returns a tuple, a record or an `Option` as several values, when it is built only for
+//! the caller to take apart.
 //!
 //! ```text
 //! before:  split = (n) => ... (a, b) ...    let p = split(n); (x, y) = p in ...
@@ -57,7 +58,7 @@ fn run(cx: &mut Context) -> bool {
     !shapes.is_empty()
 }
 
-/// By id.
+/// For each id, whether the function is to return its result unboxed.
 fn choose(cx: &Context, shapes: &Shapes) -> Vec<bool> {
     let limit = cx.program.globals.id_limit();
     let member = |expr: &Expr| direct_call(expr).map(|(id, _)| id).filter(|id| shapes.contains_key(id));
@@ -131,7 +132,8 @@ fn rewrite(cx: &mut Context, body: &mut Expr, shapes: &Shapes) -> bool {
     true
 }
 
-/// Has each call of a changed function give a whole value again.
+/// Wraps each call of a changed function so that it gives a whole value again. The clean-up passes remove the cell
+/// where the caller only takes it apart.
 fn rebuild_results(cx: &mut Context, expr: &mut Expr, shapes: &Shapes) {
     walk_up(expr, &mut |expr| {
         if let Some(shape) = direct_call(expr).and_then(|(id, _)| shapes.get(&id)) {

@@ -1,4 +1,5 @@
-//! Inlines a small recursive function into itself, and tests its base case before the calls that are left.
+//! Recursion unrolling: inlines a small recursive function into itself, and tests for its base case before the calls
+//! that are left.
 //!
 //! ```text
 //! before:  size = (t) => match(t) { case Leaf = 1  case Node(l, r) = max(size(l), size(r)) }
@@ -6,8 +7,9 @@
 //!          match(l) { case Leaf = 1  case _ = size(l) }
 //! ```
 //!
-//! Both are inlining. The tests that are repeated before a call are a few steps of arithmetic that cannot fail. Half
-//! the calls of a function that recurses twice are base cases, so those calls go. Each function is unrolled once.
+//! Both steps are inlining. The tests that are repeated before a call are a few operations that cannot fail. In a
+//! function that recurses twice, half of all calls are base cases, and those calls are saved. Each function is unrolled
+//! only once.
 
 use crate::ir::build::{bind_all, uses};
 use crate::ir::{Binding, Expr, Lambda, Prim, SiteId};
@@ -111,11 +113,15 @@ fn is_quick(expr: &Expr) -> bool {
     })
 }
 
-/// Cuts a body down to its first match, with `call` for the branches that are not quick. Says whether any are.
+/// Cuts a body down to its first match, with `call` in place of the branches that are not quick. Says whether that
+/// leaves a useful test.
 fn keep_base_cases(expr: &mut Expr, call: &Expr) -> bool {
     match expr {
         Expr::Let { bindings, body } => {
-            let is_step = |binding: &Binding| matches!(binding, Binding::Value(_, value) | Binding::Unpack(_, value) if is_quick(value));
+            let is_step = |binding: &Binding| match binding {
+                Binding::Value(_, value) | Binding::Unpack(_, value) => is_quick(value),
+                Binding::Rec(_) => false,
+            };
             bindings.len() <= MOST_STEPS && bindings.iter().all(is_step) && keep_base_cases(body, call)
         }
         Expr::Join(join) => {

@@ -1,4 +1,4 @@
-//! The results of primitives on literals, exactly as they are at run time.
+//! Constant folding: the results of primitives on literals, exactly as they would be at run time.
 
 use std::cmp::Ordering;
 
@@ -34,7 +34,7 @@ pub fn number(ty: TypeId, bits: i64) -> Option<Literal> {
     }
 }
 
-/// None if it would crash, or is not worked out here.
+/// The result, or `None` if the primitive would crash or is not one that is folded.
 pub fn fold(prim: Prim, args: &[&Literal], ty: TypeId) -> Option<Literal> {
     match (prim, args) {
         (Prim::Builtin(builtin), [Literal::String(text), other]) => on_text(builtin, text, other),

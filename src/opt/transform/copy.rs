@@ -1,4 +1,4 @@
-//! Copies code, with new names for all that it binds.
+//! Copies code, and renames everything that it binds, since each local may be bound only once in the program.
 
 use rustc_hash::FxHashMap;
 

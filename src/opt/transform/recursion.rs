@@ -1,4 +1,15 @@
-//! Finding the functions that call themselves, and turning their calls into the rounds of a loop.
+//! Finds the functions that call themselves, and turns their calls into the rounds of a loop.
+//!
+//! A tail call simply becomes a jump. A call that is followed by *pending work*, such as `x + sum(rest)`, can become one
+//! too if that work may be done before the call. The loop then carries an accumulator:
+//!
+//! ```text
+//! sum(xs) = x + sum(rest)     becomes     jump j(total + x, rest)     the work is absorbed into the accumulator
+//! sum([]) = 0                 becomes     total + 0                   a base case finishes it
+//! ```
+//!
+//! [`PendingWork`] says how to absorb and finish. `accumulate` implements it for sums and products, and
+//! `tail-constructors` for constructors.
 
 use crate::ir::build::{repeat, uses};
 use crate::ir::{Binding, Expr, GlobalId, LabelId, Lambda, LocalId};
@@ -35,8 +46,8 @@ impl SelfReference {
 
 type Change = fn(&mut Context, SelfReference, &mut Lambda) -> bool;
 
-/// Offers `change` each local function that is a group by itself, and the current global if it calls itself.
-/// It stops short of a function around one that has changed, whose census is out of date.
+/// Offers `change` each local function that is a group by itself, and the current global if it calls itself. A function
+/// around one that has just changed is left for the next run, since its occurrences are out of date.
 pub fn each_recursive_function(cx: &mut Context, body: &mut Expr, change: Change) -> bool {
     fn inside(cx: &mut Context, expr: &mut Expr, change: Change) -> bool {
         let mut changed = false;
@@ -87,7 +98,7 @@ pub fn loop_tail_calls(cx: &mut Context, itself: SelfReference, lambda: &mut Lam
 
 /// Work that waits for the result of a call, but can be done before it if a loop carries something along.
 pub trait PendingWork {
-    /// Whether it can stand for `work`, whose operand at `hole` is the call's result.
+    /// Whether it can absorb `work`, whose operand at `hole` is the call's result.
     fn accepts(&self, work: &Expr, hole: usize) -> bool;
     /// What is carried on once `work` has been done.
     fn absorb(&self, carried: Expr, work: Expr, hole: usize) -> Expr;
@@ -95,14 +106,14 @@ pub trait PendingWork {
     fn finish(&self, carried: Expr, value: Expr) -> Expr;
 }
 
-/// How the ways out of a function's body end.
+/// How many of the paths through a function's body end in each way.
 #[derive(Default)]
 pub struct Exits {
-    /// With a call of itself and then deferred work.
+    /// Those that end with a recursive call and then pending work.
     pub deferred: usize,
     pub tail_calls: usize,
     pub base_cases: usize,
-    /// With a tail call that might lead back, and so must stay one.
+    /// Those that end with a tail call that might lead back to this function, and so must stay a tail call.
     pub open_calls: usize,
 }
 
@@ -113,7 +124,7 @@ impl Exits {
         exits
     }
 
-    /// Without a base case, a run that overflows the stack would become one that never ends.
+    /// A loop needs a base case. Without one, a run that overflows the stack would become one that never ends.
     pub fn make_a_loop(&self) -> bool {
         self.deferred > 0 && self.base_cases > 0 && self.open_calls == 0
     }
@@ -207,7 +218,7 @@ impl Rounds<'_> {
         Expr::Jump { label: self.label, args: std::iter::once(Expr::Local(carried)).chain(args).collect() }
     }
 
-    /// Does the work from the outside in, and then goes round again.
+    /// Absorbs the pending work, outermost first, and then jumps to the next round.
     fn defer(&self, cx: &mut Context, bindings: &mut Vec<Binding>, body: &mut Expr, position: usize) {
         let mut later = bindings.split_off(position).into_iter();
         let Some(Binding::Value(mut result, Expr::Call { args, .. })) = later.next() else { return };

@@ -1,4 +1,4 @@
-//! Which global functions may be given another signature.
+//! Finds the global functions whose every call is known, so that their signatures may change, and edits their callers.
 
 use crate::ir::{Expr, GlobalId, Lambda, TypeId};
 use crate::opt::analysis::features::Features;

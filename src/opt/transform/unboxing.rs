@@ -1,7 +1,16 @@
-//! Holding a tuple, a record or a small choice such as `Option` in several locals, and not in a cell.
+//! Unboxing: holds a tuple, a record or a small choice such as `Option` in several locals, called *slots*, and not in a
+//! cell.
 //!
-//! A record becomes its fields. A choice becomes a tag and the fields of all its constructors, with placeholders for
-//! those that are absent; a tuple among these is opened too, as in `Option[(a, b)]`.
+//! A record becomes its fields. A choice becomes a tag and the fields of all its constructors, and a tuple among those
+//! fields is opened too. The slots of the constructors that are absent hold placeholders. For `Option[(Int, String)]`:
+//!
+//! ```text
+//! Some((1, "a"))    is    True,  1,      "a"
+//! None              is    False, unused, unused
+//! ```
+//!
+//! A slot may be unboxed in its turn, which matches on it even when it holds a placeholder. `Literal::placeholder` makes
+//! sure that this is safe.
 
 use crate::ir::build::{arm, int, switch, uses};
 use crate::ir::{Arm, Binding, Expr, Literal, LocalId, Pattern, Type, TypeId, Types};
@@ -32,7 +41,7 @@ pub fn is_tuple(types: &Types, ty: TypeId) -> bool {
 }
 
 impl Unboxed {
-    /// None unless the type is held in a cell, does not hold itself, and fits in so many slots.
+    /// Gives `None` unless the type is held in a cell, does not contain itself, and fits in so many slots.
     pub fn of(types: &Types, ty: TypeId, most_slots: usize) -> Option<Self> {
         let constructors = types.constructors(ty);
         if constructors.is_empty() || constructors.len() > MOST_CONSTRUCTORS || types.is_enum(ty) {
@@ -103,10 +112,12 @@ impl Unboxed {
         }
         let arms = (0..).zip(&self.cases).map(|(tag, parts)| {
             let (mut slots, fields, mut opened) = (blank.clone(), cx.field_locals(self.ty, tag), Vec::new());
+            // A record has no tag, and its first field overwrites this.
             slots[0] = if self.cases.len() == 2 { Expr::Literal(Literal::bool(tag == 1)) } else { int(tag.into()) };
             for (part, &field) in parts.iter().zip(&fields) {
                 let items = if part.items.is_some() { cx.field_locals(part.ty, 0) } else { vec![field] };
-                slots[part.first_slot..][..items.len()].clone_from_slice(&uses(&items));
+                let places = part.first_slot..part.first_slot + items.len();
+                slots[places].clone_from_slice(&uses(&items));
                 opened.extend(part.items.map(|_| Binding::Unpack(items, Expr::Local(field))));
             }
             arm(tag, fields, Expr::with_bindings(opened, Expr::Construct { ty, tag: 0, fields: slots }))
@@ -114,7 +125,7 @@ impl Unboxed {
         switch(whole, arms.collect(), None)
     }
 
-    /// Atoms for the slots of an atom, which hold after the binding that this adds.
+    /// Adds a binding that splits a whole value, and gives the locals that then hold its slots.
     pub fn spread(&self, cx: &mut Context, whole: Expr, bindings: &mut Vec<Binding>) -> Vec<Expr> {
         let slots = self.locals(cx);
         let atoms = uses(&slots);

@@ -5,17 +5,18 @@ use crate::bytecode::format::{FunctionId, Reg};
 
 #[derive(Clone, Copy)]
 pub enum Fact {
-    /// Its count is handed over somewhere.
+    /// Its count is handed over somewhere, so the function must have one.
     Owned,
     /// It or a field of it is handed to something that may update it in place, or reuse it.
     Updated,
-    /// The same, where the language promises it: for an array or a string. This is also followed through cells.
+    /// The same, for an array or a string, where the language promises an update in place. Unlike `Updated`, this fact
+    /// is also followed into a cell and out of it again.
     InPlace,
     /// It may die while this function runs, as it does not come from a borrowed parameter.
     MayDie,
 }
 
-/// How many there are of each variable.
+/// The number of facts about each variable.
 const FACTS: usize = 4;
 
 pub struct Borrowing {
@@ -37,6 +38,7 @@ impl Borrowing {
         Self { offsets, params, facts: vec![false; total * FACTS] }
     }
 
+    /// The number of one fact about one variable, in the graph of implications.
     pub fn node(&self, function: usize, reg: Reg, fact: Fact) -> usize {
         (self.offsets[function] + reg.index()) * FACTS + fact as usize
     }

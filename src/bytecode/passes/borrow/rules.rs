@@ -15,7 +15,7 @@ pub struct Rules<'a> {
     unbounded: &'a [bool],
     types: &'a Types,
     sharing: Vec<Sharing>,
-    /// Facts are known by their nodes.
+    /// The facts that hold outright, and the pairs in which the first fact implies the second.
     pub known: Vec<usize>,
     pub implied: Vec<(usize, usize)>,
     /// The node for `Fact::InPlace` of a field in every cell of a constructor, by type, tag and slot.
@@ -108,6 +108,8 @@ impl<'a> Rules<'a> {
                     matches!(instruction, Instruction::TailCall { .. }) && self.unbounded[function.index()];
                 for (&arg, &param) in args.iter().zip(&self.graphs[function.index()].blocks[0].params) {
                     self.passed(arg, function.index(), param);
+                    // If the callee borrowed a value that dies here, this frame would have to stay to drop it after the
+                    // call.
                     if must_stay_tail {
                         self.forces((here, arg, Fact::MayDie), (function.index(), param, Fact::Owned));
                     }
@@ -141,14 +143,15 @@ impl<'a> Rules<'a> {
         instruction.writes(|reg| self.holds(reg, Fact::MayDie));
     }
 
+    /// An argument has every fact that its parameter needs.
     fn passed(&mut self, arg: Reg, function: usize, param: Reg) {
         for fact in [Fact::Owned, Fact::Updated, Fact::InPlace] {
             self.implies((function, param, fact), (self.here, arg, fact));
         }
     }
 
-    /// A cell is worth owning for its memory if the function builds its like. Between unlike types that is mostly a
-    /// coincidence of sizes, as in an interpreter, whose tree is shared.
+    /// A cell is worth owning for its memory if the function builds another of the same type and size. If only the
+    /// sizes agree, that is mostly a coincidence, as in an interpreter, whose syntax tree is shared anyway.
     fn taken_apart(&mut self, reg: Reg, shape: Shape) {
         if [self.type_name(reg), None].iter().any(|&name| self.built.contains(&(name, shape.slots))) {
             self.updated(reg);
@@ -186,7 +189,8 @@ impl<'a> Rules<'a> {
         }
     }
 
-    /// What a function shares with itself is not owned merely for being stored or reused, only for a promise.
+    /// A value that a function shares with its own recursive calls is not owned merely because it is stored or could be
+    /// reused. Only a promised update in place makes it owned.
     fn is_overruled(&self, (function, reg, fact): (usize, Reg, Fact)) -> bool {
         matches!(fact, Fact::Owned | Fact::Updated) && self.sharing[function].passed_unchanged.contains(&reg)
     }
@@ -197,6 +201,7 @@ impl<'a> Rules<'a> {
         }
     }
 
+    /// Like `implies`, but it cannot be overruled.
     fn forces(&mut self, from: (usize, Reg, Fact), to: (usize, Reg, Fact)) {
         if self.graphs[from.0].is_counted(from.1) && self.graphs[to.0].is_counted(to.1) {
             self.implied.push((self.borrowing.node(from.0, from.1, from.2), self.borrowing.node(to.0, to.1, to.2)));

@@ -1,5 +1,5 @@
-//! Finds what a function passes to itself and then needs again. That is mostly shared, so owning it would cost counts
-//! and gain little.
+//! Finds the values that a function passes to a recursive call and then needs again. They are shared during that call,
+//! so owning them would cost counts and allow no reuse.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -9,10 +9,10 @@ use crate::ir::Types;
 
 #[derive(Default)]
 pub struct Sharing {
-    /// Whether it does so with a part of what it takes apart, as differentiating a product does.
+    /// Whether it shares a part of what it takes apart, as a function that differentiates a product does.
     pub shares_parts: bool,
-    /// The lists and trees that it hands on as they came, as an interpreter does its environment: each such
-    /// parameter, and the loop parameters that start as it.
+    /// The list and tree parameters that it shares and passes on unchanged, as an interpreter does its environment.
+    /// This includes the loop parameters that start out as one of them.
     pub passed_unchanged: FxHashSet<Reg>,
 }
 

@@ -1,15 +1,20 @@
-//! Lets a loop walk a structure without counting its cells, by giving it one more parameter that holds the structure.
+//! Lets a loop walk a structure without counting its cells.
+//!
+//! A loop that only reads a structure can hold one reference to its root, so it need not count each node. That reference
+//! is an extra loop parameter, the *anchor*. The *cursor* that moves through the structure is then lent by the anchor, as
+//! a field is by its cell.
 //!
 //! ```text
 //! before:  loop(#0):      #1 = #0.0;  release #0 keeping [0];  ...  jump loop(#1)
 //! after:   loop(#0, #2):  #1 = #0.0;                           ...  jump loop(#1, #2)      and `drop #2` on the way out
 //! ```
 //!
-//! The walker is then lent by its *anchor*, as a field is by its cell. Two kinds of loop gain:
+//! The price is that no cell is freed or reused until the loop ends, so only two kinds of loop get an anchor:
 //!
-//! - A *search* builds nothing and may stop early, so what it walks is mostly shared, and taking it apart is waste.
-//! - A *visit*, such as an interpreter's `eval`, starts on what its caller lends, and only now and then goes on with
-//!   something else. Its anchor holds nothing until then, and stays for as long as any part is needed.
+//! - A *search* builds nothing and may stop early. What it walks is mostly shared, so releasing cell after cell would
+//!   free nothing.
+//! - A *visit*, such as an interpreter's `eval`, starts on a borrowed structure, and only now and then continues with one
+//!   that it owns. Its anchor is empty until then, and stays for as long as any part of that structure is needed.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -21,7 +26,7 @@ use crate::ir::Purity;
 
 #[derive(Default)]
 pub struct Anchors {
-    /// Each walker's.
+    /// The anchor of each cursor.
     pub of: FxHashMap<Reg, Reg>,
     pub all: FxHashSet<Reg>,
     pub of_visits: FxHashSet<Reg>,
@@ -79,6 +84,7 @@ fn argument(graph: &Graph, from: BlockId, position: usize) -> Reg {
 }
 
 impl Loop {
+    /// Whether the loop is small, only reads, and has more than one way out.
     fn is_search(&self, graph: &Graph, liveness: &Liveness, predecessors: &[Vec<BlockId>]) -> bool {
         const MOST_BLOCKS: usize = 32;
         let (mut body, mut pending) = (vec![self.head], self.ends.clone());
@@ -107,7 +113,8 @@ impl Loop {
         ways_out.count() > 1 && steps.all(|step| only_reads(&step.instruction))
     }
 
-    /// Whenever the walker goes on with something that is no part of itself, the anchor takes that over.
+    /// Adds the parameter. Whenever the cursor continues with something that is not a part of itself, the anchor takes
+    /// that over.
     fn add_anchor(&self, graph: &mut Graph, position: usize, loans: &[Option<Loan>], is_visit: bool) -> Reg {
         let (cursor, anchor) = (graph.blocks[self.head as usize].params[position], graph.new_var(Class::CellOrTag));
         graph.vars[anchor.index()].ty = graph.vars[cursor.index()].ty;

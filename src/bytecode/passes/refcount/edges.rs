@@ -1,4 +1,4 @@
-//! Jumps: handing arguments to a block's parameters, and making all paths into a block hold the same.
+//! Jumps: hands arguments to a block's parameters, and makes all paths into a block agree on what the frame owns.
 
 use super::allocations::Allocations;
 use super::loans::Loan;
@@ -10,7 +10,7 @@ impl Inserter<'_> {
     pub(super) fn jump(&mut self, from: BlockId, target: BlockId, args: &[Reg]) {
         let params = self.graph.blocks[target as usize].params.clone();
         let is_loop = self.is_loop_head[target as usize];
-        // A walker stays lent from round to round, so its next value must not be given a count.
+        // A cursor stays lent from round to round, so its next value must not be given a count.
         let is_lent = |param: &Reg| {
             self.anchors.of.contains_key(param) || target <= from && self.loop_ownership[&target].lent.contains(param)
         };
@@ -51,8 +51,8 @@ impl Inserter<'_> {
         self.anchors.all.contains(&param) || self.borrowing.may_die(self.function, param)
     }
 
-    /// What keeps a walker's first value alive through the whole loop, if anything does. Its cells are then shared, so
-    /// owning them could gain nothing.
+    /// The variable that keeps a cursor's first value alive through the whole loop, if there is one. The cells are then
+    /// shared anyway, so owning them could gain nothing.
     fn outlasting_holder(&self, param: Reg, arg: Reg, head: BlockId) -> Option<Reg> {
         let holder = self.ownership.holder(arg, &self.loans)?;
         (self.is_cursor[param.index()] && self.liveness.enters(head, holder)).then_some(holder)
@@ -75,7 +75,7 @@ impl Inserter<'_> {
         }
     }
 
-    /// Adds to the end of each path what it takes for all to hold the same.
+    /// Adds instructions to the end of each path into a block, so that all of them own the same values.
     fn merge(&mut self, id: BlockId, mut arrivals: Vec<(BlockId, Ownership)>) -> Ownership {
         let mut common = arrivals[0].1.clone();
         for (_, ownership) in &arrivals[1..] {
@@ -86,6 +86,8 @@ impl Inserter<'_> {
         self.liveness.entering(id).iter().for_each(|reg| self.uses_left[reg.index()] = 1);
         self.to_build = Allocations::default();
 
+        // First, each path releases the dead values that not all paths own. That can leave it owning a value that was
+        // lent before, so the other paths must then retain that value too.
         let mut owned = common.owned.clone();
         for (from, ownership) in &mut arrivals {
             self.at_end_of(*from, ownership, |this| {

@@ -1,17 +1,38 @@
-//! Inserts reference counts, precisely and with reuse (after Perceus; Reinking, Xie, de Moura and Leijen, 2021).
+//! Inserts precise reference counting, with reuse (after Perceus; Reinking, Xie, de Moura and Leijen, 2021).
+//!
+//! On every path, each count that a frame receives is handed over or given up exactly once, soon after its last use.
+//!
+//! The pass walks the graph forwards, and tracks what the frame has at each point. A counted variable is one of these:
+//!
+//! - *Owned*: the frame has a count on it. Its last use hands that count over, and an earlier one needs a `retain`.
+//! - *Lent*: it is a field or an item of something that is owned, and needs no count while that lives.
+//! - *Borrowed*: a caller keeps it alive. See `borrow`.
+//!
+//! An owned cell that is dead is not dropped at once, since its fields would then need counts of their own. It stays
+//! until something is handed over, allocated or called, and is then *released*: if the cell is unique, the fields that are
+//! still needed inherit its counts without being touched. If a cell of the same size is about to be built, the dead one is
+//! *claimed* instead, which keeps its memory as a *shell* (a reuse token). For `Link(n, rest) => Link(n + 1, rest)`:
 //!
 //! ```text
-//! before:  #1 = #0.0;  #2 = new tag 0 (#1, #1);  return #2
-//! after:   #1 = #0.0;  release #0 keeping [0];  retain #1;  #2 = new tag 0 (#1, #1);  return #2
+//! before                       after                            owned    lent     shells
+//! #1 = #0.0                    #1 = #0.0                        #0       #1
+//! #2 = #0.1                    #2 = #0.1                        #0       #1                `#0` is dead, but lends
+//! #3 = #2 + 1                  #3 = #2 + 1                      #0       #1
+//!                              #5 = claim #0 keeping [0]        #1                #5
+//! #4 = new tag 1 (#1, #3)      #4 = reuse #5 as tag 1 (1: #3)   #4                         slot 0 has `#1` already
+//! return #4                    return #4
 //! ```
 //!
-//! On every path, each count that the frame gets is handed over or given up exactly once, after its last use.
+//! A file imports only those before it in this list:
 //!
-//! It walks the graph forward, knowing what the frame holds (`ownership`). A field that is read is *lent* by its
-//! cell, and costs no count while the cell lives. A cell that is no longer needed is kept until something is handed
-//! over or called, and then released: a unique cell passes its counts to the fields that are still needed, and its
-//! shell is kept if a cell of that size is about to be built (`reuse`). `edges` makes the paths into a block agree,
-//! and `anchors` spares some loops their counts.
+//! - `reg_set`: an ordered set of registers
+//! - `loans`: which variables are parts of which others
+//! - `allocations`: which cells are about to be built
+//! - `anchors`: lets a loop walk a structure without counting its cells
+//! - `state`: what the pass knows at one point
+//! - `ownership`: receiving, handing over and releasing values
+//! - `reuse`: building cells in shells
+//! - `edges`: makes all paths into a block agree on what is owned
 
 mod allocations;
 mod anchors;
@@ -69,6 +90,7 @@ impl Inserter<'_> {
         let (steps, known_shape) = (std::mem::take(&mut block.steps), block.known_shape);
         let exit = std::mem::replace(&mut block.exit, Exit::Jump(0, Vec::new()));
 
+        // A variable dies when its count of remaining uses reaches zero. Being live out counts as one more use.
         steps.iter().for_each(|step| step.reads(|reg| self.uses_left[reg.index()] += 1));
         exit.reads(|reg| self.uses_left[reg.index()] += 1);
         self.liveness.leaving(id).for_each(|reg| self.uses_left[reg.index()] += 1);
@@ -90,11 +112,14 @@ impl Inserter<'_> {
         let (given, read) = self.operands(&step.instruction);
         let flow = step.instruction.flow();
         let hands_over = given.iter().any(|&reg| self.graph.is_counted(reg));
+        // Dead values must go first. One of them may hold the only other reference to something that is about to be
+        // updated in place, or have the memory for the new cell.
         if hands_over || flow == Flow::Calls || matches!(step.instruction, Instruction::New { .. }) {
             self.release_dead(true);
         }
         given.iter().for_each(|&reg| self.transfer(reg));
         if self.survives_crashes && matches!(flow, Flow::Calls | Flow::Fails) {
+            // A failing instruction has not consumed its operands yet, whereas a callee has, and cleans them up itself.
             step.cleanup = self.cleanup(if flow == Flow::Fails { &given } else { &[] });
         }
         read.iter().for_each(|reg| self.uses_left[reg.index()] -= 1);
@@ -152,6 +177,7 @@ impl Inserter<'_> {
     }
 
     fn leave(&mut self, step: Step) -> Step {
+        // The crash ends the program, and the whole heap goes with it.
         if matches!(step.instruction, Instruction::Crash { .. }) && !self.survives_crashes {
             let (given, _) = self.operands(&step.instruction);
             given.into_iter().for_each(|reg| self.transfer(reg));
@@ -176,6 +202,7 @@ impl Inserter<'_> {
         Step { cleanup: if is_crash { self.cleanup(&[]) } else { Box::default() }, ..step }
     }
 
+    /// What must be freed if the current step crashes.
     fn cleanup(&self, not_taken: &[Reg]) -> Box<[(Cleanup, Reg)]> {
         let counted =
             self.ownership.owned.iter().chain(not_taken.iter().copied()).filter(|&reg| self.graph.is_counted(reg));

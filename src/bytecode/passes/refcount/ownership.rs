@@ -1,4 +1,4 @@
-//! What a frame holds at one point, and the three things that happen to a value: it is received, given, or let go.
+//! The three things that happen to a counted value: the frame receives it, and then hands it over or releases it.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -8,7 +8,7 @@ use super::reg_set::RegSet;
 use super::state::Inserter;
 use crate::bytecode::format::{Class, Instruction, Reg, Shape};
 
-/// A part that lies deeper than this takes a count of its own, which keeps the search for its holder short.
+/// A part that lies deeper than this is recorded as lent directly by its holder, which keeps the search for that short.
 const DEEPEST_LOAN: usize = 16;
 
 impl Inserter<'_> {
@@ -25,6 +25,7 @@ impl Inserter<'_> {
         }
     }
 
+    /// Takes note of what a branch has found out about a value.
     pub(super) fn learn(&mut self, reg: Reg, shape: Option<Shape>) {
         match shape {
             Some(shape) if self.ownership.holder(reg, &self.loans).is_some() => {
@@ -45,12 +46,13 @@ impl Inserter<'_> {
         if self.is_live(reg) || !self.ownership.owned.contains(&reg) {
             return self.retain(reg);
         }
+        // The receiver may free the object, so the parts that it lends need counts of their own.
         self.borrowers(reg).into_iter().for_each(|part| self.own(part));
         self.ownership.owned.remove(reg);
     }
 
-    /// Gives up what is dead. Unless `now`, an object stays while it lends or could be reused, since a later
-    /// branch may show a better way to part with it.
+    /// Releases the owned values that are dead. Unless `now`, an object stays while it lends a field or could be
+    /// reused, because a later branch may allow a cheaper way to give it up.
     pub(super) fn release_dead(&mut self, now: bool) {
         self.release_dead_except(now, &RegSet::default());
     }
@@ -58,7 +60,7 @@ impl Inserter<'_> {
     pub(super) fn release_dead_except(&mut self, now: bool, spared: &RegSet) {
         let uses_left = &self.uses_left;
         self.ownership.lent.retain(|reg| uses_left[reg.index()] > 0);
-        // Each lent variable is sorted under its holder once, and not searched for by every holder.
+        // Grouping the lent variables once keeps this linear. Otherwise every dead holder would search all of them.
         let mut by_holder = FxHashMap::default();
         self.group_by_holder(self.ownership.lent.iter(), &mut by_holder);
         let mut position = 0;
@@ -93,8 +95,11 @@ impl Inserter<'_> {
         }
     }
 
+    /// Gives up the count on a dead object. Each field that is still needed inherits the object's count on it, and any
+    /// other part that it lends is retained first.
     fn release(&mut self, reg: Reg, borrowers: &[Reg]) {
         self.ownership.owned.remove(reg);
+        // The instructions name fields by a mask of 16 bits, so a wider cell is simply dropped.
         let shape = self.shape(reg).filter(|shape| shape.counted <= 16);
         let mut kept: u16 = 0;
         let mut inheriting = Vec::new();

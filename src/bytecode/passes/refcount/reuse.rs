@@ -1,4 +1,4 @@
-//! Builds a new cell in the shell of one that has just died.
+//! Reuse analysis: builds a new cell in the memory of one that has just died.
 //!
 //! ```text
 //! before:  release #0 keeping [1];     #3 = new tag 1 (#2, #1)

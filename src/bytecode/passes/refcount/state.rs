@@ -10,7 +10,7 @@ use crate::bytecode::cfg::{BlockId, Graph, Liveness};
 use crate::bytecode::format::{Instruction, Reg, Shape, Step};
 use crate::bytecode::passes::borrow::Borrowing;
 
-/// The memory of a dead cell, which still has its bits.
+/// A reuse token: the memory of a dead cell, in which its old fields can still be found.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shell {
     pub reg: Reg,
@@ -18,7 +18,7 @@ pub struct Shell {
     pub slots: u8,
 }
 
-/// A counted variable that is neither owned nor lent outlives the function: it is borrowed from the caller.
+/// What the frame has at one point. A counted variable that is neither owned nor lent is borrowed from the caller.
 #[derive(Clone, Debug, Default)]
 pub struct Ownership {
     /// The frame has one count on each. Some may be dead, and kept only because they lend or can be reused.
@@ -26,7 +26,7 @@ pub struct Ownership {
     /// Parts of owned objects.
     pub lent: RegSet,
     pub shells: Vec<Shell>,
-    /// What branches have found out.
+    /// The shapes of the cells that have been matched on.
     pub shapes: Vec<(Reg, Shape)>,
     /// The starts of unfinished builders.
     pub builders: Vec<Reg>,
@@ -54,7 +54,7 @@ pub struct Inserter<'a> {
     pub built_from: Vec<Allocations>,
     /// Where each variable that was read from an object came from.
     pub loans: Vec<Option<Loan>>,
-    /// Loop parameters that only ever step to parts of themselves.
+    /// For each variable, whether it is a cursor: a loop parameter that only ever moves on to a part of itself.
     pub is_cursor: Vec<bool>,
     pub anchors: Anchors,
     /// What each path into a block holds, until the block's turn comes.

@@ -1,13 +1,14 @@
-//! Turns a pipeline of list functions into one loop, with no lists between its stages.
+//! List fusion (deforestation): turns a pipeline of list functions into one loop, with no lists between its stages.
 //!
 //! ```text
 //! before:  let a = List.range(0, n); b = List.map(a, f) in List.fold(b, 0, g)
 //! after:   loop j(i, s) = if (i < n) jump j(i + 1, g(s, f(i))) else s in jump j(0, 0)
 //! ```
 //!
-//! The loop stands where the last stage did, and takes each item through all stages before the next. That cannot be
-//! seen if at most one stage can crash, loop, trace or have an effect, and that stage passes nothing else that can.
-//! A stage that reads an array or a string is not moved past what might update it in place.
+//! The loop stands where the last stage did, and takes each item through all the stages before it starts on the next.
+//! That reorders the work, which cannot be observed if at most one stage can crash, loop, trace or have an effect, and
+//! that stage is not moved past anything else that can. A stage that reads an array or a string is not moved past
+//! anything that might update it in place.
 
 mod emit;
 
@@ -108,14 +109,14 @@ impl Environment {
     }
 }
 
-/// The bindings before a call in its `let`. One that a loop has taken in is gone.
+/// The bindings before a call in its `let`. One that has become part of a loop is `None`.
 struct Block<'e> {
     known: &'e Environment,
     earlier: Vec<Option<Binding>>,
     calls: FxHashMap<LocalId, usize>,
 }
 
-/// What a stage would pass on its way to the loop.
+/// What an earlier stage would be moved past, on its way down to the loop.
 #[derive(Default)]
 struct Obstacles {
     risk: bool,
@@ -140,6 +141,7 @@ impl<'e> Block<'e> {
         let update = state.iter().any(|state| self.known.holds_updatable(cx, state));
         let (mut obstacles, mut list) = (Obstacles { risk: is_last_risky, update }, list.clone());
         let (mut reached, mut must_finish) = (self.earlier.len(), false);
+        // Follow the pipeline backwards from its last stage, for as long as each earlier stage may move down to it.
         while stages.len() < MOST_STAGES
             && let Some((position, input, stage)) = self.producer(cx, &list, reached)
         {
@@ -165,7 +167,8 @@ impl<'e> Block<'e> {
         true
     }
 
-    /// The stage, a little before position `reached`, that makes a list for just one use, and the list that it takes.
+    /// Finds the stage that makes `list`, shortly before position `reached`, if this is the list's only use. Gives its
+    /// position and its own input too.
     fn producer(&self, cx: &Context, list: &Expr, reached: usize) -> Option<(usize, Expr, ListStage)> {
         let Expr::Local(local) = list else { return None };
         let position = *self.calls.get(local).filter(|_| cx.occurrences.of(*local).uses == 1)?;
