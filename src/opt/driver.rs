@@ -7,8 +7,8 @@
 //! 2. A *round* takes the globals callee-first, so that a function is simplified before it is inlined. The passes that
 //!    work on the whole program run at the start and at the end of a round.
 //! 3. A *sweep* offers each enabled pass one turn at a global. A global is swept until no pass changes it.
-//! 4. A *turn* is one traversal of its body. A pass that is not a clean-up gets its turn only when all the passes before
-//!    it have nothing to do, so it sees simplified code and sizes that mean something.
+//! 4. A *turn* is one traversal of its body. A pass that is not a clean-up gets its turn only when all the passes
+//!    before it have nothing to do, so it sees simplified code and sizes that mean something.
 //!
 //! Take `twice = x => x + x` and `main = () => twice(1 + 2)`:
 //!
@@ -17,7 +17,7 @@
 //! round 1, main      sweep 1   explode, simplify-arithmetic   let t = 3 in twice(t)
 //!                    sweep 2   inline-locals                  twice(3)
 //!                    sweep 3   inline-globals                 (x => x + x)(3)
-//!                    sweep 4   inline-immediate, and others   6
+//!                    then      inline-immediate, and others   6
 //! round 2            dead-globals removes `twice`
 //! later rounds       change nothing, and each ends a stage
 //! ```

@@ -90,7 +90,26 @@ fn a_folder_imports_only_those_above_it() {
 }
 
 /// The folders whose `mod.rs` opens with a list of their files, from the lowest layer to the highest.
-const LAYERED_FOLDERS: [&str; 5] = ["modules", "typeck", "typeck/types", "typeck/infer", "lower"];
+const LAYERED_FOLDERS: &[&str] = &[
+    "modules",
+    "typeck",
+    "typeck/types",
+    "typeck/infer",
+    "lower",
+    "opt",
+    "opt/analysis",
+    "opt/framework",
+    "opt/transform",
+    "bytecode",
+    "bytecode/format",
+    "bytecode/cfg",
+    "bytecode/lower",
+    "bytecode/passes",
+    "bytecode/passes/borrow",
+    "bytecode/passes/refcount",
+    "bytecode/emit",
+    "native/translate",
+];
 
 /// What a file under `src/FOLDER` imports from that folder: the first name after the folder in each path.
 fn imports_from<'a>(folder: &str, path: &Path, code: &'a str) -> Vec<&'a str> {
@@ -105,7 +124,7 @@ fn imports_from<'a>(folder: &str, path: &Path, code: &'a str) -> Vec<&'a str> {
 
 /// A `mod.rs` imports all of its folder, so a file that imported from it would close a circle too.
 #[test]
-fn a_file_of_the_front_end_imports_only_those_before_it() {
+fn a_file_of_a_layered_folder_imports_only_those_before_it() {
     for folder in LAYERED_FOLDERS {
         let root = Path::new("src").join(folder);
         let header = fs::read_to_string(project_path("").join(root.join("mod.rs"))).unwrap();

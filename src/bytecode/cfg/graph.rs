@@ -5,8 +5,8 @@
 //!
 //! - Blocks are ordered so that only a loop jumps backward.
 //! - A loop is entered by exactly one jump.
-//! - A block that a branch leads to has no other predecessor. So there are no critical edges, and reference counts can be
-//!   adjusted on any edge.
+//! - A block that a branch leads to has no other predecessor. So there are no critical edges, and reference counts can
+//!   be adjusted on any edge.
 
 use crate::bytecode::format::{Class, Instruction, Reg, Shape, Step};
 use crate::ir::{Name, TypeId};

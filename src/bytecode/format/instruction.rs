@@ -42,7 +42,7 @@ macro_rules! instructions {
 
         /// Each instruction as it lies in memory.
         pub mod encoded {
-            use super::{Kind, operand};
+            use super::operand::{self, Kind};
             $(
                 #[derive(Clone, Copy)]
                 #[repr(C, packed(2))]

@@ -1,8 +1,8 @@
 //! Register allocation: gives each variable a slot of the frame, and reuses a slot once its variable is dead.
 //!
-//! A frame can have as many slots as it needs, so nothing is spilled here. The aim is to avoid moves. The graph is in SSA
-//! form and its blocks are in dominance order, so one forward scan is enough, with no interference graph: the variables
-//! that are live into a block already have their slots, and every other slot is free.
+//! A frame can have as many slots as it needs, so nothing is spilled here. The aim is to avoid moves. The graph is in
+//! SSA form and its blocks are in dominance order, so one forward scan is enough, with no interference graph: the
+//! variables that are live into a block already have their slots, and every other slot is free.
 //!
 //! ```text
 //! loop(i, sum):                                  i is in #0, and sum in #1
@@ -12,9 +12,9 @@
 //!     jump loop(next, more)   jump L0            no moves are left
 //! ```
 //!
-//! Two heuristics do that coalescing. A value that is going to be passed to a block or in a tail call has a *hint*, which
-//! is the slot that it will be moved to. And a value that is computed only to be an argument of the next call goes
-//! straight into the *window*, the end of the frame, which becomes the start of the callee's frame.
+//! Two heuristics do that coalescing. A value that is going to be passed to a block or in a tail call has a *hint*,
+//! which is the slot that it will be moved to. And a value that is computed only to be an argument of the next call
+//! goes straight into the *window*, the end of the frame, which becomes the start of the callee's frame.
 
 use crate::bytecode::cfg::{Block, BlockId, Exit, Graph, Liveness};
 use crate::bytecode::format::{Class, Flow, Instruction, Reg};

@@ -8,8 +8,8 @@
 //! y   no uses
 //! ```
 //!
-//! Locals are also numbered in the order in which they are bound. So a local is a free variable of a lambda or a loop if
-//! its number is lower than that of the first name which the lambda or loop binds.
+//! Locals are also numbered in the order in which they are bound. So a local is a free variable of a lambda or a loop
+//! if its number is lower than that of the first name which the lambda or loop binds.
 //!
 //! The analysis is repeated after each pass that changes the global. While a pass runs, the counts describe the body as
 //! it was when that pass started.

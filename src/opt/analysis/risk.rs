@@ -1,9 +1,9 @@
 //! Effect analysis: works out whether evaluating an expression can crash, loop, trace or have an effect.
 //!
 //! The IR has no effect types, and those of the source would not do: a pure function may still crash or never end. So
-//! the risk of an expression is the greatest risk of its parts. That of a call comes from the callee's summary, which is
-//! ready because globals are optimised callee-first. `x + 1` has no risk, `x / y` may stop, and a call of a parameter
-//! has an unknown risk.
+//! the risk of an expression is the greatest risk of its parts. That of a call comes from the callee's summary, which
+//! is ready because globals are optimised callee-first. `x + 1` has no risk, `x / y` may stop, and a call of a
+//! parameter has an unknown risk.
 
 use rustc_hash::FxHashMap;
 

@@ -1,8 +1,8 @@
 //! The traversal that applies rewrite rules.
 //!
 //! It goes through a body once, in the order of evaluation, and keeps `cx.scope` up to date. Each expression is offered
-//! to the rules before the expressions inside it, and is offered again for as long as some rule changes it. So the rules
-//! of several passes can feed each other within one traversal:
+//! to the rules before the expressions inside it, and is offered again for as long as some rule changes it. So the
+//! rules of several passes can feed each other within one traversal:
 //!
 //! ```text
 //! let p = (1, x); (a, b) = p in a + 2
@@ -136,7 +136,8 @@ impl Walk<'_, '_> {
                 operands_mut(expr).for_each(|operand| self.cx.scope.substitute(operand));
             }
             let active_rules = self.active_rules();
-            let mut rules = self.expr_rules.iter().filter(|(bit, kinds, _)| kinds & kind != 0 && bit & active_rules != 0);
+            let mut rules =
+                self.expr_rules.iter().filter(|(bit, kinds, _)| kinds & kind != 0 && bit & active_rules != 0);
             let Some((bit, ..)) = rules.find(|(_, _, rule)| rule(self.cx, expr)) else { return };
             self.fired |= bit;
         }

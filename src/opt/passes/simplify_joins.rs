@@ -117,7 +117,7 @@ impl Simplifier<'_, '_> {
         }
     }
 
-    /// Tidies a join point, and says whether more than its scope is left.
+    /// Simplifies a join point, and says whether more than its scope is left.
     fn keeps(&mut self, join: &mut Join) -> bool {
         let &mut Point { entries, repeats, .. } = self.point(join.label);
         self.changed |= join.is_loop && repeats == 0;

@@ -1,7 +1,7 @@
 //! Finds the functions that call themselves, and turns their calls into the rounds of a loop.
 //!
-//! A tail call simply becomes a jump. A call that is followed by *pending work*, such as `x + sum(rest)`, can become one
-//! too if that work may be done before the call. The loop then carries an accumulator:
+//! A tail call simply becomes a jump. A call that is followed by *pending work*, such as `x + sum(rest)`, can become
+//! one too if that work may be done before the call. The loop then carries an accumulator:
 //!
 //! ```text
 //! sum(xs) = x + sum(rest)     becomes     jump j(total + x, rest)     the work is absorbed into the accumulator

@@ -9,8 +9,8 @@
 //! None              is    False, unused, unused
 //! ```
 //!
-//! A slot may be unboxed in its turn, which matches on it even when it holds a placeholder. `Literal::placeholder` makes
-//! sure that this is safe.
+//! A slot may be unboxed in its turn, which matches on it even when it holds a placeholder. `Literal::placeholder`
+//! makes sure that this is safe.
 
 use crate::ir::build::{arm, int, switch, uses};
 use crate::ir::{Arm, Binding, Expr, Literal, LocalId, Pattern, Type, TypeId, Types};

@@ -1,4 +1,5 @@
-//! Compares programs in a child process, so that a panic, a signal or a hang is a failure like any other, and can be shrunk.
+//! Compares programs in a child process, so that a panic, a signal or a hang is a failure like any other, and can be
+//! shrunk.
 //!
 //! The child is this test binary, running the ignored test below. It reads one program from each line of its input,
 //! and answers with one line.

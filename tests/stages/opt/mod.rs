@@ -1,9 +1,9 @@
 //! The optimiser: each pass by itself, and what they achieve together.
 
+mod clean_up;
 mod fixpoint;
 mod promises;
 mod reshaping;
-mod tidying;
 
 use std::io::ErrorKind;
 
@@ -19,7 +19,7 @@ use crate::tests::harness::settings;
 const NORMAL: &[&str] = &["explode", "flatten-lets"];
 
 /// Enough passes to clear up after any other.
-const TIDY: &[&str] = &[
+const CLEAN_UP: &[&str] = &[
     "explode",
     "flatten-lets",
     "inline-immediate",

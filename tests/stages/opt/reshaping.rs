@@ -1,11 +1,12 @@
-//! The passes that inline, make loops and unbox: a program that each rewrites, and near misses that it must leave alone.
+//! The passes that inline, make loops and unbox: a program that each rewrites, and near misses that it must leave
+//! alone.
 
-use super::{NORMAL, TIDY, check};
+use super::{CLEAN_UP, NORMAL, check};
 
 const TREE: &str = "data Tree = Leaf | Node(Tree, Int, Tree)";
 
 fn with_loops() -> Vec<&'static str> {
-    [TIDY, &["make-loops"]].concat()
+    [CLEAN_UP, &["make-loops"]].concat()
 }
 
 #[test]
@@ -30,7 +31,7 @@ fn fuse() {
         "f = (n: Int, k: Int) => List.range(0, n).filter(i => i % k == 0).map(i => i * i).fold(0, (t, i) => t + i)";
     let two_can_crash = "f = (xs: List[Int]) => xs.map(x => 1 / x).map(x => 2 / x)";
     let then_updated = "f = (xs: List[Int], a: Array[Int]) => xs.map(x => x + a.length()).fold(a, (b, x) => b.push(x))";
-    check("fuse", TIDY, rewritten, &[two_can_crash, then_updated]);
+    check("fuse", CLEAN_UP, rewritten, &[two_can_crash, then_updated]);
 }
 
 #[test]
@@ -39,7 +40,7 @@ fn tail_constructors() {
         "twice :: List[Int] => List[Int] = xs => match(xs) { case [] = []  case [x, ..rest] = [x, x, ..twice(rest)] }";
     let crashes_later =
         format!("{TREE}\nleft :: Int => Tree = n => if (n == 9) Leaf else Node(left(n + 1), 9 / n, Leaf)");
-    check("tail-constructors", TIDY, rewritten, &[&crashes_later]);
+    check("tail-constructors", CLEAN_UP, rewritten, &[&crashes_later]);
 }
 
 #[test]
@@ -48,7 +49,7 @@ fn accumulate() {
         format!("sum :: List[{ty}] => {ty} = xs => match(xs) {{ case [] = {zero}  case [x, ..rest] = x + sum(rest) }}")
     };
     let endless = "down :: Int => Int = n => down(n) + 1";
-    check("accumulate", TIDY, &sum("Int", "0"), &[&sum("Float", "0.0"), endless]);
+    check("accumulate", CLEAN_UP, &sum("Int", "0"), &[&sum("Float", "0.0"), endless]);
 }
 
 #[test]
@@ -63,7 +64,7 @@ fn specialise() {
         let nest = format!("nest :: (Int, Int => Int) => Int = (n, g) => if (n == 0) 0 else g(nest(n - 1, {passed}))");
         format!("{nest}\nf = (n: Int) => nest(n, x => x * n)")
     };
-    check("specialise", TIDY, &program("g"), &[&program("x => g(g(x))")]);
+    check("specialise", CLEAN_UP, &program("g"), &[&program("x => g(g(x))")]);
 }
 
 #[test]
@@ -81,7 +82,7 @@ fn narrow_captures() {
     let with = |body: &str| format!("{table}\nf = (table: Table) => (k: Int) => {body}");
     let needs_the_whole = with("(table.size + k, table)");
     let needs_the_array = with("table.cells[k % table.size]");
-    check("narrow-captures", TIDY, &with("k % table.size"), &[&needs_the_whole, &needs_the_array]);
+    check("narrow-captures", CLEAN_UP, &with("k % table.size"), &[&needs_the_whole, &needs_the_array]);
 }
 
 #[test]
@@ -109,14 +110,14 @@ fn unbox_results() {
     let find =
         "find :: Int => Option[(Int, Int)] = n => if (n < 0) None else if (n % 7 == 0) Some((n, n)) else find(n - 1)";
     let rewritten = format!("{find}\nf = (n: Int) => match(find(n)) {{ case Some((a, b)) = a + b  case None = 0 }}");
-    check("unbox-results", TIDY, &rewritten, &[&format!("{find}\nf = (n: Int) => [find(n)]")]);
+    check("unbox-results", CLEAN_UP, &rewritten, &[&format!("{find}\nf = (n: Int) => [find(n)]")]);
 }
 
 #[test]
 fn unbox_parameters() {
     let rewritten = "area = (p: (Int, Int), _unused: Int) => p.0 * p.1\nf = (a: Int) => area((a, a), a)";
     let kept = "keep = (p: (Int, Int)) => (p.0, p)\nf = (a: Int) => keep((a, a))";
-    check("unbox-parameters", TIDY, rewritten, &[kept]);
+    check("unbox-parameters", CLEAN_UP, rewritten, &[kept]);
 }
 
 #[test]
@@ -125,5 +126,5 @@ fn unroll() {
         "{TREE}\nflip :: Tree => Tree = t => match(t) {{ case Leaf = Leaf  case Node(l, x, r) = Node(flip(r), x, flip(l)) }}"
     );
     let mutual = "even :: Int => Bool = n => n == 0 || !odd(n - 1)\nodd :: Int => Bool = n => !even(n)";
-    check("unroll", TIDY, &rewritten, &[mutual]);
+    check("unroll", CLEAN_UP, &rewritten, &[mutual]);
 }

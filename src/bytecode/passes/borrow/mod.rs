@@ -8,10 +8,11 @@
 //! Either choice is safe, since `refcount` makes both sides follow it. It decides only what counting costs, and whether
 //! updates can happen in place.
 //!
-//! Every parameter starts out as borrowed. It must be owned instead if the function stores or returns it, if it or a part
-//! of it could be updated in place, or if borrowing it would cost a tail call that a loop depends on. Some instructions
-//! establish such a fact about a variable, and others say that a fact about one variable implies a fact about another.
-//! The answer is everything that can be reached from the established facts, in the graph of implications:
+//! Every parameter starts out as borrowed. It must be owned instead if the function stores or returns it, if it or a
+//! part of it could be updated in place, or if borrowing it would cost a tail call that a loop depends on. Some
+//! instructions establish such a fact about a variable, and others say that a fact about one variable implies a fact
+//! about another. The answer is everything that can be reached from the established facts, in the graph of
+//! implications:
 //!
 //! ```text
 //! bump = (cells) => cells.set(0, 1)       `set` updates in place, so `cells` is owned

@@ -1,8 +1,8 @@
 //! Lets a loop walk a structure without counting its cells.
 //!
-//! A loop that only reads a structure can hold one reference to its root, so it need not count each node. That reference
-//! is an extra loop parameter, the *anchor*. The *cursor* that moves through the structure is then lent by the anchor, as
-//! a field is by its cell.
+//! A loop that only reads a structure can hold one reference to its root, so it need not count each node. That
+//! reference is an extra loop parameter, the *anchor*. The *cursor* that moves through the structure is then lent by
+//! the anchor, as a field is by its cell.
 //!
 //! ```text
 //! before:  loop(#0):      #1 = #0.0;  release #0 keeping [0];  ...  jump loop(#1)
@@ -13,8 +13,8 @@
 //!
 //! - A *search* builds nothing and may stop early. What it walks is mostly shared, so releasing cell after cell would
 //!   free nothing.
-//! - A *visit*, such as an interpreter's `eval`, starts on a borrowed structure, and only now and then continues with one
-//!   that it owns. Its anchor is empty until then, and stays for as long as any part of that structure is needed.
+//! - A *visit*, such as an interpreter's `eval`, starts on a borrowed structure, and only now and then continues with
+//!   one that it owns. Its anchor is empty until then, and stays for as long as any part of that structure is needed.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -58,7 +58,7 @@ impl Inserter<'_> {
         (self.is_cursor[param.index()] && self.liveness.enters(head, holder)).then_some(holder)
     }
 
-    /// Sets the ownership to those at the start of a block.
+    /// Sets what the frame owns to what it has at the start of a block.
     pub(super) fn enter_block(&mut self, id: BlockId) {
         let mut arrivals = std::mem::take(&mut self.arrivals[id as usize]);
         self.ownership = match arrivals.len() {

@@ -9,9 +9,10 @@
 //! - *Borrowed*: a caller keeps it alive. See `borrow`.
 //!
 //! An owned cell that is dead is not dropped at once, since its fields would then need counts of their own. It stays
-//! until something is handed over, allocated or called, and is then *released*: if the cell is unique, the fields that are
-//! still needed inherit its counts without being touched. If a cell of the same size is about to be built, the dead one is
-//! *claimed* instead, which keeps its memory as a *shell* (a reuse token). For `Link(n, rest) => Link(n + 1, rest)`:
+//! until something is handed over, allocated or called, and is then *released*: if the cell is unique, the fields that
+//! are still needed inherit its counts without being touched. If a cell of the same size is about to be built, the dead
+//! one is *claimed* instead, which keeps its memory as a *shell* (a reuse token). For
+//! `Link(n, rest) => Link(n + 1, rest)`:
 //!
 //! ```text
 //! before                       after                            owned    lent     shells

@@ -1,6 +1,6 @@
-//! The passes that tidy: a program that each rewrites, and near misses that it must leave alone.
+//! The clean-up passes: a program that each rewrites, and near misses that it must leave alone.
 
-use super::{NORMAL, TIDY, check};
+use super::{CLEAN_UP, NORMAL, check};
 
 #[test]
 fn dead_globals() {
@@ -41,18 +41,18 @@ fn inline_locals() {
 fn simplify_arithmetic() {
     let rewritten = "f = (x: Int) => match(x + 1 + 2 * 3 - 0) { case 0 = x * 1  case _ = 1 << 65 }";
     let floats = "f = (x: Float) => (x + 0.0, x * 0.0, x == x, x / 3.0)";
-    check("simplify-arithmetic", TIDY, rewritten, &["f = () => 1 / 0", floats]);
+    check("simplify-arithmetic", CLEAN_UP, rewritten, &["f = () => 1 / 0", floats]);
 }
 
 #[test]
 fn join_strings() {
     let updated = "f = (out: String, s: String) => { t = \"<\" + s; longer = s + \"!\"; (out + t, longer) }";
-    check("join-strings", TIDY, "f = (out: String, n: Int) => out + \"${n}!\" + \"?\"", &[updated]);
+    check("join-strings", CLEAN_UP, "f = (out: String, n: Int) => out + \"${n}!\" + \"?\"", &[updated]);
 }
 
 #[test]
 fn static_data() {
-    check("static-data", TIDY, "f = () => [(1, \"a\"), (2, \"b\")]", &["f = (x: Int) => (1, x)"]);
+    check("static-data", CLEAN_UP, "f = () => [(1, \"a\"), (2, \"b\")]", &["f = (x: Int) => (1, x)"]);
 }
 
 #[test]
@@ -70,21 +70,21 @@ fn match_facts() {
           case Some(a) = if (a < b) match(o) { case Some(x) if b > a = x  case _ = 1 } else 2
         }";
     let floats = "f = (a: Float, b: Float) => if (a < b) 0 else if (a >= b) 1 else 2";
-    check("match-facts", TIDY, rewritten, &[floats]);
+    check("match-facts", CLEAN_UP, rewritten, &[floats]);
 }
 
 #[test]
 fn merge_tests() {
     let rewritten = "f = (a: Int, b: Int) => match(compare(a, b)) { case Greater = b  case _ = a }";
     let three_ways = "f = (a: Int, b: Int) => match(compare(a, b)) { case Less = a  case Equal = 0  case Greater = b }";
-    check("merge-tests", TIDY, rewritten, &[three_ways]);
+    check("merge-tests", CLEAN_UP, rewritten, &[three_ways]);
 }
 
 #[test]
 fn common_subexpressions() {
     let arrays = "f = (n: Int) => (Array.fill(n, 0), Array.fill(n, 0))";
     let unknown = "f = (g: Int => Int, n: Int) => g(n) + g(n)";
-    check("common-subexpressions", TIDY, "f = (n: Int, d: Int) => n / d * (n / d)", &[arrays, unknown]);
+    check("common-subexpressions", CLEAN_UP, "f = (n: Int, d: Int) => n / d * (n / d)", &[arrays, unknown]);
 }
 
 #[test]
@@ -123,7 +123,7 @@ fn match_of_match() {
 fn thread_jumps() {
     let rewritten = "f = (a: Int, g: Int => Int) => if (a > 0 && a < 9 || a == 20) g(g(g(a))) else 0";
     let unknown = "f = (c: Bool, a: Int) => match(if (c) a else a * a) { case 4 = 1  case _ = 0 }";
-    check("thread-jumps", TIDY, rewritten, &[unknown]);
+    check("thread-jumps", CLEAN_UP, rewritten, &[unknown]);
 }
 
 #[test]
