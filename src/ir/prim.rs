@@ -242,6 +242,9 @@ primitives! {
         StringSliceBytes "string_slice_bytes" (String, Int, Int) String, Total;
         /// `(text, part, from)`: the first byte offset at or after `from` where `part` stands, or -1.
         StringFind "string_find" (String, String, Int) Int, Total;
+        /// `(text, from, is_space)`: the first byte offset at or after `from` of a character that is white space, or else
+        /// of one that is not. It is the text's length in bytes if there is none.
+        StringFindSpace "string_find_space" (String, Int, Bool) Int, Total;
         StringStartsWith "string_starts_with" (String, String) Bool, Total;
         StringEndsWith "string_ends_with" (String, String) Bool, Total;
         StringTrim "string_trim" (String) String, Total;

@@ -1,7 +1,5 @@
 //! Making arrays, and updating them in place or else in a copy.
 
-use std::sync::atomic::Ordering::Relaxed;
-
 use super::memory::{ARRAY_HEAD_WORDS, Array, Object, item_bytes, kind};
 use super::{Budget, Context, Stopped};
 use crate::bytecode::ArrayKind;
@@ -13,6 +11,7 @@ impl Context {
         Ok(ARRAY_HEAD_WORDS + bytes.div_ceil(8))
     }
 
+    #[inline(always)]
     pub fn empty_array(&mut self, kind: ArrayKind, capacity: usize) -> Result<Array, Stopped> {
         let words = self.array_words(kind, capacity)?;
         let code = match kind {
@@ -52,6 +51,7 @@ impl Context {
         Ok(array)
     }
 
+    #[inline(always)]
     pub(super) fn copy_of(
         &mut self,
         array: Array,
@@ -66,9 +66,10 @@ impl Context {
     }
 
     /// Trades a count on an array for a unique one with its first `length` items and room for `capacity`.
+    #[inline(always)]
     fn replace(&mut self, array: Array, length: usize, capacity: usize, is_update: bool) -> Result<Array, Stopped> {
         let copy = self.copy_of(array, 0..length, capacity)?;
-        self.heap.pool.array_copies.fetch_add(usize::from(is_update && length > 0), Relaxed);
+        self.heap.array_copies += usize::from(is_update && length > 0);
         self.drop(array.object());
         Ok(copy)
     }

@@ -1,6 +1,6 @@
 //! A program's standard streams and arguments, and the decoding of its input.
 
-use std::io::{self, BufRead, Cursor, Read, Write};
+use std::io::{self, BufRead, BufReader, Cursor, Read, Write};
 use std::sync::{Arc, Mutex};
 
 use super::journal::Journal;
@@ -17,33 +17,34 @@ pub struct Console {
 }
 
 struct Input {
-    reader: Box<dyn BufRead + Send>,
+    reader: BufReader<Box<dyn Read + Send>>,
     lines_read: usize,
 }
 
 impl Console {
-    fn with(args: Vec<String>, reader: Box<dyn BufRead + Send>, output: Arc<Output>) -> Self {
+    fn with(args: Vec<String>, input: Box<dyn Read + Send>, read_ahead: usize, output: Arc<Output>) -> Self {
+        let reader = BufReader::with_capacity(read_ahead, input);
         Self { args, journal: Journal::default(), output, input: Mutex::new(Input { reader, lines_read: 0 }) }
     }
 
     /// Each piece of output goes straight to its writer.
     pub fn new(
         args: Vec<String>,
-        input: Box<dyn BufRead + Send>,
+        input: Box<dyn Read + Send>,
         out: Box<dyn Write + Send>,
         errors: Box<dyn Write + Send>,
     ) -> Self {
-        Self::with(args, input, Output::new(out, errors, Buffering::None))
+        Self::with(args, input, 1, Output::new(out, errors, Buffering::None))
     }
 
     /// The streams of this process.
     pub fn standard(args: Vec<String>) -> Self {
-        Self::with(args, Box::new(io::BufReader::new(streams::stdin())), Output::standard())
+        Self::with(args, Box::new(streams::stdin()), 32 << 10, Output::standard())
     }
 
     /// The streams of this process, for one of several programs that take turns: it reads no further than it must.
     pub fn shared() -> Self {
-        Self::with(Vec::new(), Box::new(io::BufReader::with_capacity(1, streams::stdin())), Output::standard())
+        Self::with(Vec::new(), Box::new(streams::stdin()), 1, Output::standard())
     }
 
     /// No input, and output that goes nowhere.
@@ -68,6 +69,20 @@ impl Console {
         self.output.close()
     }
 
+    /// Gives `take` the next line without its ending, if that has been read ahead and needs no special care.
+    #[inline]
+    pub(super) fn take_buffered_line<T>(&self, take: impl FnOnce(&str) -> T) -> Option<T> {
+        // Another thread may hold the lock while it waits for input.
+        let mut input = self.input.try_lock().ok().filter(|_| !self.journal.is_on())?;
+        let end = memchr::memchr(b'\n', input.reader.buffer())?;
+        let line = &input.reader.buffer()[..end];
+        let line = line.strip_suffix(b"\r").unwrap_or(line);
+        let taken = take(str::from_utf8(line).ok()?);
+        input.reader.consume(end + 1);
+        input.lines_read += 1;
+        Some(taken)
+    }
+
     /// The next line with its ending, or all that is left; empty at the end. An error is a message.
     pub(super) fn read(&self, is_one_line: bool, most_bytes: usize) -> Result<String, String> {
         let mut input = lock(&self.input);
@@ -76,7 +91,7 @@ impl Console {
             if matches!(bytes[..], [0xff, 0xfe, ..] | [0xfe, 0xff, ..]) {
                 bytes.extend(input.read(false, most_bytes)?);
                 let text = decode(bytes).map_err(|error| format!("cannot read the input: {error}"))?;
-                input.reader = Box::new(Cursor::new(text));
+                input.reader = BufReader::new(Box::new(Cursor::new(text)));
                 bytes = input.read(is_one_line, most_bytes)?;
             } else if bytes.starts_with(&[0xef, 0xbb, 0xbf]) {
                 bytes.drain(..3);

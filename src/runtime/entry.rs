@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Context, Object, Stop, Text};
+use super::{Context, Object, Stop, Text, kind};
 use crate::bytecode::{FunctionId, Layout};
 use crate::ir::{Constant, Literal, Tables, Type, TypeId};
 
@@ -68,7 +68,7 @@ impl Reader<'_> {
                 // SAFETY: it is a string, unless it only stands in for one.
                 let text = unsafe { Text::from_bits(bits) };
                 self.bytes += text.bytes();
-                (self.bytes <= MOST_BYTES && text.object().kind() == super::memory::kind::STRING)
+                (self.bytes <= MOST_BYTES && matches!(text.object().kind(), kind::STRING | kind::VIEW))
                     .then(|| Literal::String(text.as_str().into()))?
             }
             // SAFETY: it is data.

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 
 use super::global_slots::Globals;
-use super::memory::{IMMORTAL, kind, words_for_text};
+use super::memory::{IMMORTAL, form, kind, words_for_text};
 
 use crate::bytecode::{FunctionId, Module, Static, StaticField};
 
@@ -88,7 +88,8 @@ impl Image {
                 let lengths = text.len() as u64 | (text.chars().count() as u64) << 32;
                 let word = |bytes: &[u8]| bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
                 let words = std::iter::once(lengths).chain(text.as_bytes().chunks(8).map(word));
-                (u64::from(kind::STRING) << 56, words.map(StaticField::Bits).collect())
+                let form = if text.is_ascii() { form::ASCII } else { form::WIDE };
+                (u64::from(kind::STRING) << 56 | u64::from(form) << 32, words.map(StaticField::Bits).collect())
             }
             Static::Cell(shape, fields) => (super::Object::cell_header(shape.bits()) - 1, fields.clone()),
             Static::Code(_) => return Vec::new(),

@@ -47,6 +47,11 @@ impl Journal {
     }
 
     #[inline]
+    pub(super) fn is_on(&self) -> bool {
+        self.is_on.load(Relaxed)
+    }
+
+    #[inline]
     pub(super) fn is_replaying(&self) -> bool {
         self.is_replaying.load(Relaxed)
     }
@@ -54,7 +59,7 @@ impl Journal {
     /// A request is what is done, and to what. One that a replay has no answer to is new, and so is carried out.
     #[inline]
     pub(super) fn once<T: Answer>(&self, request: (&str, &str), act: impl FnOnce() -> T) -> T {
-        if self.is_on.load(Relaxed) { self.consult(request, act) } else { act() }
+        if self.is_on() { self.consult(request, act) } else { act() }
     }
 
     #[cold]

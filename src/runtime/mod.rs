@@ -45,7 +45,7 @@ pub use hosting::{
 pub use image::{Code, Image};
 pub use journal::Answers;
 pub use limits::{Grants, Limits};
-pub use memory::{Array, Header, Heap, HeapStats, IMMORTAL, Object, PAGE_BYTES, Page, Text};
+pub use memory::{Array, Header, Heap, HeapStats, IMMORTAL, Object, PAGE_BYTES, Page, Text, form as text_form, kind};
 pub use process::run;
 
 /// Locks a mutex whose data stays valid even if a holder panicked.

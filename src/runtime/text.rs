@@ -1,6 +1,8 @@
 //! Making strings, and extending them in place.
 
-use super::memory::{Text, kind, words_for_text as words_for};
+use std::ops::Range;
+
+use super::memory::{LONG_BYTES, Text, VIEW_WORDS, form, kind, words_for_text as words_for};
 use super::{Context, Stopped};
 
 #[inline(always)]
@@ -60,6 +62,7 @@ impl Context {
         let (bytes, is_ascii) = (text.bytes() + part.len(), text.is_ascii() && part.len() == characters);
         self.check_length(bytes)?;
         self.work(part.len())?;
+        // A view is far smaller than its text, so it never has room.
         if !text.object().is_unique() || text.object().capacity_words() < words_for(bytes, is_ascii) {
             text = self.with_room(text, bytes, is_ascii)?;
         }
@@ -70,7 +73,7 @@ impl Context {
 
     #[inline(never)]
     fn with_room(&mut self, text: Text, bytes: usize, is_ascii: bool) -> Result<Text, Stopped> {
-        if text.object().is_unique() {
+        if text.object().is_unique() && text.form() != form::VIEW {
             let words = words_for(bytes.max(text.bytes() * 2), is_ascii);
             let grown = self.grown(text.object(), words_for(text.bytes(), true), words)?;
             // SAFETY: it is the same string, moved.
@@ -89,9 +92,32 @@ impl Context {
         if text.is_ascii() {
             return index;
         }
-        let (offset, walked) = text.walk_to(index);
+        if index == text.characters() {
+            return text.bytes();
+        }
+        let (owner, skipped_bytes, skipped_characters) = text.owner();
+        let (offset, walked) = owner.walk_to(skipped_characters + index);
         self.owe(walked);
-        offset
+        offset - skipped_bytes
+    }
+
+    /// The part of a string that is these bytes and these characters.
+    #[inline]
+    pub(super) fn part_of(
+        &mut self,
+        text: Text,
+        bytes: Range<usize>,
+        characters: Range<usize>,
+    ) -> Result<Text, Stopped> {
+        let (owner, skipped_bytes, skipped_characters) = text.owner();
+        let part = &text.as_str()[bytes.clone()];
+        if part.len() < LONG_BYTES || part.len() < owner.bytes() / 2 {
+            return self.new_counted_text(part, characters.len());
+        }
+        let shifted = |range: Range<usize>, by: usize| range.start + by..range.end + by;
+        let object = self.new_object(kind::VIEW, VIEW_WORDS)?;
+        // SAFETY: the object is new, and the ranges are a long part of the owner.
+        Ok(unsafe { Text::view(object, owner, shifted(bytes, skipped_bytes), shifted(characters, skipped_characters)) })
     }
 
     #[inline(never)]

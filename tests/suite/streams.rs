@@ -76,3 +76,21 @@ fn names_that_are_not_utf8_make_the_round_trip() {
         NAME=$a $0 main.lang $b; cat $b.new"#;
     shell(source, line).assert_printed("[\"1\", \"2\"]\n([\"2\"], Some(\"1\"))\nwritten");
 }
+
+#[test]
+fn a_question_is_shown_before_the_program_waits_for_its_answer() {
+    let source = r#"ask :: () ~> Unit = () => { print("?"); lang.io.readLine().map(line => { print(line); ask() }).getOr(Unit) }
+        main = () => ask()"#;
+    let folder = folder_with(&[("main.lang", source)]);
+    let mut child = command(&folder).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let (mut stdin, mut stdout) = (child.stdin.take().unwrap(), child.stdout.take().unwrap());
+    // The last line of each write is not complete yet.
+    for (answer, expected) in [("", "?"), ("a\nb\r\nc", "a?b?"), ("d\n\ne", "cd??")] {
+        stdin.write_all(answer.as_bytes()).unwrap();
+        let mut printed = vec![0; expected.len()];
+        stdout.read_exact(&mut printed).unwrap();
+        assert_eq!(printed, expected.as_bytes());
+    }
+    drop(stdin);
+    assert!(child.wait().unwrap().success());
+}

@@ -1,14 +1,16 @@
 //! Arrays: reading, updating in place, and pushing.
 
+use std::mem::offset_of;
+
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I8;
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::{InstBuilder, Type, Value};
 
 use super::translator::Translator;
 use crate::bytecode::Reg;
 use crate::native::builder::{Build, Odds};
 use crate::native::target::Helper;
-use crate::runtime::Array;
+use crate::runtime::{Array, Header, kind};
 
 /// What an instruction knows of an array's items.
 #[derive(Clone, Copy, PartialEq)]
@@ -37,6 +39,32 @@ impl Translator<'_, '_> {
         let array = self.unshared(array, true);
         let place = self.place(array, index, items);
         self.replace_item(place, item, items);
+        array
+    }
+
+    pub(super) fn swap(&mut self, array: Value, indices: [Value; 2]) -> Value {
+        let length = self.load(array, Array::LENGTH);
+        for index in indices {
+            let is_outside = self.op().icmp(IntCC::UnsignedGreaterThanOrEqual, index, length);
+            self.fail_if(is_outside, Helper::OutOfRange, &[index, length]);
+        }
+        let array = self.unshared(array, true);
+        let exchange = |this: &mut Self, items: Items, ty: Type| {
+            let places = indices.map(|index| this.place(array, index, items));
+            let [first, second] = places.map(|place| this.load_as(ty, place, Array::ITEMS));
+            this.store(places[0], Array::ITEMS, second);
+            this.store(places[1], Array::ITEMS, first);
+        };
+        // The built-in serves every kind of array, so only the header says how wide an item is.
+        let kind = self.load_widened(I8, array, offset_of!(Header, kind));
+        let kind = self.op().band_imm_s(kind, i64::from(!kind::LARGE));
+        let has_bytes = self.is(kind, IntCC::Equal, kind::BYTE_ARRAY.into());
+        self.either(
+            has_bytes,
+            Odds::Rare,
+            |this| exchange(this, Items::Bytes, I8),
+            |this| exchange(this, Items::Words, I64),
+        );
         array
     }
 

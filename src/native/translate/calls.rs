@@ -126,6 +126,7 @@ impl Translator<'_, '_> {
         match (builtin, &args[..], self.target.memory()) {
             (Builtin::StringEq, &[left, right], Memory::Pages { .. }) => return self.are_equal([left, right]),
             (Builtin::StringCompare, &[left, right], Memory::Pages { .. }) => return self.order([left, right]),
+            (Builtin::ArraySwap, &[array, first, second], _) => return self.swap(array, [first, second]),
             _ => {}
         }
         let result = self.helper(Helper::Builtin(builtin), &args);

@@ -1,34 +1,73 @@
 //! Indexes strings, and compares them inline where one or two words decide the result.
 
+use std::mem::offset_of;
+
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8, I32, I64};
+use cranelift_codegen::ir::types::{I8, I16, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 
 use super::translator::Translator;
 use crate::ir::Builtin;
 use crate::native::builder::{Build, Odds};
-use crate::native::target::Helper;
-use crate::runtime::Text;
+use crate::native::target::{Helper, Memory};
+use crate::runtime::{Header, Text, text_form};
 
 impl Translator<'_, '_> {
+    /// As `Text::ascii_at`, and otherwise through the runtime.
     pub(super) fn character_at(&mut self, text: Value, index: Value) -> Value {
-        let (bytes, characters) =
-            (self.load_widened(I32, text, Text::BYTES), self.load_widened(I32, text, Text::CHARACTERS));
+        let characters = self.load_widened(I32, text, Text::CHARACTERS);
         let is_outside = self.op().icmp(IntCC::UnsignedGreaterThanOrEqual, index, characters);
         self.fail_if(is_outside, Helper::OutOfRange, &[index, characters]);
-        let is_wide = self.op().icmp(IntCC::NotEqual, bytes, characters);
-        self.choose(
-            is_wide,
-            Odds::Rare,
-            |this| this.rare_helper(Helper::CharacterAt, &[text, index]),
-            |this| {
-                let place = this.op().iadd(text, index);
-                this.load_widened(I8, place, Text::START)
-            },
-        )
+        let walk = |this: &mut Self| this.rare_helper(Helper::CharacterAt, &[text, index]);
+        if self.target.memory() == Memory::Opaque {
+            // Outside the runtime, strings have no forms.
+            let bytes = self.load_widened(I32, text, Text::BYTES);
+            let is_wide = self.op().icmp(IntCC::NotEqual, bytes, characters);
+            return self.choose(is_wide, Odds::Rare, walk, |this| this.byte_at(text, index));
+        }
+        let in_another_form = |this: &mut Self, form: Value| {
+            let is_view = this.is(form, IntCC::Equal, text_form::VIEW.into());
+            let owner = this.choose(is_view, Odds::Even, |this| this.load(text, Text::OWNER), |_| text);
+            let skip = |this: &mut Self| {
+                let skipped = this.load_widened(I32, text, Text::SKIPPED_CHARACTERS);
+                this.op().iadd(index, skipped)
+            };
+            let index = this.choose(is_view, Odds::Even, skip, |_| index);
+            // Another thread may be building the index, so this load must come before those of its entries.
+            let tag = this.add(owner, offset_of!(Header, tag) as i64);
+            let form = this.op().atomic_load(I16, MemFlagsData::trusted(), tag);
+            let is_indexed = this.is(form, IntCC::Equal, text_form::INDEXED.into());
+            let without_index =
+                |this: &mut Self| this.choose(form, Odds::Even, walk, |this| this.byte_at(owner, index));
+            this.choose(is_indexed, Odds::Even, |this| this.through_index(owner, index, walk), without_index)
+        };
+        let form = self.load_widened(I16, text, offset_of!(Header, tag));
+        self.choose(form, Odds::Rare, |this| in_another_form(this, form), |this| this.byte_at(text, index))
     }
 
-    /// Compares the lengths, then the last eight bytes, then the first eight. In a text of under eight bytes, the last
+    fn through_index(&mut self, text: Value, index: Value, walk: impl FnOnce(&mut Self) -> Value) -> Value {
+        let bytes = self.load_widened(I32, text, Text::BYTES);
+        let rounded_up = self.add(bytes, 7);
+        let padded = self.op().band_imm_s(rounded_up, -8);
+        let block = self.op().ushr_imm_s(index, i64::from(Text::BLOCK.ilog2()));
+        let (end_of_text, distance) = (self.op().iadd(text, padded), self.op().ishl_imm_s(block, 2));
+        let entry = self.op().iadd(end_of_text, distance);
+        let [start, end] = [0, 4].map(|next| self.load_widened(I32, entry, Text::START + Text::INDEX + next));
+        let length = self.op().isub(end, start);
+        let is_wide = self.is(length, IntCC::NotEqual, Text::BLOCK as i64);
+        self.choose(is_wide, Odds::Even, walk, |this| {
+            let within = this.op().band_imm_s(index, Text::BLOCK as i64 - 1);
+            let offset = this.op().iadd(start, within);
+            this.byte_at(text, offset)
+        })
+    }
+
+    fn byte_at(&mut self, text: Value, offset: Value) -> Value {
+        let place = self.op().iadd(text, offset);
+        self.load_widened(I8, place, Text::START)
+    }
+
+    /// Compares the lengths, then the first eight bytes, then the last eight. In a text of under eight bytes, the last
     /// eight reach back into the header's lengths, which equal strings share too.
     pub(super) fn are_equal(&mut self, texts: [Value; 2]) -> Value {
         let [bytes, other_bytes] = texts.map(|text| self.load_widened(I32, text, Text::BYTES));
@@ -45,16 +84,24 @@ impl Translator<'_, '_> {
         };
         let is_as_long = self.op().icmp(IntCC::Equal, bytes, other_bytes);
         both(self, is_as_long, &|this| {
-            let last = this.add(bytes, Text::START as i64 - 8);
-            let ends_alike = same_word_at(this, last);
             let is_longer = |this: &mut Self, than| this.is(bytes, IntCC::UnsignedGreaterThan, than);
-            let has_more = is_longer(this, 8);
-            let compare_start = |this: &mut Self| {
-                let (has_middle, start) = (is_longer(this, 16), this.int(Text::START as i64));
-                let in_runtime = |this: &mut Self| this.helper(Helper::Builtin(Builtin::StringEq), &texts);
-                this.choose(has_middle, Odds::Even, in_runtime, |this| same_word_at(this, start))
+            let start = this.int(Text::START as i64);
+            let same_end = |this: &mut Self| {
+                let last = this.add(bytes, Text::START as i64 - 8);
+                same_word_at(this, last)
             };
-            this.choose(has_more, Odds::Even, |this| both(this, ends_alike, &compare_start), |_| ends_alike)
+            // Past 16 bytes it may be a view, which has only its first word at hand.
+            let same_rest = |this: &mut Self| {
+                let in_runtime = |this: &mut Self| this.helper(Helper::Builtin(Builtin::StringEq), &texts);
+                let has_middle = is_longer(this, 16);
+                this.choose(has_middle, Odds::Even, in_runtime, same_end)
+            };
+            let same_start_and_rest = |this: &mut Self| {
+                let starts_alike = same_word_at(this, start);
+                both(this, starts_alike, &same_rest)
+            };
+            let has_more = is_longer(this, 8);
+            this.choose(has_more, Odds::Even, same_start_and_rest, same_end)
         })
     }
 

@@ -74,6 +74,13 @@ pub fn env(cx: &mut Context, name: &str) -> Result<Text, Stopped> {
 
 pub fn read_input(cx: &mut Context, is_one_line: bool) -> Result<Text, Stopped> {
     cx.allow_effects()?;
+    // SAFETY: the context keeps its world alive.
+    let console = unsafe { &(*std::sync::Arc::as_ptr(&cx.world)).console };
+    if is_one_line && let Some(line) = console.take_buffered_line(|line| cx.new_text(line)) {
+        cx.io_failed = false;
+        return line;
+    }
+    // The read may wait, and whoever is to answer must see the question first.
     cx.flush_output()?;
     let longest = cx.longest_input();
     let text = cx.ask(("input", ""), |world| world.console.read(is_one_line, longest));

@@ -33,10 +33,21 @@ pub fn compare(cx: &mut Context, left: Text, right: Text) -> Ordering {
     left.compare(right)
 }
 
-pub fn trim(cx: &mut Context, text: &str) -> Result<Text, Stopped> {
-    let trimmed = text.trim();
-    cx.work(text.len() - trimmed.len())?;
-    cx.new_text(trimmed)
+pub fn trim(cx: &mut Context, text: Text) -> Result<Text, Stopped> {
+    let whole = text.as_str();
+    let start = whole.len() - whole.trim_start().len();
+    let end = start + whole[start..].trim_end().len();
+    cx.work(whole.len() - (end - start))?;
+    let characters = whole[..start].chars().count()..text.characters() - whole[end..].chars().count();
+    cx.part_of(text, start..end, characters)
+}
+
+/// The offset of the first character, from byte `from` on, that is white space or else that is not; or the end.
+pub fn find_space(cx: &mut Context, text: &str, from: usize, is_space: bool) -> i64 {
+    let rest = text.get(from..).unwrap_or_default();
+    let distance = rest.find(|character: char| character.is_whitespace() == is_space).unwrap_or(rest.len());
+    cx.owe(distance);
+    (text.len() - rest.len() + distance) as i64
 }
 
 pub fn quoted(text: &str, quote: char) -> String {
@@ -61,7 +72,7 @@ pub fn slice(cx: &mut Context, text: Text, from: usize, to: usize) -> Result<Tex
     let to = to.min(text.characters());
     let from = from.min(to);
     let bytes = cx.offset_of(text, from)..cx.offset_of(text, to);
-    cx.new_counted_text(&text.as_str()[bytes], to - from)
+    cx.part_of(text, bytes, from..to)
 }
 
 pub fn slice_bytes(cx: &mut Context, text: Text, from: usize, to: usize) -> Result<Text, Stopped> {

@@ -88,6 +88,7 @@ impl Array {
     ///
     /// # Safety
     /// It must be unique, of the same kind, and have room; `range` must lie in `from`.
+    #[inline(always)]
     pub unsafe fn extend(self, from: Self, range: std::ops::Range<usize>) {
         let (size, length) = (item_bytes(self.kind()), self.length());
         // SAFETY: the caller answers for both ranges, and `from` keeps its items alive.

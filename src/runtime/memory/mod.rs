@@ -6,6 +6,7 @@
 mod array;
 mod budget;
 mod heap;
+mod large;
 mod object;
 mod page;
 mod pool;
@@ -20,4 +21,4 @@ pub use object::{Header, IMMORTAL, Object, kind};
 pub use page::{PAGE_BYTES, Page};
 pub use pool::{HeapStats, Pool};
 pub use stack::{Direction, Stack};
-pub use text::{Text, words_for as words_for_text};
+pub use text::{LONG_BYTES, Text, VIEW_WORDS, form, words_for as words_for_text};

@@ -17,6 +17,8 @@ pub mod kind {
     pub const COUNTED_ARRAY: u8 = 4;
     /// Its one slot holds a process.
     pub const ADDRESS: u8 = 5;
+    /// A string that shares the text of another, which its slot 2 holds.
+    pub const VIEW: u8 = 6;
     /// Added to the kind of an object that is too large for a page.
     pub const LARGE: u8 = 0x80;
 }
@@ -138,10 +140,13 @@ impl Object {
     /// The slots or items that hold counted values.
     #[inline(always)]
     pub fn children<'a>(self) -> &'a mut [u64] {
-        // SAFETY: a counted array has its length in slot 0 and its items from slot 2; the header counts any other's.
+        // SAFETY: a counted array has its length in slot 0 and its items from slot 2, a view has its owner there,
+        // and the header counts any other's.
         unsafe {
             if self.kind() & !kind::LARGE == kind::COUNTED_ARRAY {
                 std::slice::from_raw_parts_mut(self.slot(2), *self.slot(0) as usize)
+            } else if self.kind() == kind::VIEW {
+                std::slice::from_raw_parts_mut(self.slot(2), 1)
             } else {
                 std::slice::from_raw_parts_mut(self.slot(0), usize::from((*self.header()).counted))
             }

@@ -1,13 +1,11 @@
 //! The memory of one loaded program, shared by its threads: pages for small objects, and large objects one by one.
 //! It enforces the heap budget, and frees everything when it is dropped, whatever the program left behind.
 
-use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicIsize, AtomicPtr, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
-use rustc_hash::FxHashSet;
-
 use super::budget::{MemoryBudget, Shortage};
+use super::large::{LargeObjects, block_of};
 use super::object::{Header, IMMORTAL};
 use super::page::{Page, list_length};
 use super::supply::Supply;
@@ -19,8 +17,7 @@ pub struct Pool {
     pub budget: MemoryBudget,
     is_checked: bool,
     pages: Mutex<Supply>,
-    /// The address of each large object's allocation, whose first word is its size in words.
-    large: Mutex<FxHashSet<usize>>,
+    large: Mutex<LargeObjects>,
     /// For each heap, the cells that other threads have freed for it.
     returns: Mutex<Vec<Arc<AtomicPtr<u64>>>>,
     /// What heaps that are done have reported.
@@ -45,7 +42,7 @@ impl Pool {
             budget: MemoryBudget::new(heap_limit, stack_allowance),
             is_checked,
             pages: Mutex::new(Supply::new(is_checked)),
-            large: Mutex::default(),
+            large: Mutex::new(LargeObjects::new(!is_checked)),
             returns: Mutex::default(),
             allocations: AtomicIsize::new(0),
             array_copies: AtomicUsize::new(0),
@@ -99,13 +96,13 @@ impl Pool {
     /// As for `Heap::sweep`, by the heap whose return list this is.
     pub unsafe fn finish_sweep(&self, mut settled: Vec<usize>, survivor: &Arc<AtomicPtr<u64>>) {
         lock(&self.returns).retain(|list| Arc::ptr_eq(list, survivor));
-        let objects: Vec<*mut u64> = lock(&self.large).iter().map(|&start| (start + 8) as *mut u64).collect();
+        let objects: Vec<*mut u64> = lock(&self.large).live().collect();
         let mut large_bytes = 0;
         for object in objects {
             // SAFETY: each is a large object, which starts with a header, and none that is mortal is used again.
             unsafe {
                 match (*object.cast::<Header>()).count {
-                    IMMORTAL => large_bytes += Self::layout_of(object).size(),
+                    IMMORTAL => large_bytes += block_of(object).1.size(),
                     _ => self.free_large(object),
                 }
             }
@@ -117,59 +114,34 @@ impl Pool {
         self.budget.reset_heap(pages.bytes_in_use() + large_bytes);
     }
 
-    /// Room for an object of `words`, or for `old` grown to that size. It comes straight from the system's allocator,
-    /// since the global one may end the process where that fails.
+    /// Room for an object of `words`, or for `old` grown to that size.
     ///
     /// # Safety
     /// `old` must be a large object of this pool that nothing else refers to.
     pub unsafe fn allocate_large(&self, words: usize, old: Option<*mut u64>) -> Result<*mut u64, Shortage> {
-        self.budget.could_hold(words.saturating_mul(8))?;
-        let layout = Layout::array::<u64>(words + 1).map_err(|_| Shortage::System)?;
-        // SAFETY: a large object's allocation starts one word before it, with its size.
-        let old = old.map(|object| unsafe { (object.sub(1), Self::layout_of(object)) });
-        let growth = layout.size() - old.map_or(0, |(_, old)| old.size());
+        let bytes = words.saturating_add(1).saturating_mul(8);
+        // SAFETY: it is live.
+        let growth = bytes - old.map_or(0, |old| unsafe { block_of(old) }.1.size());
         self.budget.charge(growth)?;
         self.make_way_for(growth);
-        let mut large = lock(&self.large);
-        // SAFETY: the size is not zero, and `old` was allocated with the layout that is passed for it.
-        let start = unsafe {
-            old.map_or_else(|| System.alloc(layout), |(start, old)| System.realloc(start.cast(), old, layout.size()))
-        };
-        if start.is_null() {
-            self.budget.refund(growth);
-            return Err(Shortage::System);
-        }
-        if let Some((old, _)) = old {
-            large.remove(&(old as usize));
-        } else {
+        // SAFETY: the promise is the same.
+        let object = unsafe { lock(&self.large).allocate(words, old) };
+        let object = object.ok_or(Shortage::System).inspect_err(|_| self.budget.refund(growth))?;
+        if old.is_none() {
             self.allocations.fetch_add(1, Relaxed);
-            region::prefer_huge_pages(start as usize, layout.size());
+            region::prefer_huge_pages(object as usize, 8 * words);
         }
-        large.insert(start as usize);
-        // SAFETY: the allocation has room for the size and the object.
-        unsafe {
-            start.cast::<usize>().write(words);
-            Ok(start.cast::<u64>().add(1))
-        }
+        Ok(object)
     }
 
     /// # Safety
     /// `object` must be a large object of this pool that nothing refers to any more.
     pub unsafe fn free_large(&self, object: *mut u64) {
-        // SAFETY: its allocation starts one word before it, with the size that gives its layout.
+        // SAFETY: the promise is the same.
         unsafe {
-            let layout = Self::layout_of(object);
-            lock(&self.large).remove(&(object.sub(1) as usize));
-            self.budget.refund(layout.size());
-            System.dealloc(object.sub(1).cast(), layout);
+            self.budget.refund(block_of(object).1.size());
+            lock(&self.large).free(object);
         }
-    }
-
-    /// # Safety
-    /// `object` must be a live large object.
-    unsafe fn layout_of(object: *mut u64) -> Layout {
-        // SAFETY: the word before it is its size, for which a layout was made once already.
-        unsafe { Layout::from_size_align_unchecked((*object.sub(1) as usize + 1) * 8, 8) }
     }
 
     /// What the heaps that have been dropped did.
@@ -188,16 +160,6 @@ impl Pool {
             self.listed_pages().iter().map(|&page| unsafe { (*(page as *const Page)).cells_in_use() }).sum();
         // SAFETY: each is a list of free cells, and no thread is adding to it.
         let returned: usize = lock(&self.returns).iter().map(|list| unsafe { list_length(list.load(Relaxed)) }).sum();
-        (in_pages + lock(&self.large).len()).wrapping_sub(returned + self.accounted_for.load(Relaxed))
-    }
-}
-
-impl Drop for Pool {
-    fn drop(&mut self) {
-        let large = std::mem::take(&mut *lock(&self.large));
-        for start in large {
-            // SAFETY: it is a large object of this pool, and nothing outlives the pool.
-            unsafe { self.free_large((start as *mut u64).add(1)) };
-        }
+        (in_pages + lock(&self.large).live().len()).wrapping_sub(returned + self.accounted_for.load(Relaxed))
     }
 }

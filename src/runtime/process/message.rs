@@ -57,7 +57,7 @@ impl Context {
         unsafe {
             match object.kind() & !kind::LARGE {
                 kind::ADDRESS => self.new_address(Arc::clone(&process_of(object))),
-                kind::STRING => {
+                kind::STRING | kind::VIEW => {
                     let text = Text::from_bits(object.bits());
                     self.new_counted_text(text.as_str(), text.characters()).map(Text::object)
                 }

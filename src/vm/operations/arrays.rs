@@ -100,9 +100,9 @@ operations! { m, QUICK;
     StringBytes { dst, text } => m.set(dst, m.text(text).bytes());
     StringAt { dst, text, index } => {
         let (text, index) = (m.text(text), m.int(index));
-        let character = match text.as_str().as_bytes().get(index as usize) {
-            Some(&byte) if text.is_ascii() => u64::from(byte),
-            _ => u64::from(attempt!(m.cx.character_at(text, index))),
+        let character = match text.ascii_at(index as usize) {
+            Some(byte) => u64::from(byte),
+            None => u64::from(attempt!(m.cx.character_at(text, index))),
         };
         m.set(dst, character)
     };

@@ -30,6 +30,8 @@ pub struct Heap {
     outgoing: Outgoing,
     returned: Arc<AtomicPtr<u64>>,
     taken: usize,
+    /// How many updates have had to copy their array.
+    pub array_copies: usize,
     pub pool: Arc<Pool>,
 }
 
@@ -54,6 +56,7 @@ impl Heap {
             outgoing: Outgoing::NONE,
             returned,
             taken: 0,
+            array_copies: 0,
             pool,
         }
     }
@@ -295,6 +298,7 @@ impl Drop for Heap {
         // SAFETY: each is a list of free cells.
         let unused: usize = self.free.iter().map(|&list| unsafe { list_length(list) }).sum();
         self.pool.allocations.fetch_add(self.taken.wrapping_sub(unused) as isize, Ordering::Relaxed);
+        self.pool.array_copies.fetch_add(self.array_copies, Ordering::Relaxed);
         self.pool.accounted_for.fetch_add(unused, Ordering::Relaxed);
     }
 }
