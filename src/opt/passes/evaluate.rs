@@ -9,11 +9,13 @@
 //! The evaluator is the real machine, so the result is the one that the program would get. It gives none for code that
 //! crashes, traces, has an effect or runs past its budget, and that code is left for run time.
 
+use rustc_hash::FxHashSet;
+
 use crate::ir::{Binding, Expr, Global, GlobalId, Lambda, Literal, Prim, TypeId};
 use crate::opt::analysis::features::Features;
 use crate::opt::analysis::risk::RiskAnalysis;
 use crate::opt::analysis::summary::Risk;
-use crate::opt::analysis::type_contents::is_plain_data;
+use crate::opt::analysis::type_contents::{is_plain_data, is_scalar};
 use crate::opt::framework::context::Context;
 use crate::opt::framework::pass::{Action, Pass, Stage};
 use crate::opt::framework::rewrite::{CALLS, JOINS, Rules, rewrite};
@@ -27,6 +29,8 @@ const RULES: Rules = Rules::on(CALLS | JOINS, evaluate_closed);
 const MOST_REFUSALS: usize = 32;
 const LARGEST_GLOBAL: usize = 2_000;
 const LARGEST_LOOP: usize = 600;
+/// No more code than this is checked for one evaluation. The evaluator could not afford to compile it anyway.
+const LARGEST_REACHED: usize = 30_000;
 /// A function up to this size that calls no other is folded more cheaply by inlining it.
 const FOLDABLE: usize = 24;
 
@@ -110,6 +114,10 @@ fn ask(cx: &mut Context, closed: &Expr) -> Option<Literal> {
     if cx.evaluations.refusals >= MOST_REFUSALS || RiskAnalysis::new(&cx.summaries).expr(closed) == Risk::Effect {
         return None;
     }
+    if !is_safe_anywhere(cx, closed) {
+        cx.evaluations.refusals += 1;
+        return None;
+    }
     let thunk = add_thunk(cx, closed.clone(), ty);
     // This pass has taken the current global's body out of the program, so an evaluation that needs it must fail.
     let absent = Expr::Crash { message: Box::new(Expr::Literal(Literal::String("".into()))), site: cx.new_site() };
@@ -118,6 +126,35 @@ fn ask(cx: &mut Context, closed: &Expr) -> Option<Literal> {
     cx.program.globals.remove(thunk);
     cx.evaluations.refusals += usize::from(answer.is_none());
     answer
+}
+
+/// Whether code, with the globals that it reaches, is safe to run even if the program never would.
+///
+/// The candidate may lie in a dead branch, and rely on the test that leads there. It could then read an array that is
+/// only a placeholder, or match on a constructor for which an earlier pass has removed the arm.
+fn is_safe_anywhere(cx: &Context, closed: &Expr) -> bool {
+    let relies_on_a_test = |expr: &Expr| match expr {
+        Expr::Literal(Literal::Unused(ty)) => !is_scalar(cx.types(), *ty),
+        Expr::Match(test) if test.default.is_none() => {
+            cx.type_of(&test.subject).is_some_and(|ty| test.arms.len() < cx.types().constructors(ty).len())
+        }
+        _ => false,
+    };
+    let (mut seen, mut pending, mut fuel) = (FxHashSet::default(), vec![closed], LARGEST_REACHED);
+    while let Some(body) = pending.pop() {
+        let mut is_safe = |expr: &Expr| {
+            if let Expr::Global(id, _) = *expr
+                && seen.insert(id)
+            {
+                pending.push(&cx.program.globals[id].body);
+            }
+            !relies_on_a_test(expr)
+        };
+        if !all_within(body, &mut fuel, &mut is_safe) {
+            return false;
+        }
+    }
+    true
 }
 
 fn add_thunk(cx: &mut Context, mut body: Expr, result: TypeId) -> GlobalId {

@@ -145,7 +145,10 @@ impl Simplifier<'_, '_> {
         let Some(point) = self.points.get_mut(&join.label) else { return };
         for param in &mut point.params {
             let usage = cx.occurrences.of(param.local);
-            let is_in_scope = |value: &Expr| !matches!(value, Expr::Local(local) if cx.occurrences.of(*local).bound_at >= usage.bound_at);
+            let is_in_scope = |value: &Expr| match value {
+                Expr::Local(local) => cx.occurrences.of(*local).bound_at < usage.bound_at,
+                _ => true,
+            };
             let value = match cx.local_type(param.local) {
                 TypeId::UNIT => Some(Expr::default()),
                 _ => param.first.take().filter(|value| !param.varies && is_in_scope(value)),

@@ -181,6 +181,34 @@ fn the_absent_payload_of_an_unboxed_choice_can_be_unboxed_in_turn() {
 }
 
 #[test]
+fn a_dead_branch_that_reads_a_placeholder_is_not_run_at_compile_time() {
+    // No `Numbers` reaches the loop, so its array becomes a placeholder, and the loop over that is closed.
+    let items = "data Value = Nothing | Count(Int) | Numbers(Array[Int])";
+    let body = "last = List.range(0, z + 3).fold(Nothing, (_, i) => if (i % 2 == 0) Count(i) else Nothing)
+        match(last) {
+          case Numbers(numbers) = println(List.range(0, 3).fold(0, (sum, i) => sum ^ numbers[i]))
+          case Count(n) = println(n)
+          case Nothing = Unit
+        }";
+    let source = program(items, body);
+    assert_prints(&source, "2\n");
+    assert!(optimised(&source, Selection::ALL).contains("array_at(unused"), "the loop has been evaluated");
+}
+
+#[test]
+fn a_dead_branch_whose_match_lacks_an_arm_is_not_run_at_compile_time() {
+    let source = "data Step = Up(Int) | Down(Int) | Stay
+        walk = (step: Step) => match(step) {
+          case Stay = println(0)
+          case _ = println(List.range(0, 3).fold(0, (sum, _) =>
+            match(step) { case Stay = sum  case Up(n) = sum + n  case Down(n) = sum - n }))
+        }
+        main = () => walk(Stay)";
+    let keeping_dead_branches = Selection::ALL.skip(["known-match"]).unwrap();
+    assert_eq!(run(source, &settings(keeping_dead_branches, Tier::Vm)).output, "0\n");
+}
+
+#[test]
 fn a_crash_in_inlined_code_names_the_calls_that_led_there() {
     let ran = agreeing(&program("pick = (xs: List[Int], i: Int) => xs.at(i) + 1", "println(pick([1], z + 5))"));
     let places = ["in `main.pick`", "at main.pick (main.lang:2:", "at main.main (main.lang:5:"];

@@ -6,7 +6,7 @@
 //!
 //! ```text
 //! before:  loop(#0):      #1 = #0.0;  release #0 keeping [0];  ...  jump loop(#1)
-//! after:   loop(#0, #2):  #1 = #0.0;                           ...  jump loop(#1, #2)      and `drop #2` on the way out
+//! after:   loop(#0, #2):  #1 = #0.0;                           ...  jump loop(#1, #2)    and `drop #2` on the way out
 //! ```
 //!
 //! The price is that no cell is freed or reused until the loop ends, so only two kinds of loop get an anchor:
