@@ -16,7 +16,7 @@ pub struct Code {
     pub words: AtomicUsize,
     /// Machine code, or 0.
     pub native: AtomicUsize,
-    /// How many calls and loop rounds the interpreter has counted. Threads may lose each other's counts.
+    /// About how many of its instructions the interpreter has run. Threads may lose each other's counts.
     pub heat: AtomicU32,
     pub function: FunctionId,
 }

@@ -12,8 +12,11 @@ use crate::bytecode::{Function, FunctionId};
 use crate::runtime::{Code, Context, Stopped};
 
 pub trait Jit: Send + Sync {
-    /// How many calls and loop rounds of a function make it worth compiling from instruction `resume`.
+    /// How many of a function's instructions must have run for it to be worth compiling from instruction `resume`.
     fn threshold(&self, function: FunctionId, resume: u32) -> u32;
+
+    /// How many instructions are taken to have run each time that the interpreter comes to `resume`.
+    fn weight(&self, function: FunctionId, resume: u32) -> u32;
 
     /// Code that runs the rest of a function from that instruction; none if it is better left interpreted.
     fn compile(&self, function: FunctionId, resume: u32) -> Option<EntryPoint>;
@@ -37,6 +40,7 @@ pub struct HotSpot {
     heat: *const AtomicU32,
     /// `u32::MAX` for never.
     threshold: AtomicU32,
+    weight: u32,
     entry_point: OnceLock<Option<EntryPoint>>,
     function: FunctionId,
     resume: u32,
@@ -55,6 +59,7 @@ impl HotSpot {
         Self {
             heat: &raw const code.heat,
             threshold: AtomicU32::new(tier.as_ref().map_or(u32::MAX, |tier| tier.threshold(code.function, resume))),
+            weight: tier.as_ref().map_or(1, |tier| tier.weight(code.function, resume)),
             entry_point: OnceLock::new(),
             function: code.function,
             resume,
@@ -72,7 +77,7 @@ impl HotSpot {
         let before = heat.load(Relaxed);
         let is_cold = before < self.threshold.load(Relaxed);
         if is_cold {
-            heat.store(before + 1, Relaxed);
+            heat.store(before.wrapping_add(self.weight), Relaxed);
         }
         is_cold
     }

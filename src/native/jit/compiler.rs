@@ -90,7 +90,7 @@ impl Compiler {
     /// The functions to compile now: the root, and those that it leads to and that are likely to run.
     fn batch(&self, program: &Program, root: FunctionId, resume: Option<u32>) -> Vec<FunctionId> {
         let is_warm = |callee: FunctionId| {
-            !program.has_interpreter || program.image.codes[callee.index()].heat.load(Ordering::Relaxed) >= 100
+            !program.has_interpreter || program.image.codes[callee.index()].heat.load(Ordering::Relaxed) >= 1000
         };
         let mut batch: Vec<FunctionId> =
             (resume.is_none() && !self.arena.functions.contains_key(&root)).then_some(root).into_iter().collect();

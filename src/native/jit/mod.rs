@@ -10,6 +10,7 @@ mod stack;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
+use super::translate::expected_run_length;
 use crate::bytecode::{Function, FunctionId, Module};
 use crate::runtime::{Adapter, Code, Context, DirectEntry, Executor, Grants, Image, Stopped, lock};
 use crate::system;
@@ -17,9 +18,12 @@ use crate::vm::{EntryPoint, Jit};
 use compiler::Compiler;
 use program::{Callbacks, LARGEST_TO_COMPILE, Program};
 
+/// A call or a loop round counts as at least so many instructions, since going round has a cost of its own.
+const LEAST_WEIGHT: u32 = 10;
+
 pub struct Native {
     program: Program,
-    /// Replaces the usual threshold for compiling a function.
+    /// Replaces the usual threshold for compiling a function, with a number of calls and loop rounds.
     hot_after: Option<u32>,
     /// Made when the first function is compiled, so that a short program pays nothing for it.
     compiler: Mutex<Option<Compiler>>,
@@ -55,15 +59,15 @@ impl Native {
         self.program.function(id)
     }
 
-    /// How many calls and loop rounds it takes for compiling a function to cost no more than running it has.
+    /// How many instructions the interpreter runs in about the time that compiling a function takes.
     fn threshold(&self, function: FunctionId) -> u32 {
-        const FOR_ANY: usize = 10_000;
-        const FOR_EACH_INSTRUCTION: usize = 500;
+        const FOR_ANY: usize = 100_000;
+        const FOR_EACH_INSTRUCTION: usize = 5000;
         let size = self.function(function).code.len();
         if size > LARGEST_TO_COMPILE {
             return u32::MAX;
         }
-        self.hot_after.unwrap_or((FOR_ANY + FOR_EACH_INSTRUCTION * size) as u32)
+        self.hot_after.map_or((FOR_ANY + FOR_EACH_INSTRUCTION * size) as u32, |counts| counts * LEAST_WEIGHT)
     }
 
     /// The machine code for a function that other machine code is about to call.
@@ -177,6 +181,11 @@ impl Jit for Native {
     fn threshold(&self, function: FunctionId, resume: u32) -> u32 {
         // A function that is called again and again should be compiled from its start, not from each of its loops.
         Self::threshold(self, function).saturating_mul(if resume == 0 { 1 } else { 2 })
+    }
+
+    fn weight(&self, function: FunctionId, resume: u32) -> u32 {
+        let length = if self.hot_after.is_some() { 0 } else { expected_run_length(self.function(function), resume) };
+        length.max(LEAST_WEIGHT)
     }
 
     fn compile(&self, function: FunctionId, resume: u32) -> Option<EntryPoint> {

@@ -1,5 +1,7 @@
 //! Where control goes after an instruction, as machine code sees it: `Heat` matters only to the interpreter.
 
+use smallvec::SmallVec;
+
 use crate::bytecode::{Flow, Function, Instruction};
 
 /// Which instructions can run once the one at `start` has.
@@ -37,4 +39,29 @@ pub fn jumps(instruction: &Instruction, mut visit: impl FnMut(u32)) {
 
 pub fn falls_through(instruction: &Instruction) -> bool {
     !matches!(instruction.flow(), Flow::Jumps | Flow::Leaves)
+}
+
+/// Estimates how many instructions run from `start` until the interpreter next counts, at a loop's head or in a call.
+///
+/// Each way out of a branch is taken to be equally likely: ten instructions, and then a choice between four and eight,
+/// give 16.
+pub fn expected_run_length(function: &Function, start: u32) -> u32 {
+    const FURTHEST: usize = 200;
+    let (mut chances, mut length) = ([0f32; FURTHEST], 0.0);
+    chances[0] = 1.0;
+    for (distance, step) in function.code[start as usize..].iter().take(FURTHEST).enumerate() {
+        let (instruction, position, chance) = (&step.instruction, start + distance as u32, chances[distance]);
+        if chance == 0.0 || matches!(instruction, Instruction::Heat { resume } if *resume != start) {
+            continue;
+        }
+        length += chance;
+        let mut next: SmallVec<[u32; 2]> = falls_through(instruction).then_some(position + 1).into_iter().collect();
+        jumps(instruction, |target| next.push(target));
+        for target in next.iter().filter(|&&target| target > position) {
+            if let Some(reached) = chances.get_mut((target - start) as usize) {
+                *reached += chance / next.len() as f32;
+            }
+        }
+    }
+    length as u32
 }

@@ -6,6 +6,7 @@
 //!
 //! - `flow`: where control goes after an instruction
 //! - `redundant_checks`: finds the bounds and uniqueness checks that can be left out
+//! - `peeling`: finds the loops whose later rounds need fewer loads and checks than the first
 //! - `shadow_frame`: keeps registers where the cleanup after a crash can find them
 //! - `translator`: the state of the translation
 //! - `failure`: what happens when a step fails
@@ -25,6 +26,7 @@ mod failure;
 mod flow;
 mod instructions;
 mod numbers;
+mod peeling;
 mod redundant_checks;
 mod shadow_frame;
 mod strings;
@@ -36,7 +38,8 @@ use cranelift_codegen::isa::CallConv;
 use rustc_hash::FxHashMap;
 
 use flow::jumps;
-pub use flow::reachable;
+pub use flow::{expected_run_length, reachable};
+use peeling::LaterRounds;
 use redundant_checks::Known;
 use shadow_frame::ShadowFrame;
 use translator::Translator;
@@ -82,7 +85,7 @@ pub fn translate(
     })
 }
 
-impl Translator<'_, '_> {
+impl<'a> Translator<'a, '_> {
     fn body(&mut self, params: &[Value], resume: Option<u32>) {
         let (function, start) = (self.function, resume.unwrap_or(0));
         let (is_reached, known) = (reachable(function, start), redundant_checks::find(function, start));
@@ -112,6 +115,7 @@ impl Translator<'_, '_> {
         self.op().jump(first, &[]);
 
         let leads_to_crash = flow::leads_to_crash(function);
+        let peeled = peeling::find(function, &ways_in, &known);
         let (mut falls_through, mut next) = (false, 0);
         for (position, step) in steps() {
             if position < next {
@@ -127,13 +131,56 @@ impl Translator<'_, '_> {
             if let Some(block) = self.builder.current_block().filter(|_| leads_to_crash[position as usize]) {
                 self.builder.set_cold_block(block);
             }
-            (self.step, self.known) = (step, known[position as usize]);
-            self.conditional_move = self.conditional_move_at(position, |target| ways_in[target as usize]);
-            next = position + 1 + self.conditional_move.map_or(0, |replaced| replaced.length);
-            self.builder.set_srcloc(step.site.map_or_else(SourceLoc::default, |site| SourceLoc::new(site.0)));
-            self.instruction(&step.instruction);
-            falls_through = flow::falls_through(&step.instruction);
+            if let Some(later_rounds) = peeled.get(&position) {
+                self.peeled_loop(position, &known, later_rounds);
+                next = position + later_rounds.len() as u32;
+            } else {
+                self.conditional_move = self.conditional_move_at(position, |target| ways_in[target as usize]);
+                next = position + 1 + self.conditional_move.map_or(0, |replaced| replaced.length);
+                self.translate_step(step, known[position as usize]);
+            }
+            falls_through = flow::falls_through(&self.step.instruction);
         }
         self.finish_escape();
+    }
+
+    fn translate_step(&mut self, step: &'a Step, known: Known) {
+        (self.step, self.known) = (step, known);
+        self.builder.set_srcloc(step.site.map_or_else(SourceLoc::default, |site| SourceLoc::new(site.0)));
+        self.instruction(&step.instruction);
+    }
+
+    /// Translates the loop at `head` twice. Both copies jump back to the second, and leave to the same place.
+    fn peeled_loop(&mut self, head: u32, first_round: &[Known], later_rounds: &[LaterRounds]) {
+        let (function, again) = (self.function, self.builder.create_block());
+        let body = || function.code[head as usize..].iter().zip(later_rounds);
+        let entrance = self.labels.insert(head, again);
+        self.conditional_move = None;
+
+        let mut loaded: Vec<Vec<(Reg, Value)>> = Vec::new();
+        for ((step, later), &known) in body().zip(&first_round[head as usize..]) {
+            self.translate_step(step, known);
+            let mut values = Vec::new();
+            if later.is_invariant {
+                step.instruction.writes(|reg| values.push((reg, self.get(reg))));
+            }
+            loaded.push(values);
+        }
+        let after = flow::falls_through(&self.step.instruction).then(|| self.builder.create_block());
+        after.inspect(|&after| _ = self.op().jump(after, &[]));
+
+        self.builder.switch_to_block(again);
+        for ((step, later), values) in body().zip(loaded) {
+            if later.is_invariant {
+                values.into_iter().for_each(|(reg, value)| self.set(reg, value));
+            } else {
+                self.translate_step(step, later.known);
+            }
+        }
+        if let Some(after) = after {
+            self.op().jump(after, &[]);
+            self.builder.switch_to_block(after);
+        }
+        self.labels.extend(entrance.map(|entrance| (head, entrance)));
     }
 }

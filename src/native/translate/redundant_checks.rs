@@ -18,7 +18,7 @@ use crate::bytecode::{Flow, Function, Instruction, Reg, Role, Shape};
 const MOST_FACTS: usize = 24;
 
 /// What holds of an instruction's operands.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub struct Known {
     pub is_in_range: bool,
     pub is_unique: bool,
@@ -58,6 +58,27 @@ pub fn find(function: &Function, start: u32) -> Vec<Known> {
         }
     }
     found
+}
+
+/// For each instruction of a loop that is one straight run, in the rounds after the first.
+pub fn in_later_rounds(body: &[&Instruction]) -> Vec<Known> {
+    let round = |mut facts: Facts| {
+        let mut step = |instruction: &&Instruction| {
+            let known = facts.about(instruction);
+            facts.learn(instruction);
+            known
+        };
+        (body.iter().map(&mut step).collect::<Vec<_>>(), facts)
+    };
+    // What the first round establishes may be assumed only if a round that assumes it also keeps it true.
+    let mut assumed = round(Facts::default()).1;
+    loop {
+        let ((known, kept), count) = (round(assumed.clone()), assumed.0.len());
+        assumed.0.retain(|&fact| kept.has(fact));
+        if assumed.0.len() == count {
+            return known;
+        }
+    }
 }
 
 impl Facts {

@@ -28,7 +28,7 @@ pub struct Translator<'a, 'b> {
     pub module: &'a Module,
     pub function: &'a Function,
     pub variables: Vec<Variable>,
-    /// The block that starts at each inpub struction that is jumped to.
+    /// The block that starts at each instruction that is jumped to.
     pub labels: FxHashMap<u32, Block>,
     /// The step that is being translated, and what is known of its operands.
     pub step: &'a Step,

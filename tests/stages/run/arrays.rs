@@ -52,3 +52,36 @@ fn an_index_is_tested_again_once_it_or_its_array_may_differ() {
         assert_eq!(crash.as_deref(), Some("index 2 is out of range for length 2"), "{body}");
     }
 }
+
+#[test]
+fn a_peeled_loop_crashes_where_the_written_order_says() {
+    // `rows[i]` and `rows[j]` are the same in every round, and the read between them is not.
+    let dot = |i: i64, j: i64, rounds: i64| {
+        format!(
+            "dot :: (Array[Array[Int]], Int, Int, Int) => Int = (rows, i, j, n) =>
+              List.range(0, n).fold(0, (sum, k) => sum + rows[i][k] * rows[j][k])
+            main = () => {{
+              z = lang.io.args().length()
+              rows = Array.init(z + 3, row => Array.init(row * 2, k => k + row))
+              println(dot(rows, z + {i}, z + {j}, z + {rounds}))
+            }}"
+        )
+    };
+    assert_prints(&dot(1, 2, 2), "8\n");
+    assert_prints(&dot(7, 8, 0), "0\n");
+    for (source, index, length) in [(dot(0, 8, 1), 0, 0), (dot(1, 8, 3), 8, 3), (dot(2, 1, 3), 2, 2)] {
+        for settings in every_mode() {
+            let message = run(&source, &settings).crash.unwrap().message;
+            assert_eq!(message, format!("index {index} is out of range for length {length}"));
+        }
+    }
+}
+
+#[test]
+fn a_peeled_loop_still_copies_an_array_that_a_round_shares() {
+    let source = "fill :: (Array[Int], Int, List[Array[Int]]) => List[Array[Int]] = (a, i, seen) =>
+          if (i == 3) seen else { b = a.set(i, i + 1); fill(b, i + 1, [b, ..seen]) }
+        shift :: (Array[Int], Array[Int], Int) => Array[Int] = (a, old, i) => if (i == 3) a else shift(a.set(i, old[1] + 1), old, i + 1)
+        main = () => { a = Array.fill(3, lang.io.args().length()); println((fill(a, 0, []), shift(a, a, 0), a.swap(0, 2))) }";
+    assert_prints(source, "([Array[1, 2, 3], Array[1, 2, 0], Array[1, 0, 0]], Array[1, 1, 1], Array[0, 0, 0])\n");
+}
