@@ -17,6 +17,7 @@ mod lower;
 mod passes;
 
 pub use emit::Options;
+#[cfg_attr(not(feature = "native"), allow(unused_imports, reason = "some are only for machine code"))]
 pub use format::{
     ArrayKind, Cleanup, Divisor, Encoded, Entry, FIRST_CELL, FRAME_HEADER, Flow, Function, FunctionId, Instruction,
     Layout, Link, Module, Reg, Role, Shape, Static, StaticField, Step, encode, encoded, print, verify,
