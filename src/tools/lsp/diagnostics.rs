@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 use super::Server;
 use super::positions::range_of;
 use crate::source::{Diagnostic, Label, Sources};
+use crate::system::names::from_text;
 
 /// An editor is sent at most this many, since more would only slow it down.
 const MOST_DIAGNOSTICS: usize = 1000;
@@ -27,7 +28,7 @@ impl Server {
             for diagnostic in analysis.diagnostics.iter().take(MOST_DIAGNOSTICS) {
                 let file =
                     diagnostic.span().map(|span| analysis.sources.get(span.file)).filter(|file| !file.is_library);
-                let owner = file.map_or(path.clone(), |file| PathBuf::from(&file.name));
+                let owner = file.map_or(path.clone(), |file| PathBuf::from(&from_text(&file.name)));
                 if owner == path || !self.workspace.documents.contains_key(&owner) {
                     let (list, value) =
                         (found.entry(owner.clone()).or_default(), self.describe(diagnostic, &analysis.sources));

@@ -13,6 +13,7 @@ use crate::modules::TypeKind;
 use crate::parse::ast::{Name, is_upper};
 use crate::parse::is_name;
 use crate::source::{FileId, Span};
+use crate::system::names::from_text;
 use crate::tools::query::{self, Symbol};
 use crate::tools::typing::last_path;
 
@@ -124,7 +125,7 @@ impl Workspace {
         let (_, symbol) = analysis.symbol_at(position)?;
         let identity = analysis.identify(symbol);
         let mut files = if matches!(symbol, Symbol::Local(_)) { Default::default() } else { self.files() };
-        files.extend([path.to_owned(), PathBuf::from(&identity.1)]);
+        files.extend([path.to_owned(), PathBuf::from(&from_text(&identity.1))]);
         let mut places = Places::new();
         for file in files {
             if self.text(&file).is_some_and(|text| text.contains(identity.0.as_str()))
@@ -145,8 +146,9 @@ impl Workspace {
         let (Identity(_, home, declared), places) = self.places(path, position)?;
         let all =
             places.iter().flat_map(|(file, ranges)| ranges.iter().map(move |(&offset, range)| (file, offset, range)));
-        let wanted = all
-            .filter(|&(file, offset, _)| with_declaration || file != Path::new(&home) || offset != declared as usize);
+        let wanted = all.filter(|&(file, offset, _)| {
+            with_declaration || file != Path::new(&from_text(&home)) || offset != declared as usize
+        });
         Some(wanted.map(|(file, _, range)| json!({ "uri": self.uri(file), "range": range })).collect())
     }
 
@@ -202,7 +204,7 @@ impl Workspace {
             ranges.keys().rev().for_each(|&start| text.replace_range(start..start + old.len(), new));
             edited.insert(file.clone(), text);
         }
-        let earlier = places.get(Path::new(home))?.range(..*declared as usize).count();
+        let earlier = places.get(Path::new(&from_text(home)))?.range(..*declared as usize).count();
         let renamed =
             Identity(new.into(), home.clone(), (*declared as usize + earlier * new.len() - earlier * old.len()) as u32);
         Some(places.iter().all(|(file, ranges)| {

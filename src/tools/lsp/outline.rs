@@ -9,6 +9,7 @@ use super::workspace::Workspace;
 use crate::parse::ast::{Body, Constructor, Expr, ExprKind, Ident, Item, ItemKind, Member};
 use crate::parse::parse;
 use crate::source::{FileId, Sources, Span};
+use crate::system::names::to_text;
 use crate::tools::fmt;
 
 /// The protocol's numbers for the kinds of symbol.
@@ -77,7 +78,7 @@ fn symbols(sources: &Sources, items: &[Item]) -> Vec<Value> {
 impl Workspace {
     fn source(&self, path: &Path) -> Option<(Sources, FileId)> {
         let mut sources = Sources::new();
-        let file = sources.add(path.to_string_lossy(), self.text(path)?);
+        let file = sources.add(to_text(path), self.text(path)?);
         Some((sources, file))
     }
 

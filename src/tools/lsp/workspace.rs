@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 use super::positions::{range_of, uri_of};
 use crate::modules;
 use crate::source::{Diagnostic, SourceFile, Sources, Span, decode};
+use crate::system::names::{from_text, to_text};
 use crate::tools::query::{self, Symbol};
 use crate::typeck::{self, Checked};
 
@@ -95,7 +96,7 @@ impl Workspace {
     /// Checks `text` as the file at `path`. `edited` stands in for other files.
     pub fn analyse(&self, path: &Path, text: String, edited: &BTreeMap<PathBuf, String>) -> Analysis {
         let (mut sources, mut depends_on) = (Sources::new(), BTreeSet::new());
-        let entry = sources.add(path.to_string_lossy(), text);
+        let entry = sources.add(to_text(path), text);
         // The file may itself be a module in a subfolder, whose paths start further up.
         let mut loader = |relative: &str| {
             let root = self.roots.iter().find(|root| path.starts_with(root));
@@ -107,7 +108,7 @@ impl Workspace {
                 .find(|path| self.documents.contains_key(path) || path.is_file())
                 .ok_or(io::ErrorKind::NotFound)?;
             let bytes = edited.get(&found).map_or_else(|| self.bytes(&found), |text| Ok(text.clone().into_bytes()))?;
-            Ok((found.to_string_lossy().into_owned(), bytes))
+            Ok((to_text(&found), bytes))
         };
         let mut checked = typeck::check_for_editor(modules::load(&mut sources, entry, &mut loader));
         let diagnostics = checked.diagnostics.take();
@@ -153,7 +154,7 @@ impl Workspace {
     }
 
     pub fn location(&self, sources: &Sources, span: Span) -> Value {
-        json!({ "uri": self.uri(Path::new(&sources.get(span.file).name)), "range": range_of(sources, span) })
+        json!({ "uri": self.uri(Path::new(&from_text(&sources.get(span.file).name))), "range": range_of(sources, span) })
     }
 
     /// Where an editor can open a file of the library.
