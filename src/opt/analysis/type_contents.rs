@@ -12,6 +12,10 @@ pub fn is_updatable(types: &Types, ty: TypeId) -> bool {
     may_hold(types, ty, |part| matches!(part, Type::Array(_) | Type::String | Type::Function(..)))
 }
 
+pub fn holds_array(types: &Types, ty: TypeId) -> bool {
+    may_hold(types, ty, |part| matches!(part, Type::Array(_)))
+}
+
 /// Whether every value of this type can be written as a literal.
 pub fn is_plain_data(types: &Types, ty: TypeId) -> bool {
     !may_hold(types, ty, |part| matches!(part, Type::Array(_) | Type::Function(..) | Type::Address | Type::Values(_)))

@@ -4,11 +4,13 @@ mod accumulate;
 mod common_subexpressions;
 mod dead_globals;
 mod dead_locals;
+mod delay_updates;
 mod evaluate;
 mod explode;
 mod flatten_lets;
 mod fuse;
 mod hoist_invariants;
+mod hoist_reads;
 mod inline_globals;
 mod inline_immediate;
 mod inline_locals;
@@ -33,6 +35,7 @@ mod unbox_joins;
 mod unbox_parameters;
 mod unbox_results;
 mod unroll;
+mod vacate_items;
 
 use crate::opt::framework::pass::Pass;
 
@@ -69,6 +72,9 @@ pub const PASSES: &[Pass] = &[
     // Late
     narrow_captures::PASS,
     lift_lambdas::PASS,
+    delay_updates::PASS,
+    vacate_items::PASS,
+    hoist_reads::PASS,
     hoist_invariants::PASS,
     sink::PASS,
     unbox_results::PASS,

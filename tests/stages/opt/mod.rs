@@ -2,6 +2,7 @@
 
 mod clean_up;
 mod fixpoint;
+mod in_place;
 mod promises;
 mod reshaping;
 

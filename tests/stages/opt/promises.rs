@@ -159,7 +159,7 @@ fn a_lambda_that_reads_some_fields_does_not_hold_the_others() {
         let source =
             program(&format!("{types}\n{insert}"), &format!("println(List.range(z, 20).fold({first}, hide(insert)))"));
         assert_eq!(agreeing(&source).heap.array_copies, 0, "{source}");
-        let capturing_it_all = settings(Selection::ALL.skip(["narrow-captures"]).unwrap(), Tier::Vm);
+        let capturing_it_all = settings(Selection::ALL.skip(["narrow-captures", "delay-updates"]).unwrap(), Tier::Vm);
         assert!(run(&source, &capturing_it_all).heap.array_copies >= 20, "this no longer tests anything: {source}");
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! It first invents the program's types (`data`), then its lazy globals and recursive functions (`functions`), now and
 //! then a process (`processes`), and last a `main` that calls everything and prints the results. An expression is
-//! written top-down for the type that is wanted (`exprs`, `matches`), mostly from the templates in `forms`.
+//! written top-down for the type that is wanted (`exprs`, `matches`), mostly from the templates in `forms`. Some programs
+//! also mix updates of a container with reads of its old versions (`updates`).
 
 mod data;
 mod exprs;
@@ -12,6 +13,7 @@ mod matches;
 mod processes;
 mod templates;
 mod types;
+mod updates;
 
 use super::choices::Choices;
 use data::Declaration;
@@ -60,6 +62,7 @@ impl Generator<'_> {
         let count = self.choices.below(most + 1) + usize::from(self.scope.functions.is_empty());
         statements.extend((0..count).map(|_| self.statement(depth)));
         statements.extend(self.choices.one_in(32).then(|| self.crowd()));
+        statements.extend(self.choices.one_in(4).then(|| self.updates()));
         statements.extend(self.print_calls());
         // What was made earlier is shown last, to see that no update in place has reached it.
         statements.extend(self.print_latest(count));
