@@ -8,8 +8,8 @@
 //!
 //! The early read cannot crash. If its index is out of range, the same crash happens where the read was written, and
 //! only if that is reached. An index may be any arithmetic that cannot crash, on values from before the update. The
-//! reads move only if they are all the later uses of the array, since otherwise it is copied anyway. The length of a
-//! string moves in the same way.
+//! reads stay if the array is seen to have another later use, since it is then copied anyway. The length of a string
+//! moves in the same way.
 
 use rustc_hash::FxHashMap;
 
@@ -17,10 +17,10 @@ use crate::ir::build::{op, text};
 use crate::ir::{Binding, Builtin, Expr, Literal, LocalId, Op, Prim, SiteId, TypeId};
 use crate::opt::analysis::features::Features;
 use crate::opt::analysis::risk::is_harmless;
-use crate::opt::analysis::updates::{all_in_block, as_local, directly_updated};
+use crate::opt::analysis::updates::{all_in_binding, all_in_block, as_local, directly_updated};
 use crate::opt::framework::context::Context;
 use crate::opt::framework::pass::{Action, Pass, Stage};
-use crate::opt::tree::{is_local, walk_up};
+use crate::opt::tree::{all_within, is_local, walk_up};
 
 pub const PASS: Pass =
     Pass::new("hoist-reads", Stage::Late, Features::BINDING.and(Features::ATOMIC), Action::Body(run));
@@ -37,7 +37,10 @@ fn run(cx: &mut Context, expr: &mut Expr) -> bool {
             if let Some(reads) = later_reads(cx, &bindings[position..], body)
                 && cx.pay_for_copy(reads.indices.len())
             {
-                let early = hoist(cx, reads, &mut bindings[position + 1..], body);
+                let body = reads.searched.is_none().then_some(&mut **body);
+                let later = &mut bindings[position + 1..];
+                let searched = reads.searched.unwrap_or(later.len());
+                let early = hoist(cx, reads, &mut later[..searched], body);
                 bindings.splice(position..position, early);
                 changed = true;
             }
@@ -50,6 +53,8 @@ fn run(cx: &mut Context, expr: &mut Expr) -> bool {
 /// The reads of a local after its update.
 struct Reads {
     old: LocalId,
+    /// How many of the later bindings were searched, if the block is too long to search it all.
+    searched: Option<usize>,
     /// Each index that an item is read at, and an expression that gives the same number before the update.
     indices: Vec<(Expr, Expr)>,
 }
@@ -61,9 +66,13 @@ fn later_reads(cx: &Context, bindings: &[Binding], body: &Expr) -> Option<Reads>
         _ => return None,
     };
     let old = directly_updated(cx.program, updater).filter(|&old| cx.occurrences.of(old).uses > 1)?;
-    let (mut reads, mut indices) = (0, Vec::new());
-    let mut uses = 0;
-    let are_all_reads = all_in_block(later, body, &mut { FARTHEST }, &mut |expr| {
+    let mut fuel = FARTHEST;
+    let small = later.iter().take_while(|binding| all_in_binding(binding, &mut fuel, &mut |_| true)).count();
+    let is_whole = small == later.len() && all_within(body, &mut fuel, &mut |_| true);
+    let nothing = Expr::default();
+    let (later, body) = (&later[..small], if is_whole { body } else { &nothing });
+    let (mut reads, mut uses, mut indices) = (0, 0, Vec::new());
+    let are_all_reads = all_in_block(later, body, &mut { usize::MAX }, &mut |expr| {
         match expr {
             Expr::Prim { prim: Prim::Op(op), args, .. } if args.first().is_some_and(|arg| is_local(arg, old)) => {
                 reads += usize::from(matches!(op, Op::ArrayLength | Op::StringLength | Op::ArrayAt | Op::ArrayCheck));
@@ -80,14 +89,14 @@ fn later_reads(cx: &Context, bindings: &[Binding], body: &Expr) -> Option<Reads>
     }
     let mut early = Early { cx, start: cx.occurrences.of(*first_local).bound_at, values: FxHashMap::default() };
     early.note(later);
-    all_in_block(later, body, &mut { FARTHEST }, &mut |expr| {
+    all_in_block(later, body, &mut { usize::MAX }, &mut |expr| {
         if let Expr::Let { bindings, .. } = expr {
             early.note(bindings);
         }
         true
     });
     let indices = indices.into_iter().map(|index| Some((index.clone(), early.compute(index, DEEPEST_INDEX)?)));
-    Some(Reads { old, indices: indices.collect::<Option<_>>()? })
+    Some(Reads { old, searched: (!is_whole).then_some(small), indices: indices.collect::<Option<_>>()? })
 }
 
 /// Computes numbers sooner than the program does.
@@ -122,7 +131,12 @@ impl<'e> Early<'_, '_, 'e> {
 }
 
 /// Replaces the reads, and gives the bindings that go before the update.
-fn hoist(cx: &mut Context, Reads { old, indices }: Reads, later: &mut [Binding], body: &mut Expr) -> Vec<Binding> {
+fn hoist(
+    cx: &mut Context,
+    Reads { old, indices, .. }: Reads,
+    later: &mut [Binding],
+    body: Option<&mut Expr>,
+) -> Vec<Binding> {
     let (size, site) = (cx.temporary(TypeId::INT), cx.new_site());
     let measure = if cx.local_type(old) == TypeId::STRING { Op::StringLength } else { Op::ArrayLength };
     let mut early = vec![Binding::Value(size, op(measure, vec![Expr::Local(old)], TypeId::INT, site))];
@@ -149,7 +163,9 @@ fn hoist(cx: &mut Context, Reads { old, indices }: Reads, later: &mut [Binding],
     for binding in later {
         binding.for_each_child_mut(&mut |value| walk_up(value, &mut replace));
     }
-    walk_up(body, &mut replace);
+    if let Some(body) = body {
+        walk_up(body, &mut replace);
+    }
     early
 }
 

@@ -15,7 +15,7 @@
 use crate::ir::build::{let_in, text};
 use crate::ir::{Binding, Expr, LabelId, Literal, LocalId, Op, Prim, TypeId};
 use crate::opt::analysis::features::Features;
-use crate::opt::analysis::updates::{Access, Origins, Store, all_in_block, as_local, likely_updated};
+use crate::opt::analysis::updates::{Access, Origins, Store, all_in_binding, all_in_block, as_local, likely_updated};
 use crate::opt::framework::context::Context;
 use crate::opt::framework::pass::{Action, Pass, Stage};
 use crate::opt::tree::{is_local, is_same, rename, size_within, uses_within};
@@ -39,10 +39,15 @@ fn visit(cx: &mut Context, origins: &mut Origins, expr: &mut Expr) -> bool {
     if let Expr::Let { bindings, body } = expr {
         let mut position = 0;
         while position <= bindings.len() {
-            if let Some(store) = store_to_anticipate(cx, origins, &bindings[position..], body)
+            if let Some((store, length)) = store_to_anticipate(cx, origins, &bindings[position..], body)
                 && cx.pay_for_copy(1)
             {
-                vacate(cx, origins, store, position, bindings, body);
+                let (block, rest) = match length {
+                    Some(length) => (&mut bindings[position..][..length], None),
+                    None => (&mut bindings[position..], Some(&mut **body)),
+                };
+                let vacated = vacate(cx, origins, store, block, rest);
+                bindings.splice(position..position, vacated);
                 changed = true;
             } else {
                 changed |= store_in_branches(cx, origins, position, bindings, body);
@@ -65,9 +70,14 @@ fn updated_items(cx: &Context, origins: &Origins, updater: &Expr) -> Vec<LocalId
     items
 }
 
-/// A later store that replaces an item which the start of this block updates. Outer containers come first, since
-/// they hold the inner ones.
-fn store_to_anticipate(cx: &Context, origins: &Origins, bindings: &[Binding], body: &Expr) -> Option<Expr> {
+/// A later store that replaces an item which the start of this block updates, and how many of the bindings it takes
+/// to get there, unless it is in the body. Outer containers come first, since they hold the inner ones.
+fn store_to_anticipate(
+    cx: &Context,
+    origins: &Origins,
+    bindings: &[Binding],
+    body: &Expr,
+) -> Option<(Expr, Option<usize>)> {
     let (first_local, updater) = match (bindings.first(), body) {
         (Some(Binding::Value(local, value)), _) => (local, value),
         (Some(Binding::Unpack(locals, value)), _) => (locals.first()?, value),
@@ -85,14 +95,17 @@ fn store_to_anticipate(cx: &Context, origins: &Origins, bindings: &[Binding], bo
             };
             let expr = block.first_store_into(is_version).or_else(|| block.first_store_into(is_twin))?;
             let store = Store::of(cx.program, expr)?;
+            let (length, nothing) = (block.length_until(store), Expr::default());
+            let block = length.map_or(block, |length| Block { bindings: &bindings[..length], body: &nothing, ..block });
             let is_safe =
                 (matches!(expr, Expr::Call { .. }) || block.has_read(item, store)) && block.only_replaces(store);
-            (is_safe && block.always_reaches(store)).then(|| expr.clone())
+            (is_safe && block.always_reaches(store)).then(|| (expr.clone(), length))
         })
     })
 }
 
-/// The code from an update to the end of its `let`.
+/// The code from an update to the store, or to the end of its `let`.
+#[derive(Clone, Copy)]
 struct Block<'b, 'a> {
     cx: &'b Context<'a>,
     origins: &'b Origins,
@@ -145,6 +158,13 @@ impl<'b> Block<'b, '_> {
             .is_some_and(|other| other.container == store.container && is_same(other.place, store.place))
     }
 
+    /// How many bindings there are up to the first that is sure to do the store. What follows need not be searched.
+    fn length_until(&self, store: Store) -> Option<usize> {
+        let mut fuel = FARTHEST;
+        let mut small = self.bindings.iter().take_while(|binding| all_in_binding(binding, &mut fuel, &mut |_| true));
+        small.position(|binding| self.binding_reaches(store, binding, &mut Vec::new())).map(|last| last + 1)
+    }
+
     /// Whether no use of the container in the block depends on what its place holds. Nor may the block use what holds
     /// the container, except to store into that, or else the added store would have to copy.
     fn only_replaces(&self, store: Store) -> bool {
@@ -179,11 +199,15 @@ impl<'b> Block<'b, '_> {
     }
 
     fn block_reaches(&self, store: Store, bindings: &[Binding], body: &Expr, reaching: &mut Vec<LabelId>) -> bool {
-        let in_binding = |binding: &Binding| match binding {
+        bindings.iter().any(|binding| self.binding_reaches(store, binding, reaching))
+            || self.reaches(store, body, reaching)
+    }
+
+    fn binding_reaches(&self, store: Store, binding: &Binding, reaching: &mut Vec<LabelId>) -> bool {
+        match binding {
             Binding::Value(_, value) | Binding::Unpack(_, value) => self.reaches(store, value, reaching),
             Binding::Rec(_) => false,
-        };
-        bindings.iter().any(in_binding) || self.reaches(store, body, reaching)
+        }
     }
 
     /// `reaching` has the join points that are known to do the store.
@@ -205,27 +229,28 @@ impl<'b> Block<'b, '_> {
     }
 }
 
-/// Puts a copy of `store` that stores a placeholder at `position`, and has the rest of the block use its result.
+/// Gives a binding that is like `store` but stores a placeholder, and has the block use its result.
 fn vacate(
     cx: &mut Context,
     origins: &mut Origins,
     mut store: Expr,
-    position: usize,
-    bindings: &mut Vec<Binding>,
-    body: &mut Expr,
-) {
-    let (Expr::Prim { args, .. } | Expr::Call { args, .. }) = &mut store else { return };
-    let (Some(container), Some(ty)) = (as_local(&args[0]), cx.type_of(&args[2])) else { return };
+    bindings: &mut [Binding],
+    body: Option<&mut Expr>,
+) -> Option<Binding> {
+    let (Expr::Prim { args, .. } | Expr::Call { args, .. }) = &mut store else { return None };
+    let (container, ty) = (as_local(&args[0])?, cx.type_of(&args[2])?);
     args[2] = if ty == TypeId::STRING { text("") } else { Expr::Literal(Literal::placeholder(cx.types(), ty)) };
     let vacated = cx.fresh_like(container);
     origins.add_version(vacated, container);
     origins.add_vacancy(vacated, &args[1]);
     let new_name = |local| (local == container).then_some(vacated);
-    for binding in &mut bindings[position..] {
+    for binding in bindings {
         binding.for_each_child_mut(&mut |value| _ = rename(value, &new_name));
     }
-    rename(body, &new_name);
-    bindings.insert(position, Binding::Value(vacated, store));
+    if let Some(body) = body {
+        rename(body, &new_name);
+    }
+    Some(Binding::Value(vacated, store))
 }
 
 /// Rewrites `let v = (if (c) a else b) in set(g, y, v)` to `if (c) set(g, y, a) else set(g, y, b)`, if the choice both

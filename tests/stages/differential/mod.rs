@@ -44,9 +44,9 @@ fn every_way_of_running_a_program_agrees() {
 
 #[test]
 fn a_failure_shrinks_to_its_cause() {
-    let has_swap = |choices: &mut Choices| generate::program(choices).contains(".swap(");
+    let has_swap = |choices: &mut Choices| generate::program(choices).contains(".swap(0, 1)");
     let mut seeded = (0..).map(Choices::seeded);
     let found = seeded.find_map(|mut choices| has_swap(&mut choices).then_some(choices)).unwrap();
     let source = generate::program(&mut found.shrink(|mut choices| has_swap(&mut choices)));
-    assert!(source.contains(".swap(") && source.len() < 600, "{source}");
+    assert!(source.contains(".swap(0, 1)") && source.len() < 600, "{source}");
 }

@@ -131,6 +131,16 @@ fn replacing_a_value_of_a_map_by_its_update_costs_no_copy() {
 }
 
 #[test]
+fn a_long_function_is_improved_from_its_start() {
+    let steps =
+        ["s.set(i % 2, s[i % 2].push(i))", "{ b = s.set(0, s[1]); b.set(1, if (b[0].isEmpty()) b[0] else s[0]) }"];
+    for step in steps {
+        let block = format!("{{ {} s }}", format!("s = {step}; ").repeat(300));
+        assert_in_place("Array.init(2, _ => Array.fill(n, 1))", &[&block]);
+    }
+}
+
+#[test]
 fn a_string_is_extended_in_place_in_the_same_cases() {
     let cases = [
         ("(\"a\", 0)", "(s.0 + \"x\", s.0.length())"),
