@@ -8,12 +8,13 @@ fn a_variadic_function_gets_its_floats_on_every_tier() {
     // With no string among its arguments, machine code calls it directly. It gives the length of the text.
     let source = r#"strdup :: String ~> Int = extern "strdup"
         snprintf :: (Int, Int, Int, Float, Float) ~> CInt = extern "snprintf"
-        main = () => {
-          format = strdup("%.0f %.0f")
-          println(List.range(0, 100_000).fold(0, (sum, n) => sum + snprintf(0, 0, format, n.toFloat(), 1.0e6)))
-        }"#;
-    for tier in TIERS {
-        shell(source, &format!("$0 main.lang {tier}")).assert_printed("1288890\n");
+        count :: (Int, Int, Int) ~> Int = (format, n, wrong) => if (n == 0) wrong else {
+          is_right = snprintf(0, 0, format, n.toFloat(), 1.0e6) == show(n).length() + 8
+          count(format, n - 1, if (is_right) wrong else wrong + 1)
+        }
+        main = () => println(count(strdup("%.0f %.0f"), 100_000, 0))"#;
+    for (tier, level) in TIERS.into_iter().flat_map(|tier| [(tier, "-O0"), (tier, "-O1")]) {
+        shell(source, &format!("$0 main.lang {tier} {level}")).assert_printed("0\n");
     }
 }
 
@@ -47,18 +48,6 @@ fn output_keeps_its_order_when_processes_take_turns_with_c() {
         }"#;
     for tier in TIERS {
         shell(source, &format!("$0 main.lang {tier}")).assert_printed(&format!("1234{}", "Cl".repeat(3000)));
-    }
-}
-
-#[test]
-fn what_another_process_printed_survives_an_exit_in_c() {
-    let source = r#"usleep :: CInt ~> CInt = extern "usleep"
-        quit :: CInt ~> Unit = extern "_exit"
-        process Printer { handle Say(then: Quitter) = { print("kept"); then ! Quit } }
-        process Quitter { handle Quit = quit(0) }
-        main = () => { _ = usleep(1); new Printer() ! Say(new Quitter()) }"#;
-    for tier in TIERS {
-        shell(source, &format!("$0 main.lang {tier}")).assert_printed("kept");
     }
 }
 

@@ -42,7 +42,7 @@ fn built_ins_spend_fuel_on_what_they_go_through() {
         "text.replace(\"x\", \"y\").length()",
         "\"x\".repeat(text.length()).length()",
         "Array.fill(text.length(), n).push(n).length()",
-        "wide[wide.length() / 4 * (1 + n % 2 * 2)].toInt()",
+        "wide.slice(wide.length() / 4 * 3, wide.length()).length()",
         "{ print(text); 1 }",
     ];
     let (zeros, spaces, wide) = ("0".repeat(1 << 20), " ".repeat(1 << 20), "é".repeat(1 << 20));
