@@ -115,6 +115,7 @@ impl Output {
     }
 
     /// A host function is about to run, and may print through the host's own buffer.
+    #[inline]
     pub(super) fn make_way_for_host(&self) {
         if self.is_ready_for_c.load(Relaxed) {
             self.is_ready_for_c.store(false, Relaxed);

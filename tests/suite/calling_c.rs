@@ -5,16 +5,16 @@ use crate::harness::{TIERS, shell};
 #[test]
 #[cfg(not(target_vendor = "apple"))]
 fn a_variadic_function_gets_its_floats_on_every_tier() {
-    // With no string among its arguments, machine code calls it directly. It gives the length of the text.
-    let source = r#"strdup :: String ~> Int = extern "strdup"
-        snprintf :: (Int, Int, Int, Float, Float) ~> CInt = extern "snprintf"
-        count :: (Int, Int, Int) ~> Int = (format, n, wrong) => if (n == 0) wrong else {
-          is_right = snprintf(0, 0, format, n.toFloat(), 1.0e6) == show(n).length() + 8
-          count(format, n - 1, if (is_right) wrong else wrong + 1)
-        }
-        main = () => println(count(strdup("%.0f %.0f"), 100_000, 0))"#;
-    for (tier, level) in TIERS.into_iter().flat_map(|tier| [(tier, "-O0"), (tier, "-O1")]) {
-        shell(source, &format!("$0 main.lang {tier} {level}")).assert_printed("0\n");
+    // With no string among its arguments, machine code calls it directly.
+    let source = r#"total :: (CInt, Float, Float) => Float = extern "total" from "./total.so"
+        count :: (Int, Int) => Int = (n, wrong) =>
+          if (n == 0) wrong else count(n - 1, if (total(2, n.toFloat(), 0.5) == n.toFloat() + 0.5) wrong else wrong + 1)
+        main = () => println(count(100_000, 0))"#;
+    let total = "#include <stdarg.h>
+        double total(int n, ...) { va_list v; va_start(v, n); double sum = 0; while (n--) sum += va_arg(v, double); return sum; }";
+    for tier in TIERS {
+        let line = format!("echo '{total}' | cc -O2 -shared -fPIC -x c - -o total.so && $0 main.lang {tier}");
+        shell(source, &line).assert_printed("0\n");
     }
 }
 

@@ -9,7 +9,7 @@ use super::value::{Crossing, Reader, is_counted};
 use super::{Arguments, Registered, Signature};
 use crate::ir::RootKind;
 use crate::runtime::context::Host;
-use crate::runtime::{Context, Crash, Stop, Stopped, World, scheduler};
+use crate::runtime::{Budget, Context, Crash, Stop, Stopped, World, scheduler};
 
 /// What the embedding program gives a world.
 pub struct Embedder {
@@ -28,6 +28,11 @@ impl Embedder {
 
 impl Host for Embedder {
     unsafe fn call(&self, context: &mut Context, function: usize, args: &[u64]) -> Result<u64, Stopped> {
+        // Host functions may be slow, and a slice of fuel pays for thousands of them.
+        if self.has_interrupted() || context.world.is_interrupted.load(Relaxed) {
+            return Err(context.exhausted(Budget::Fuel));
+        }
+        context.world.console.output.make_way_for_host();
         // SAFETY: the program passes a function's one argument, or a tuple of them all.
         unsafe { self.functions[function].call(context, args[0]) }
     }

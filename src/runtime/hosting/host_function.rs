@@ -37,7 +37,7 @@ macro_rules! body {
                 let ($($name),*) = unsafe { <($($ty),*)>::read(args, &mut Reader::new(cx)) }?;
                 // Neither machine code nor the built-in that leads here can be unwound through.
                 let run = || catch_unwind(AssertUnwindSafe(|| self($($name),*))).map_err(message);
-                match cx.blocking(|_| on_own_stack(run)) {
+                match cx.blocking(|_| run()) {
                     Ok(result) => result.write(cx),
                     Err(panic) => Err(cx.crash(format!("the host function `{name}` panicked: {panic}"))),
                 }
@@ -76,8 +76,10 @@ struct Typed<F, S>(F, std::marker::PhantomData<fn() -> S>);
 
 impl<F: Body<S>, S> Erased for Typed<F, S> {
     unsafe fn run(&self, name: &str, cx: &mut Context, args: u64) -> Result<u64, Stopped> {
+        // Only single words cross the switch of stacks, since they go through memory.
         // SAFETY: the promise is the same.
-        unsafe { self.0.run(name, cx, args) }
+        let result = on_own_stack(|| unsafe { self.0.run(name, cx, args) }.unwrap_or(0));
+        cx.check().map(|()| result)
     }
 }
 
@@ -89,6 +91,7 @@ impl Registered {
 
     /// # Safety
     /// As for [`Body::run`].
+    #[inline]
     pub(super) unsafe fn call(&self, cx: &mut Context, args: u64) -> Result<u64, Stopped> {
         // SAFETY: the promise is the same.
         unsafe { self.body.run(&self.name, cx, args) }
