@@ -185,7 +185,9 @@ export cut :: Int => Word = n => length("${n}\0")
         let (c, cpp) = (main("10 * xor() + xor_() + delete()"), main("10 * xor__() + xor_() + delete_()"));
         let folder = folder_with(&[("lib.lang", &source), ("use.c", &c), ("use.cpp", &cpp)]);
         assert_eq!(langc(folder.path(), &["build", "lib.lang", "--emit=obj", "-o", "lib.o"], b"").stderr, "");
-        for (compiler, file) in [("cc", "use.c"), ("c++", "use.cpp")] {
+        // Rust itself needs a C compiler, but a machine may well have none for C++.
+        let has_cpp = std::process::Command::new("c++").arg("--version").output().is_ok();
+        for (compiler, file) in [("cc", "use.c")].into_iter().chain(has_cpp.then_some(("c++", "use.cpp"))) {
             assert_eq!(execute(compiler, folder.path(), &[file, "lib.o", "-lm"], b"").stderr, "");
             assert_eq!(execute(folder.path().join("a.out"), folder.path(), &[], b"").status, Some(24));
         }
