@@ -215,6 +215,13 @@ primitives! {
         WordToFloat "word_to_float" (Word) Float, Total;
         WordToHex "word_to_hex" (Word) String, Total;
 
+        /// Random, and the same throughout a run. It stops a compile-time evaluation, so no hash becomes a constant.
+        HashSeed "hash_seed" () Word, Total;
+        /// The same word for floats that `compare` finds equal, and otherwise different ones.
+        FloatHashKey "float_hash_key" (Float) Word, Total;
+        /// `(text, state)`: the next state of a hash.
+        StringHash "string_hash" (String, Word) Word, Total;
+
         CharIsLetter "char_is_letter" (Char) Bool, Total;
         CharIsSpace "char_is_space" (Char) Bool, Total;
         CharIsUpper "char_is_upper" (Char) Bool, Total;

@@ -1,4 +1,4 @@
-//! Generates `==` and `compare` for each type.
+//! Generates `==` and `compare` for each type that has no impl of them.
 //!
 //! The last field of a constructor is compared by a tail call, so comparing long lists takes no stack.
 
@@ -6,7 +6,7 @@ use super::context::{Lower, Source};
 use super::operator::scalar_operator;
 use crate::ir::build::{arm, boolean, int, switch};
 use crate::ir::{Builtin, Expr, Literal, LocalId, Op, Type, TypeId};
-use crate::modules::GlobalId;
+use crate::modules::{GlobalId, TraitId};
 use crate::parse::ast::BinaryOp;
 use crate::source::Span;
 
@@ -34,6 +34,8 @@ impl Lower<'_> {
         let types = &self.out.program.tables.types;
         matches!(ty, TypeId::INT | TypeId::WORD | TypeId::CHAR)
             || *self.out.enums.entry(ty).or_insert_with(|| types.is_enum(ty))
+                && self.given(TraitId::EQ, "equals", ty).is_none()
+                && self.given(TraitId::ORD, "compare", ty).is_none()
     }
 
     fn call_generated(&mut self, source: Source, result: TypeId, args: Vec<Expr>, ty: TypeId, span: Span) -> Expr {
@@ -45,7 +47,10 @@ impl Lower<'_> {
     pub(super) fn equal(&mut self, operands: [Expr; 2], ty: TypeId, span: Span) -> Expr {
         match ty {
             TypeId::STRING => self.builtin(Builtin::StringEq, operands.into(), TypeId::BOOL),
-            TypeId::FLOAT => {
+            _ if let Some(given) = self.given(TraitId::EQ, "equals", ty) => {
+                self.call_given(given, operands.map(|operand| (operand, ty)).into(), TypeId::BOOL, span)
+            }
+            _ if ty == TypeId::FLOAT || self.given(TraitId::ORD, "compare", ty).is_some() => {
                 let order = self.compare(operands, ty, span);
                 self.op(Op::Eq, vec![order, EQUAL], TypeId::BOOL)
             }
@@ -58,6 +63,9 @@ impl Lower<'_> {
         match ty {
             TypeId::STRING => self.builtin(Builtin::StringCompare, operands.into(), TypeId::ORDERING),
             TypeId::FLOAT => self.builtin(Builtin::FloatCompare, operands.into(), TypeId::ORDERING),
+            _ if let Some(given) = self.given(TraitId::ORD, "compare", ty) => {
+                self.call_given(given, operands.map(|operand| (operand, ty)).into(), TypeId::ORDERING, span)
+            }
             _ if self.is_bits(ty) => {
                 let operands = operands.map(|operand| self.atom(operand, ty));
                 let [less, equal] = [BinaryOp::Less, BinaryOp::Equal]
@@ -111,6 +119,9 @@ impl Lower<'_> {
             return self.compare_arrays(goal, [left, right], item);
         }
         let count = self.types().constructors(ty).len() as u32;
+        if count == 0 {
+            return self.lacks_impl(TraitId::EQ, ty, self.span);
+        }
         let arms = (0..count).map(|tag| {
             let (mine, theirs) = (self.field_locals(ty, tag), self.field_locals(ty, tag));
             let same_constructor = arm(tag, theirs.clone(), self.compare_fields(goal, &mine, &theirs));

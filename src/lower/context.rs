@@ -29,6 +29,7 @@ pub enum Source {
     Show,
     Equal,
     Compare,
+    Hash,
     Tag,
 }
 
@@ -36,6 +37,16 @@ pub struct Job {
     pub id: ir::GlobalId,
     pub source: Source,
     pub args: Vec<ir::TypeId>,
+    pub growth: Growth,
+}
+
+/// How the type arguments of members have grown, along the chain of jobs that led to one.
+#[derive(Clone, Copy, Default)]
+pub struct Growth {
+    /// The largest size that they have had.
+    pub largest: u32,
+    /// How often that has risen.
+    pub steps: usize,
 }
 
 /// What lasts from one job to the next.
@@ -89,6 +100,7 @@ pub struct Lower<'a> {
     pub name: ir::Name,
     pub span: Span,
     pub substitution: Substitution,
+    pub growth: Growth,
     pub locals: FxHashMap<tree::LocalId, ir::LocalId>,
     /// The statements of all the scopes that are open, outermost first.
     pub statements: Vec<Statement>,
@@ -101,8 +113,13 @@ pub struct Lower<'a> {
 
 impl<'a> Lower<'a> {
     pub fn new(env: &'a Checked, out: &'a mut Output, name: ir::Name, span: Span) -> Self {
-        let (substitution, locals, statements, facts, unmentioned, assignments) = Default::default();
-        Self { env, out, name, span, substitution, locals, statements, facts, unmentioned, assignments }
+        let (substitution, growth, locals, statements, facts, unmentioned, assignments) = Default::default();
+        Self { env, out, name, span, substitution, growth, locals, statements, facts, unmentioned, assignments }
+    }
+
+    /// Stops lowering with this error, unless there has been one.
+    pub fn fail(&mut self, error: Diagnostic) {
+        self.out.failure.get_or_insert(error);
     }
 
     /// Charges `work` to the budget, since a few generic items can have exponentially many instances.

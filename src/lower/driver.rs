@@ -73,12 +73,12 @@ fn lower_all(checked: &mut Checked, kept: Vec<GlobalId>, wanted: Vec<Wanted>) ->
     out.failure.take().map_or(Ok(out), |failure| Err(vec![failure]))
 }
 
-/// Checks the library code that a job needs. Maps and sets are shown and compared as lists, so for
+/// Checks the library code that a job needs. Maps and sets are shown, compared and hashed as lists, so for
 /// those jobs it returns the `toList` that they are to call.
 fn prepare(checked: &mut Checked, out: &Output, job: &Job) -> Option<GlobalId> {
     match job.source {
         Source::Binding(id) => check_binding(checked, id),
-        Source::Show | Source::Equal | Source::Compare => {
+        Source::Show | Source::Equal | Source::Compare | Source::Hash => {
             let origin = *out.origins.get(&job.args[0])?;
             ["Map", "Set"].into_iter().find(|name| checked.items.prelude_type(name) == Some(origin))?;
             let home = resolve_names(checked, PRELUDE, |names| names.items.home_module(origin));
@@ -100,7 +100,7 @@ impl Lower<'_> {
             Source::Handler(message) => self.env.typed[message.owner].params.clone(),
             _ => Vec::new(),
         };
-        self.substitution = substitution(&params, &job.args);
+        (self.substitution, self.growth) = (substitution(&params, &job.args), job.growth);
         if let Source::Binding(id) = job.source
             && let Some(Definition::Expr(body)) = self.env.typed[id].definition
         {
@@ -117,6 +117,7 @@ impl Lower<'_> {
             Source::Show => this.show_body(params[0], params[1], to_list),
             Source::Equal => this.comparison_body(Goal::Equality, params[0], params[1], to_list),
             Source::Compare => this.comparison_body(Goal::Order, params[0], params[1], to_list),
+            Source::Hash => this.hash_body(params[0], params[1], to_list),
             Source::Tag => this.tag_body(params[0]),
         })
     }

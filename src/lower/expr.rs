@@ -1,9 +1,10 @@
 //! Lowers expressions that do not branch: names, calls, constructions, lists, lambdas and blocks.
 
 use super::context::Lower;
+use super::members::Instance;
 use crate::ir::build::{arm, construct, switch, text, uses};
 use crate::ir::{self, Binding, Builtin, Expr, Literal, Prim, TypeId};
-use crate::modules::{GlobalId, VariantId};
+use crate::modules::{GlobalId, Role, VariantId};
 use crate::parse::ast;
 use crate::source::{Span, with_stack};
 use crate::typeck::tree::{self, ExprId, ExprKind, Fields, PatternId, PatternKind, Statement};
@@ -47,7 +48,7 @@ impl Lower<'_> {
                 let record = with_stack(|| self.held(*record));
                 self.field(record, *index)
             }
-            ExprKind::Unary(op, operand) => self.unary(*op, *operand),
+            ExprKind::Unary(op, operand) => self.unary(*op, *operand, node.span),
             ExprKind::Binary { first, links } => self.binary(*first, links, id),
             ExprKind::If { branches, otherwise } => self.conditional(branches, *otherwise, id),
             ExprKind::Match { subject, arms } => self.source_match(*subject, arms, id),
@@ -101,28 +102,42 @@ impl Lower<'_> {
         values.into_iter().map(|(_, value)| value).collect()
     }
 
+    fn instance_of(&mut self, id: GlobalId, args: Option<&[Ty]>) -> Instance {
+        match args {
+            Some(args) => (id, self.each_ty(args)),
+            None => (id, self.each_ty(&self.env.known_scheme(id).params)),
+        }
+    }
+
     fn global(&mut self, id: GlobalId, args: Option<&[Ty]>, span: Span) -> Expr {
-        let args = match args {
-            Some(args) => self.each_ty(args),
-            None => self.each_ty(&self.env.known_scheme(id).params),
-        };
-        Expr::Global(self.binding_instance(id, args), self.site(span))
+        let instance = self.instance_of(id, args);
+        Expr::Global(self.selected_instance(instance, span), self.site(span))
+    }
+
+    /// The binding that an expression names, if it names one.
+    fn binding_named_by(&mut self, id: ExprId) -> Option<GlobalId> {
+        let ExprKind::Global(global, ref args) = self.env.tree[id].kind else { return None };
+        if self.env.items[global].role == Role::Plain {
+            return Some(global);
+        }
+        let instance = self.instance_of(global, args.as_deref());
+        Some(self.select(instance, self.env.tree[id].span).0)
     }
 
     fn call(&mut self, callee: ExprId, args: &[ExprId], is_method: bool, id: ExprId) -> Expr {
         let (tree, span) = (&self.env.tree, self.env.tree[id].span);
         let is_call = |id: ExprId| matches!(tree[id].kind, ExprKind::Call { .. });
-        let primitive = if let ExprKind::Global(global, _) = tree[callee].kind { self.primitive(global) } else { None };
+        let binding = self.binding_named_by(callee);
+        let primitive = binding.and_then(|id| self.primitive(id));
+        // Whether evaluating the callee does nothing, so that it does not matter when that happens.
+        let is_ready = matches!(tree[callee].kind, ExprKind::Local(_))
+            || binding.is_some_and(|id| self.env.items[id].is_plain_function());
         let (receiver, rest) = args.split_at(usize::from(is_method));
         let mut first = Vec::new();
         // A receiver is written before its function, so it must run before a lazy global is forced. It is also bound to
         // a local if it is a call, so that a long chain of methods does not nest.
         for &receiver in receiver {
-            let value = if is_call(receiver) || !self.is_ready(callee) {
-                self.evaluated(receiver)
-            } else {
-                self.value(receiver)
-            };
+            let value = if is_call(receiver) || !is_ready { self.evaluated(receiver) } else { self.value(receiver) };
             first.push((value, self.type_of(receiver)));
         }
         // A method's place is its name and arguments: the whole chain may start many lines above.
@@ -132,7 +147,7 @@ impl Lower<'_> {
             return self.apply_primitive(primitive, values, ty, span);
         }
         let function = if is_call(callee) { self.evaluated(callee) } else { self.value(callee) };
-        let mut values = if self.is_ready(callee) {
+        let mut values = if is_ready {
             let mut values = self.operands_after(first, rest);
             values.insert(0, function);
             values
@@ -141,15 +156,6 @@ impl Lower<'_> {
             self.operands_after(first, rest)
         };
         Expr::call(values.remove(0), values, self.site(span))
-    }
-
-    /// Whether evaluating a callee does nothing, so that it does not matter when that happens.
-    fn is_ready(&self, callee: ExprId) -> bool {
-        match self.env.tree[callee].kind {
-            ExprKind::Local(_) => true,
-            ExprKind::Global(id, _) => self.env.items[id].is_plain_function(),
-            _ => false,
-        }
     }
 
     fn constructor_function(&mut self, variant: VariantId, id: ExprId) -> Expr {

@@ -13,7 +13,8 @@
 //! The job for `main` mentions `twice[Int]` and `twice[String]`, which become two globals with a job each. In those
 //! jobs the parameter `a` stands for `Int` and for `String`. The `==` mentions a generated function,
 //! `#equal[(List[Int], List[String])]`, whose job in turn mentions the `#equal` of each list type. `show` and `compare`
-//! are generated in the same way. The checker has refused the programs for which this would never end.
+//! are generated in the same way. A member of a trait is resolved here too, to the binding that the impl for its type
+//! gives. The programs for which all this would never end are refused.
 //!
 //! The body of a library binding is checked just before its job, and never during one.
 //!
@@ -23,6 +24,7 @@
 //! - `types`: the checker's types as the IR's
 //! - `instance`: finds or makes the global for an instance
 //! - `build`: builds IR in the order in which it runs
+//! - `members`: what a member of a trait stands for at a type
 //! - `primitive`: calls of primitives and of C functions
 //! - `expr`: expressions that do not branch
 //! - `operator`: operators
@@ -31,6 +33,7 @@
 //! - `matching`: turns that plan into IR
 //! - `compare`: generates `==` and `compare`
 //! - `show`: generates `show`
+//! - `hash`: generates `hash`
 //! - `process`: processes, as ordinary functions
 //! - `roots`: the globals that are used from outside
 //! - `driver`: runs the jobs
@@ -42,8 +45,10 @@ mod control;
 mod decision;
 mod driver;
 mod expr;
+mod hash;
 mod instance;
 mod matching;
+mod members;
 mod operator;
 mod primitive;
 mod process;

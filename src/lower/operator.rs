@@ -1,8 +1,9 @@
-//! Picks the primitive for each operator, now that the type of its operands is known.
+//! Picks the primitive or the impl for each operator, now that the type of its operands is known.
 
 use super::context::Lower;
 use super::expr::SHORT_CHAIN;
 use crate::ir::{Builtin, Expr, Op, Prim, TypeId};
+use crate::modules::{PRELUDE_TRAITS, TraitId};
 use crate::parse::ast::{BinaryOp, UnaryOp};
 use crate::source::Span;
 use crate::typeck::tree::{ExprId, Link};
@@ -38,14 +39,26 @@ pub fn scalar_operator(op: BinaryOp, ty: TypeId) -> Prim {
 }
 
 impl Lower<'_> {
-    pub(super) fn unary(&mut self, op: UnaryOp, operand: ExprId) -> Expr {
+    pub(super) fn unary(&mut self, op: UnaryOp, operand: ExprId, span: Span) -> Expr {
         let (value, ty) = (self.value(operand), self.type_of(operand));
-        let op = match op {
-            UnaryOp::Not => Op::Not,
-            UnaryOp::Negate if ty == TypeId::FLOAT => Op::FloatNeg,
-            UnaryOp::Negate => Op::Neg,
+        if op == UnaryOp::Not { self.op(Op::Not, vec![value], ty) } else { self.negate(value, ty, span) }
+    }
+
+    pub(super) fn negate(&mut self, value: Expr, ty: TypeId, span: Span) -> Expr {
+        match ty {
+            TypeId::FLOAT => self.op(Op::FloatNeg, vec![value], ty),
+            TypeId::INT | TypeId::WORD => self.op(Op::Neg, vec![value], ty),
+            _ => self.call_arithmetic(TraitId::NEGATE, vec![value], ty, span),
+        }
+    }
+
+    /// Calls the one member of the impl that `ty` has of a trait such as `Add`.
+    fn call_arithmetic(&mut self, owner: TraitId, operands: Vec<Expr>, ty: TypeId, span: Span) -> Expr {
+        let (_, members, _) = PRELUDE_TRAITS[owner.0 as usize];
+        let Some(given) = members.first().and_then(|name| self.given(owner, name, ty)) else {
+            return self.lacks_impl(owner, ty, span);
         };
-        self.op(op, vec![value], ty)
+        self.call_given(given, operands.into_iter().map(|operand| (operand, ty)).collect(), ty, span)
     }
 
     pub(super) fn binary(&mut self, first: ExprId, links: &[Link], id: ExprId) -> Expr {
@@ -64,7 +77,11 @@ impl Lower<'_> {
 
     /// One operator on operands of type `ty`.
     pub(super) fn operate(&mut self, op: BinaryOp, operands: [Expr; 2], ty: TypeId, span: Span) -> Expr {
+        let is_built_in = matches!(ty, TypeId::INT | TypeId::WORD | TypeId::FLOAT | TypeId::STRING);
         match op {
+            _ if !is_built_in && let Some(owner) = TraitId::of_operator(op).filter(|id| id.is_arithmetic()) => {
+                self.call_arithmetic(owner, operands.into(), ty, span)
+            }
             _ if !op.is_comparison() => self.prim(scalar_operator(op, ty), operands.into(), ty, span),
             _ if ty == TypeId::FLOAT || self.is_bits(ty) => {
                 self.prim(scalar_operator(op, ty), operands.into(), TypeId::BOOL, span)

@@ -2,9 +2,9 @@
 
 use super::context::Lower;
 use crate::ir::build::{construct, int, text, uses};
-use crate::ir::{self, Builtin, Expr, Literal, Prim, TypeId};
-use crate::modules::{GlobalId, HOST_SYMBOL};
-use crate::parse::ast::Body;
+use crate::ir::{self, Builtin, Expr, Literal, Op, Prim, TypeId};
+use crate::modules::{GlobalId, HOST_SYMBOL, TraitId};
+use crate::parse::ast::{BinaryOp, Body};
 use crate::source::Span;
 use crate::typeck::typed::Definition;
 
@@ -16,7 +16,13 @@ pub enum Primitive {
     Show,
     ToString,
     Compare,
-    Zero,
+    Operator(BinaryOp),
+    Negate,
+    FromInt,
+    /// The member of `Hash`.
+    Hash,
+    /// Like `Hash`, but the state is a bare `Word`.
+    HashWith,
     Watch,
     /// `Some` of its operand if that has the type that is asked for.
     SameType,
@@ -31,7 +37,16 @@ impl Primitive {
             "show" => Self::Show,
             "to_string" => Self::ToString,
             "compare" => Self::Compare,
-            "zero" => Self::Zero,
+            "==" => Self::Operator(BinaryOp::Equal),
+            "+" => Self::Operator(BinaryOp::Add),
+            "-" => Self::Operator(BinaryOp::Subtract),
+            "*" => Self::Operator(BinaryOp::Multiply),
+            "/" => Self::Operator(BinaryOp::Divide),
+            "%" => Self::Operator(BinaryOp::Remainder),
+            "negate" => Self::Negate,
+            "from_int" => Self::FromInt,
+            "hash" => Self::Hash,
+            "hash_with" => Self::HashWith,
             "watch" => Self::Watch,
             "same_type" => Self::SameType,
             _ if let Some(number) = symbol.strip_prefix(HOST_SYMBOL) => Self::Host(number.parse().ok()?),
@@ -83,11 +98,22 @@ impl Lower<'_> {
             Primitive::Show => self.append_shown(text(""), next(), first, span),
             Primitive::ToString => self.text_of(next(), first, span),
             Primitive::Compare => self.compare([next(), next()], first, span),
-            Primitive::Zero => Expr::Literal(match result {
-                TypeId::WORD => Literal::Word(0),
-                TypeId::FLOAT => Literal::float(0.0),
-                _ => Literal::Int(0),
-            }),
+            Primitive::Operator(op) => self.operate(op, [next(), next()], first, span),
+            Primitive::Negate => self.negate(next(), first, span),
+            Primitive::FromInt => match (next(), result) {
+                (number, TypeId::INT) => number,
+                (Expr::Literal(Literal::Int(number)), TypeId::WORD) => Expr::Literal(Literal::Word(number as u64)),
+                (Expr::Literal(Literal::Int(number)), TypeId::FLOAT) => Expr::Literal(Literal::float(number as f64)),
+                (number, TypeId::WORD) => self.op(Op::IntToWord, vec![number], result),
+                (number, TypeId::FLOAT) => self.op(Op::IntToFloat, vec![number], result),
+                _ => self.lacks_impl(TraitId::NUM, result, span),
+            },
+            Primitive::HashWith => self.hash(next(), next(), first, span),
+            Primitive::Hash => {
+                let (value, hasher) = (self.atom(next(), first), self.hold(next(), result));
+                let state = self.field(hasher, 0);
+                construct(result, 0, vec![self.hash(value, state, first, span)])
+            }
             Primitive::SameType => {
                 let value = self.atom(next(), first);
                 if self.types().fields(result, 1).first().is_some_and(|held| held.ty == first) {
@@ -98,8 +124,8 @@ impl Lower<'_> {
             }
             Primitive::Watch => {
                 let watched = self.hold(next(), first);
-                let address = if self.is_interface(first) { self.field(watched, 0) } else { Expr::Local(watched) };
-                self.prim(Prim::Builtin(Builtin::Watch), vec![address, next()], result, span)
+                let address = self.bare_address(watched);
+                self.prim(Prim::Builtin(Builtin::Watch), vec![Expr::Local(address), next()], result, span)
             }
         }
     }

@@ -100,7 +100,17 @@ impl<'a> Lower<'a> {
             let params = this.convert_all(params, &mut substitution(&this.env.typed[process].params, &args));
             this.types().function(params, ADDRESS)
         });
-        self.call_global(start, values, node.span)
+        let (address, ty) = (self.call_global(start, values, node.span), self.type_of(id));
+        if ty == ADDRESS { address } else { construct(ty, 0, vec![address]) }
+    }
+
+    /// The address that a value of a process's or an interface's type is, or holds.
+    pub(super) fn bare_address(&mut self, value: LocalId) -> LocalId {
+        if self.wraps_address(self.local_type(value)) {
+            self.unpack(value).first().copied().unwrap_or(value)
+        } else {
+            value
+        }
     }
 
     pub(super) fn start_body(&mut self, id: TypeId, params: &[LocalId]) -> Expr {
@@ -119,8 +129,10 @@ impl<'a> Lower<'a> {
         let (handler, variables) = (&body.handlers[message.index as usize], state_of(body));
         self.assignments = &handler.assignments;
         self.unpack_state(&variables, params[0]);
-        let names = std::iter::once(&handler.address).chain(&handler.params);
-        names.zip(&params[1..]).for_each(|(&name, &local)| self.define(name, local));
+        let (address, ty) = (Expr::Local(params[1]), self.ty(self.env.tree[handler.address].ty));
+        let own = self.hold(if ty == ADDRESS { address } else { construct(ty, 0, vec![address]) }, ty);
+        self.define(handler.address, own);
+        handler.params.iter().zip(&params[2..]).for_each(|(&name, &local)| self.define(name, local));
         let done = self.value(handler.body);
         self.perform(done);
         self.pack(&variables)
@@ -133,7 +145,7 @@ impl<'a> Lower<'a> {
     pub(super) fn send(&mut self, target: ExprId, message: VariantId, fields: &Fields, span: Span) -> Expr {
         let (address, mut values) = (self.held(target), self.evaluated_fields(fields));
         if self.env.typed[message.owner].process.is_some() {
-            let args = self.process_args(target);
+            let (address, args) = (self.bare_address(address), self.process_args(target));
             return self.send_to_process(address, message, &args, values, span);
         }
         values.insert(0, self.field(address, 0));
@@ -164,7 +176,13 @@ impl<'a> Lower<'a> {
         let [Some(owner), Some(interface)] = [address, id].map(|each| env.types.head(env.tree[each].ty)) else {
             return Expr::default();
         };
-        let (mut fields, args) = (vec![self.value(address)], self.process_args(address));
+        let bare = if self.type_of(address) == ADDRESS {
+            self.value(address)
+        } else {
+            let wrapped = self.held(address);
+            self.field(wrapped, 0)
+        };
+        let (mut fields, args) = (vec![bare], self.process_args(address));
         for &index in env.items[interface].variants.iter().filter_map(|each| env.items[owner].messages.get(&each.name))
         {
             let message = VariantId { owner, index };

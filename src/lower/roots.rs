@@ -7,7 +7,7 @@ use crate::modules::GlobalId;
 use crate::parse::ast::BinaryOp;
 use crate::source::{Diagnostic, closest};
 use crate::typeck::tree::{ExprId, ExprKind, Link};
-use crate::typeck::{Checked, Crossing, Fetch, Fetched, c_signature};
+use crate::typeck::{Checked, Crossing, Fetch, Fetched, c_signature, undecided};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Roots {
@@ -36,7 +36,10 @@ pub fn find(checked: &mut Checked, roots: Roots) -> Result<Vec<Wanted>, Vec<Diag
             Ok(main) => vec![Wanted::Binding(main, RootKind::Main)],
             Err(_) => {
                 let items = &checked.items;
-                items.entry_globals().filter(|&id| !items[id].private).map(Wanted::Shown).collect()
+                let has_defaults = |id| {
+                    checked.known_scheme(id).params.iter().all(|&param| checked.types.prevents_default(param).is_none())
+                };
+                items.entry_globals().filter(|&id| !items[id].private && has_defaults(id)).map(Wanted::Shown).collect()
             }
         },
         Roots::Tests => (0..checked.items.tests.len()).map(Wanted::Test).collect(),
@@ -110,7 +113,7 @@ impl Lower<'_> {
             Wanted::Fetched(Fetched { id, args, fetch, signature }) => {
                 self.span = self.env.items[id].span;
                 let args = self.each_ty(&args);
-                let binding = self.binding_instance(id, args);
+                let binding = self.selected_instance((id, args), self.span);
                 let global = match fetch {
                     Fetch::Function => binding,
                     Fetch::Value => evaluating(&mut self.out.program, binding).global,
@@ -142,7 +145,13 @@ impl Lower<'_> {
     /// A binding, with its type parameters at their defaults.
     pub(super) fn default_instance(&mut self, id: GlobalId) -> ir::GlobalId {
         self.span = self.env.items[id].span;
-        let defaults = self.each_ty(&self.env.known_scheme(id).params);
+        let (scheme, types) = (self.env.known_scheme(id), &self.env.types);
+        if let Some((param, needed)) =
+            scheme.params.iter().find_map(|&param| Some((param, types.prevents_default(param)?)))
+        {
+            self.fail(undecided(self.env, param, needed, self.span, scheme.ty));
+        }
+        let defaults = self.each_ty(&scheme.params);
         self.binding_instance(id, defaults)
     }
 

@@ -1,10 +1,12 @@
 //! Generates `show` for each type, as a function that appends to a string, so that showing takes linear time.
 
 use super::context::{Lower, Source};
+use super::members::Instance;
 use crate::ir::build::{arm, int, switch, text};
-use crate::ir::{Builtin, Expr, LocalId, Op, Type, TypeId};
-use crate::modules::{GlobalId, VariantId};
+use crate::ir::{Builtin, Expr, Literal, LocalId, Op, Type, TypeId};
+use crate::modules::{GlobalId, TraitId, VariantId};
 use crate::source::Span;
+use crate::typeck::types::Exposure;
 
 impl Lower<'_> {
     /// `toString(value)`.
@@ -18,6 +20,9 @@ impl Lower<'_> {
             TypeId::STRING => Builtin::StringAppend,
             TypeId::CHAR => Builtin::AppendChar,
             TypeId::WORD => Builtin::AppendWord,
+            _ if let Some(given) = self.given(TraitId::SHOW, "toString", ty) => {
+                return self.append_given(before, given, (value, ty), span);
+            }
             _ => return self.append_shown(before, value, ty, span),
         };
         self.builtin(append, vec![before, value], TypeId::STRING)
@@ -31,6 +36,9 @@ impl Lower<'_> {
             TypeId::FLOAT => Builtin::AppendFloat,
             TypeId::CHAR => Builtin::AppendShownChar,
             TypeId::STRING => Builtin::AppendShownString,
+            _ if let Some(given) = self.given(TraitId::SHOW, "show", ty) => {
+                return self.append_given(before, given, (value, ty), span);
+            }
             _ => {
                 let signature = |this: &mut Self| this.types().function(vec![TypeId::STRING, ty], TypeId::STRING);
                 let show = self.instance(Source::Show, vec![ty], signature);
@@ -39,6 +47,22 @@ impl Lower<'_> {
         };
         let shown = self.builtin(append, vec![before, value], TypeId::STRING);
         if ty == TypeId::WORD { self.append(shown, "u") } else { shown }
+    }
+
+    fn append_given(&mut self, before: Expr, given: Instance, value: (Expr, TypeId), span: Span) -> Expr {
+        let shown = self.call_given(given, vec![value], TypeId::STRING, span);
+        match before {
+            Expr::Literal(Literal::String(text)) if text.is_empty() => shown,
+            _ => self.builtin(Builtin::StringAppend, vec![before, shown], TypeId::STRING),
+        }
+    }
+
+    /// What stands for a value of one of the library's types that hide their parts.
+    fn opaque_text(&self, ty: TypeId) -> Option<String> {
+        let id = *self.out.origins.get(&ty)?;
+        let (contents, name) = (&self.env.types.impls.contents[id.0 as usize], self.env.items[id].name.as_str());
+        let name = if name == "Hasher" { "hasher" } else { name };
+        (contents.exposure == Exposure::Opaque && !contents.is_address).then(|| format!("<{name}>"))
     }
 
     pub(super) fn append(&mut self, before: Expr, more: &str) -> Expr {
@@ -65,13 +89,14 @@ impl Lower<'_> {
         let (before, ty) = (Expr::Local(before), self.local_type(value));
         match (self.types().get(ty).clone(), to_list) {
             (Type::Function(..), _) => self.append(before, "<function>"),
+            _ if let Some(text) = self.opaque_text(ty) => self.append(before, &text),
             (Type::Array(item), _) => self.show_array(before, value, item),
             (Type::Data(_, args), Some(to_list)) => {
                 let (list, is_map) = (self.listed(value, to_list), args.len() == 2);
                 self.show_list(before, if is_map { "Map[" } else { "Set[" }, list, is_map)
             }
             (Type::Data(..), _) if self.is_list(ty) => self.show_list(before, "[", value, false),
-            (Type::Data(..), _) if !self.is_interface(ty) => self.show_data(before, value),
+            (Type::Data(..), _) if !self.wraps_address(ty) => self.show_data(before, value),
             _ => self.append(before, "<process>"),
         }
     }

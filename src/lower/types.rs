@@ -2,10 +2,10 @@
 
 use super::context::{Lower, Substitution};
 use crate::ir::{self, Type};
-use crate::modules::{PRELUDE, TypeId, TypeKind};
+use crate::modules::{PRELUDE, TraitId, TypeId, TypeKind, library_paths};
 use crate::source::{Diagnostic, with_stack};
 use crate::typeck::tree::ExprId;
-use crate::typeck::types::{Class, MAX_TYPE_SIZE, Shape, Ty};
+use crate::typeck::types::{MAX_TYPE_SIZE, Shape, Ty};
 
 pub fn substitution(params: &[Ty], args: &[ir::TypeId]) -> Substitution {
     params.iter().copied().zip(args.iter().copied()).collect()
@@ -55,8 +55,8 @@ impl Lower<'_> {
                 let result = parts.pop().unwrap_or(ir::TypeId::UNIT);
                 self.types().function(parts, result)
             }
-            _ if types.classes(ty).has(Class::Add) => ir::TypeId::INT,
-            _ if types.classes(ty).has(Class::Address) => ir::TypeId::ADDRESS,
+            _ if types.defaults_to_int(ty) => ir::TypeId::INT,
+            _ if types.traits.has(types.bounds(ty), TraitId::ADDRESS) => ir::TypeId::ADDRESS,
             _ => ir::TypeId::UNIT,
         };
         if converted != ir::TypeId::ADDRESS {
@@ -76,18 +76,21 @@ impl Lower<'_> {
         }
     }
 
-    fn named_type(&mut self, id: TypeId, args: Vec<ir::TypeId>, size: u32) -> ir::TypeId {
+    pub(super) fn named_type(&mut self, id: TypeId, args: Vec<ir::TypeId>, size: u32) -> ir::TypeId {
         let def = &self.env.items[id];
         if id == TypeId::ARRAY {
             return self.types().intern(Type::Array(args[0]));
         }
-        if def.kind == TypeKind::Process {
+        if def.kind == TypeKind::Process && !self.env.types.impls.contents[id.0 as usize].has_impl {
             return ir::TypeId::ADDRESS;
         }
         let module = &self.env.items[def.module].name;
-        let hides_prelude =
-            def.module != PRELUDE && module == "lang" && self.env.items.prelude_type(&def.name).is_some();
-        let name = format!("{module}.{}{}", def.name, if hides_prelude { "'" } else { "" });
+        // The IR tells types apart by their names, and a program's module may have the path of one of the library's.
+        let hides_library = match module.as_str() {
+            "lang" => def.module != PRELUDE && self.env.items.prelude_type(&def.name).is_some(),
+            path => !self.env.items[def.module].is_library && library_paths().any(|known| known == path),
+        };
+        let name = format!("{module}.{}{}", def.name, if hides_library { "'" } else { "" });
         let mut substitution = substitution(&self.env.typed[id].params, &args);
         let ty = self.types().intern(Type::Data(name.into(), args));
         if self.out.origins.insert(ty, id).is_none() && self.out.failure.is_none() {
@@ -100,11 +103,13 @@ impl Lower<'_> {
     }
 
     /// An interface's address is a record of the process's address and, for each message, a function that sends it.
+    /// That of a process with an impl is a record of the address alone, so that its type tells which impl is meant.
     fn constructors(&mut self, id: TypeId, substitution: &mut Substitution) -> Vec<ir::Constructor> {
         let def = &self.env.items[id];
-        if def.kind == TypeKind::Interface {
+        if matches!(def.kind, TypeKind::Interface | TypeKind::Process) {
             let mut fields = vec![ir::Field { name: Some("address".into()), ty: ir::TypeId::ADDRESS }];
-            for (message, declared) in def.variants.iter().zip(&self.env.typed[id].fields) {
+            let messages = def.variants.iter().zip(&self.env.typed[id].fields);
+            for (message, declared) in messages.filter(|_| def.kind == TypeKind::Interface) {
                 let params = [vec![ir::TypeId::ADDRESS], self.convert_all(declared, substitution)].concat();
                 let ty = self.types().function(params, ir::TypeId::UNIT);
                 fields.push(ir::Field { name: Some(message.name.as_str().into()), ty });
@@ -120,8 +125,9 @@ impl Lower<'_> {
         constructors.collect()
     }
 
-    pub(super) fn is_interface(&self, ty: ir::TypeId) -> bool {
-        self.out.origins.get(&ty).is_some_and(|&id| self.env.items[id].kind == TypeKind::Interface)
+    /// Whether `ty` is a record whose first field is the address of a process.
+    pub(super) fn wraps_address(&self, ty: ir::TypeId) -> bool {
+        self.out.origins.get(&ty).is_some_and(|&id| self.env.types.impls.contents[id.0 as usize].is_address)
     }
 
     pub(super) fn is_list(&self, ty: ir::TypeId) -> bool {

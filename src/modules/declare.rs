@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::items::{Global, GlobalId, Items, ModuleId, Syntax, TypeDef, TypeId, TypeKind, Variant, VariantId};
+use super::ids::{GlobalId, ImplId, ModuleId, TraitId, TypeId, VariantId};
+use super::items::{Global, ImplDef, Items, Members, Role, Syntax, TraitDef, TypeDef, TypeKind, Variant};
+use super::scope::Named;
 use crate::ir::Data;
 use crate::parse::ast::{self, Ident, ItemKind, Member};
 use crate::source::{Diagnostic, Diagnostics, Span, count};
@@ -17,8 +19,13 @@ pub struct Declarer<'a> {
 }
 
 impl Declarer<'_> {
-    /// Declares a type or a binding.
+    /// Declares a type, a trait, an impl or a binding.
     pub fn declare(&mut self, item: ast::Item) {
+        let item = match item.kind {
+            ItemKind::Trait(written) => return self.declare_trait(written, item.private, item.doc),
+            ItemKind::Impl(written) => return self.declare_impl(written),
+            _ => item,
+        };
         let (name, params, kind) = match &item.kind {
             ItemKind::Data(data) if self.repeat_prelude_type(data) => return,
             ItemKind::Data(data) => (&data.name, &data.params[..], TypeKind::Data),
@@ -26,7 +33,10 @@ impl Declarer<'_> {
             ItemKind::Process(process) => (&process.name, &process.params[..], TypeKind::Process),
             ItemKind::Interface(interface) => (&interface.name, &interface.params[..], TypeKind::Interface),
             ItemKind::Error(Some(name)) if ast::is_upper(&name.name) => (name, &[][..], TypeKind::Broken),
-            _ => return self.declare_value(item),
+            _ => {
+                self.declare_value(item, Role::Plain);
+                return;
+            }
         };
         let id = self.add_type(name, params, kind);
         match &item.kind {
@@ -43,20 +53,82 @@ impl Declarer<'_> {
         (def.private, def.doc, def.syntax) = (item.private, item.doc, Some(Arc::new(item.kind)));
     }
 
-    fn declare_value(&mut self, item: ast::Item) {
-        let module = self.module;
+    /// Adds a binding that has no name in any scope yet. An item too broken to show its name adds none.
+    fn add_global(&mut self, item: ast::Item, role: Role) -> Option<GlobalId> {
         let (Ident { name, span }, syntax) = match item.kind {
             ItemKind::Binding(binding) => (binding.name.clone(), Syntax::Parsed(Arc::new(binding))),
             ItemKind::Error(Some(name)) => (name, Syntax::Broken),
-            // An item too broken to show its name could have been anything.
-            _ => return (self.items[module].lacks_values, self.items[module].lacks_types) = (true, true),
+            _ => return None,
         };
-        let id = GlobalId(self.items.globals.len() as u32);
-        let first = *self.items[module].values.entry(name.clone()).or_insert(id);
-        if first != id && !matches!(syntax, Syntax::Broken) && !matches!(self.items[first].syntax, Syntax::Broken) {
+        let (module, private, doc) = (self.module, item.private, item.doc);
+        self.items.globals.push(Global { name, module, span, private, doc, role, syntax });
+        Some(GlobalId(self.items.globals.len() as u32 - 1))
+    }
+
+    /// Reports the binding `id`, unless it is also the `first` of its name.
+    fn require_first(&mut self, id: GlobalId, first: GlobalId) {
+        let (global, earlier) = (&self.items[id], &self.items[first]);
+        if first != id && !matches!(global.syntax, Syntax::Broken) && !matches!(earlier.syntax, Syntax::Broken) {
+            self.diagnostics.report(defined_twice(&global.name, global.span, earlier.span));
+        }
+    }
+
+    fn declare_value(&mut self, item: ast::Item, role: Role) -> Option<GlobalId> {
+        let module = self.module;
+        let Some(id) = self.add_global(item, role) else {
+            // It could have been anything.
+            (self.items[module].lacks_values, self.items[module].lacks_types) = (true, true);
+            return None;
+        };
+        let name = self.items[id].name.clone();
+        let first = *self.items[module].values.entry(name).or_insert(id);
+        self.require_first(id, first);
+        Some(id)
+    }
+
+    fn declare_trait(&mut self, written: ast::Trait, private: bool, doc: Option<String>) {
+        let (ast::Trait { name: Ident { name, span }, param, constraints, members: written_members }, module) =
+            (written, self.module);
+        let id = TraitId(self.items.traits.len() as u32);
+        let first = *self.items[module].traits.entry(name.clone()).or_insert(id);
+        if first != id {
             self.diagnostics.report(defined_twice(&name, span, self.items[first].span));
         }
-        self.items.globals.push(Global { name, module, span, private: item.private, doc: item.doc, syntax });
+        let mut members = Members::default();
+        for item in written_members {
+            let Some(member) = self.declare_value(ast::Item { private, ..item }, Role::Member(id)) else {
+                members.is_incomplete = true;
+                continue;
+            };
+            let name = self.items[member].name.clone();
+            members.by_name.entry(name.clone()).or_insert(member);
+            self.items.members_named.entry(name).or_default().push(member);
+        }
+        let param = param.name;
+        self.items.traits.push(TraitDef {
+            name,
+            module,
+            span,
+            private,
+            doc,
+            param,
+            constraints,
+            members,
+            unparsed: None,
+        });
+    }
+
+    fn declare_impl(&mut self, mut written: ast::Impl) {
+        let (id, mut members) = (ImplId(self.items.impls.len() as u32), Members::default());
+        for item in std::mem::take(&mut written.members) {
+            let Some(member) = self.add_global(ast::Item { private: true, ..item }, Role::Given(id)) else {
+                members.is_incomplete = true;
+                continue;
+            };
+            let first = *members.by_name.entry(self.items[member].name.clone()).or_insert(member);
+            self.require_first(member, first);
+        }
+        self.items.impls.push(ImplDef { module: self.module, syntax: Arc::new(written), members });
     }
 
     pub fn add_type(&mut self, name: &Ident, params: &[Ident], kind: TypeKind) -> TypeId {
@@ -136,7 +208,9 @@ impl Declarer<'_> {
         if module.is_library || module.name != "lang" || module.types.contains_key(&data.name.name) {
             return false;
         }
-        let Some(id) = self.items.prelude_type(&data.name.name) else { return false };
+        let Some(id) = self.items.prelude_type(&data.name.name).filter(|id| !id.yields(self.items)) else {
+            return false;
+        };
         let Some(ItemKind::Data(original)) = self.items[id].syntax.as_deref() else { return false };
         let repeats = is_same_data(data, original);
         if repeats {

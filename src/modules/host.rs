@@ -1,7 +1,8 @@
 //! What a program and its Rust host see of each other: the module `host`, and the bindings that the host may fetch.
 
 use super::declare::Declarer;
-use super::items::{GlobalId, Items};
+use super::ids::GlobalId;
+use super::items::Items;
 use super::library::HOST_MODULE;
 use crate::ir::PreludeSignature;
 use crate::parse::ast::{self, ItemKind};

@@ -1,4 +1,4 @@
-//! What a program declares: modules, top-level bindings, types and tests.
+//! What a program declares: modules, top-level bindings, types, traits, impls and tests.
 
 use std::collections::BTreeSet;
 use std::ops::{Index, IndexMut};
@@ -6,62 +6,22 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::ids::{GlobalId, ImplId, ModuleId, PRELUDE, TraitId, TypeId, VariantId};
 use crate::parse::ast::{self, Body, Ident, ItemKind, Name};
 use crate::parse::{Entry, Outline};
 use crate::source::{FileId, Span};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct ModuleId(pub u32);
-
-/// The library's module `lang`. A program's own `lang` is another module, which its code sees first.
-pub const PRELUDE: ModuleId = ModuleId(0);
-
-/// A top-level binding.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct GlobalId(pub u32);
-
-/// A declared type: built in, or a `data`, alias, process or interface.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct TypeId(pub u32);
-
-impl TypeId {
-    pub const INT: Self = Self(0);
-    pub const WORD: Self = Self(1);
-    pub const FLOAT: Self = Self(2);
-    pub const CHAR: Self = Self(3);
-    pub const STRING: Self = Self(4);
-    pub const LIST: Self = Self(5);
-    pub const ARRAY: Self = Self(6);
-}
-
-/// A constructor of a `data`, or a message of a process or interface.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct VariantId {
-    pub owner: TypeId,
-    pub index: u32,
-}
-
-impl VariantId {
-    pub const NIL: Self = Self { owner: TypeId::LIST, index: 0 };
-    pub const CONS: Self = Self { owner: TypeId::LIST, index: 1 };
-}
-
-/// Anything that a module holds under a name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Item {
-    Global(GlobalId),
-    Type(TypeId),
-    Variant(VariantId),
-}
 
 #[derive(Clone, Default)]
 pub struct Module {
     /// Its full path.
     pub name: String,
     pub is_library: bool,
+    /// If 0.1.0 had this module of the library: the public names that it had then, sorted.
+    pub(super) released_names: Option<&'static [&'static str]>,
     pub values: FxHashMap<Name, GlobalId>,
     pub constructors: FxHashMap<Name, VariantId>,
     pub types: FxHashMap<Name, TypeId>,
+    pub traits: FxHashMap<Name, TraitId>,
     /// For each field name, the records that have such a field.
     pub records: FxHashMap<Name, Vec<TypeId>>,
     /// The modules that `use` gave a short name.
@@ -69,11 +29,11 @@ pub struct Module {
     pub flat_imports: BTreeSet<ModuleId>,
     /// Whether an error has left it without some of its values.
     pub lacks_values: bool,
-    /// Whether an error has left it without some of its types and constructors.
+    /// Whether an error has left it without some of its types, constructors and traits.
     pub lacks_types: bool,
 }
 
-/// A top-level binding.
+/// A top-level binding, or a member of a trait or an impl.
 pub struct Global {
     pub name: Name,
     pub module: ModuleId,
@@ -81,12 +41,22 @@ pub struct Global {
     pub span: Span,
     pub private: bool,
     pub doc: Option<String>,
+    pub role: Role,
     pub(super) syntax: Syntax,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Plain,
+    /// A member of this trait. Its first type parameter is the trait's, and its body is the default.
+    Member(TraitId),
+    /// What this impl gives for the member of the same name. No scope holds it.
+    Given(ImplId),
 }
 
 pub(super) enum Syntax {
     Parsed(Arc<ast::Binding>),
-    /// A library binding that nothing has used yet.
+    /// A library binding that nothing has used yet. For a member, the entry is its trait's.
     Unparsed(Arc<Outline<'static>>, Entry<'static>),
     /// It has a syntax error.
     Broken,
@@ -101,7 +71,12 @@ impl Global {
     /// Its syntax tree, which is parsed now if need be. A binding with a syntax error has none.
     pub fn parse(&mut self) -> Option<Arc<ast::Binding>> {
         if let Syntax::Unparsed(outline, entry) = &self.syntax {
-            let item = outline.parse(entry);
+            let mut item = outline.parse(entry);
+            if let ItemKind::Trait(ast::Trait { members, .. }) = &mut item.kind {
+                let is_this =
+                    |member: &ast::Item| matches!(&member.kind, ItemKind::Binding(it) if it.name.name == self.name);
+                item = std::mem::take(members).into_iter().find(is_this).unwrap_or(item);
+            }
             self.doc = item.doc;
             self.syntax = match item.kind {
                 ItemKind::Binding(binding) => {
@@ -180,6 +155,59 @@ impl Variant {
     }
 }
 
+pub struct TraitDef {
+    pub name: Name,
+    pub module: ModuleId,
+    /// The span of its name. A trait of the prelude gets this and its `doc` only from [`Self::parse`].
+    pub span: Span,
+    pub private: bool,
+    pub doc: Option<String>,
+    /// The name of its type parameter.
+    pub param: Name,
+    /// Its `where`. That of a trait of the prelude is in `PRELUDE_TRAITS` instead.
+    pub constraints: Vec<ast::Constraint>,
+    pub members: Members,
+    pub(super) unparsed: Option<(Arc<Outline<'static>>, Entry<'static>)>,
+}
+
+impl TraitDef {
+    /// Fills in what only the tools need.
+    pub fn parse(&mut self) {
+        if let Some((outline, entry)) = self.unparsed.take()
+            && let ast::Item { doc, kind: ItemKind::Trait(written), .. } = outline.parse(&entry)
+        {
+            (self.doc, self.span, self.constraints) = (doc, written.name.span, written.constraints);
+        }
+    }
+}
+
+pub struct ImplDef {
+    pub module: ModuleId,
+    /// Its head. The members have been moved to `members`.
+    pub syntax: Arc<ast::Impl>,
+    pub members: Members,
+}
+
+/// The members of a trait or an impl.
+#[derive(Clone, Default)]
+pub struct Members {
+    pub by_name: FxHashMap<Name, GlobalId>,
+    /// Whether a syntax error has kept one out.
+    pub is_incomplete: bool,
+}
+
+impl Members {
+    pub fn get(&self, name: &str) -> Option<GlobalId> {
+        self.by_name.get(name).copied()
+    }
+
+    pub fn in_order(&self) -> Vec<GlobalId> {
+        let mut ids: Vec<GlobalId> = self.by_name.values().copied().collect();
+        ids.sort_unstable();
+        ids
+    }
+}
+
 pub struct Test {
     pub module: ModuleId,
     pub syntax: Arc<ast::Test>,
@@ -198,7 +226,13 @@ pub struct Items {
     pub modules: Vec<Module>,
     pub globals: Vec<Global>,
     pub types: Vec<TypeDef>,
+    pub traits: Vec<TraitDef>,
+    pub impls: Vec<ImplDef>,
     pub tests: Vec<Test>,
+    /// For each name, the members of traits that have it.
+    pub(super) members_named: FxHashMap<Name, Vec<GlobalId>>,
+    /// The library's impls whose traits are in modules that nothing has named yet.
+    pub(super) waiting_impls: Vec<(ModuleId, Arc<Outline<'static>>, Entry<'static>)>,
     /// The program's own modules, by full path.
     pub(super) paths: FxHashMap<String, ModuleId>,
     /// For each name, the modules that have it among those that are used flat.
@@ -213,6 +247,8 @@ pub struct Items {
 pub struct Mark {
     globals: usize,
     types: usize,
+    traits: usize,
+    impls: usize,
     tests: usize,
 }
 
@@ -237,6 +273,8 @@ macro_rules! table {
 table!(modules, ModuleId, Module);
 table!(globals, GlobalId, Global);
 table!(types, TypeId, TypeDef);
+table!(traits, TraitId, TraitDef);
+table!(impls, ImplId, ImplDef);
 
 impl Index<VariantId> for Items {
     type Output = Arc<Variant>;
@@ -279,7 +317,8 @@ impl Items {
     }
 
     pub fn mark(&self) -> Mark {
-        Mark { globals: self.globals.len(), types: self.types.len(), tests: self.tests.len() }
+        let (traits, impls) = (self.traits.len(), self.impls.len());
+        Mark { globals: self.globals.len(), types: self.types.len(), traits, impls, tests: self.tests.len() }
     }
 
     /// The bindings of the program's own files, in source order.
@@ -296,13 +335,21 @@ impl Items {
         (mark.types as u32..self.types.len() as u32).map(TypeId)
     }
 
+    pub fn traits_since(&self, mark: Mark) -> impl Iterator<Item = TraitId> + use<> {
+        (mark.traits as u32..self.traits.len() as u32).map(TraitId)
+    }
+
+    pub fn impls_since(&self, mark: Mark) -> impl DoubleEndedIterator<Item = ImplId> + use<> {
+        (mark.impls as u32..self.impls.len() as u32).map(ImplId)
+    }
+
     pub fn tests_since(&self, mark: Mark) -> std::ops::Range<usize> {
         mark.tests..self.tests.len()
     }
 
     /// The bindings that are written in the entry file, in any of its modules.
     pub fn entry_globals(&self) -> impl Iterator<Item = GlobalId> {
-        self.own_globals().filter(|&id| self[id].span.file == self.entry)
+        self.own_globals().filter(|&id| self[id].span.file == self.entry && !matches!(self[id].role, Role::Given(_)))
     }
 
     /// The bindings that are marked `export`.

@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use super::declare::Declarer;
-use super::items::{Global, GlobalId, Items, LibraryModule, ModuleId, PRELUDE, Syntax, TypeId, TypeKind, Variant};
+use super::ids::{GlobalId, ModuleId, PRELUDE, TraitId, TypeId};
+use super::items::{Global, Items, LibraryModule, Members, Role, Syntax, TraitDef, TypeKind, Variant};
+use super::released::released_names;
 use crate::parse::ast::Ident;
-use crate::parse::{EntryKind, Outline};
+use crate::parse::{Entry, EntryKind, Outline};
 use crate::source::{Diagnostics, FileId, Sources, Span};
 
 macro_rules! modules {
@@ -31,6 +33,27 @@ const MODULES: [(&str, &str, &str); 13] = modules! {
     "lang.Word" "word",
 };
 
+/// The prelude's traits in the order of the constants of [`TraitId`], each with its members and the traits that it
+/// needs. This repeats what the prelude says, so that start-up need not parse them. A test holds the two together.
+pub const PRELUDE_TRAITS: [(&str, &[&str], &[TraitId]); 13] = {
+    use TraitId as T;
+    [
+        ("Show", &["show", "toString"], &[]),
+        ("Eq", &["equals"], &[]),
+        ("Ord", &["compare"], &[T::EQ]),
+        ("Hash", &["hash"], &[T::EQ]),
+        ("Add", &["add"], &[]),
+        ("Subtract", &["subtract"], &[]),
+        ("Multiply", &["multiply"], &[]),
+        ("Divide", &["divide"], &[]),
+        ("Remainder", &["remainder"], &[]),
+        ("Negate", &["negate"], &[]),
+        ("Num", &["fromInt"], &[T::ADD, T::SUBTRACT, T::MULTIPLY, T::DIVIDE, T::REMAINDER, T::NEGATE, T::ORD]),
+        ("Bits", &[], &[T::NUM]),
+        ("Address", &[], &[]),
+    ]
+};
+
 /// The path of the embedding program's module.
 pub const HOST_MODULE: &str = "host";
 
@@ -39,14 +62,34 @@ pub fn library_paths() -> impl Iterator<Item = &'static str> {
     MODULES.iter().map(|(path, ..)| *path)
 }
 
+/// Whether `path` is a module that the library has gained since 0.1.0.
+pub fn is_added_module(path: &str) -> bool {
+    library_paths().any(|known| known == path) && released_names(path).is_none()
+}
+
 impl Items {
     /// The items that every program starts with: the built-in types, and the prelude.
     pub(super) fn new(sources: &mut Sources, entry: FileId) -> Self {
         let library =
             MODULES.map(|(_, file, text)| LibraryModule { file: sources.add_library(file, text), opened: None });
         let (modules, globals, types, tests, paths, flat_holders, host) = Default::default();
-        let mut items =
-            Self { entry, modules, globals, types, tests, paths, flat_holders, library: library.into(), host };
+        let (traits, impls, members_named, waiting_impls) = Default::default();
+        let library = library.into();
+        let mut items = Self {
+            entry,
+            modules,
+            globals,
+            types,
+            traits,
+            impls,
+            tests,
+            members_named,
+            waiting_impls,
+            paths,
+            flat_holders,
+            library,
+            host,
+        };
         items.open_library_module(0);
         items
     }
@@ -86,6 +129,7 @@ impl Items {
         let ((path, _, text), file) = (MODULES[index], self.library[index].file);
         let module = self.add_module(path.into(), true);
         self.library[index].opened = Some(module);
+        self[module].released_names = released_names(path);
 
         let (span, mut faults) = (Span::new(file, 0, 0), Diagnostics::default());
         let mut declarer = Declarer { items: self, diagnostics: &mut faults, module };
@@ -93,25 +137,74 @@ impl Items {
             declare_builtin_types(&mut declarer, span);
         }
         let outline = Arc::new(Outline::new(file, text));
+        if module == PRELUDE {
+            declarer.items.declare_prelude_traits(&outline, span);
+        }
         for entry in &outline.entries {
-            if entry.kind != EntryKind::Binding {
-                declarer.declare(outline.parse(entry));
-                continue;
+            let items = &mut *declarer.items;
+            match entry.kind {
+                EntryKind::Binding => {
+                    let id = items.add_unparsed(module, entry.name, Role::Plain, &outline, entry, span);
+                    items[module].values.insert(entry.name.into(), id);
+                }
+                EntryKind::Trait if module == PRELUDE => {}
+                EntryKind::Impl => items.waiting_impls.push((module, outline.clone(), *entry)),
+                _ => declarer.declare(outline.parse(entry)),
             }
-            let (items, syntax) = (&mut *declarer.items, Syntax::Unparsed(outline.clone(), *entry));
-            let id = GlobalId(items.globals.len() as u32);
-            items[module].values.insert(entry.name.into(), id);
-            items.globals.push(Global {
-                name: entry.name.into(),
-                module,
-                span,
-                private: entry.private,
-                doc: None,
-                syntax,
-            });
+        }
+        // Nothing can need an impl before its trait's module is open, so until then it costs nothing.
+        for (owner, outline, entry) in std::mem::take(&mut self.waiting_impls) {
+            let holder =
+                entry.name.rsplit_once('.').and_then(|(path, _)| library_paths().position(|known| known == path));
+            if holder.is_some_and(|index| self.library[index].opened.is_none()) {
+                self.waiting_impls.push((owner, outline, entry));
+            } else {
+                Declarer { items: self, diagnostics: &mut faults, module: owner }.declare(outline.parse(&entry));
+            }
         }
         assert_eq!(faults.take(), [], "the text of the library is fixed, and a test opens all of it");
         module
+    }
+
+    fn add_unparsed(
+        &mut self,
+        module: ModuleId,
+        name: &str,
+        role: Role,
+        outline: &Arc<Outline<'static>>,
+        entry: &Entry<'static>,
+        span: Span,
+    ) -> GlobalId {
+        let syntax = Syntax::Unparsed(outline.clone(), *entry);
+        self.globals.push(Global { name: name.into(), module, span, private: entry.private, doc: None, role, syntax });
+        GlobalId(self.globals.len() as u32 - 1)
+    }
+
+    /// Their members get no names in the prelude, which may gain no lower-case name.
+    fn declare_prelude_traits(&mut self, outline: &Arc<Outline<'static>>, span: Span) {
+        for ((name, member_names, _), id) in PRELUDE_TRAITS.into_iter().zip((0..).map(TraitId)) {
+            let entry = outline.entries.iter().find(|entry| entry.kind == EntryKind::Trait && entry.name == name);
+            let mut members = Members::default();
+            if let Some(entry) = entry {
+                self[PRELUDE].traits.insert(name.into(), id);
+                for &name in member_names {
+                    let member = self.add_unparsed(PRELUDE, name, Role::Member(id), outline, entry, span);
+                    members.by_name.insert(name.into(), member);
+                    self.members_named.entry(name.into()).or_default().push(member);
+                }
+            }
+            self.traits.push(TraitDef {
+                name: name.into(),
+                module: PRELUDE,
+                span,
+                private: false,
+                doc: None,
+                param: "a".into(),
+                constraints: Vec::new(),
+                members,
+                unparsed: entry.map(|entry| (outline.clone(), *entry)),
+            });
+        }
     }
 }
 

@@ -8,8 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::declare::Declarer;
 use super::host::{HostDeclaration, declare_host};
-use super::items::{Items, ModuleId, Test};
-use super::library::library_paths;
+use super::ids::ModuleId;
+use super::items::{Items, Test};
+use super::library::{is_added_module, library_paths};
 use crate::parse::ast::{self, ItemKind};
 use crate::parse::parse;
 use crate::source::{Diagnostic, Diagnostics, FileId, Sources, Span, closest, with_stack};
@@ -110,7 +111,10 @@ impl<'a> Loading<'a> {
         while let Some((_, import)) = self.uses.get(next) {
             next += 1;
             let path = import.path.to_string();
-            if self.items.module_named(&path).is_some() || !tried.insert(path.clone()) {
+            // A module that the library has gained yields to the program's own file of that name.
+            let is_known = self.items.paths.contains_key(&path)
+                || !is_added_module(&path) && self.items.library_module(&path).is_some();
+            if is_known || !tried.insert(path.clone()) {
                 continue;
             }
             match loader(&file_of(&path)).map(|(name, bytes)| self.sources.add_bytes(name, bytes)) {
@@ -171,7 +175,8 @@ impl<'a> Loading<'a> {
         let used: BTreeSet<ModuleId> = modules.iter().flat_map(|user| &user.flat_imports).copied().collect();
         for id in used {
             let module = &modules[id.0 as usize];
-            for name in module.values.keys().chain(module.constructors.keys()).chain(module.types.keys()) {
+            let upper = module.constructors.keys().chain(module.types.keys()).chain(module.traits.keys());
+            for name in module.values.keys().chain(upper) {
                 flat_holders.entry(name.clone()).or_default().push(id);
             }
         }

@@ -7,7 +7,9 @@
 //!
 //! A file imports only those before it in this list:
 //!
-//! - `items`: the tables of modules, bindings, types and tests
+//! - `ids`: the numbers by which modules and items are known
+//! - `released`: the names that the library had in 0.1.0
+//! - `items`: the tables of modules, bindings, types, traits, impls and tests
 //! - `scope`: which items a module can see
 //! - `declare`: enters one parsed item in the tables
 //! - `library`: the standard library
@@ -21,18 +23,21 @@
 mod declare;
 pub mod foreign_names;
 mod host;
+mod ids;
 mod items;
 mod library;
 mod load;
 mod redefine;
+mod released;
 mod resolve;
 mod scope;
 mod suggest;
 
 pub use declare::check_distinct;
 pub use host::{HOST_SYMBOL, HostDeclaration, find_public_binding};
-pub use items::{GlobalId, Item, Items, Mark, ModuleId, PRELUDE, TypeId, TypeKind, Variant, VariantId};
-pub use library::library_paths;
+pub use ids::{GlobalId, ImplId, Item, ModuleId, PRELUDE, TraitId, TypeId, VariantId};
+pub use items::{Items, Mark, Role, TypeKind, Variant};
+pub use library::{PRELUDE_TRAITS, library_paths};
 pub use load::{Loaded, Loader, load, load_with_host};
 pub use redefine::{Checkpoint, add_items, add_unnamed_binding, forget_module, name_binding, retire_types};
 pub use resolve::{Resolver, qualified_by_type};

@@ -6,7 +6,8 @@
 use rustc_hash::FxHashMap;
 
 use super::declare::Declarer;
-use super::items::{GlobalId, Items, Module, ModuleId, TypeId, TypeKind};
+use super::ids::{GlobalId, ModuleId, TypeId};
+use super::items::{Items, Module, TypeKind};
 use super::load::{Loader, Loading};
 use crate::parse::ast::{self, ItemKind};
 use crate::source::{Diagnostics, Sources};
@@ -114,7 +115,14 @@ fn free_names(items: &mut Items, id: ModuleId, new: &[ast::Item], replaced: &mut
             ItemKind::Alias(ast::Alias { name, .. })
             | ItemKind::Interface(ast::Interface { name, .. })
             | ItemKind::Process(ast::Process { name, .. }) => old_type = module.types.remove(&name.name),
-            ItemKind::Test(_) | ItemKind::Error(_) => {}
+            ItemKind::Trait(written) => {
+                if let Some(old) = module.traits.remove(&written.name.name) {
+                    let members = items[old].members.by_name.clone();
+                    items[id].values.retain(|name, value| members.get(name) != Some(value));
+                }
+                free_names(items, id, &written.members, replaced);
+            }
+            ItemKind::Impl(_) | ItemKind::Test(_) | ItemKind::Error(_) => {}
         }
         if let Some(old) = old_type.filter(|&old| items[old].module == id && items[old].kind != TypeKind::Alias) {
             items[id].records.values_mut().for_each(|owners| owners.retain(|&owner| owner != old));

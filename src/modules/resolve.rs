@@ -1,6 +1,8 @@
 //! Resolves the names and paths that one module's code mentions, and reports those that are private or ambiguous.
 
-use super::items::{Item, Items, ModuleId, TypeId};
+use super::ids::{Item, ModuleId, TypeId};
+use super::items::{Items, Module};
+use super::library::is_added_module;
 use super::scope::Named;
 use crate::parse::ast::{Ident, Path};
 use crate::source::{Diagnostic, Diagnostics, Span};
@@ -20,12 +22,17 @@ impl Resolver<'_> {
         if let Some(&own) = T::table(&self.items[self.from]).get(&name.name) {
             return self.record_use(name, Some(own));
         }
-        let imported = self.items.flat_members::<T>(self.from, &name.name);
+        let mut imported = self.items.flat_members::<T>(self.from, &name.name);
+        if imported.is_empty() {
+            if let Some(in_prelude) = self.items.prelude_member(self.from, &name.name) {
+                return self.record_use(name, Some(in_prelude));
+            }
+            imported = self.items.yielding_flat_members(self.from, &name.name);
+        }
         if let [first, second, ..] = imported[..] {
             self.report_clash(name, first, second);
         }
-        let found = imported.first().copied().or_else(|| self.items.prelude_member(self.from, &name.name));
-        self.record_use(name, found)
+        self.record_use(name, imported.first().copied())
     }
 
     /// The module that `names` mean: a short name from a `use`, or a full path.
@@ -38,7 +45,18 @@ impl Resolver<'_> {
         }
         let path = names.join(".");
         // The library's code must not be affected by a program's module of the same path.
-        if from.is_library { self.items.library_module(&path) } else { self.items.module_named(&path) }
+        if from.is_library {
+            return self.items.library_module(&path);
+        }
+        // A module `lang.NAME` that the library has gained yields to an item `NAME` of the program's own `lang`.
+        if let (["lang", name], Some(&own)) = (names, self.items.paths.get("lang"))
+            && let Module { values, constructors, types, .. } = &self.items[own]
+            && (values.contains_key(*name) || constructors.contains_key(*name) || types.contains_key(*name))
+            && is_added_module(&path)
+        {
+            return self.items.paths.get(&path).copied();
+        }
+        self.items.module_named(&path)
     }
 
     /// The item that `path` names. If there is none, that is reported.
@@ -79,7 +97,7 @@ impl Resolver<'_> {
         self.record_use(name, found)
     }
 
-    fn record_use<T: Named>(&mut self, name: &Ident, meaning: Option<T>) -> Option<T> {
+    pub fn record_use<T: Named>(&mut self, name: &Ident, meaning: Option<T>) -> Option<T> {
         if let (Some(uses), Some(meaning)) = (&mut self.uses, meaning) {
             uses.push((name.span, meaning.item()));
         }

@@ -1,14 +1,16 @@
 //! Which items the code of a module can see, and under which names. Nothing here reports an error.
 //!
-//! An unqualified name is sought in the module itself, then in its `use flat` imports, and then in the prelude.
+//! An unqualified name is sought in the module itself, then in its `use flat` imports, and then in the prelude. A
+//! name that the library has gained since 0.1.0 yields: if a flat import has it, it is sought there last of all.
 
 use rustc_hash::FxHashMap;
 
-use super::items::{GlobalId, Item, Items, Module, ModuleId, PRELUDE, TypeId, TypeKind, VariantId};
+use super::ids::{GlobalId, Item, ModuleId, PRELUDE, TraitId, TypeId, VariantId};
+use super::items::{Items, Module, Role, TypeKind};
 use crate::parse::ast::Name;
 use crate::source::Span;
 
-/// An item of one of a module's three namespaces: values, constructors and types.
+/// An item of one of a module's four namespaces: values, constructors, types and traits.
 pub trait Named: Copy + PartialEq + 'static {
     /// What messages call it.
     const NOUN: &str;
@@ -17,7 +19,19 @@ pub trait Named: Copy + PartialEq + 'static {
     /// Whether an error that has been reported may have kept such an item out of `module`.
     fn may_be_missing(module: &Module) -> bool;
     fn origin(self, items: &Items) -> Origin;
+    fn name(self, items: &Items) -> &Name;
     fn item(self) -> Item;
+
+    /// Whether it is an item of the library that 0.1.0 had.
+    fn is_released(self, items: &Items) -> bool {
+        items[self.origin(items).module].released_names.is_some() && !self.yields(items)
+    }
+
+    /// Whether it has been added to a module of the library that 0.1.0 had, and so comes after every other meaning.
+    fn yields(self, items: &Items) -> bool {
+        let released = items[self.origin(items).module].released_names;
+        released.is_some_and(|names| names.binary_search(&self.name(items).as_str()).is_err())
+    }
 
     fn is_visible(self, items: &Items, from: ModuleId) -> bool {
         let origin = self.origin(items);
@@ -47,6 +61,10 @@ impl Named for GlobalId {
         Origin { module: items[self].module, span: items[self].span, private: items[self].private }
     }
 
+    fn name(self, items: &Items) -> &Name {
+        &items[self].name
+    }
+
     fn item(self) -> Item {
         Item::Global(self)
     }
@@ -65,6 +83,10 @@ impl Named for VariantId {
 
     fn origin(self, items: &Items) -> Origin {
         Origin { module: items[self.owner].module, span: items[self].span, private: items[self.owner].private }
+    }
+
+    fn name(self, items: &Items) -> &Name {
+        &items[self].name
     }
 
     fn item(self) -> Item {
@@ -89,8 +111,36 @@ impl Named for TypeId {
         Origin { module: def.module, span: def.span, private: def.private && def.kind != TypeKind::Data }
     }
 
+    fn name(self, items: &Items) -> &Name {
+        &items[self].name
+    }
+
     fn item(self) -> Item {
         Item::Type(self)
+    }
+}
+
+impl Named for TraitId {
+    const NOUN: &str = "trait";
+
+    fn table(module: &Module) -> &FxHashMap<Name, Self> {
+        &module.traits
+    }
+
+    fn may_be_missing(module: &Module) -> bool {
+        module.lacks_types
+    }
+
+    fn origin(self, items: &Items) -> Origin {
+        Origin { module: items[self].module, span: items[self].span, private: items[self].private }
+    }
+
+    fn name(self, items: &Items) -> &Name {
+        &items[self].name
+    }
+
+    fn item(self) -> Item {
+        Item::Trait(self)
     }
 }
 
@@ -106,7 +156,7 @@ impl Items {
     }
 
     /// The program's own module `lang`, if it has one and `from` is the program's code, and then the library's.
-    fn preludes(&self, from: ModuleId) -> impl Iterator<Item = ModuleId> + use<> {
+    pub fn preludes(&self, from: ModuleId) -> impl Iterator<Item = ModuleId> + use<> {
         let own = if self[from].is_library { None } else { self.paths.get("lang").copied() };
         own.into_iter().chain([PRELUDE])
     }
@@ -136,8 +186,41 @@ impl Items {
         self.visible_members::<T>(from, module).map(|(name, _)| name)
     }
 
-    /// The items that the `use flat` imports of `from` have under `name`, each once.
+    /// Whether `from` has a `use` of `module`, flat or not.
+    pub fn uses(&self, from: ModuleId, module: ModuleId) -> bool {
+        self[from].flat_imports.contains(&module) || self[from].imports.values().any(|&used| used == module)
+    }
+
+    /// The members called `name` of the traits that code in `from` may see, whether or not those are in scope.
+    pub fn visible_trait_members(&self, from: ModuleId, name: &str) -> Vec<(TraitId, GlobalId)> {
+        let with_trait = |&member: &GlobalId| match self[member].role {
+            Role::Member(id) => Some((id, member)),
+            _ => None,
+        };
+        let all = self.members_named.get(name).into_iter().flatten().filter_map(with_trait);
+        all.filter(|&(id, _)| self.is_current(id) && id.is_visible(self, from)).collect()
+    }
+
+    /// Whether a trait has its name still. In a REPL, a later one may have taken it.
+    pub fn is_current(&self, id: TraitId) -> bool {
+        self[self[id].module].traits.get(&self[id].name) == Some(&id)
+    }
+
+    /// The items that the `use flat` imports of `from` have under `name`, each once, apart from those that yield.
     pub fn flat_members<T: Named>(&self, from: ModuleId, name: &str) -> Vec<T> {
+        let mut found = self.all_flat_members::<T>(from, name);
+        found.retain(|item| !item.yields(self));
+        found
+    }
+
+    /// Those that [`Self::flat_members`] leaves out.
+    pub fn yielding_flat_members<T: Named>(&self, from: ModuleId, name: &str) -> Vec<T> {
+        let mut found = self.all_flat_members::<T>(from, name);
+        found.retain(|item| item.yields(self));
+        found
+    }
+
+    fn all_flat_members<T: Named>(&self, from: ModuleId, name: &str) -> Vec<T> {
         let imports = &self[from].flat_imports;
         let holders = self.flat_holders.get(name).map_or(&[][..], Vec::as_slice);
         let member = |&module: &ModuleId| self.visible_member::<T>(from, module, name);
@@ -158,6 +241,8 @@ impl Items {
     /// What an unqualified name means in `from`. Of flat imports that clash, it gives the first.
     pub fn unqualified<T: Named>(&self, from: ModuleId, name: &str) -> Option<T> {
         let own = T::table(&self[from]).get(name).copied();
-        own.or_else(|| self.flat_members(from, name).first().copied()).or_else(|| self.prelude_member(from, name))
+        own.or_else(|| self.flat_members(from, name).first().copied())
+            .or_else(|| self.prelude_member(from, name))
+            .or_else(|| self.yielding_flat_members(from, name).first().copied())
     }
 }

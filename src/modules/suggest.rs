@@ -1,7 +1,8 @@
 //! Errors for names that are not found, with advice: a near name, a missing `use`, or another language's name.
 
 use super::foreign_names;
-use super::items::{GlobalId, Items, ModuleId, PRELUDE, TypeId, TypeKind, VariantId};
+use super::ids::{GlobalId, ModuleId, PRELUDE, TraitId, TypeId, VariantId};
+use super::items::{Items, TypeKind};
 use super::library::library_paths;
 use super::resolve::Resolver;
 use super::scope::Named;
@@ -61,7 +62,19 @@ impl Resolver<'_> {
     fn advise_other_namespace<T: Named>(&mut self, name: &Ident) -> Option<String> {
         let text = &name.name;
         if T::NOUN == GlobalId::NOUN {
+            let members = self.items.visible_trait_members(self.from, text);
+            if let Some(&(id, _)) = members.iter().find(|(id, _)| id.is_in_prelude()) {
+                return Some(format!("the prelude's member of this name is `{}.{text}`", self.items[id].name));
+            }
             return self.module(&[text]).map(|_| format!("`{text}` is a module: write `{text}.name`"));
+        }
+        if T::NOUN == TraitId::NOUN {
+            let is_type = self.items.unqualified::<TypeId>(self.from, text).is_some();
+            return is_type.then(|| format!("`{text}` is a type, not a trait"));
+        }
+        let is_type = self.items.unqualified::<TypeId>(self.from, text).is_some();
+        if !is_type && self.items.unqualified::<TraitId>(self.from, text).is_some() && T::NOUN == TypeId::NOUN {
+            return Some(format!("`{text}` is a trait, not a type: write a type variable, and `where a: {text}`"));
         }
         if let Some(variant) = self.in_scope::<VariantId>(name) {
             return Some(format!("`{text}` is a constructor; its type is `{}`", self.items[variant.owner].name));

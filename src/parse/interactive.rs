@@ -1,7 +1,7 @@
 //! What a REPL or an editor needs besides files: bare statements, and questions about a few words of text.
 
 use super::ast::{Binding, Body, Expr, ExprKind, ItemKind, Statement};
-use super::layout::{joins, lay_out};
+use super::layout::{ends_in_trait_keyword, joins, lay_out};
 use super::lexer::{Lexed, lex};
 use super::problems::{MAX_NESTING, Problems};
 use super::stages::parse_adjusted;
@@ -54,6 +54,7 @@ pub fn is_unfinished(text: &str) -> bool {
                 {
                     true
                 }
+                Kind::Lower | Kind::Upper if ends_in_trait_keyword(&tokens[..index], text) => true,
                 Kind::Equals | Kind::BindArrow | Kind::BraceOpen | Kind::Separator => false,
                 _ => lacks_body && !token.starts_line,
             };

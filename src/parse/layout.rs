@@ -24,6 +24,14 @@ enum Within {
     Pattern,
     /// Between `module`, `process` or `interface` and its `{`.
     Heading,
+    /// Between `trait` or `impl` and its `{`.
+    TraitHeading,
+}
+
+impl Within {
+    fn allows_where(self) -> bool {
+        matches!(self, Self::Signature | Self::TraitHeading)
+    }
 }
 
 /// The brackets of `tokens` must be balanced.
@@ -44,6 +52,7 @@ pub fn lay_out(tokens: &[Token], text: &str) -> Vec<Token> {
             Kind::Case => Within::Pattern,
             Kind::Module => Within::Heading,
             Kind::Upper if matches!(previous.text(text), "process" | "interface") => Within::Heading,
+            Kind::Lower | Kind::Upper if ends_in_trait_keyword(&out, text) => Within::TraitHeading,
             Kind::Equals | Kind::BindArrow | Kind::Separator | Kind::BraceOpen => Within::Other,
             _ => frame.within,
         };
@@ -64,10 +73,18 @@ pub fn lay_out(tokens: &[Token], text: &str) -> Vec<Token> {
     out
 }
 
+/// Whether the last of `tokens` is a `trait` or an `impl` that starts an item. Elsewhere these words are names.
+pub fn ends_in_trait_keyword(tokens: &[Token], text: &str) -> bool {
+    let Some((word, before)) = tokens.split_last() else { return false };
+    let starts_item =
+        |last: &Token| matches!(last.kind, Kind::Separator | Kind::BraceOpen) || last.text(text) == "private";
+    word.kind == Kind::Lower && matches!(word.text(text), "trait" | "impl") && before.last().is_none_or(starts_item)
+}
+
 /// Whether a line that ends with `token` goes on, or has nothing to be separated from.
 fn needs_more(token: Token, within: Within, text: &str) -> bool {
     match token.kind {
-        Kind::Lower => within == Within::Signature && token.text(text) == "where",
+        Kind::Lower => within.allows_where() && token.text(text) == "where",
         Kind::Bang | Kind::BindArrow | Kind::Comma | Kind::Separator | Kind::BraceOpen => true,
         kind => joins(kind),
     }
@@ -77,8 +94,8 @@ fn needs_more(token: Token, within: Within, text: &str) -> bool {
 fn continues(token: Token, within: Within, text: &str) -> bool {
     match token.kind {
         MINUS => text[token.end as usize..].starts_with(char::is_whitespace),
-        Kind::BraceOpen => within == Within::Heading,
-        Kind::Lower => within == Within::Signature && token.text(text) == "where",
+        Kind::BraceOpen => matches!(within, Within::Heading | Within::TraitHeading),
+        Kind::Lower => within.allows_where() && token.text(text) == "where",
         Kind::If => within == Within::Pattern,
         kind => joins(kind),
     }

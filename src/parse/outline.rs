@@ -16,6 +16,7 @@ pub struct Outline<'a> {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Entry<'a> {
+    /// For an impl, the path of its trait.
     pub name: &'a str,
     pub kind: EntryKind,
     pub private: bool,
@@ -28,6 +29,8 @@ pub enum EntryKind {
     Binding,
     Data,
     Alias,
+    Trait,
+    Impl,
 }
 
 impl<'a> Outline<'a> {
@@ -62,12 +65,15 @@ impl<'a> Entry<'a> {
     fn new(line: &'a str, span: Span) -> Self {
         let after_private = line.strip_prefix("private ");
         let head = after_private.unwrap_or(line);
-        let (kind, rest) = match (head.strip_prefix("data "), head.strip_prefix("type ")) {
-            (Some(rest), _) => (EntryKind::Data, rest),
-            (_, Some(rest)) => (EntryKind::Alias, rest),
+        let (kind, rest) = match head.split_once(' ') {
+            Some(("data", rest)) => (EntryKind::Data, rest),
+            Some(("type", rest)) => (EntryKind::Alias, rest),
+            Some(("trait", rest)) => (EntryKind::Trait, rest),
+            Some(("impl", rest)) => (EntryKind::Impl, rest),
             _ => (EntryKind::Binding, head),
         };
-        let length = rest.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'_').count();
+        let length =
+            rest.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.')).count();
         Self { name: &rest[..length], kind, private: after_private.is_some(), span }
     }
 }

@@ -123,6 +123,14 @@ impl Printer {
                 self.put(if interfaces.is_empty() { "" } else { ": " }).joined(interfaces, ", ", Self::ty);
                 self.put(" ").braced(members, Self::member)
             }
+            ItemKind::Trait(Trait { name, param, constraints, members }) => {
+                self.put("trait ").ident(name).put("[").ident(param).put("]").constraints(constraints);
+                self.put(" ").braced(members, Self::item)
+            }
+            ItemKind::Impl(Impl { implemented, ty, constraints, members, .. }) => {
+                self.put("impl ").path(implemented).put("[").ty(ty).put("]").constraints(constraints);
+                self.put(" ").braced(members, Self::item)
+            }
             ItemKind::Error(name) => self.put("<error>").after(" ", name.as_ref(), Self::ident),
         }
     }
@@ -130,15 +138,23 @@ impl Printer {
     fn binding(&mut self, Binding { name, export, signature, body }: &Binding) -> &mut Self {
         self.put(if *export { "export " } else { "" }).ident(name);
         if let Some(Signature { ty, constraints }) = signature {
-            self.put(" :: ").ty(ty).put(if constraints.is_empty() { "" } else { " where " });
-            self.joined(constraints, ", ", |p, each| p.label(Some(&each.variable)).ident(&each.class)).line();
+            self.put(" :: ").ty(ty).constraints(constraints);
+            if *body != Body::Required {
+                self.line();
+            }
         }
         match body {
             Body::Expr(body) => self.put(" = ").expr(body),
             Body::Extern { symbol, library, .. } => {
                 self.put(" = extern ").string(symbol).after(" from ", library.as_deref(), Self::string)
             }
+            Body::Required => self,
         }
+    }
+
+    fn constraints(&mut self, constraints: &[Constraint]) -> &mut Self {
+        self.put(if constraints.is_empty() { "" } else { " where " });
+        self.joined(constraints, ", ", |p, each| p.label(Some(&each.variable)).joined(&each.traits, " + ", Self::path))
     }
 
     fn constructor(&mut self, constructor: &Constructor) -> &mut Self {

@@ -165,6 +165,8 @@ pub struct Context {
     pub borrows_stack: bool,
     /// The world's host, unless an instance has set another for the call under way.
     pub(super) host: Option<NonNull<dyn Host>>,
+    /// Whether the optimiser is running this code, to replace it with its result.
+    pub is_compile_time: bool,
     pub world: Arc<World>,
     stop: Option<Stop>,
     /// The globals that this thread is filling, outermost first.
@@ -195,6 +197,7 @@ impl Context {
             frames: None,
             machine_stack: None,
             borrows_stack: false,
+            is_compile_time: false,
             host: world.host.get().map(|host| NonNull::from(&**host as &dyn Host)),
             world,
             stop: None,

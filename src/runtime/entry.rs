@@ -23,6 +23,7 @@ impl Context {
     pub fn evaluate(&mut self, entry: FunctionId, ty: TypeId, tables: &mut Tables) -> Option<Literal> {
         let image = self.world.image.clone();
         assert_eq!(image.module.functions[entry.index()].params, 0);
+        self.is_compile_time = true;
         // SAFETY: the function takes no arguments, and its result has the type that the IR gave it.
         unsafe {
             let value = self.call(&image.codes[entry.index()], &[]).ok()?;

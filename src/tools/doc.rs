@@ -1,8 +1,9 @@
 //! `langc doc`: signatures with their `///` text.
 
-use crate::modules::{ModuleId, PRELUDE, library_paths};
+use crate::modules::{Mark, ModuleId, PRELUDE, Role, library_paths};
 use crate::source::{Diagnostic, Sources, closest, did_you_mean};
 use crate::tools::query::{self, Symbol};
+use crate::typeck::types::TypeHead;
 use crate::typeck::{Checked, resolve_names};
 
 /// The public items of the entry file, in its order.
@@ -42,6 +43,14 @@ pub fn of_name(checked: &mut Checked, sources: &Sources, name: &str) -> Result<S
         }
         return Ok(entries.join("\n"));
     }
+    // A member of a trait, which may have no bare name.
+    let (owner, member) = name.rsplit_once('.').map_or((None, name), |(owner, member)| (Some(owner), member));
+    for (id, member) in checked.items.visible_trait_members(from, member) {
+        let name = checked.items[id].name.clone();
+        if owner.map_or(id.is_in_prelude() && entries.is_empty(), |owner| owner.rsplit('.').next() == Some(&name)) {
+            entries.push(entry(checked, sources, Symbol::Global(member), &format!("{name}.")));
+        }
+    }
     let (owners, member): (Vec<&str>, _) = match name.rsplit_once('.') {
         Some((owner, member)) => (vec![owner], member),
         None => (modules.clone(), name),
@@ -72,20 +81,48 @@ fn module_named(checked: &mut Checked, from: ModuleId, name: &str) -> Option<Mod
         .or_else(|| resolve_names(checked, from, |names| names.items.library_module(&format!("lang.{name}"))))
 }
 
-/// The types and bindings of a module, in the order in which they are written.
+/// The types, traits and bindings of a module, in the order in which they are written.
 fn listed(checked: &mut Checked, from: ModuleId, module: ModuleId) -> Vec<Symbol> {
     let mut items = query::members(checked, from, module);
-    items.retain(|symbol| !matches!(symbol, Symbol::Variant(_)));
+    // A constructor is shown with its type, and a member with its trait.
+    items.retain(|&symbol| match symbol {
+        Symbol::Global(id) => checked.items[id].role == Role::Plain,
+        _ => !matches!(symbol, Symbol::Variant(_)),
+    });
     items.sort_by_cached_key(|&symbol| query::declaration(checked, symbol));
     items
 }
 
 fn entry(checked: &mut Checked, sources: &Sources, symbol: Symbol, qualifier: &str) -> String {
-    let qualifier = if matches!(symbol, Symbol::Type(_)) { "" } else { qualifier };
+    let qualifier = if matches!(symbol, Symbol::Type(_) | Symbol::Trait(_)) { "" } else { qualifier };
     let mut text = format!("{qualifier}{}\n", query::signature(checked, symbol, sources));
-    for line in query::documentation(checked, symbol).unwrap_or_default().lines() {
-        text += format!("    {line}").trim_end();
-        text.push('\n');
+    let mut indented = |lines: &str| {
+        for line in lines.lines() {
+            text += format!("    {line}").trim_end();
+            text.push('\n');
+        }
+    };
+    indented(&query::documentation(checked, symbol).unwrap_or_default());
+    if let Symbol::Trait(id) = symbol {
+        for member in checked.items[id].members.in_order() {
+            if let Some(doc) = query::documentation(checked, Symbol::Global(member)) {
+                indented(&format!("{}: {}", checked.items[member].name, doc.replace('\n', "\n  ")));
+            }
+        }
+    }
+    for id in checked.items.impls_since(Mark::default()) {
+        let Some(typed) = checked.typed[id].as_ref().filter(|typed| !checked.items[typed.implemented].private) else {
+            continue;
+        };
+        let is_current = checked.types.impls.get(typed.implemented, typed.head).is_some_and(|found| found.id == id);
+        let is_about = match symbol {
+            Symbol::Trait(owner) => typed.implemented == owner,
+            Symbol::Type(ty) => typed.head == TypeHead::Named(ty),
+            _ => false,
+        };
+        if is_current && is_about {
+            indented(&query::impl_heading(checked, id, sources));
+        }
     }
     text
 }

@@ -1,6 +1,6 @@
 //! What the REPL and the language server both need to know of text that is still being typed.
 
-pub const KEYWORDS: [&str; 20] = [
+pub const KEYWORDS: [&str; 23] = [
     "as",
     "case",
     "data",
@@ -11,6 +11,7 @@ pub const KEYWORDS: [&str; 20] = [
     "from",
     "handle",
     "if",
+    "impl",
     "interface",
     "match",
     "module",
@@ -18,9 +19,11 @@ pub const KEYWORDS: [&str; 20] = [
     "private",
     "process",
     "test",
+    "trait",
     "type",
     "use",
     "var",
+    "where",
 ];
 
 /// Where the name that ends `text` starts.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::checked::Checked;
 use super::instantiate::substitute_within_budget;
 use super::types::{Effect, MAX_TYPE_SIZE, Ty};
-use crate::modules::{Items, ModuleId, PRELUDE, TypeId, TypeKind, foreign_names};
+use crate::modules::{Items, ModuleId, Named, PRELUDE, TypeId, TypeKind, foreign_names};
 use crate::parse::ast::{self, ItemKind, Name, Path};
 use crate::source::{Diagnostic, Span, capitalised, count, did_you_mean, with_stack};
 
@@ -18,6 +18,8 @@ pub enum Context {
     Signature,
     Declaration(TypeId),
     Body,
+    /// The body of a member of an impl.
+    Impl,
 }
 
 /// What the names in a written type mean.
@@ -94,6 +96,7 @@ impl TypeScope {
             _ if let Some(id) = type_meant_by(&env.items, self.module, name) => did_you_mean(&env.items[id].name),
             Context::Declaration(id) => format!("declare it: `{}[{name}]`", env.items[id].name),
             Context::Body => "only top-level bindings are generic: name it in the binding's signature".into(),
+            Context::Impl => "an impl's annotations may use only the type variables of its head".into(),
         };
         let error = Diagnostic::error(format!("cannot find the type variable `{name}`"));
         env.diagnostics.report(error.at(span, "not in scope here").help(help));
@@ -104,6 +107,9 @@ impl TypeScope {
 
     fn resolve_named(&self, env: &mut Checked, path: &Path, args: &[Ty], span: Span) -> Ty {
         let Some(id) = env.with_resolver(self.module, |names| names.path::<TypeId>(path)) else { return Ty::ERROR };
+        if !(self.module == PRELUDE && matches!(self.context, Context::Declaration(_))) {
+            open_impls(env, id);
+        }
         let def = &env.items[id];
         match def.kind {
             TypeKind::Broken => Ty::ERROR,
@@ -123,6 +129,23 @@ impl TypeScope {
             }
             _ if id <= TypeId::STRING => [Ty::INT, Ty::WORD, Ty::FLOAT, Ty::CHAR, Ty::STRING][id.0 as usize],
             _ => env.types.named(id, args),
+        }
+    }
+}
+
+/// Loads the impls of a type that the prelude has gained, and of those inside it. They are in the type's home module,
+/// which start-up leaves closed. No value of such a type is checked before some written type has named it.
+fn open_impls(env: &mut Checked, id: TypeId) {
+    if env.items[id].module != PRELUDE
+        || std::mem::replace(&mut env.typed[id].is_home_open, true)
+        || id.is_released(&env.items)
+    {
+        return;
+    }
+    env.with_resolver(PRELUDE, |names| names.items.home_module(id));
+    for part in env.types.impls.contents[id.0 as usize].parts.clone() {
+        for node in env.types.nodes_of(part) {
+            env.types.head(node).into_iter().for_each(|inner| open_impls(env, inner));
         }
     }
 }

@@ -6,8 +6,8 @@ use super::display::TypePrinter;
 use super::polymorphic_recursion::InstanceGraph;
 use super::tree::{ExprId, Tree};
 use super::typed::{Scheme, TypedDecl, TypedItems, Typing};
-use super::types::{Contents, Ty, Types};
-use crate::modules::{GlobalId, Item, Items, Loaded, ModuleId, Resolver, TypeId, TypeKind};
+use super::types::{Contents, Exposure, Ty, Types};
+use crate::modules::{GlobalId, Item, Items, Loaded, ModuleId, Named, Resolver, TraitId, TypeId, TypeKind};
 use crate::source::{Diagnostics, Span};
 
 /// A checked program. It is complete only as far as its errors allow.
@@ -23,6 +23,8 @@ pub struct Checked {
     pub(super) unit: Ty,
     /// How many of the declared types have had the types of their fields resolved.
     pub(super) resolved_types: usize,
+    /// How many of the impls belong to a REPL's earlier inputs, so that a later one may replace them.
+    pub(super) replaceable_impls: usize,
     /// The bindings that are being inferred, outermost first.
     pub(super) open: Vec<OpenBinding>,
     pub(super) instances: InstanceGraph,
@@ -62,6 +64,7 @@ impl Checked {
             bool: Ty::ERROR,
             unit: Ty::ERROR,
             resolved_types: 0,
+            replaceable_impls: 0,
             open,
             instances,
             interactive: None,
@@ -74,7 +77,8 @@ impl Checked {
     /// Fills in what the prelude's source cannot say.
     fn define_builtin_types(&mut self) {
         for id in [TypeId::LIST, TypeId::ARRAY] {
-            self.types.contents[id.0 as usize].holds = vec![true];
+            let contents = &mut self.types.impls.contents[id.0 as usize];
+            (contents.exposure, contents.parts) = (Exposure::Private, contents.params.clone());
         }
         let item = self.typed[TypeId::LIST].params[0];
         let list = self.types.named(TypeId::LIST, &[item]);
@@ -90,10 +94,19 @@ impl Checked {
     /// Gives each item that has been added to `items` its row in `typed`, and each new type its parameters.
     pub(super) fn add_new_items(&mut self) {
         self.typed.globals.resize_with(self.items.globals.len(), Default::default);
-        for def in &self.items.types[self.typed.types.len()..] {
+        for id in (self.typed.types.len() as u32..self.items.types.len() as u32).map(TypeId) {
+            let def = &self.items[id];
             let is_address = matches!(def.kind, TypeKind::Process | TypeKind::Interface);
-            self.types.contents.push(Contents { is_address, incomparable: None, holds: vec![false; def.params.len()] });
-            let params = def.params.iter().map(|name| self.types.param(name.clone())).collect();
+            // What the library has hidden since 0.1.0 has only the impls that the library writes.
+            let is_sealed = || self.items[def.module].is_library && !id.is_released(&self.items);
+            let exposure = match (def.kind, def.private) {
+                (TypeKind::Data, false) => Exposure::Public,
+                (TypeKind::Data, true) if !is_sealed() => Exposure::Private,
+                _ => Exposure::Opaque,
+            };
+            let params: Vec<Ty> = def.params.iter().map(|name| self.types.param(name.clone())).collect();
+            let contents = Contents { is_address, exposure, params: params.clone(), ..Contents::default() };
+            self.types.impls.contents.push(contents);
             self.typed.types.push(TypedDecl { params, ..TypedDecl::default() });
         }
     }
@@ -114,6 +127,19 @@ impl Checked {
     /// The type of a binding of the program's own, or of one that checked code mentions.
     pub fn known_scheme(&self, id: GlobalId) -> Arc<Scheme> {
         if let Typing::Known(scheme) = &self.typed[id].typing { scheme.clone() } else { Scheme::broken() }
+    }
+
+    /// Whether the members of one of the program's traits are methods of a `receiver` in the module `from`.
+    pub fn gives_methods(&self, from: ModuleId, receiver: Ty, id: TraitId) -> bool {
+        let Some(head) = self.types.type_head(receiver) else {
+            return self.types.traits.has(self.types.bounds(receiver), id);
+        };
+        self.types.impls.get(id, head).map(|found| self.items[found.id].module).is_some_and(|module| {
+            module == from
+                || self.types.head(receiver).is_some_and(|ty| self.items[ty].module == module)
+                || self.items.preludes(from).any(|prelude| prelude == module)
+                || self.items.uses(from, module)
+        })
     }
 
     pub fn printer(&self) -> TypePrinter<'_> {

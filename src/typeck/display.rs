@@ -3,8 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::typed::Scheme;
-use super::types::{Class, Level, Shape, Ty, Types};
-use crate::modules::{Items, TypeId};
+use super::types::{Level, Shape, Ty, Types};
+use crate::modules::{Items, TraitId, TypeId};
 
 /// In a message, a type is cut short after about this many bytes.
 const LONGEST: usize = 240;
@@ -45,12 +45,12 @@ impl<'a> TypePrinter<'a> {
     /// Writes a scheme as a signature would state it.
     pub fn scheme(mut self, scheme: &Scheme) -> String {
         let (ty, types) = (self.show(scheme.ty), self.types);
-        let constraints = scheme.params.iter().flat_map(|&param| {
-            let written = types.classes(param).strongest().filter(|&class| class != Class::Address);
-            written.map(move |class| (param, class))
-        });
-        let show = |(param, class): (Ty, Class)| format!("{}: {}", self.show(param), class.name());
-        let constraints: Vec<String> = constraints.take(8).map(show).collect();
+        let show = |&param: &Ty| {
+            let written = types.traits.members(types.bounds(param)).iter().filter(|&&id| id != TraitId::ADDRESS);
+            let names: Vec<&str> = written.take(8).map(|&id| self.items[id].name.as_str()).collect();
+            (!names.is_empty()).then(|| format!("{}: {}", self.show(param), names.join(" + ")))
+        };
+        let constraints: Vec<String> = scheme.params.iter().filter_map(show).take(8).collect();
         if constraints.is_empty() { ty } else { format!("{ty} where {}", constraints.join(", ")) }
     }
 
@@ -73,8 +73,8 @@ impl<'a> TypePrinter<'a> {
         match types.shape(ty) {
             _ if self.is_full() => self.text.push('…'),
             Shape::Error => self.text.push('_'),
-            Shape::Unknown(classes) | Shape::Param(classes) if self.is_result => {
-                self.text.push_str(if classes.has(Class::Add) { "lang.Int" } else { "lang.Unit" });
+            Shape::Unknown(_) | Shape::Param(_) if self.is_result => {
+                self.text.push_str(if types.defaults_to_int(ty) { "lang.Int" } else { "lang.Unit" });
             }
             Shape::Unknown(_) | Shape::Param(_) => self.write_variable(types.find(ty)),
             Shape::Named(id, args) => {

@@ -6,7 +6,7 @@
 //!
 //! A file imports only those before it in this list:
 //!
-//! - `types`: types, unification, constraints and effects
+//! - `types`: types, unification, traits and effects
 //! - `tree`: the typed tree
 //! - `typed`: what is known of each binding and each declared type
 //! - `display`: writes types as a program would
@@ -15,10 +15,13 @@
 //! - `checked`: the program being checked, which holds all of the above
 //! - `instantiate`: fresh instances of generic types
 //! - `annotation`: the types that a program writes
+//! - `traits`: the heads of traits and impls
 //! - `declarations`: the fields of declared types
 //! - `signature`: the signatures of bindings
 //! - `ffi`: the signatures that C sees
+//! - `unmet`: the messages for traits that types lack
 //! - `infer`: inference for bindings, processes and tests
+//! - `impls`: checks that each impl is complete
 //! - `host`: fits a binding to the type that an embedding host asks for
 //! - `program`: checks a whole program, or an addition to one
 
@@ -29,20 +32,27 @@ mod display;
 mod exhaustiveness;
 mod ffi;
 mod host;
+mod impls;
 mod infer;
 mod instantiate;
 mod polymorphic_recursion;
 mod program;
 mod signature;
+mod traits;
 pub mod tree;
 pub mod typed;
 pub mod types;
+mod unmet;
 
 pub use checked::Checked;
 pub use declarations::resolve_names;
 pub use exhaustiveness::Head;
 pub use ffi::{Crossing, c_signature};
 pub use host::{Fetch, Fetched, fetch};
-pub use infer::{check_binding, scheme_of};
+#[cfg(test)]
+pub use impls::check_impl;
+pub use infer::{check_binding, declared_member, scheme_of};
 pub use instantiate::instantiate;
 pub use program::{check, check_additions, check_for_editor, check_interactive};
+pub use traits::forget_impls;
+pub use unmet::undecided;

@@ -3,6 +3,7 @@
 use super::checked::{Checked, EditorNotes};
 use super::declarations::resolve_new_declarations;
 use super::ffi::check_exports;
+use super::impls::check_impl;
 use super::infer::{check_binding, check_process, check_test};
 use crate::modules::{GlobalId, Loaded, Mark};
 use crate::source::with_stack;
@@ -28,6 +29,12 @@ pub fn check_additions(env: &mut Checked, mark: Mark) {
     with_stack(|| {
         env.add_new_items();
         resolve_new_declarations(env);
+        for id in env.items.impls_since(mark) {
+            if !env.items[env.items[id].module].is_library {
+                check_impl(env, id);
+            }
+        }
+        env.replaceable_impls = env.items.impls.len();
         for id in env.items.own_globals_since(mark).collect::<Vec<_>>() {
             check_binding(env, id);
         }

@@ -5,13 +5,17 @@ use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
 use super::tree::{ExprId, LocalId};
-use super::types::Ty;
-use crate::modules::{GlobalId, TypeId, VariantId};
+use super::types::{Impl, Ty, TypeHead};
+use crate::modules::{GlobalId, ImplId, TraitId, TypeId, VariantId};
 
 #[derive(Default)]
 pub struct TypedItems {
     pub globals: Vec<TypedGlobal>,
     pub types: Vec<TypedDecl>,
+    /// The traits that each trait names in its `where`.
+    pub needs: Vec<Vec<TraitId>>,
+    /// An impl whose head has an error has nothing here.
+    pub impls: Vec<Option<TypedImpl>>,
     /// The body of each test.
     pub tests: Vec<ExprId>,
 }
@@ -54,6 +58,8 @@ impl Scheme {
 #[derive(Clone, Debug)]
 pub enum Definition {
     Expr(ExprId),
+    /// A member of a trait that has no default.
+    Required,
     /// An `extern` of the library, which names a primitive or an intrinsic.
     Primitive,
     /// An `extern` of the program, which names a C function.
@@ -70,7 +76,20 @@ pub struct TypedDecl {
     pub expansion: Option<Ty>,
     /// Whether the expansion of this alias has been started. To need it again before it is known is a cycle.
     pub(super) is_expanding: bool,
+    /// For a type of the prelude, whether the module that holds its impls has been opened.
+    pub(super) is_home_open: bool,
     pub process: Option<Box<Process>>,
+}
+
+#[derive(Clone)]
+pub struct TypedImpl {
+    pub implemented: TraitId,
+    pub ty: Ty,
+    pub head: TypeHead,
+    /// The type arguments of `ty`, in order.
+    pub params: Vec<Ty>,
+    /// In a REPL, the earlier impl whose place it took.
+    pub(super) replaced: Option<Impl>,
 }
 
 pub struct Process {
@@ -121,6 +140,14 @@ impl Index<TypeId> for TypedItems {
 impl IndexMut<TypeId> for TypedItems {
     fn index_mut(&mut self, id: TypeId) -> &mut TypedDecl {
         &mut self.types[id.0 as usize]
+    }
+}
+
+impl Index<ImplId> for TypedItems {
+    type Output = Option<TypedImpl>;
+
+    fn index(&self, id: ImplId) -> &Option<TypedImpl> {
+        &self.impls[id.0 as usize]
     }
 }
 

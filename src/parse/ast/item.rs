@@ -29,6 +29,8 @@ pub enum ItemKind {
     Test(Test),
     Interface(Interface),
     Process(Process),
+    Trait(Trait),
+    Impl(Impl),
     /// An item that could not be read, and the name that it seemed to define.
     Error(Option<Ident>),
 }
@@ -47,7 +49,7 @@ pub struct Use {
     pub flat: bool,
 }
 
-/// `name :: Type where a: Ord = body`, at the top level.
+/// `name :: Type where a: Ord = body`, at the top level or as a member of a trait or an impl.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Binding {
     pub name: Ident,
@@ -62,11 +64,12 @@ pub struct Signature {
     pub constraints: Vec<Constraint>,
 }
 
-/// `a: Ord`. The checker decides whether the class exists.
+/// `a: Shape + Ord`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Constraint {
     pub variable: Ident,
-    pub class: Ident,
+    /// One or more.
+    pub traits: Vec<Path>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -78,6 +81,30 @@ pub enum Body {
         library: Option<String>,
         span: Span,
     },
+    /// A trait's member that has no default.
+    Required,
+}
+
+/// `trait Name[param] where constraints { members }`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Trait {
+    pub name: Ident,
+    pub param: Ident,
+    pub constraints: Vec<Constraint>,
+    /// Each is a `Binding` with a signature, or an `Error`.
+    pub members: Vec<Item>,
+}
+
+/// `impl implemented[ty] where constraints { members }`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Impl {
+    pub implemented: Path,
+    pub ty: Type,
+    pub constraints: Vec<Constraint>,
+    /// The place of `implemented[ty]`.
+    pub head: Span,
+    /// Each is a `Binding` without a signature, or an `Error`.
+    pub members: Vec<Item>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -36,7 +36,7 @@ pub fn declared_type(start: Cursor, found: Cursor, expected: Expected) -> Option
             "this language has no `deriving`",
             span,
             "not a keyword here",
-            "leave it out: `==`, `compare` and `show` work on a `data` by themselves",
+            "leave it out: `==`, `compare` and `show` work on a `data` by themselves, and an `impl` can replace them",
         ),
         Expected::End if declares && follows_upper && keyword.is_word("data") => {
             let help = format!("write `{}(Int, String)`", shortened(before.text()));

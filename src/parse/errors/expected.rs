@@ -47,6 +47,10 @@ pub enum Expected {
     Field,
     Message,
     ProcessMember,
+    TraitMember,
+    MemberSignature,
+    ImplType,
+    ImplMember,
     Member,
     Condition,
     ConditionEnd,
@@ -85,7 +89,7 @@ impl Expected {
             Self::Type => ("a type", "types look like `Int`, `List[a]`, `(Int, String)` and `Int => Bool`"),
             Self::Definition => ("`=`", "a definition is `name = value`, or `name :: Type = value`"),
             Self::Arrow => ("`=>`", "a function is written `(a, b) => a + b`"),
-            Self::Constraint => ("a constraint", "constraints look like `where a: Ord, b: Num`"),
+            Self::Constraint => ("a constraint", "constraints look like `where a: Ord, b: Num + Hash`"),
             Self::Constructors => (
                 "`=` and the constructors",
                 "write `data Shape = Circle(Float) | Square(Float)`, or `data Point = Point(x: Int, y: Int)`",
@@ -95,6 +99,9 @@ impl Expected {
             Self::ProcessMember => {
                 ("`var` or `handle`", "a process holds `var count = 0` and `handle Add(n: Int) = count += n`")
             }
+            Self::TraitMember | Self::MemberSignature => ("a member", "a trait lists signatures: `area :: a => Float`"),
+            Self::ImplType => ("a trait and its type", "write `impl Shape[Circle] { area = ... }`"),
+            Self::ImplMember => ("a member", "an impl gives the members of its trait: `area = circle => ...`"),
             Self::Member => ("a field or method", "write `point.x`, `pair.0` or `items.length()`"),
             Self::Condition => ("a condition in brackets", "write `if (x > 0) a else b`"),
             Self::ConditionEnd => ("`)`", "a condition is one `Bool`; join several with `&&` or `||`"),

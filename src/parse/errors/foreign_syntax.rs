@@ -11,6 +11,7 @@ use super::keyword_hints::{infix_word, is_function_word, leading_word, name, tra
 use super::operator_hints::{attached_symbol, foreign_operator, foreign_symbol};
 use super::phrases::{hint, quoted, shortened};
 use super::separators::separator;
+use super::traits::foreign_trait;
 use crate::parse::cursor::Cursor;
 use crate::parse::token::{BAR, Kind};
 use crate::source::Diagnostic;
@@ -22,7 +23,8 @@ pub fn recognise(start: Cursor, found: Cursor, expected: Expected) -> Option<Dia
         || matches!(start.text(), "for" | "while")
         || is_function_word(start.text());
     let leading = if opens_the_error && found.index > start.index { leading_word(start) } else { None };
-    leading
+    foreign_trait(start, found, expected)
+        .or(leading)
         .or_else(|| if before.index > start.index { leading_word(before) } else { None })
         .or_else(|| (before.kind() == Kind::ParenClose).then(|| before.partner().previous()).and_then(leading_word))
         .or_else(|| unbraced_body(start, found, expected))

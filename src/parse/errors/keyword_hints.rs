@@ -48,7 +48,10 @@ pub fn leading_word(word: Cursor) -> Option<Diagnostic> {
             _ => foreign(word, "a function is written `(a, b) => a + b`"),
         },
         text if TYPE_WORDS.contains(&text) && word.next().kind() == Kind::Upper => {
-            foreign(word, format!("write `data {0} = {0}(x: Int, y: Int)`, or `data {0} = A | B`", name("T")))
+            let error =
+                foreign(word, format!("write `data {0} = {0}(x: Int, y: Int)`, or `data {0} = A | B`", name("T")))?;
+            let as_trait = format!("for functions that several types have, write `trait {}[a] {{ ... }}`", name("T"));
+            Some(if text == "class" { error.help(as_trait) } else { error })
         }
         "return" => foreign(word, "leave it out: a block's value is its last statement, and `if (c) a else b` chooses"),
         "for" | "while" | "loop" => foreign(
@@ -63,10 +66,6 @@ pub fn leading_word(word: Cursor) -> Option<Diagnostic> {
         "from" if word.siblings().take_while(|at| !at.kind().ends_statement()).any(|at| at.is_word("import")) => {
             foreign(word, "write `use util.text`, or `use flat util.text` for its names unqualified")
         }
-        "impl" | "trait" | "instance" if word.next().kind() == Kind::Upper => foreign(
-            word,
-            "any function is a method of its first parameter: after `area = (s: Shape) => ...`, write `s.area()`",
-        ),
         "do" if word.next().kind() == Kind::BraceOpen => foreign(word, "leave it out: any block may hold `x <- e`"),
         "pub" | "public" => foreign(word, "leave it out: an item is public unless it says `private`"),
         "throw" | "raise" | "try" => foreign(word, "return a `Result`, or stop with `crash(\"message\")`"),

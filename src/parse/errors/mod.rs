@@ -11,11 +11,13 @@ mod operator_hints;
 mod phrases;
 mod separators;
 mod shapes;
+mod traits;
 
 pub use assignment::block_ends_in_binding;
 pub use expected::{Expected, Failure, Nesting};
 pub use keyword_hints::is_declaring_word;
 pub use shapes::*;
+pub use traits::*;
 
 use super::cursor::Cursor;
 use super::problems::too_deep;

@@ -6,7 +6,8 @@ use crate::parse::cursor::Cursor;
 use crate::parse::token::Kind;
 use crate::source::Diagnostic;
 
-const KEYWORDS: [&str; 8] = ["handle", "var", "data", "type", "process", "interface", "private", "export"];
+const KEYWORDS: [&str; 10] =
+    ["handle", "var", "data", "type", "process", "interface", "trait", "impl", "private", "export"];
 
 /// Whether an item, or a member of a process, starts here with its keyword.
 fn starts_item(at: Cursor) -> bool {

@@ -1,6 +1,6 @@
 //! Errors in text that could be read, but has a shape that the language does not allow.
 
-use crate::parse::ast::{Field, Ident};
+use crate::parse::ast::{Field, Ident, ItemKind};
 use crate::source::{Diagnostic, Span};
 
 const MAX_WIDTH: usize = 255;
@@ -46,9 +46,10 @@ pub fn chained_comparison(first: Span, second: Span) -> Diagnostic {
         .help("write `a < b && b < c`, or put one of them in brackets")
 }
 
-pub fn misplaced_private(span: Span) -> Diagnostic {
+pub fn misplaced_private(span: Span, item: &ItemKind) -> Diagnostic {
+    let is_impl = matches!(item, ItemKind::Impl(_));
     Diagnostic::error("this item cannot be `private`")
-        .at(span, "only definitions can be hidden")
+        .at(span, if is_impl { "an impl holds in the whole program" } else { "only definitions can be hidden" })
         .help("remove `private`")
 }
 

@@ -3,27 +3,31 @@
 use chumsky::prelude::*;
 use rustc_hash::FxHashSet;
 
+use super::binding::{body, broken_item, signature};
 use super::block::value;
 use super::combinators::*;
 use super::literal::text;
 use super::process::{interface, process};
-use super::types::{annotation, declared_name, fields, path};
+use super::traits::{implementation, trait_declaration};
+use super::types::{declared_name, fields, path};
 use crate::parse::ast::*;
 use crate::parse::cursor::Cursor;
 use crate::parse::errors::{self, Expected};
 use crate::parse::token::{BAR, Kind};
-use crate::source::Span;
 
 /// The items of a file.
 pub fn items(expr: &Rule<Expr>, ty: &Rule<Type>) -> Rule<Vec<Item>> {
+    let (signature, body) = (signature(ty), body(expr));
     let plain = choice([
         keyword("data").ignore_then(data(ty)).boxed(),
         keyword("type").ignore_then(alias(ty)).boxed(),
         keyword("test").ignore_then(test(expr)).boxed(),
         keyword("process").ignore_then(process(expr, ty)).map(ItemKind::Process).boxed(),
         keyword("interface").ignore_then(interface(ty)).map(ItemKind::Interface).boxed(),
+        keyword("trait").ignore_then(trait_declaration(&signature, &body)).map(ItemKind::Trait).boxed(),
+        keyword("impl").ignore_then(implementation(ty, &signature, &body)).map(ItemKind::Impl).boxed(),
         token(Kind::Use).ignore_then(import()).boxed(),
-        binding(expr, ty),
+        binding(&signature, &body),
     ]);
     let body = braced(item(plain.clone().boxed())).needed(Expected::Body("the module's items"));
     let module = token(Kind::Module).ignore_then(path()).then(body);
@@ -39,19 +43,14 @@ fn keyword(word: &'static str) -> impl Grammar<()> {
 fn item(kind: Rule<ItemKind>) -> Rule<Item> {
     let item = when(|_| true).then(keyword("private").or_not()).then(kind.needed(Expected::Item));
     let item = item.node(|((start, private), kind), span, state| {
-        if private.is_some() && matches!(kind, ItemKind::Module(_) | ItemKind::Use(_) | ItemKind::Test(_)) {
-            state.report(errors::misplaced_private(state.cursor(start).span()));
+        if private.is_some()
+            && matches!(kind, ItemKind::Module(_) | ItemKind::Use(_) | ItemKind::Test(_) | ItemKind::Impl(_))
+        {
+            state.report(errors::misplaced_private(state.cursor(start).span(), &kind));
         }
         Item { doc: state.documentation(start), private: private.is_some(), kind, span }
     });
     recovering(Part::Statement, item, broken_item)
-}
-
-/// Guesses the name that a broken item defines: its first name that is not a keyword of this language or another.
-fn broken_item(start: Cursor, span: Span) -> Item {
-    let mut names = start.siblings().take_while(|at| at.kind().is_name());
-    let name = names.find(|at| !(errors::is_declaring_word(at.text()) && at.next().kind().is_name()));
-    Item { doc: None, private: false, kind: ItemKind::Error(name.map(ident)), span }
 }
 
 /// Drops the name of a broken item if another item has it, so that it is not also said to be defined twice.
@@ -81,10 +80,9 @@ fn import() -> Rule<ItemKind> {
     import.map(|((flat, path), alias)| ItemKind::Use(Use { path, alias, flat: flat.is_some() })).boxed()
 }
 
-fn binding(expr: &Rule<Expr>, ty: &Rule<Type>) -> Rule<ItemKind> {
-    let head = keyword("export").or_not().then(name(Kind::Lower).needed(Expected::Item)).then(signature(ty));
-    let body = external().or(value(expr).map(Body::Expr));
-    let binding = head.then_ignore(token(Kind::Equals).needed(Expected::Definition)).then(body);
+fn binding(signature: &Rule<Option<Signature>>, body: &Rule<Body>) -> Rule<ItemKind> {
+    let head = keyword("export").or_not().then(name(Kind::Lower).needed(Expected::Item)).then(signature.clone());
+    let binding = head.then_ignore(token(Kind::Equals).needed(Expected::Definition)).then(body.clone());
     binding.node(|(((export, name), signature), mut body), _, state| {
         if let (Body::Extern { span, .. }, None) = (&body, &signature) {
             state.report(errors::extern_without_signature(&name));
@@ -92,25 +90,6 @@ fn binding(expr: &Rule<Expr>, ty: &Rule<Type>) -> Rule<ItemKind> {
         }
         ItemKind::Binding(Binding { name, export: export.is_some(), signature, body })
     })
-}
-
-fn signature(ty: &Rule<Type>) -> Rule<Option<Signature>> {
-    let class = token(Kind::Colon).ignore_then(name(Kind::Upper)).needed(Expected::Constraint);
-    let constraint = name(Kind::Lower).then(class).map(|(variable, class)| Constraint { variable, class });
-    let constraints = constraint.separated_by(token(Kind::Comma)).allow_trailing().at_least(1).collect();
-    let constraints = word("where").ignore_then(constraints.needed(Expected::Constraint)).or_not();
-    let signature = annotation(ty)
-        .then(constraints)
-        .map(|(ty, constraints)| Signature { ty, constraints: constraints.unwrap_or_default() });
-    signature.or_not().boxed()
-}
-
-fn external() -> Rule<Body> {
-    let library = word("from").ignore_then(text(Kind::String).needed(Expected::Text("the library's file name")));
-    next_if(|at| (at.is_word("extern") && at.next().kind() == Kind::String).then_some(()))
-        .ignore_then(text(Kind::String))
-        .then(library.or_not())
-        .node(|(symbol, library), span, _| Body::Extern { symbol, library, span })
 }
 
 fn data(ty: &Rule<Type>) -> Rule<ItemKind> {

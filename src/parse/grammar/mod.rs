@@ -1,5 +1,6 @@
 //! Tokens to a syntax tree, with chumsky.
 
+mod binding;
 mod block;
 mod combinators;
 mod expr;
@@ -8,6 +9,7 @@ mod literal;
 mod pattern;
 mod process;
 mod state;
+mod traits;
 mod types;
 
 use chumsky::Parser;

@@ -1,5 +1,6 @@
 //! The built-in functions, each behind the one C signature through which both tiers call it.
 
+mod hashing;
 mod io;
 mod numbers;
 mod strings;
@@ -111,6 +112,10 @@ builtins! { cx;
     FloatToFixed(x: f64, digits: usize) => numbers::to_fixed(cx, x, digits);
     WordToFloat(x: u64) => x as f64;
     WordToHex(x: u64) => cx.new_text(&format!("{x:x}"));
+
+    HashSeed() => hashing::seed(cx);
+    FloatHashKey(x: f64) => hashing::float_key(x);
+    StringHash(text: &str, state: u64) => hashing::bytes(strings::scanned(cx, text).as_bytes(), state);
 
     CharIsLetter(c: char) => c.is_alphabetic();
     CharIsSpace(c: char) => c.is_whitespace();

@@ -1,7 +1,7 @@
 //! Files and their items.
 
 use super::Formatter;
-use super::layout::Doc;
+use super::layout::{Doc, WIDTH};
 use super::sequence::ROUND;
 use crate::parse::ast::*;
 use crate::source::Span;
@@ -43,6 +43,14 @@ impl<'a> Formatter<'a> {
                     + self.braces(&messages, false)
             }
             ItemKind::Process(process) => start + self.process(process, end),
+            ItemKind::Trait(Trait { name, param, constraints, members }) => {
+                let head = start + "trait " + self.declared(name, std::slice::from_ref(param));
+                head + self.constraints(constraints) + " " + self.bindings(members, end)
+            }
+            ItemKind::Impl(Impl { implemented, ty, constraints, members, .. }) => {
+                let head = start + "impl " + self.path(implemented) + "[" + self.ty(ty) + "]";
+                head + self.constraints(constraints) + " " + self.bindings(members, end)
+            }
             ItemKind::Error(_) => self.written(item.span),
         }
     }
@@ -52,16 +60,34 @@ impl<'a> Formatter<'a> {
         if params.is_empty() { name } else { name + "[" + self.pen.join(names, self.word(", ")) + "]" }
     }
 
+    fn constraints(&self, constraints: &'a [Constraint]) -> Doc<'a> {
+        let constraint = |Constraint { variable, traits }: &'a Constraint| {
+            self.label(Some(variable)) + self.pen.join(traits.iter().map(|path| self.path(path)), self.word(" + "))
+        };
+        let all = self.pen.join(constraints.iter().map(constraint), self.word(", "));
+        if constraints.is_empty() { all } else { self.word(" where ") + all }
+    }
+
+    /// The members of a trait or an impl. If there is just one and it is short, it shares the line of the head.
+    fn bindings(&mut self, members: &'a [Item], end: u32) -> Doc<'a> {
+        let members = self.parts(members, |member| member.span.start, Self::item, end);
+        let on_lines = self.braces(&members, true);
+        match members.parts[..] {
+            [(_, only)] if !members.has_comments() && !only.must_break() => {
+                let beside = self.word("{ ") + only.flat_within(WIDTH) + " }";
+                beside.if_room(beside.width, on_lines)
+            }
+            _ => on_lines,
+        }
+    }
+
     fn binding(&mut self, start: Doc<'a>, binding: &'a Binding) -> Doc<'a> {
         let mut heading = start + (if binding.export { "export " } else { "" }) + binding.name.name.as_str();
         if let Some(Signature { ty, constraints }) = &binding.signature {
-            heading += self.word(" :: ") + self.ty(ty);
-            if !constraints.is_empty() {
-                let each = constraints.iter().map(|each| self.label(Some(&each.variable)) + each.class.name.as_str());
-                heading += self.word(" where ") + self.pen.join(each, self.word(", "));
-            }
+            heading += self.word(" :: ") + self.ty(ty) + self.constraints(constraints);
         }
         match &binding.body {
+            Body::Required => heading,
             Body::Expr(value) if binding.signature.is_some() => self.definition(heading, value),
             Body::Expr(value) => heading + " =" + self.hang(value),
             Body::Extern { span, .. } => {

@@ -29,6 +29,7 @@ mod kind {
     pub const FIELD: u8 = 5;
     pub const VARIABLE: u8 = 6;
     pub const TYPE: u8 = 7;
+    pub const INTERFACE: u8 = 8;
     pub const MODULE: u8 = 9;
     pub const KEYWORD: u8 = 14;
 }
@@ -74,10 +75,7 @@ impl Workspace {
                 function = kind::METHOD;
                 query::methods(&mut analysis.checked, from, ty)
             }
-            (Some(qualifier), _) => {
-                let module = query::qualifier(&mut analysis.checked, from, qualifier);
-                module.map(|module| query::members(&analysis.checked, from, module)).unwrap_or_default()
-            }
+            (Some(qualifier), _) => query::qualified(&mut analysis.checked, from, qualifier).unwrap_or_default(),
             (None, _) => {
                 let mut modules: Vec<_> = analysis.checked.items[from].imports.keys().collect();
                 modules.sort();
@@ -95,6 +93,7 @@ impl Workspace {
             let kind = match symbol {
                 Symbol::Global(_) => function,
                 Symbol::Type(_) => kind::TYPE,
+                Symbol::Trait(_) => kind::INTERFACE,
                 Symbol::Variant(_) => kind::CONSTRUCTOR,
                 Symbol::Field(..) => kind::FIELD,
                 Symbol::Local(_) => kind::VARIABLE,

@@ -22,6 +22,7 @@ mod kind {
     pub const INTERFACE: u8 = 11;
     pub const FUNCTION: u8 = 12;
     pub const CONSTANT: u8 = 14;
+    pub const OBJECT: u8 = 19;
     pub const ENUM_MEMBER: u8 = 22;
     pub const STRUCT: u8 = 23;
     pub const TYPE: u8 = 26;
@@ -47,7 +48,7 @@ fn symbols(sources: &Sources, items: &[Item]) -> Vec<Value> {
             ItemKind::Binding(binding) => {
                 let is_function = matches!(
                     binding.body,
-                    Body::Extern { .. } | Body::Expr(Expr { kind: ExprKind::Lambda { .. }, .. })
+                    Body::Required | Body::Extern { .. } | Body::Expr(Expr { kind: ExprKind::Lambda { .. }, .. })
                 );
                 symbol(&binding.name, if is_function { kind::FUNCTION } else { kind::CONSTANT }, *span, vec![])
             }
@@ -61,6 +62,14 @@ fn symbols(sources: &Sources, items: &[Item]) -> Vec<Value> {
             }
             ItemKind::Process(process) => {
                 symbol(&process.name, kind::CLASS, *span, process.members.iter().map(member).collect())
+            }
+            ItemKind::Trait(written) => {
+                symbol(&written.name, kind::INTERFACE, *span, symbols(sources, &written.members))
+            }
+            ItemKind::Impl(written) => {
+                let words: Vec<&str> = sources.snippet(written.head).split_whitespace().collect();
+                let name = Ident { name: format!("impl {}", words.join(" ")).into(), span: written.head };
+                symbol(&name, kind::OBJECT, *span, symbols(sources, &written.members))
             }
             ItemKind::Test(test) => symbol(
                 &Ident { name: format!("test {:?}", test.name).into(), span: test.name_span },

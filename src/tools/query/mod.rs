@@ -6,7 +6,7 @@ mod describe;
 mod occurrences;
 mod symbol;
 
-pub use candidates::{members, methods, qualifier, scope};
-pub use describe::{documentation, signature};
+pub use candidates::{members, methods, qualified, qualifier, scope};
+pub use describe::{documentation, impl_heading, signature};
 pub use occurrences::{occurrences, receiver_at};
 pub use symbol::{Symbol, declaration, name_of};

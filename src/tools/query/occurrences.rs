@@ -4,11 +4,11 @@
 //! rest is read off the tree.
 
 use super::symbol::{Symbol, name_of};
-use crate::modules::{ModuleId, TypeId, VariantId};
+use crate::modules::{Mark, ModuleId, Role, TypeId, VariantId};
 use crate::source::{Sources, Span};
-use crate::typeck::Checked;
 use crate::typeck::tree::{ExprKind, PatternKind};
 use crate::typeck::types::Ty;
+use crate::typeck::{Checked, declared_member};
 
 /// Collects occurrences. The tree has no span for a name itself, so its place is worked out from the span of the node
 /// around it, and kept only if the source really has the name there.
@@ -66,7 +66,13 @@ impl Finder<'_> {
 
     fn declarations(&mut self) {
         let items = &self.checked.items;
-        items.own_globals().for_each(|id| self.at_start(items[id].span, Symbol::Global(id)));
+        for id in items.own_globals() {
+            // What an impl gives is one more mention of the trait's member.
+            let member =
+                if let Role::Given(owner) = items[id].role { declared_member(self.checked, owner, id) } else { None };
+            self.at_start(items[id].span, Symbol::Global(member.unwrap_or(id)));
+        }
+        items.traits_since(Mark::default()).for_each(|id| self.at_start(items[id].span, Symbol::Trait(id)));
         for (def, owner) in items.types.iter().zip((0..).map(TypeId)) {
             self.at_start(def.span, Symbol::Type(owner));
             for (variant, index) in def.variants.iter().zip(0..) {

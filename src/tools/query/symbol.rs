@@ -1,6 +1,6 @@
 //! Anything that has a name, as the tools see it.
 
-use crate::modules::{GlobalId, Item, TypeId, VariantId};
+use crate::modules::{GlobalId, Item, TraitId, TypeId, VariantId};
 use crate::parse::ast::Name;
 use crate::source::Span;
 use crate::typeck::Checked;
@@ -11,6 +11,7 @@ pub enum Symbol {
     Global(GlobalId),
     Type(TypeId),
     Variant(VariantId),
+    Trait(TraitId),
     /// A named field, by its position in its constructor or message.
     Field(VariantId, usize),
     Local(LocalId),
@@ -22,6 +23,7 @@ impl From<Item> for Symbol {
             Item::Global(id) => Self::Global(id),
             Item::Type(id) => Self::Type(id),
             Item::Variant(id) => Self::Variant(id),
+            Item::Trait(id) => Self::Trait(id),
         }
     }
 }
@@ -31,6 +33,7 @@ pub fn name_of(checked: &Checked, symbol: Symbol) -> &Name {
         Symbol::Global(id) => &checked.items[id].name,
         Symbol::Type(id) => &checked.items[id].name,
         Symbol::Variant(id) => &checked.items[id].name,
+        Symbol::Trait(id) => &checked.items[id].name,
         Symbol::Field(id, index) => &checked.items[id].names[index].name,
         Symbol::Local(id) => &checked.tree[id].name,
     }
@@ -45,6 +48,10 @@ pub fn declaration(checked: &mut Checked, symbol: Symbol) -> Span {
         }
         Symbol::Type(id) => checked.items[id].span,
         Symbol::Variant(id) => checked.items[id].span,
+        Symbol::Trait(id) => {
+            checked.items[id].parse();
+            checked.items[id].span
+        }
         Symbol::Field(id, index) => checked.items[id].names[index].span,
         Symbol::Local(id) => checked.tree[id].span,
     }

@@ -112,8 +112,9 @@ impl Session {
         if self.used_files.iter().any(|(_, path, bytes)| (self.read)(path).is_ok_and(|now| now != *bytes)) {
             self.used_files.drain(..).for_each(|(module, ..)| forget_module(&mut self.checked.items, &module));
         }
-        let mut added = self.define(parsed.tree.items, path.parent().unwrap_or(Path::new("")))?;
+        let (mut added, impls) = self.define(parsed.tree.items, path.parent().unwrap_or(Path::new("")))?;
         added.retain(|&symbol| query::declaration(&mut self.checked, symbol).file == file);
-        Ok(format!("loaded {name}: {} definition{}", added.len(), if added.len() == 1 { "" } else { "s" }))
+        let count = added.len() + impls.iter().filter(|&&id| self.checked.items[id].syntax.head.file == file).count();
+        Ok(format!("loaded {name}: {count} definition{}", if count == 1 { "" } else { "s" }))
     }
 }

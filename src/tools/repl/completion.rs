@@ -34,8 +34,8 @@ impl Session {
 
     fn after_dot(&mut self, before: &str) -> Vec<Symbol> {
         let main = self.checked.items.main_module();
-        if let Some(module) = query::qualifier(&mut self.checked, main, last_path(before)) {
-            return query::members(&self.checked, main, module);
+        if let Some(members) = query::qualified(&mut self.checked, main, last_path(before)) {
+            return members;
         }
         let (reported, inputs) = (self.compilation.diagnostics.len(), self.inputs);
         let receiver = self.check_expression(last_operand(before));

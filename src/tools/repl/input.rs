@@ -57,9 +57,10 @@ fn starts_like_an_item(text: &str) -> bool {
     let mut words = text.lines().filter(|line| !line.trim_start().starts_with("//")).flat_map(str::split_whitespace);
     match (words.next(), words.next()) {
         (Some("use" | "module"), _) | (_, Some("::")) => true,
-        (Some("data" | "type" | "process" | "interface" | "test" | "private" | "export"), Some(next)) => {
-            next.starts_with(|c: char| c.is_alphabetic() || c == '"')
-        }
+        (
+            Some("data" | "type" | "process" | "interface" | "trait" | "impl" | "test" | "private" | "export"),
+            Some(next),
+        ) => next.starts_with(|c: char| c.is_alphabetic() || c == '"'),
         _ => false,
     }
 }

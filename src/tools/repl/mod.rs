@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use crate::modules::{self, Checkpoint, Loaded};
+use crate::modules::{self, Checkpoint, ImplId, Loaded, Role};
 use crate::parse::{ast, continues_a_line, is_unfinished};
 use crate::pipeline::{Compilation, Rejected, Settings};
 use crate::source::FileId;
@@ -136,7 +136,7 @@ impl Session {
     }
 
     /// Adds all of the items or none. The modules that they use are under `folder`.
-    fn define(&mut self, items: Vec<ast::Item>, folder: &Path) -> Result<Vec<Symbol>, Rejected> {
+    fn define(&mut self, items: Vec<ast::Item>, folder: &Path) -> Result<(Vec<Symbol>, Vec<ImplId>), Rejected> {
         let (before, mark) = (Checkpoint::new(&mut self.checked.items), self.checked.items.mark());
         let mut loader = |relative: &str| {
             let path = folder.join(relative);
@@ -147,19 +147,28 @@ impl Session {
         let Checked { items: known, diagnostics, .. } = &mut self.checked;
         let replaced = modules::add_items(known, &mut self.compilation.sources, items, &mut loader, diagnostics);
         typeck::check_additions(&mut self.checked, mark);
-        self.accept().inspect_err(|_| before.restore(&mut self.checked.items))?;
+        self.accept().inspect_err(|_| {
+            before.restore(&mut self.checked.items);
+            typeck::forget_impls(&mut self.checked, mark);
+        })?;
 
         let known = &mut self.checked.items;
         modules::retire_types(known, &replaced);
-        let types = known.types_since(mark).map(Symbol::Type);
-        Ok(types.chain(known.own_globals_since(mark).map(Symbol::Global)).collect())
+        let types = known.types_since(mark).map(Symbol::Type).chain(known.traits_since(mark).map(Symbol::Trait));
+        let bindings = known.own_globals_since(mark).filter(|&id| known[id].role == Role::Plain);
+        Ok((types.chain(bindings.map(Symbol::Global)).collect(), known.impls_since(mark).collect()))
     }
 
-    fn announce(&mut self, added: Vec<Symbol>, file: FileId) {
+    fn announce(&mut self, (added, impls): (Vec<Symbol>, Vec<ImplId>), file: FileId) {
         for symbol in added {
             if query::declaration(&mut self.checked, symbol).file == file {
                 let signature = query::signature(&mut self.checked, symbol, &self.compilation.sources);
                 self.say(&signature);
+            }
+        }
+        for id in impls {
+            if self.checked.items[id].syntax.head.file == file {
+                self.say(&query::impl_heading(&self.checked, id, &self.compilation.sources));
             }
         }
     }

@@ -46,14 +46,13 @@ impl Infer<'_> {
         advise: impl FnOnce(&Self) -> Option<String>,
     ) -> bool {
         let outcome = self.env.types.subsume(actual, expected.ty);
-        if let Err(clash) = outcome
-            && !self.blame_result(actual, span, expected)
-        {
+        let Err(clash) = outcome else { return true };
+        if !self.excuse_missing_impl(&clash) && !self.blame_result(actual, span, expected) {
             let mut error = self.mismatch(clash, actual, span, expected);
             error.help.extend(advise(self));
             self.report_about(&[actual, expected.ty], error);
         }
-        outcome.is_ok()
+        false
     }
 
     /// The interface of the process type `actual` that could be `wanted`.

@@ -1,16 +1,42 @@
-//! The messages for a type that does not meet the constraint of an operator or a signature.
+//! The messages for a type that lacks the trait that an operator or a signature needs.
 
 use super::state::Infer;
+use crate::modules::{ImplId, TraitId};
 use crate::source::{Diagnostic, Span};
-use crate::typeck::types::{Class, Shape, Ty, UnifyError};
+use crate::typeck::traits::places_for_impl;
+use crate::typeck::types::{Goal, Shape, Ty, UnifyError};
+use crate::typeck::unmet::{Place, unmet};
 
 impl Infer<'_> {
-    pub(super) fn unmet_operator(&self, clash: UnifyError, operator: &str, span: Span) -> Diagnostic {
-        let UnifyError::Class { class, whole, culprit } = clash else {
-            return Diagnostic::error("wrong operand").at(span, "here");
+    pub(super) fn unmet_goal(&self, chain: &[Goal], span: Span) -> Diagnostic {
+        unmet(self.env, chain, Place { module: self.module, global: self.global, span })
+    }
+
+    /// Whether an error that has been reported may have cost the program the impl that is missed here.
+    pub(super) fn excuse_missing_impl(&mut self, clash: &UnifyError) -> bool {
+        let UnifyError::Unmet(chain) = clash else { return false };
+        let Goal { needed, ty } = chain[chain.len() - 1];
+        let is_broken = |(id, typed): (ImplId, &Option<_>)| {
+            typed.is_none() && self.env.items[id].syntax.implemented.last.name == self.env.items[needed].name
         };
-        let mut error = self.unmet_class(class, whole, culprit, span);
-        if !matches!(self.env.types.shape(culprit), Shape::Param(_)) {
+        let mut impls = (0..).map(ImplId).zip(&self.env.typed.impls);
+        let is_excused = self.env.types.type_head(ty).is_some()
+            && self.env.has_errors()
+            && (!self.env.diagnostics.can_afford_advice() || impls.any(is_broken) || self.may_lack_impl(needed, ty));
+        self.has_errors |= is_excused;
+        is_excused
+    }
+
+    /// Whether a module where the impl could stand has an item that could not be read.
+    fn may_lack_impl(&self, needed: TraitId, ty: Ty) -> bool {
+        let places = self.env.types.type_head(ty).map(|head| places_for_impl(self.env, needed, head));
+        places.into_iter().flatten().any(|module| self.env.items[module].lacks_values)
+    }
+
+    pub(super) fn unmet_operator(&self, chain: &[Goal], operator: &str, span: Span) -> Diagnostic {
+        let (Goal { needed, ty: whole }, culprit) = (chain[0], chain[chain.len() - 1]);
+        let mut error = self.unmet_goal(chain, span);
+        if !matches!(self.env.types.shape(culprit.ty), Shape::Param(_)) {
             error.title = format!("`{operator}` does not work on `{}`", self.env.show_type(whole));
         }
         match (operator, self.prelude_name(whole)) {
@@ -21,46 +47,10 @@ impl Infer<'_> {
             ("^" | "&", "String") => error.help("join strings with `+`"),
             ("%", "String") => error.help("a string inserts values itself: `\"total: ${n}\"`"),
             ("^", "Float") => error.help("for a power, write `.pow(n)`"),
-            (_, "Option" | "Result") if !matches!(class, Class::Eq | Class::Ord) => {
+            (_, "Option" | "Result") if needed.is_arithmetic() => {
                 error.help("take the value out with `match`, `getOr`, `expect` or `<-`")
             }
             _ => error,
         }
-    }
-
-    pub(super) fn unmet_class(&self, class: Class, whole: Ty, culprit: Ty, span: Span) -> Diagnostic {
-        let ([shown, part], name) = (self.env.show_types([whole, culprit]), class.name());
-        let is_whole = self.env.types.find(whole) == culprit;
-        let (title, label) = match (self.env.types.shape(culprit), class) {
-            (_, Class::Address) => {
-                (format!("`{shown}` is not the address of a process"), "only a process can be watched".into())
-            }
-            (Shape::Param(_), _) => {
-                let error = Diagnostic::error(format!("this needs `{part}: {name}`, which is not declared"))
-                    .at(span, format!("`{part}` could be any type"));
-                return match self.global {
-                    Some(id) => error
-                        .help(format!("add `where {part}: {name}` to the signature of `{}`", self.env.items[id].name)),
-                    None => error.help("have the process take a function that does this as a parameter"),
-                };
-            }
-            (shape, Class::Eq | Class::Ord) => {
-                let what = if matches!(shape, Shape::Function(..)) { "a function" } else { "a process" };
-                let label = if is_whole {
-                    format!("{what} has no `{name}`")
-                } else {
-                    format!("it has {what} inside: `{part}`")
-                };
-                (format!("values of type `{shown}` cannot be compared"), label)
-            }
-            (_, Class::Add) => (format!("`{shown}` cannot be added"), "`Add` holds for numbers and `String`".into()),
-            (_, Class::Num) => {
-                (format!("`{shown}` is not a number"), "`Num` holds for `Int`, `Word` and `Float`".into())
-            }
-            (_, Class::Bits) => {
-                (format!("`{shown}` has no bit operations"), "`Bits` holds for `Int` and `Word`".into())
-            }
-        };
-        Diagnostic::error(title).at(span, label)
     }
 }

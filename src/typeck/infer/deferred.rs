@@ -20,7 +20,7 @@ use rustc_hash::FxHashMap;
 use super::call::Argument;
 use super::expected::Expected;
 use super::state::{Deferred, Infer, Lookup, Method};
-use crate::modules::TypeId;
+use crate::modules::{Named, TypeId};
 use crate::source::{Diagnostic, Span, listing};
 use crate::typeck::tree::{ExprId, ExprKind};
 use crate::typeck::types::Ty;
@@ -143,7 +143,7 @@ impl Infer<'_> {
         let all =
             self.env.items.modules_in_scope(self.module).filter_map(|module| items[module].records.get(name)).flatten();
         let mut records: Vec<TypeId> =
-            all.copied().filter(|&id| items.is_transparent(self.module, id)).take(16).collect();
+            all.copied().filter(|&id| items.is_transparent(self.module, id) && !id.yields(items)).take(16).collect();
         records.sort_unstable();
         records.dedup();
         records

@@ -67,6 +67,20 @@ impl Infer<'_> {
                     .also(signature, "`=>` allows no effects")
                     .help("write `~>` for its arrow; or, to look at a value while debugging, use `trace`")
             }
+            Some(why @ Why::Member(member)) => {
+                let (title, help) = match self.env.known_scheme(member).forwards {
+                    true => (
+                        "only forwards those of its parameters",
+                        "it may call its `~>` parameters, and nothing else that has an effect",
+                    ),
+                    false => (
+                        "is pure",
+                        "the member needs `~>` in the trait; to look at a value while debugging, use `trace`",
+                    ),
+                };
+                let error = Diagnostic::error(format!("`{name}` has an effect, but its trait says that it {title}"));
+                self.explain(error.at(span, label).help(help), Expected { ty: Ty::ERROR, why })
+            }
             Some(Why::Bind(callee)) => {
                 let bind = self.binds[&callee];
                 let title = format!("what follows `<-` on `{}` must be pure", self.env.show_type(bind.source));

@@ -1,6 +1,6 @@
 //! Expected types and effects, and the reasons for them, which error messages point at.
 
-use crate::modules::{TypeId, VariantId};
+use crate::modules::{GlobalId, TypeId, VariantId};
 use crate::parse::ast::BinaryOp;
 use crate::source::Span;
 use crate::typeck::tree::{ExprId, LocalId};
@@ -17,6 +17,8 @@ pub struct Expected {
 pub enum Why {
     Inferred,
     Signature(Span),
+    /// An impl gives this member of a trait.
+    Member(GlobalId),
     Annotation(Span),
     Argument {
         callee: ExprId,

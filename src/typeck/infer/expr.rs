@@ -3,11 +3,11 @@
 use super::expected::{Expected, Why};
 use super::state::Infer;
 use crate::ir::Data;
-use crate::modules::TypeId;
+use crate::modules::{TraitId, TypeId};
 use crate::parse::ast::{self, BinaryOp, ExprKind as Syntax, Literal, Piece, UnaryOp};
 use crate::source::{Diagnostic, Span};
 use crate::typeck::tree::{ExprId, ExprKind, Link};
-use crate::typeck::types::{Class, Shape, Ty};
+use crate::typeck::types::{Shape, Ty, UnifyError};
 
 pub fn literal_type(literal: &Literal) -> Ty {
     match literal {
@@ -147,7 +147,7 @@ impl Infer<'_> {
             UnaryOp::Not => (self.check(operand, self.bool_for(Why::Logic("!"))), self.env.bool),
             UnaryOp::Negate => {
                 let operand = self.infer(operand);
-                (operand, self.require(self.type_of(operand), Class::Num, "-", span))
+                (operand, self.require(self.type_of(operand), TraitId::NEGATE, "-", span))
             }
         };
         self.add(ExprKind::Unary(op, operand), ty, span)
@@ -178,15 +178,10 @@ impl Infer<'_> {
         right: &ast::Expr,
     ) -> (ExprId, Ty) {
         use BinaryOp::*;
-        let class = match op {
-            And | Or => return (self.check(right, self.bool_for(Why::Logic(op.symbol()))), self.env.bool),
-            Add => Class::Add,
-            Subtract | Multiply | Divide | Remainder => Class::Num,
-            ShiftLeft | ShiftRight | BitAnd | BitXor | BitOr => Class::Bits,
-            Equal | NotEqual => Class::Eq,
-            Less | LessEqual | Greater | GreaterEqual => Class::Ord,
+        let Some(needed) = TraitId::of_operator(op) else {
+            return (self.check(right, self.bool_for(Why::Logic(op.symbol()))), self.env.bool);
         };
-        let ty = self.require(left.0, class, op.symbol(), span);
+        let ty = self.require(left.0, needed, op.symbol(), span);
         let expected = match op {
             ShiftLeft | ShiftRight => Expected { ty: Ty::INT, why: Why::ShiftCount },
             _ => Expected { ty, why: Why::Operand(op, left.1) },
@@ -198,11 +193,13 @@ impl Infer<'_> {
         (right, if op.is_comparison() { self.env.bool } else { result })
     }
 
-    /// `ty`, if it is in the class that the operator at `span` needs.
-    fn require(&mut self, ty: Ty, class: Class, operator: &str, span: Span) -> Ty {
-        let Err(clash) = self.env.types.require(ty, class.into()) else { return ty };
-        let error = self.unmet_operator(clash, operator, span);
-        self.report_about(&[ty], error);
+    /// `ty`, if it has the trait that the operator at `span` needs.
+    fn require(&mut self, ty: Ty, needed: TraitId, operator: &str, span: Span) -> Ty {
+        let Err(clash) = self.env.types.require(ty, needed) else { return ty };
+        if let (false, UnifyError::Unmet(chain)) = (self.excuse_missing_impl(&clash), clash) {
+            let error = self.unmet_operator(&chain, operator, span);
+            self.report_about(&[ty], error);
+        }
         Ty::ERROR
     }
 }

@@ -17,16 +17,18 @@ use std::sync::Arc;
 
 use super::expected::{Expected, Why};
 use super::state::Infer;
-use crate::modules::GlobalId;
+use crate::modules::{GlobalId, ImplId, PRELUDE_TRAITS, Role};
 use crate::parse::ast::{self, Body, Ident};
 use crate::source::{Diagnostic, Span, with_stack};
+use crate::typeck::annotation::{Context, TypeScope};
 use crate::typeck::checked::{Checked, OpenBinding};
 use crate::typeck::ffi::{Crossing, c_signature};
 use crate::typeck::instantiate::{forward, instantiate};
-use crate::typeck::signature::read_signature;
+use crate::typeck::signature::{given_scheme, read_signature};
 use crate::typeck::tree::{Expr, ExprId, ExprKind};
 use crate::typeck::typed::{Definition, Scheme, Typing};
-use crate::typeck::types::{Class, Effect, Level, MAX_TYPE_SIZE, Shape, Ty};
+use crate::typeck::types::{Effect, Level, MAX_TYPE_SIZE, Shape, Ty};
+use crate::typeck::unmet::undecided;
 
 /// The type of a binding that is not being inferred. It is read or inferred now if nothing has needed it before.
 pub fn scheme_of(env: &mut Checked, id: GlobalId) -> Arc<Scheme> {
@@ -38,39 +40,66 @@ fn require_typing(env: &mut Checked, id: GlobalId) {
     if !matches!(env.typed[id].typing, Typing::NotNeededYet) {
         return;
     }
+    if let Role::Given(owner) = env.items[id].role {
+        return env.typed[id].typing = Typing::Known(type_of_given(env, owner, id).unwrap_or_else(Scheme::broken));
+    }
     match env.items[id].parse().as_deref() {
         Some(ast::Binding { signature: Some(signature), body, .. }) => {
-            env.typed[id].typing = Typing::Known(read_signature(env, env.items[id].module, signature, body));
+            env.typed[id].typing = Typing::Known(read_signature(env, id, signature, body));
         }
         Some(ast::Binding { body: Body::Expr(body), .. }) => infer_binding(env, id, body),
         _ => env.typed[id].typing = Typing::Known(Scheme::broken()),
     }
 }
 
+/// The member of the trait that the member `id` of the impl `owner` stands for.
+pub fn declared_member(env: &Checked, owner: ImplId, id: GlobalId) -> Option<GlobalId> {
+    env.items[env.typed[owner].as_ref()?.implemented].members.get(&env.items[id].name)
+}
+
+fn type_of_given(env: &mut Checked, owner: ImplId, id: GlobalId) -> Option<Arc<Scheme>> {
+    let (typed, declared) = (env.typed[owner].clone()?, scheme_of(env, declared_member(env, owner, id)?));
+    Some(given_scheme(env, &typed, &declared))
+}
+
 /// Checks a binding's body, unless that has been done.
 pub fn check_binding(env: &mut Checked, id: GlobalId) {
     let (scheme, module) = (scheme_of(env, id), env.items[id].module);
     let Some(binding) = env.items[id].parse().filter(|_| env.typed[id].definition.is_none()) else { return };
-    let definition = match (&binding.body, &binding.signature) {
+    let why = match (env.items[id].role, &binding.signature) {
+        (Role::Given(owner), _) => match declared_member(env, owner, id) {
+            Some(member) => Some(Why::Member(member)),
+            // The impl has been reported, and nothing says what type this should have.
+            None => return,
+        },
+        (_, signature) => signature.as_ref().map(|signature| Why::Signature(signature.ty.span)),
+    };
+    let definition = match (&binding.body, why) {
+        (Body::Required, _) => Definition::Required,
         (Body::Extern { .. }, _) if env.items[module].is_library => Definition::Primitive,
         (Body::Extern { symbol, library, .. }, _) => {
             let Some((params, result)) = c_signature(env, id, Crossing::Extern) else { return };
             let (symbol, library) = (symbol.as_str().into(), library.as_deref().map(Into::into));
             Definition::Foreign(crate::ir::Extern { symbol, library, params, result })
         }
-        (Body::Expr(body), Some(signature)) => {
+        (Body::Expr(body), Some(why)) => {
             let may_have_effects = env.interactive == Some(id) && scheme.params.is_empty();
             let effect = if may_have_effects { Effect::EFFECTFUL } else { Effect::PURE };
             let mut infer = Infer::new(env, module, &scheme.params, effect);
             infer.global = Some(id);
+            if let Role::Given(owner) = infer.env.items[id].role
+                && let Some(typed) = &infer.env.typed[owner]
+            {
+                infer.type_scope = TypeScope::new(infer.env, module, Context::Impl, &typed.params);
+            }
             let mut ty = scheme.ty;
             if scheme.forwards {
                 infer.type_scope.effect = Effect::FORWARDED;
                 ty = forward(&mut infer.env.types, ty, ty, Effect::FORWARDED);
             }
-            let body = infer.check(body, Expected { ty, why: Why::Signature(signature.ty.span) });
+            let body = infer.check(body, Expected { ty, why });
             let exprs = infer.finish();
-            check_final_types(env, &binding.name, &exprs);
+            check_final_types(env, &binding.name, &scheme.params, &exprs);
             Definition::Expr(body)
         }
         // Finding its type has checked its body.
@@ -85,7 +114,7 @@ pub fn check_test(env: &mut Checked, index: usize) {
     let mut infer = Infer::new(env, module, &[], Effect::EFFECTFUL);
     let body = infer.check(&test.body, infer.bool_for(Why::Test));
     let exprs = infer.finish();
-    check_final_types(env, &Ident { name: test.name.as_str().into(), span: test.name_span }, &exprs);
+    check_final_types(env, &Ident { name: test.name.as_str().into(), span: test.name_span }, &[], &exprs);
     env.typed.tests.push(body);
 }
 
@@ -121,11 +150,11 @@ fn infer_binding(env: &mut Checked, id: GlobalId, body: &ast::Expr) {
 fn restrict_interactive_value(env: &mut Checked, ty: Ty, effect: Effect) {
     let types = &mut env.types;
     let mut named = types.nodes_of(ty).into_iter().filter_map(|node| types.head(node));
-    if types.effects.level(effect) == Level::Pure || !named.any(|id| types.contents[id.0 as usize].is_address) {
+    if types.effects.level(effect) == Level::Pure || !named.any(|id| types.impls.contents[id.0 as usize].is_address) {
         return;
     }
     for variable in types.variables_of(ty) {
-        let default = if types.classes(variable).has(Class::Add) { Ty::INT } else { env.unit };
+        let default = if types.defaults_to_int(variable) { Ty::INT } else { env.unit };
         _ = types.unify(variable, default);
     }
 }
@@ -146,13 +175,21 @@ fn generalise(env: &mut Checked, group: &[OpenBinding], mark: usize) {
     }
     for OpenBinding { id, exprs, .. } in group {
         let name = Ident { name: env.items[*id].name.clone(), span: env.items[*id].span };
-        check_final_types(env, &name, exprs);
+        check_final_types(env, &name, &env.known_scheme(*id).params, exprs);
     }
 }
 
-/// To be called once the types of `exprs`, which make up the item `owner`, are final. It refuses a type that is too
-/// large, and records the instances of generic items that the code needs.
-pub fn check_final_types(env: &mut Checked, owner: &Ident, exprs: &[ExprId]) {
+/// To be called once the types of `exprs`, which make up the item `owner`, are final. Its type parameters are
+/// `params`. It refuses a type that is too large or has no default, and records the instances of generic items that the
+/// code needs.
+pub fn check_final_types(env: &mut Checked, owner: &Ident, params: &[Ty], exprs: &[ExprId]) {
+    // Code that has an error leaves types open, and would be blamed twice.
+    if env.items.traits.len() > PRELUDE_TRAITS.len()
+        && !env.has_errors()
+        && let Some(error) = find_undecided(env, params, exprs)
+    {
+        env.diagnostics.report(error);
+    }
     let Checked { items, typed, tree, types, instances, diagnostics, .. } = env;
     if let Some(&large) = exprs.iter().find(|&&id| types.measure(tree[id].ty).size > MAX_TYPE_SIZE) {
         return diagnostics.report(
@@ -165,8 +202,11 @@ pub fn check_final_types(env: &mut Checked, owner: &Ident, exprs: &[ExprId]) {
     for &id in exprs {
         let Expr { ref kind, ty, span } = tree[id];
         match *kind {
-            // The library cannot mention the program, so no cycle goes through one of its bindings.
-            ExprKind::Global(used, Some(ref args)) if !items[items[used].module].is_library => {
+            // The library cannot mention the program, so no cycle goes through one of its bindings. What a member
+            // stands for depends on the instance, so lowering looks for the cycles through those.
+            ExprKind::Global(used, Some(ref args))
+                if !items[items[used].module].is_library && items[used].role == Role::Plain =>
+            {
                 if let Typing::Known(scheme) = &typed[used].typing {
                     instances.add_use(types, &items[used].name, &scheme.params, args, span);
                 }
@@ -180,7 +220,32 @@ pub fn check_final_types(env: &mut Checked, owner: &Ident, exprs: &[ExprId]) {
     }
 }
 
+/// The error for the first of `exprs` that needs a trait from outside the prelude of a type that nothing decides.
+fn find_undecided(env: &mut Checked, params: &[Ty], exprs: &[ExprId]) -> Option<Diagnostic> {
+    for &id in exprs {
+        let Expr { ref kind, ty, span } = env.tree[id];
+        let constrained = match *kind {
+            ExprKind::Global(_, Some(ref args)) => args.clone(),
+            ExprKind::Global(used, None) => env.known_scheme(used).params.clone(),
+            ExprKind::Unary(_, operand) | ExprKind::Binary { first: operand, .. } => vec![env.tree[operand].ty],
+            _ => continue,
+        };
+        let variables: Vec<Ty> = constrained.into_iter().flat_map(|each| env.types.variables_of(each)).collect();
+        let lacks_default = |variable| Some((variable, env.types.prevents_default(variable)?));
+        if let Some((variable, needed)) =
+            variables.into_iter().filter_map(lacks_default).find(|(variable, _)| !params.contains(variable))
+        {
+            return Some(undecided(env, variable, needed, span, ty));
+        }
+    }
+    None
+}
+
 impl Infer<'_> {
+    pub(super) fn scheme_of(&mut self, id: GlobalId) -> Arc<Scheme> {
+        scheme_of(self.env, id)
+    }
+
     /// A mention of a global. It is not put in the tree yet, since a method lookup may still turn it down.
     pub(super) fn mention(&mut self, id: GlobalId, span: Span) -> Expr {
         let was_needed = !matches!(self.env.typed[id].typing, Typing::NotNeededYet);

@@ -54,7 +54,8 @@ impl Infer<'_> {
         };
         let home = self.resolve(|names| names.items.home_module(id));
         let is_method = self.env.items.visible_member::<GlobalId>(self.module, home, name).is_some()
-            || self.env.items.prelude_member::<GlobalId>(self.module, name).is_some();
+            || self.env.items.prelude_member::<GlobalId>(self.module, name).is_some()
+            || self.members_for(ty, name).next().is_some();
         let def = &self.env.items[id];
         let holder = def.variants.iter().find(|variant| variant.position(name).is_some());
         match (def.as_record(), holder) {
@@ -134,7 +135,7 @@ impl Infer<'_> {
             return self.defer(Lookup::Index(suffix), receiver, index, span, expected);
         }
         let home = self.home_of(ty);
-        if let Some(at) = home.and_then(|home| self.env.items.visible_member(self.module, home, "at")) {
+        if let Some(at) = home.and_then(|home| self.function_of(home, "at")) {
             let mention = self.mention(at, suffix);
             let callee = self.commit(mention);
             return self.check_application(callee, Some(receiver), index, span, expected);

@@ -1,18 +1,19 @@
 //! Method resolution: finds the function that `e.f(a)` means.
 //!
-//! The candidates are a field of `e`, the names in scope, the home module of `e`'s type, and the prelude, in that
-//! order. The first whose first parameter could unify with `e`'s type is chosen. That test is a trial unification, so
-//! a candidate that is turned down leaves no trace.
+//! The candidates are a field of `e`, the names in scope, the home module of `e`'s type, the members of the
+//! program's traits, and the prelude, in that order. Then come the names that the library has gained since 0.1.0, and
+//! the members of its traits. The first whose first parameter could unify with `e`'s type is chosen. That test is a
+//! trial unification, so a candidate that is turned down leaves no trace.
 
 use super::call::Argument;
 use super::expected::Expected;
 use super::state::{Infer, Lookup, Method};
-use crate::modules::{GlobalId, ModuleId, PRELUDE, advise_member};
+use crate::modules::{GlobalId, ModuleId, Named, PRELUDE, Role, advise_member};
 use crate::parse::ast::{self, Body, Ident};
 use crate::source::{Diagnostic, Span, closest, count, did_you_mean};
 use crate::typeck::tree::{Expr, ExprId, ExprKind};
 use crate::typeck::typed::Typing;
-use crate::typeck::types::{Shape, Ty};
+use crate::typeck::types::{Rule, Shape, Ty};
 
 /// Whether a function can be a method of some receiver.
 #[derive(PartialEq)]
@@ -53,7 +54,12 @@ impl Infer<'_> {
         }
         let field = self.visible_field(ty, &name.name);
         let holds_function = field.is_some_and(|(_, field)| matches!(self.env.types.shape(field), Shape::Function(..)));
-        if !holds_function && let Some(function) = self.find_method(ty, method, args.len() + 1) {
+        let may_hold_function = field.is_some_and(|(_, field)| self.env.types.is_unknown(field));
+        let mut function = if holds_function { None } else { self.find_method(ty, method, args.len() + 1) };
+        if function.is_none() && !holds_function && !may_hold_function {
+            function = self.find_yielding_method(ty, name, args.len() + 1);
+        }
+        if let Some(function) = function {
             let callee = self.commit(function);
             return self.call_method(callee, receiver, method, args, span, expected);
         }
@@ -63,9 +69,11 @@ impl Infer<'_> {
             return self.check_call(callee, args, span, expected);
         }
         if !self.resolve(|names| names.excuse_unknown::<GlobalId>()) {
-            let error =
-                self.hidden_module(receiver, name).unwrap_or_else(|| self.no_such_method(ty, method, args.len() + 1));
-            self.report_about(&[ty], error);
+            let error = self.hidden_module(receiver, name).map(Some);
+            let error = error.or_else(|| self.member_does_not_fit(ty, name, args.len() + 1));
+            if let Some(error) = error.unwrap_or_else(|| Some(self.no_such_method(ty, method, args.len() + 1))) {
+                self.report_about(&[ty], error);
+            }
         }
         self.abandon(args, span, expected)
     }
@@ -147,6 +155,9 @@ impl Infer<'_> {
         for level in [own.as_slice(), &imported] {
             let mut chosen: Option<(GlobalId, Expr)> = None;
             for &id in level {
+                if self.env.items[id].role != Role::Plain {
+                    continue;
+                }
                 match (self.fit_global(id, receiver, arity, name.span), &chosen) {
                     (Some((Fit::Yes, _)), Some((first, _))) => {
                         self.resolve(|names| names.report_clash(name, *first, id))
@@ -160,14 +171,28 @@ impl Infer<'_> {
                 return Some(mention);
             }
         }
-        let at_home =
-            self.home_of(receiver).and_then(|home| self.env.items.visible_member(self.module, home, &name.name));
-        let at_home = at_home.and_then(|id| self.fit_global(id, receiver, arity, name.span));
+        let at_home = self.home_of(receiver).and_then(|home| self.function_of(home, &name.name));
+        let at_home = at_home
+            .filter(|id| !id.yields(&self.env.items))
+            .and_then(|id| self.fit_global(id, receiver, arity, name.span));
         if let Some(mention) = at_home.map(|(_, mention)| mention).or(perhaps) {
             return Some(mention);
         }
-        let in_prelude = self.env.items.prelude_member(self.module, &name.name)?;
+        if let Some(member) = self.find_own_member(receiver, name, arity) {
+            return Some(member);
+        }
+        let in_prelude =
+            self.env.items.preludes(self.module).find_map(|prelude| self.function_of(prelude, &name.name))?;
         Some(self.fit_global(in_prelude, receiver, arity, name.span)?.1)
+    }
+
+    /// Looks among what the library has gained since 0.1.0, which comes after every other candidate.
+    fn find_yielding_method(&mut self, receiver: Ty, name: &Ident, arity: usize) -> Option<Expr> {
+        let mut candidates = self.env.items.yielding_flat_members::<GlobalId>(self.module, &name.name);
+        candidates.extend(self.home_of(receiver).and_then(|home| self.function_of(home, &name.name)));
+        candidates.retain(|&id| id.yields(&self.env.items) && self.env.items[id].role == Role::Plain);
+        let fitting = candidates.into_iter().find_map(|id| self.fit_global(id, receiver, arity, name.span));
+        fitting.map(|(_, mention)| mention).or_else(|| self.find_library_member(receiver, name, arity))
     }
 
     /// What a method of a receiver that stays unknown falls back to: the function of its name in scope.
@@ -179,6 +204,9 @@ impl Infer<'_> {
             return Some(local);
         }
         let id = self.resolve(|names| names.in_scope::<GlobalId>(name)).filter(|&id| Some(id) != self.global)?;
+        if id.yields(&self.env.items) || self.env.items[id].role != Role::Plain && self.method_arity(id).is_none() {
+            return None;
+        }
         Some(self.mention(id, name.span)).filter(|mention| is_function(self, mention.ty))
     }
 
@@ -196,8 +224,17 @@ impl Infer<'_> {
         let (own, imported) = self.globals_in_scope(name);
         let at_home = home.and_then(|home| self.env.items.visible_member(from, home, name));
         let globals = at_home.into_iter().chain(own).chain(imported).chain(self.env.items.prelude_member(from, name));
+        let members = self.env.items.visible_trait_members(from, name).into_iter();
+        let has_trait = |id| {
+            self.env
+                .types
+                .type_head(receiver)
+                .is_none_or(|head| !matches!(self.env.types.impls.rule(id, head), Rule::Never))
+        };
+        let globals: Vec<_> =
+            globals.chain(members.filter(|&(id, _)| has_trait(id)).map(|(_, member)| member)).collect();
         let mut namesakes: Vec<Expr> = method.local.iter().map(|&id| self.mention_local(id, *span)).collect();
-        namesakes.extend(globals.collect::<Vec<_>>().into_iter().map(|id| self.mention(id, *span)));
+        namesakes.extend(globals.into_iter().map(|id| self.mention(id, *span)));
         let foreign_advice = home.and_then(|home| advise_member::<GlobalId>(&self.env.items, from, home, name));
         let foreign_advice = foreign_advice.or_else(|| self.advise_calling(receiver));
         if let Some(mut near_miss) = self.near_miss(namesakes, receiver, &method.name, arity) {

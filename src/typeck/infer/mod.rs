@@ -31,7 +31,7 @@
 //! - `shadowing`: the messages for names that hide others
 //! - `type_errors`: the messages for types that do not agree
 //! - `effect_errors`: the messages for effects that are not allowed
-//! - `constraint_errors`: the messages for constraints that are not met
+//! - `constraint_errors`: the messages for traits that types lack
 //! - `coerce`: makes an expression meet its expected type
 //! - `lambda`: lambdas
 //! - `call`: calls
@@ -43,6 +43,7 @@
 //! - `bind`: `x <- e`
 //! - `path`: names, paths and postfix chains
 //! - `lookup`: fields, tuple items and indexing
+//! - `member`: the members of traits as methods
 //! - `method`: method calls
 //! - `deferred`: lookups whose receiver is not known yet
 //! - `messaging`: `new`, `!`, assignment and `finish`
@@ -63,6 +64,7 @@ mod global;
 mod lambda;
 mod lookup;
 mod matching;
+mod member;
 mod messaging;
 mod method;
 mod path;
@@ -72,5 +74,5 @@ mod shadowing;
 mod state;
 mod type_errors;
 
-pub use global::{check_binding, check_test, scheme_of};
+pub use global::{check_binding, check_test, declared_member, scheme_of};
 pub use process::check_process;

@@ -3,9 +3,11 @@
 use super::call::Argument;
 use super::expected::Expected;
 use super::state::Infer;
-use crate::modules::{GlobalId, ModuleId, TypeId, TypeKind, VariantId, module_ending_in, qualified_by_type};
+use crate::modules::{
+    GlobalId, ModuleId, Named, TraitId, TypeId, TypeKind, VariantId, module_ending_in, qualified_by_type,
+};
 use crate::parse::ast::{self, Arg, Ident, Name, Suffix, SuffixKind, is_upper};
-use crate::source::Span;
+use crate::source::{Diagnostic, Span, closest, did_you_mean, listing};
 use crate::typeck::tree::{ExprId, ExprKind, LocalId};
 use crate::typeck::types::Effect;
 
@@ -104,26 +106,54 @@ impl Infer<'_> {
     /// What the start of a chain names, and how many of its suffixes belong to that name.
     fn resolve_start(&mut self, first: &Ident, suffixes: &[Suffix]) -> (Target, usize) {
         let next = suffixes.first().and_then(suffix_name);
-        if is_upper(&first.name) {
-            if let Some(next) = next
-                && let Some(ty) = self.resolve(|names| names.in_scope::<TypeId>(first))
-            {
-                return (self.resolve_in_type(ty, first, next), 1);
-            }
-            if let Some(id) = self.resolve(|names| names.in_scope(first)) {
-                return (Target::Constructor(id), 0);
-            }
+        let found = if is_upper(&first.name) {
+            self.resolve_upper(first, suffixes)
         } else if let Some(&id) = self.locals.get(&first.name) {
-            return (Target::Local(id), 0);
+            Some((Target::Local(id), 0))
         } else if self.in_handler && first.name == "finish" {
-            return (Target::Finish, 0);
-        } else if let Some(id) = self.resolve(|names| names.in_scope(first)) {
-            return (Target::Global(id), 0);
-        }
-        self.resolve_qualified(first, suffixes).unwrap_or_else(|| {
+            Some((Target::Finish, 0))
+        } else {
+            let global = self.resolve(|names| names.in_scope::<GlobalId>(first));
+            let is_final = next.is_none() || global.is_some_and(|id| !id.yields(&self.env.items));
+            let qualified = if is_final { None } else { self.resolve_qualified(first, suffixes) };
+            qualified.or(global.map(|id| (Target::Global(id), 0)))
+        };
+        found.unwrap_or_else(|| {
             self.report_unknown_start(first, next.is_some());
             (Target::Reported, 0)
         })
+    }
+
+    /// In `T.f`, `T` is a type, a constructor, a module or a trait, in that order. But a type or a constructor that the
+    /// library has gained comes after a module.
+    fn resolve_upper(&mut self, first: &Ident, suffixes: &[Suffix]) -> Option<(Target, usize)> {
+        let Some(next) = suffixes.first().and_then(suffix_name) else {
+            return Some((Target::Constructor(self.resolve(|names| names.in_scope(first))?), 0));
+        };
+        for yields in [false, true] {
+            let items = &self.env.items;
+            let ty = items.unqualified::<TypeId>(self.module, &first.name).filter(|id| id.yields(items) == yields);
+            if ty.is_some() {
+                let ty = self.resolve(|names| names.in_scope(first))?;
+                return Some((self.resolve_in_type(ty, first, next), 1));
+            }
+            if items.unqualified::<VariantId>(self.module, &first.name).is_some_and(|id| id.yields(items) == yields) {
+                return Some((Target::Constructor(self.resolve(|names| names.in_scope(first))?), 0));
+            }
+            if yields {
+                break;
+            }
+            if let Some(found) = self.resolve_qualified(first, suffixes) {
+                return Some(found);
+            }
+            // What the library gains must not hide a member of the program's own trait either.
+            let owner = self.env.items.unqualified::<TraitId>(self.module, &first.name);
+            if owner.is_some_and(|id| self.env.items[id].members.get(&next.name).is_some()) {
+                break;
+            }
+        }
+        let owner = self.resolve(|names| names.in_scope(first))?;
+        Some((self.resolve_in_trait(owner, next), 1))
     }
 
     /// Reads the start of a chain as a module and one of its items. The longest module that has the item wins.
@@ -137,23 +167,53 @@ impl Infer<'_> {
             }
             names.push(&name.name);
         }
-        let has_item = |&&(module, _, name): &&(ModuleId, usize, &Ident)| {
-            self.env.items.member::<GlobalId>(module, &name.name).is_some()
-                || self.env.items.member::<VariantId>(module, &name.name).is_some()
-                || self.env.items.member::<TypeId>(module, &name.name).is_some()
+        let items = &self.env.items;
+        let longest_with_item = |yields: bool| {
+            modules.iter().rev().find(|&&(module, _, name): &&(ModuleId, usize, &Ident)| {
+                items.member::<GlobalId>(module, &name.name).is_some_and(|id| id.yields(items) == yields)
+                    || items.member::<VariantId>(module, &name.name).is_some_and(|id| id.yields(items) == yields)
+                    || items.member::<TypeId>(module, &name.name).is_some_and(|id| id.yields(items) == yields)
+                    || yields && items.member::<TraitId>(module, &name.name).is_some()
+            })
         };
-        let &(module, index, name) = modules.iter().rev().find(has_item).or(modules.last())?;
+        let &(module, index, name) = longest_with_item(false).or_else(|| longest_with_item(true)).or(modules.last())?;
         if !is_upper(&name.name) {
             let found = self.resolve(|names| names.member(module, name));
             return Some((found.map_or(Target::Reported, Target::Global), index + 1));
         }
-        if let Some(next) = name_after_field(&suffixes[index..])
-            && let Some(ty) = self.env.items.visible_member(self.module, module, &name.name)
-        {
-            return Some((self.resolve_in_type(ty, name, next), index + 2));
+        if let Some(next) = name_after_field(&suffixes[index..]) {
+            let constructor = items.visible_member::<VariantId>(self.module, module, &name.name);
+            let is_hidden = |ty: &TypeId| ty.yields(items) && constructor.is_some_and(|id| !id.yields(items));
+            if let Some(ty) = items.visible_member(self.module, module, &name.name).filter(|ty| !is_hidden(ty)) {
+                return Some((self.resolve_in_type(ty, name, next), index + 2));
+            }
+            if constructor.is_none() && items.member::<TraitId>(module, &name.name).is_some() {
+                let owner = self.resolve(|names| names.member(module, name));
+                return Some((owner.map_or(Target::Reported, |owner| self.resolve_in_trait(owner, next)), index + 2));
+            }
         }
         let found = self.resolve(|names| names.member(module, name));
         Some((found.map_or(Target::Reported, Target::Constructor), index + 1))
+    }
+
+    /// `Shape.area`: the member `name` of the trait `id`.
+    fn resolve_in_trait(&mut self, id: TraitId, name: &Ident) -> Target {
+        let def = &self.env.items[id];
+        if let Some(member) = def.members.get(&name.name) {
+            return Target::Global(member);
+        }
+        if !def.members.is_incomplete {
+            let mut error = Diagnostic::error(format!("the trait `{}` has no member `{}`", def.name, name.name));
+            if self.env.diagnostics.can_afford_advice() && !def.members.by_name.is_empty() {
+                let members = def.members.in_order();
+                let names = || members.iter().map(|&id| self.env.items[id].name.as_str());
+                error.help.push(
+                    closest(&name.name, names()).map_or_else(|| format!("it has {}", listing(names())), did_you_mean),
+                );
+            }
+            self.report(error.at(name.span, "not one of its members"));
+        }
+        Target::Reported
     }
 
     /// `T.f`: the function `name` from the home module of the type `id`, which is written as `owner`.

@@ -35,7 +35,7 @@ pub fn check_process(env: &mut Checked, id: TypeId) {
     let exprs = infer.finish();
 
     let errors = env.diagnostics.error_count();
-    check_final_types(env, &written.name, &exprs);
+    check_final_types(env, &written.name, &[], &exprs);
     if errors == env.diagnostics.error_count() {
         for &(var, _) in &body.vars {
             env.instances.add_type(&env.items, &env.typed, &mut env.types, env.tree[var].ty, env.tree[var].span);

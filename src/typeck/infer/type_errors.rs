@@ -76,6 +76,15 @@ impl Infer<'_> {
         let shown = || self.env.show_type(ty);
         match why {
             Why::Signature(span) => error.also(span, "expected because of this signature"),
+            Why::Member(id) => {
+                let (global, scheme) = (&self.env.items[id], self.env.known_scheme(id));
+                match global.parsed().and_then(|binding| binding.signature.as_ref()) {
+                    Some(signature) if !self.env.items.is_library_file(global.span.file) => {
+                        error.also(signature.ty.span, "expected because of this signature")
+                    }
+                    _ => error.note(format!("{} :: {}", global.name, self.env.printer().scheme(&scheme))),
+                }
+            }
             Why::Annotation(span) => error.also(span, "expected because of this annotation"),
             Why::Argument { callee, .. } => self.point_at_callee(error, callee),
             Why::Bind(callee) => match self.binds[&callee] {
@@ -101,7 +110,7 @@ impl Infer<'_> {
         let [found, wanted] = self.env.show_types([actual, expected.ty]);
         let error = match clash {
             UnifyError::Shape => return self.wrong_type(actual, span, expected),
-            UnifyError::Class { class, whole, culprit } => self.unmet_class(class, whole, culprit, span),
+            UnifyError::Unmet(chain) => self.unmet_goal(&chain, span),
             UnifyError::Infinite => Diagnostic::error("this would need a type that contains itself")
                 .at(span, format!("`{found}` would have to be the same as `{wanted}`"))
                 .help("check for a missing call or argument; a type that is meant to nest needs a `data`"),

@@ -2,10 +2,11 @@
 //!
 //! It is also the union-find structure of unification. An unknown that has been solved links to its solution.
 
-use super::class::{Class, Classes};
+use super::bounds::{Bounds, Traits};
 use super::effect::{Effect, Effects};
+use super::impls::Impls;
 use super::shape::{Arrow, Parts, Shape, Ty};
-use crate::modules::TypeId;
+use crate::modules::{TraitId, TypeId};
 use crate::parse::ast::Name;
 
 /// The most nodes that one type may have, written out.
@@ -17,16 +18,6 @@ pub struct Measure {
     /// How many nodes it has when written out, up to `u32::MAX`. It is 0 until the type has been measured.
     pub size: u32,
     pub has_error: bool,
-}
-
-/// What the values of a declared type can have inside them.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Contents {
-    pub is_address: bool,
-    /// A function or process type that is inside whatever the type arguments are.
-    pub incomparable: Option<Ty>,
-    /// For each type parameter, whether values of it are inside.
-    pub holds: Vec<bool>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -52,16 +43,16 @@ pub struct Types {
     /// The number of the current traversal.
     pub(super) walk: u32,
     pub effects: Effects,
-    /// By [`TypeId`].
-    pub contents: Vec<Contents>,
+    pub traits: Traits,
+    pub impls: Impls,
     /// Watched unknowns that have been solved.
     pub woken: Vec<Ty>,
 }
 
 impl Default for Types {
     fn default() -> Self {
-        let (nodes, parts, names, effects, contents, woken) = Default::default();
-        let mut types = Self { nodes, parts, names, walk: 0, effects, contents, woken };
+        let (nodes, parts, names, effects, traits, impls, woken) = Default::default();
+        let mut types = Self { nodes, parts, names, walk: 0, effects, traits, impls, woken };
         for id in [TypeId::INT, TypeId::WORD, TypeId::FLOAT, TypeId::CHAR, TypeId::STRING, TypeId::INT] {
             types.named(id, &[]);
         }
@@ -102,20 +93,20 @@ impl Types {
     }
 
     pub fn unknown(&mut self) -> Ty {
-        self.unknown_with(Classes::NONE)
+        self.unknown_with(Bounds::NONE)
     }
 
-    pub fn unknown_with(&mut self, classes: Classes) -> Ty {
-        self.add(Shape::Unknown(classes), self.nodes.len() as u32)
+    pub fn unknown_with(&mut self, bounds: Bounds) -> Ty {
+        self.add(Shape::Unknown(bounds), self.nodes.len() as u32)
     }
 
-    /// A fresh unknown for each of `params`, which needs the classes that the parameter has.
+    /// A fresh unknown for each of `params`, which needs the traits that the parameter has.
     pub fn unknowns_for(&mut self, params: &[Ty]) -> Vec<Ty> {
-        params.iter().map(|&param| self.unknown_with(self.classes(param))).collect()
+        params.iter().map(|&param| self.unknown_with(self.bounds(param))).collect()
     }
 
     pub fn param(&mut self, name: Name) -> Ty {
-        let ty = self.add(Shape::Param(Classes::NONE), 1);
+        let ty = self.add(Shape::Param(Bounds::NONE), 1);
         self.names.insert(ty, name);
         ty
     }
@@ -125,10 +116,10 @@ impl Types {
         self.names.get(&param)
     }
 
-    /// Records that a parameter is in `class`, as a `where` clause says.
-    pub fn grant(&mut self, param: Ty, class: Class) {
-        if let Shape::Param(classes) = &mut self.node_mut(param).shape {
-            *classes = classes.with(class.into());
+    /// Records that a parameter has a trait, as a `where` clause says.
+    pub fn grant(&mut self, param: Ty, id: TraitId) {
+        if let Shape::Param(bounds) = self.node(param).shape {
+            self.node_mut(param).shape = Shape::Param(self.traits.with(bounds, id));
         }
     }
 
@@ -202,12 +193,22 @@ impl Types {
         matches!(self.shape(ty), Shape::Error)
     }
 
-    /// The classes that an unknown needs, or that a parameter may rely on.
-    pub fn classes(&self, ty: Ty) -> Classes {
+    /// The traits that an unknown needs, or that a parameter may rely on.
+    pub fn bounds(&self, ty: Ty) -> Bounds {
         match self.shape(ty) {
-            Shape::Unknown(classes) | Shape::Param(classes) => classes,
-            _ => Classes::NONE,
+            Shape::Unknown(bounds) | Shape::Param(bounds) => bounds,
+            _ => Bounds::NONE,
         }
+    }
+
+    /// Whether the variable `ty` becomes `Int` if nothing decides it.
+    pub fn defaults_to_int(&self, ty: Ty) -> bool {
+        self.traits.is_arithmetic(self.bounds(ty))
+    }
+
+    /// The trait for which the variable `ty` can have no default, if there is one.
+    pub fn prevents_default(&self, ty: Ty) -> Option<TraitId> {
+        self.traits.outside_prelude(self.bounds(ty))
     }
 
     /// Asks for the unknown `ty` to be listed in `woken` once it is solved. Returns the node that will be listed.

@@ -1,20 +1,15 @@
 //! How two types can fail to agree.
 
-use super::class::Class;
-use super::shape::Ty;
+use super::shape::Goal;
 
 /// Why two types cannot be made equal.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum UnifyError {
     Shape,
     /// One would have to contain itself.
     Infinite,
     /// They differ only in an arrow.
     Effect,
-    /// `whole` is not in `class`, because it is or holds `culprit`.
-    Class {
-        class: Class,
-        whole: Ty,
-        culprit: Ty,
-    },
+    /// A type lacks a trait. Each of these goals needs the next, and the last cannot be met.
+    Unmet(Vec<Goal>),
 }

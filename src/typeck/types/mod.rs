@@ -6,26 +6,28 @@
 //!
 //! A file imports only those before it in this list:
 //!
-//! - `class`: the constraints, such as `Ord`
+//! - `bounds`: the sets of traits that type variables have
 //! - `effect`: effect variables, and the constraints between them
 //! - `shape`: the forms that a type can have
 //! - `error`: how two types can fail to unify
+//! - `impls`: the rules by which types have traits
 //! - `arena`: builds types, and takes them apart
 //! - `walk`: substitution, generalisation and other traversals
-//! - `membership`: which types satisfy which constraints
+//! - `solve`: decides whether a type has a trait
 //! - `unify`: unification, with the occurs check
 
 mod arena;
-mod class;
+mod bounds;
 mod effect;
 mod error;
-mod membership;
+mod impls;
 mod shape;
+mod solve;
 mod unify;
 mod walk;
 
-pub use arena::{Contents, MAX_TYPE_SIZE, Types};
-pub use class::Class;
+pub use arena::{MAX_TYPE_SIZE, Types};
 pub use effect::{Effect, Level};
 pub use error::UnifyError;
-pub use shape::{Arrow, Shape, Ty};
+pub use impls::{Contents, Exposure, Impl, Rule, TypeHead};
+pub use shape::{Arrow, Goal, Shape, Ty};

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::class::Classes;
+use super::bounds::Bounds;
 use super::effect::Effect;
-use crate::modules::TypeId;
+use crate::modules::{TraitId, TypeId};
 
 /// A type, as a place in the arena.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -41,10 +41,10 @@ impl Parts {
 
 #[derive(Clone, Copy, Debug)]
 pub enum Shape {
-    /// A unification variable, and the classes that its solution must be in.
-    Unknown(Classes),
-    /// A generic item's type variable, and the classes that it may rely on.
-    Param(Classes),
+    /// A unification variable, and the traits that its solution must have.
+    Unknown(Bounds),
+    /// A generic item's type variable, and the traits that it may rely on.
+    Param(Bounds),
     Named(TypeId, Parts),
     Tuple(Parts),
     /// The parts are the parameters and then the result.
@@ -59,6 +59,13 @@ impl Shape {
             Self::Unknown(_) | Self::Param(_) | Self::Error => Parts::default(),
         }
     }
+}
+
+/// That a type must have a trait.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Goal {
+    pub needed: TraitId,
+    pub ty: Ty,
 }
 
 /// A function type, taken apart.

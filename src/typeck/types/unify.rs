@@ -16,7 +16,7 @@ const SMALL: usize = 32;
 
 #[derive(Default)]
 struct Attempt {
-    /// On trial, classes and effects are ignored, and the unknowns that get solved are listed here.
+    /// On trial, traits and effects are ignored, and the unknowns that get solved are listed here.
     trial: Option<Vec<Ty>>,
     steps: usize,
     seen: FxHashSet<(Ty, Ty)>,
@@ -27,7 +27,7 @@ impl Types {
         self.equate(a, b, &mut Attempt::default())
     }
 
-    /// Whether the two could be unified, classes and effects aside. Changes nothing.
+    /// Whether the two could be unified, traits and effects aside. Changes nothing.
     pub fn could_unify(&mut self, a: Ty, b: Ty) -> bool {
         let mut attempt = Attempt { trial: Some(Vec::new()), ..Attempt::default() };
         let outcome = self.equate(a, b, &mut attempt);
@@ -122,7 +122,7 @@ impl Types {
         } else {
             self.walk += 1;
             self.lower_ranks(ty, unknown)?;
-            self.require(ty, self.classes(unknown))?;
+            self.require_all(ty, self.bounds(unknown))?;
             if self.node(unknown).watched {
                 self.woken.push(unknown);
             }

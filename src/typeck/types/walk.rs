@@ -73,8 +73,8 @@ impl Types {
         let mut params = Vec::new();
         for node in self.nodes_of(ty) {
             match self.node(node).shape {
-                Shape::Unknown(classes) | Shape::Param(classes) => {
-                    self.node_mut(node).shape = Shape::Param(classes);
+                Shape::Unknown(bounds) | Shape::Param(bounds) => {
+                    self.node_mut(node).shape = Shape::Param(bounds);
                     params.push(node);
                 }
                 Shape::Function(_, effect) => self.effects.fix(effect),

@@ -21,7 +21,12 @@ fn each_outline_agrees_with_the_full_parse_and_each_public_item_is_documented() 
                 ItemKind::Binding(binding) if binding.signature.is_some() => (EntryKind::Binding, &binding.name),
                 ItemKind::Data(data) => (EntryKind::Data, &data.name),
                 ItemKind::Alias(alias) => (EntryKind::Alias, &alias.name),
-                _ => panic!("{} in {path:?} is not a type or a binding with a signature", entry.name),
+                ItemKind::Trait(written) => (EntryKind::Trait, &written.name),
+                ItemKind::Impl(written) => {
+                    assert_eq!((entry.kind, entry.name), (EntryKind::Impl, written.implemented.to_string().as_str()));
+                    continue;
+                }
+                _ => panic!("{} in {path:?} is not a type, a trait, an impl or a binding with a signature", entry.name),
             };
             assert_eq!((entry.kind, entry.name, entry.private), (kind, name.name.as_str(), item.private));
             assert!(item.private || item.doc.is_some(), "{} in {path:?} has no documentation", entry.name);

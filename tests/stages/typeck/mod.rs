@@ -11,7 +11,7 @@ use std::io::ErrorKind;
 
 use crate::ir;
 use crate::lower::{self, Roots};
-use crate::modules::{self, GlobalId, Loaded};
+use crate::modules::{self, GlobalId, Loaded, Mark};
 use crate::pipeline::with_deep_stack;
 use crate::source::{Diagnostic, Sources, render_all};
 use crate::tests::common::snapshot_each;
@@ -76,6 +76,7 @@ fn the_whole_library_checks_without_a_warning() {
     let mut loaded = Loaded::empty(&mut sources);
     loaded.items.open_whole_library();
     let mut checked = typeck::check(loaded);
+    checked.items.impls_since(Mark::default()).for_each(|id| typeck::check_impl(&mut checked, id));
     for id in (0..checked.items.globals.len() as u32).map(GlobalId) {
         with_deep_stack(|| typeck::check_binding(&mut checked, id));
     }
