@@ -28,8 +28,11 @@ use passes::{borrow, dead_code, refcount, registers, sink, spill, tail_calls};
 use crate::ir::{Globals, Root, Tables};
 
 /// Compiles what `roots` reach. The result has been verified, and an error is a fault in the compiler.
-pub fn compile(globals: &Globals, tables: &Tables, roots: &[Root], options: Options) -> Result<Module, String> {
+pub fn compile(globals: &Globals, tables: &Tables, roots: &[Root], mut options: Options) -> Result<Module, String> {
     let (mut module, mut graphs) = lower::lower(globals, tables, roots);
+    // A program that goes on after a crash in parallel work must first stop the other threads that share that work.
+    options.metered |= module.has_parallel_work && module.survives_crashes;
+    module.is_metered = options.metered;
     for graph in &mut graphs {
         dead_code::remove(graph);
         spill::spill_crowded(graph);

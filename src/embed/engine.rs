@@ -17,7 +17,7 @@ use crate::system::streams::Shared;
 /// Compiles scripts, and sets what they may do.
 ///
 /// A new engine's scripts can compute, print, read the clock, sleep and start processes. They have no input, no
-/// arguments, and none of files, the environment, C calls or `io.exit`. A [`Script`] keeps the settings that it was
+/// arguments, and none of files, the environment, other programs, C calls or `io.exit`. A [`Script`] keeps the settings that it was
 /// compiled with.
 ///
 /// ```
@@ -109,9 +109,18 @@ impl Engine {
         self
     }
 
-    /// Lets scripts read environment variables.
+    /// Lets scripts read environment variables, and the local time zone.
     pub fn allow_environment(mut self) -> Self {
         self.0.grants.environment = true;
+        self
+    }
+
+    /// Lets scripts start other programs, with `io.run`, `io.output` and `io.status`.
+    ///
+    /// Such a program can do all that this process can, whatever else is granted, and no budget limits it. It is
+    /// killed if the call is interrupted.
+    pub fn allow_commands(mut self) -> Self {
+        self.0.grants.commands = true;
         self
     }
 

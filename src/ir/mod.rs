@@ -3,24 +3,29 @@
 //! Front ends produce it, the optimiser rewrites it, and `bytecode` consumes it. It imports no stage.
 
 pub mod build;
+mod builtin;
 mod expr;
 mod ids;
 mod prelude_type;
 mod prim;
 mod print;
 mod program;
+mod signature;
 mod types;
 mod verify;
 mod walk;
 
+pub use builtin::Builtin;
+pub(crate) use builtin::for_each_builtin;
 pub use expr::{Arm, Binding, Expr, Join, Lambda, Literal, Match, Pattern};
 pub use ids::{ConstantId, ExternId, GlobalId, LabelId, LocalId, SiteId};
 pub use prelude_type::{PreludeSignature, PreludeType};
-pub use prim::{Builtin, Op, Prim, Purity, Slot};
+pub use prim::{Op, Prim};
 pub use print::{listed_globals, print};
 pub use program::{
     CType, Constant, Extern, Global, Globals, PackedExport, Program, Root, RootKind, Site, Sites, StackPointer, Tables,
 };
+pub use signature::{Declared, Purity, Slot, declared};
 pub use types::{Constructor, Data, Field, Type, TypeId, Types};
 pub use verify::verify;
 

@@ -1,6 +1,10 @@
 //! The primitives: each one's name in `std/`, its signature, and what the optimiser may assume of it.
+//!
+//! Those that become instructions are declared here, and those that the runtime implements in `builtin`.
 
 use super::ExternId;
+use super::builtin::Builtin;
+use super::signature::{Purity, Signature, Slot};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Prim {
@@ -13,54 +17,6 @@ pub enum Prim {
         tag: u16,
         hole: u8,
     },
-}
-
-/// What evaluating a primitive can do besides giving its result.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Purity {
-    /// Nothing. It may be removed, moved, or shared with an equal one.
-    Total,
-    /// Writes to memory that only the enclosing library function can see. Such a primitive may not be removed, merged
-    /// with an equal one, or reordered with others of its kind, but the function that contains it still counts as pure.
-    Scratch,
-    /// Crashes on some operands.
-    MayCrash,
-    /// Traces, or has an effect.
-    Effect,
-}
-
-/// A place in a primitive's signature.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Slot {
-    Int,
-    Word,
-    Float,
-    Char,
-    String,
-    Bool,
-    Unit,
-    Ordering,
-    Address,
-    /// An array of strings.
-    Strings,
-    /// `Int`, `Word`, `Char`, or a data type without fields; the same one at each such place.
-    Bits,
-    /// Any type; the same one at each such place.
-    Item,
-    /// An array of `Item`.
-    Items,
-    /// Any function.
-    Function,
-    /// Any type, whatever stands at the other places.
-    Any,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Signature {
-    /// Each parameter, and whether the primitive takes the value over (`own`) or only reads it.
-    pub params: &'static [(Slot, bool)],
-    pub result: Slot,
-    pub purity: Purity,
 }
 
 macro_rules! is_owned {
@@ -194,130 +150,6 @@ primitives! {
     }
 }
 
-primitives! {
-    /// The primitives that the runtime implements.
-    Builtin {
-        FloatRem "float_rem" (Float, Float) Float, Total;
-        FloatPow "float_pow" (Float, Float) Float, Total;
-        FloatAtan2 "float_atan2" (Float, Float) Float, Total;
-        FloatExp "float_exp" (Float) Float, Total;
-        FloatLog "float_log" (Float) Float, Total;
-        FloatSin "float_sin" (Float) Float, Total;
-        FloatCos "float_cos" (Float) Float, Total;
-        FloatTan "float_tan" (Float) Float, Total;
-        FloatFloor "float_floor" (Float) Float, Total;
-        FloatCeil "float_ceil" (Float) Float, Total;
-        FloatRound "float_round" (Float) Float, Total;
-        /// The total order of `compare`.
-        FloatCompare "float_compare" (Float, Float) Ordering, Total;
-        /// A negative count of digits is read as 0.
-        FloatToFixed "float_to_fixed" (Float, Int) String, Total;
-        WordToFloat "word_to_float" (Word) Float, Total;
-        WordToHex "word_to_hex" (Word) String, Total;
-
-        /// Random, and the same throughout a run. It stops a compile-time evaluation, so no hash becomes a constant.
-        HashSeed "hash_seed" () Word, Total;
-        /// The same word for floats that `compare` finds equal, and otherwise different ones.
-        FloatHashKey "float_hash_key" (Float) Word, Total;
-        /// `(text, state)`: the next state of a hash.
-        StringHash "string_hash" (String, Word) Word, Total;
-
-        CharIsLetter "char_is_letter" (Char) Bool, Total;
-        CharIsSpace "char_is_space" (Char) Bool, Total;
-        CharIsUpper "char_is_upper" (Char) Bool, Total;
-        CharIsLower "char_is_lower" (Char) Bool, Total;
-        CharToUpper "char_to_upper" (Char) Char, Total;
-        CharToLower "char_to_lower" (Char) Char, Total;
-
-        /// The `append` primitives extend their first operand in place when nothing else holds it.
-        StringAppend "string_append" (String own, String) String, Total;
-        AppendInt "append_int" (String own, Int) String, Total;
-        /// Decimal, without the `u`.
-        AppendWord "append_word" (String own, Word) String, Total;
-        /// As `show` gives it.
-        AppendFloat "append_float" (String own, Float) String, Total;
-        /// The bare character.
-        AppendChar "append_char" (String own, Char) String, Total;
-        /// Quoted and escaped, as `show` gives it.
-        AppendShownChar "append_shown_char" (String own, Char) String, Total;
-        AppendShownString "append_shown_string" (String own, String) String, Total;
-        StringEq "string_eq" (String, String) Bool, Total;
-        StringCompare "string_compare" (String, String) Ordering, Total;
-        /// By character positions, clamped.
-        StringSlice "string_slice" (String, Int, Int) String, Total;
-        /// By byte offsets, clamped; one inside a character moves back to its start.
-        StringSliceBytes "string_slice_bytes" (String, Int, Int) String, Total;
-        /// `(text, part, from)`: the first byte offset at or after `from` where `part` stands, or -1.
-        StringFind "string_find" (String, String, Int) Int, Total;
-        /// `(text, from, is_space)`: the first byte offset at or after `from` of a character that is white space, or else
-        /// of one that is not. It is the text's length in bytes if there is none.
-        StringFindSpace "string_find_space" (String, Int, Bool) Int, Total;
-        StringStartsWith "string_starts_with" (String, String) Bool, Total;
-        StringEndsWith "string_ends_with" (String, String) Bool, Total;
-        StringTrim "string_trim" (String) String, Total;
-        StringReverse "string_reverse" (String) String, Total;
-        StringToUpper "string_to_upper" (String) String, Total;
-        StringToLower "string_to_lower" (String) String, Total;
-        /// All occurrences; the empty string matches nothing.
-        StringReplace "string_replace" (String, String, String) String, Total;
-        /// A negative count is read as 0.
-        StringRepeat "string_repeat" (String, Int) String, Total;
-        StringIsInt "string_is_int" (String) Bool, Total;
-        /// 0 unless `string_is_int`.
-        StringToInt "string_to_int" (String) Int, Total;
-        StringIsFloat "string_is_float" (String) Bool, Total;
-        StringToFloat "string_to_float" (String) Float, Total;
-
-        /// An empty array with room for so many items.
-        ArrayEmpty "array_empty" (Int) Items, Total;
-        /// A negative count is read as 0.
-        ArrayFill "array_fill" (Int, Item) Items, Total;
-        /// Clamped.
-        ArraySlice "array_slice" (Items, Int, Int) Items, Total;
-        ArrayAppend "array_append" (Items own, Items) Items, Total;
-        /// The first so many items, clamped; in place when nothing else holds the array.
-        ArrayTruncate "array_truncate" (Items own, Int) Items, Total;
-        /// Crashes with the index and the length.
-        ArraySwap "array_swap" (Items own, Int, Int) Items, MayCrash;
-
-        /// These write their text in one piece; all but `print` add a line end.
-        Print "print" (String) Unit, Effect;
-        PrintLine "print_line" (String) Unit, Effect;
-        PrintErrorLine "print_error_line" (String) Unit, Effect;
-        /// Like `print_error_line`; it is what `trace` calls, which counts as pure.
-        Trace "trace" (String) Unit, Effect;
-        /// Whether the last `io_` primitive failed, or found nothing. Its result was then the reason, or empty.
-        IoFailed "io_failed" () Bool, Effect;
-        IoArgs "io_args" () Strings, Effect;
-        IoEnv "io_env" (String) String, Effect;
-        IoReadLine "io_read_line" () String, Effect;
-        IoReadAll "io_read_all" () String, Effect;
-        IoReadFile "io_read_file" (String) String, Effect;
-        IoWriteFile "io_write_file" (String, String) String, Effect;
-        IoAppendFile "io_append_file" (String, String) String, Effect;
-        IoRemoveFile "io_remove_file" (String) String, Effect;
-        IoExists "io_exists" (String) Bool, Effect;
-        /// Sorted. On failure, the one item is the reason.
-        IoListDir "io_list_dir" (String) Strings, Effect;
-        /// Never returns.
-        IoExit "io_exit" (Int) Item, Effect;
-        IoNow "io_now" () Float, Effect;
-        IoSleep "io_sleep" (Float) Unit, Effect;
-
-        /// `(number, arguments)`: calls a function of the embedding program. Several arguments come as a tuple.
-        Host "host" (Int, Any) Any, Effect;
-
-        /// Starts a process with this state.
-        Spawn "spawn" (Item own) Address, Effect;
-        /// Queues a message: a function from the process's state and address to its next state.
-        Send "send" (Address, Function own) Unit, Effect;
-        /// Ends the running process once its handler returns.
-        Finish "finish" () Unit, Effect;
-        /// The function takes the crash's message.
-        Watch "watch" (Address, Function) Unit, Effect;
-    }
-}
-
 impl Prim {
     /// The primitive that `extern "name"` means in the standard library.
     /// `extern "crash"` is not one: the checker lowers it to `Expr::Crash`.
@@ -326,7 +158,7 @@ impl Prim {
             return Some(Self::Extend { tag: 1, hole: 1 });
         }
         let op = Op::ALL.iter().find(|op| op.name() == name).map(|&op| Self::Op(op));
-        op.or_else(|| Builtin::ALL.iter().find(|builtin| builtin.name() == name).map(|&builtin| Self::Builtin(builtin)))
+        op.or_else(|| Builtin::named(name).map(Self::Builtin))
     }
 
     /// None for those whose operands vary.

@@ -33,6 +33,10 @@ pub enum Type {
     String,
     /// The address of any process.
     Address,
+    /// An object that Rust owns, such as a compiled regular expression. Only built-ins can look inside it.
+    Resource,
+    /// `Bytes` is an array of this. No value has the type: items are read and written as `Int`s.
+    Byte,
     Array(TypeId),
     Function(Vec<TypeId>, TypeId),
     /// A data type by its qualified name and its arguments. Tuples have the empty name and one constructor.
@@ -135,6 +139,16 @@ impl Types {
         self.constructors(id).get(tag as usize).map_or(&[], |constructor| &constructor.fields)
     }
 
+    /// The type of the values that are read from an array, and written to it.
+    pub fn item(&self, array: TypeId) -> Option<TypeId> {
+        let Type::Array(item) = *self.get(array) else { return None };
+        Some(if self.is_bytes(array) { TypeId::INT } else { item })
+    }
+
+    pub fn is_bytes(&self, id: TypeId) -> bool {
+        matches!(*self.get(id), Type::Array(item) if *self.get(item) == Type::Byte)
+    }
+
     /// The parameters and result of a function type.
     pub fn signature(&self, id: TypeId) -> Option<(&[TypeId], TypeId)> {
         match self.get(id) {
@@ -168,6 +182,7 @@ impl Types {
             return out.push('…');
         }
         match self.get(id) {
+            _ if self.is_bytes(id) => out.push_str("lang.Bytes"),
             Type::Array(item) => self.write_list("lang.Array[", &[*item], "]", out),
             Type::Function(params, result) => {
                 self.write_list("(", params, ") => ", out);

@@ -230,8 +230,13 @@ impl<'a> Verifier<'a> {
         let fits = match (slot, self.types.get(ty)) {
             (Slot::Bits, _) => is_bits && *variable.get_or_insert(ty) == ty,
             (Slot::Item, _) => *variable.get_or_insert(ty) == ty,
-            (Slot::Items, Type::Array(item)) => variable.get_or_insert(*item) == item,
-            (Slot::Strings, Type::Array(item)) => *item == TypeId::STRING,
+            (Slot::Items, _) => self.types.item(ty).is_some_and(|item| *variable.get_or_insert(item) == item),
+            (Slot::Bytes, _) => self.types.is_bytes(ty),
+            (Slot::Array(&slot), &Type::Array(item)) => self.fit(slot, item, variable).is_ok(),
+            (Slot::Data(wanted, slots), Type::Data(name, args)) => {
+                (wanted, slots.len()) == (name, args.len())
+                    && slots.iter().zip(args).all(|(&slot, &arg)| self.fit(slot, arg, variable).is_ok())
+            }
             (Slot::Any, _)
             | (Slot::Function, Type::Function(..))
             | (Slot::Int, Type::Int)
@@ -239,6 +244,7 @@ impl<'a> Verifier<'a> {
             | (Slot::Float, Type::Float)
             | (Slot::Char, Type::Char)
             | (Slot::String, Type::String)
+            | (Slot::Resource, Type::Resource)
             | (Slot::Address, Type::Address) => true,
             (Slot::Bool, _) => ty == TypeId::BOOL,
             (Slot::Unit, _) => ty == TypeId::UNIT,

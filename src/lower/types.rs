@@ -81,6 +81,13 @@ impl Lower<'_> {
         if id == TypeId::ARRAY {
             return self.types().intern(Type::Array(args[0]));
         }
+        if id == TypeId::BYTES {
+            let byte = self.types().intern(Type::Byte);
+            return self.types().intern(Type::Array(byte));
+        }
+        if id == TypeId::RESOURCE {
+            return self.types().intern(Type::Resource);
+        }
         if def.kind == TypeKind::Process && !self.env.types.impls.contents[id.0 as usize].has_impl {
             return ir::TypeId::ADDRESS;
         }

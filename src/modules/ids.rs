@@ -24,6 +24,9 @@ impl TypeId {
     pub const STRING: Self = Self(4);
     pub const LIST: Self = Self(5);
     pub const ARRAY: Self = Self(6);
+    pub const BYTES: Self = Self(7);
+    /// An object that Rust owns. Only the library can name it.
+    pub const RESOURCE: Self = Self(8);
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

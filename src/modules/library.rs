@@ -217,6 +217,10 @@ fn declare_builtin_types(declarer: &mut Declarer, span: Span) {
     for name in ["List", "Array"] {
         declarer.add_type(&ident(name), &[ident("a")], TypeKind::Builtin);
     }
+    for name in ["Bytes", "Resource"] {
+        let id = declarer.add_type(&ident(name), &[], TypeKind::Builtin);
+        declarer.items[id].private = true;
+    }
     // No program can name these two, but list patterns are spelt out with them.
     let variant = |name: &str, arity| Arc::new(Variant { name: name.into(), span, arity, names: Vec::new() });
     declarer.items[TypeId::LIST].variants = vec![variant("Nil", 0), variant("Cons", 2)];

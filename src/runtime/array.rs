@@ -139,15 +139,12 @@ impl Context {
         Ok(array)
     }
 
-    pub(super) fn array_of_texts(&mut self, texts: &[String]) -> Result<Array, Stopped> {
-        let array = self.empty_array(ArrayKind::Counted, texts.len())?;
-        for (index, text) in texts.iter().enumerate() {
-            let text = self.new_text(text)?;
-            // SAFETY: the array is new, and has room for all of them.
-            unsafe {
-                array.item::<u64>(index).write(text.object().bits());
-                array.set_length(index + 1);
-            }
+    pub(super) fn new_bytes(&mut self, bytes: &[u8]) -> Result<Array, Stopped> {
+        let array = self.empty_array(ArrayKind::Bytes, bytes.len())?;
+        // SAFETY: the array is new, and has room for all of them.
+        unsafe {
+            array.item::<u8>(0).copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+            array.set_length(bytes.len());
         }
         Ok(array)
     }

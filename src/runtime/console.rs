@@ -53,7 +53,11 @@ impl Console {
     }
 
     pub fn print(&self, text: &str, ending: &str) -> io::Result<()> {
-        if self.journal.is_replaying() { Ok(()) } else { self.output.print(text.as_bytes(), ending.as_bytes()) }
+        self.print_bytes(text.as_bytes(), ending.as_bytes())
+    }
+
+    pub(super) fn print_bytes(&self, bytes: &[u8], ending: &[u8]) -> io::Result<()> {
+        if self.journal.is_replaying() { Ok(()) } else { self.output.print(bytes, ending) }
     }
 
     pub fn print_error(&self, line: &str) -> io::Result<()> {
@@ -81,6 +85,18 @@ impl Console {
         input.reader.consume(end + 1);
         input.lines_read += 1;
         Some(taken)
+    }
+
+    /// Whether the next line can be read without waiting.
+    pub(super) fn has_buffered_line(&self) -> bool {
+        self.input.try_lock().is_ok_and(|input| memchr::memchr(b'\n', input.reader.buffer()).is_some())
+    }
+
+    /// Like `read`, but nothing is decoded.
+    pub(super) fn read_bytes(&self, is_one_line: bool, most_bytes: usize) -> Result<Vec<u8>, String> {
+        let mut input = lock(&self.input);
+        input.lines_read += 1;
+        input.read(is_one_line, most_bytes)
     }
 
     /// The next line with its ending, or all that is left; empty at the end. An error is a message.

@@ -1,7 +1,7 @@
 //! What running code can reach: a [`World`] that all its threads share, and a [`Context`] for each of them.
 
 use std::ptr::NonNull;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -47,6 +47,21 @@ pub struct DirectEntry {
     pub adapter: Adapter,
 }
 
+/// One thread's part in parallel work.
+pub(super) struct Assignment {
+    /// The context that waits for the work, by its address.
+    pub parent: usize,
+    pub chunk: usize,
+    /// The first chunk that has crashed so far. The work on later ones is in vain.
+    pub first_crash: Arc<AtomicUsize>,
+}
+
+impl Assignment {
+    pub fn is_cancelled(&self) -> bool {
+        self.first_crash.load(Relaxed) < self.chunk
+    }
+}
+
 pub struct World {
     pub image: Arc<Image>,
     pub executor: Arc<dyn Executor>,
@@ -61,6 +76,8 @@ pub struct World {
     pub(super) host: OnceLock<Arc<dyn Host + Send + Sync>>,
     /// What the contexts have paid for so far.
     pub(super) fuel_spent: AtomicU64,
+    /// Whether threads are doing parallel work. After a crash, some may never finish.
+    pub(super) has_busy_helpers: AtomicBool,
     pub(super) pool: Arc<Pool>,
 }
 
@@ -74,8 +91,20 @@ impl World {
     ) -> Arc<Self> {
         // One thread may fill both of its stacks before they count against the heap.
         let pool = Arc::new(Pool::new(limits.heap, limits.stack.saturating_mul(2)));
-        let (is_interrupted, sleepers, host, fuel_spent) = Default::default();
-        Arc::new(Self { image, executor, console, limits, grants, is_interrupted, sleepers, host, fuel_spent, pool })
+        let (is_interrupted, sleepers, host, fuel_spent, has_busy_helpers) = Default::default();
+        Arc::new(Self {
+            image,
+            executor,
+            console,
+            limits,
+            grants,
+            is_interrupted,
+            sleepers,
+            host,
+            fuel_spent,
+            has_busy_helpers,
+            pool,
+        })
     }
 
     pub(super) fn is_embedded(&self) -> bool {
@@ -107,7 +136,8 @@ impl World {
     /// Meaningful once every context has been dropped.
     pub fn heap_stats(&self) -> HeapStats {
         // After a crash, other threads may still be changing their pages.
-        let is_quiet = !(self.image.module.has_processes && self.is_interrupted.load(Relaxed));
+        let is_quiet = !(self.image.module.has_processes && self.is_interrupted.load(Relaxed)
+            || self.has_busy_helpers.load(Relaxed));
         HeapStats { leaked: if is_quiet { self.pool.live_objects() } else { 0 }, ..self.pool.counters() }
     }
 
@@ -118,9 +148,9 @@ impl World {
 }
 
 impl Drop for World {
-    /// Processes lie outside the pool, and a crash leaves their addresses in it.
+    /// Processes and resources lie outside the pool, and a crash leaves their handles in it.
     fn drop(&mut self) {
-        if self.image.module.has_processes {
+        if self.image.module.has_processes || self.pool.resources.has_had_any() {
             // SAFETY: every context holds its world, and drops its heap first, so none is left.
             unsafe { Heap::new(self.pool.clone()).sweep(abandon_address) };
         }
@@ -171,8 +201,12 @@ pub struct Context {
     stop: Option<Stop>,
     /// The globals that this thread is filling, outermost first.
     pub(super) filling: Vec<u32>,
-    pub(super) io_failed: bool,
     pub(super) worker: Option<Worker>,
+    /// The contexts that have done parallel work for this one. They are kept because the results lie in their heaps.
+    #[allow(clippy::vec_box, reason = "a context is known by its address")]
+    pub(super) helpers: Vec<Box<Context>>,
+    /// Set while this context does parallel work for another.
+    pub(super) assignment: Option<Assignment>,
 }
 
 impl Context {
@@ -202,8 +236,9 @@ impl Context {
             world,
             stop: None,
             filling: Vec::new(),
-            io_failed: false,
             worker: None,
+            helpers: Vec::new(),
+            assignment: None,
         })
     }
 

@@ -33,6 +33,10 @@ impl Crash {
         Self { message: message.into(), budget: None, calls: CallChain::default() }
     }
 
+    pub(super) fn interrupted() -> Self {
+        Self { budget: Some(Budget::Fuel), ..Self::new(Self::INTERRUPTED) }
+    }
+
     pub fn is_interruption(&self) -> bool {
         self.budget == Some(Budget::Fuel) && self.message == Self::INTERRUPTED
     }

@@ -78,7 +78,9 @@ impl Reader<'_> {
                 Some(cell) => unsafe { self.cell(cell, ty)? },
                 None => Literal::Variant(ty, bits as u32),
             },
-            Type::Address | Type::Array(_) | Type::Function(..) | Type::Values(_) => return None,
+            Type::Address | Type::Resource | Type::Byte | Type::Array(_) | Type::Function(..) | Type::Values(_) => {
+                return None;
+            }
         })
     }
 

@@ -6,6 +6,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::context::Assignment;
 use super::{Budget, Context, Stopped};
 
 const SLICE: u64 = 10_000;
@@ -16,6 +17,9 @@ impl Context {
     #[cold]
     #[inline(never)]
     pub fn refuel(&mut self) -> Result<(), Stopped> {
+        if self.assignment.as_ref().is_some_and(Assignment::is_cancelled) {
+            return Err(self.crash("an earlier item has crashed"));
+        }
         match self.pay_for_fuel() {
             Some(left) if !self.world.must_stop() => {
                 self.take_slice(left);

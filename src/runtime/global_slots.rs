@@ -25,10 +25,17 @@ pub struct Globals {
 /// A thread, by the address of its context.
 pub type Thread = usize;
 
+#[derive(Clone, Copy)]
+pub struct Wait {
+    pub global: u32,
+    /// The thread that has given parallel work to the waiting one, and so waits with it.
+    pub parent: Option<Thread>,
+}
+
 #[derive(Default)]
 pub struct Progress {
     pub(super) filling: FxHashMap<u32, Thread>,
-    pub(super) waiting: FxHashMap<Thread, u32>,
+    pub(super) waiting: FxHashMap<Thread, Wait>,
     pub(super) crashed: FxHashMap<u32, Crash>,
 }
 
@@ -52,9 +59,21 @@ impl Globals {
 }
 
 impl Progress {
-    /// Whether waiting for a global would, through any number of threads, be waiting for `thread` itself.
-    pub fn leads_to(&self, global: u32, thread: Thread) -> bool {
-        let next = |filler: &&Thread| self.filling.get(self.waiting.get(*filler)?);
-        std::iter::successors(self.filling.get(&global), next).take(self.filling.len()).any(|&filler| filler == thread)
+    /// Whether `thread` would, through any number of other threads, be waiting for itself.
+    pub fn is_deadlock(&self, thread: Thread, wait: Wait) -> bool {
+        let (mut needed, mut next) = (vec![wait.global], 0);
+        while let Some(global) = needed.get(next) {
+            next += 1;
+            let Some(&filler) = self.filling.get(global) else { continue };
+            if filler == thread || Some(filler) == wait.parent {
+                return true;
+            }
+            for (&waiter, other) in &self.waiting {
+                if (waiter == filler || other.parent == Some(filler)) && !needed.contains(&other.global) {
+                    needed.push(other.global);
+                }
+            }
+        }
+        false
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::PoisonError;
 use std::sync::atomic::Ordering;
 
-use super::global_slots::{GlobalSlot, Thread};
+use super::global_slots::{GlobalSlot, Thread, Wait};
 use super::{Context, Crash, Object, Stop, Stopped, lock};
 
 impl Context {
@@ -13,11 +13,13 @@ impl Context {
         let (image, thread) = (self.world.image.clone(), std::ptr::from_ref(self) as Thread);
         let mut progress = lock(&image.globals.progress);
         while progress.filling.contains_key(&slot.index) {
-            if progress.leads_to(slot.index, thread) {
+            let parent = self.assignment.as_ref().map(|assignment| assignment.parent);
+            let wait = Wait { global: slot.index, parent };
+            if progress.is_deadlock(thread, wait) {
                 let name = &image.module.globals[slot.index as usize].name;
                 return Err(self.crash(format!("the global `{name}` needs its own value")));
             }
-            progress.waiting.insert(thread, slot.index);
+            progress.waiting.insert(thread, wait);
             progress = image.globals.settled.wait(progress).unwrap_or_else(PoisonError::into_inner);
             progress.waiting.remove(&thread);
         }

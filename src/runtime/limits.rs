@@ -48,10 +48,13 @@ pub struct Grants {
     pub effects: bool,
     pub files: bool,
     pub environment: bool,
+    /// Starting other programs.
+    pub commands: bool,
     pub externs: bool,
     pub exit: bool,
 }
 
 impl Grants {
-    pub const ALL: Self = Self { effects: true, files: true, environment: true, externs: true, exit: true };
+    pub const ALL: Self =
+        Self { effects: true, files: true, environment: true, commands: true, externs: true, exit: true };
 }

@@ -11,6 +11,7 @@
 
 mod array;
 mod builtins;
+mod cells;
 mod console;
 mod context;
 mod crash;
@@ -25,8 +26,10 @@ mod journal;
 mod limits;
 mod memory;
 mod output;
+mod parallel;
 mod process;
 mod refcount;
+mod resource;
 mod scheduler;
 mod stacks;
 mod text;

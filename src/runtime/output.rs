@@ -88,6 +88,15 @@ impl Output {
         Ok(())
     }
 
+    /// Writes what a subprocess has written on its two streams.
+    pub(super) fn pass_on(&self, out: &[u8], errors: &[u8]) -> io::Result<()> {
+        if !out.is_empty() {
+            self.print(out, &[])?;
+        }
+        _ = self.open()?.errors.write_all(errors);
+        Ok(())
+    }
+
     pub fn flush(&self) -> io::Result<()> {
         lock(&self.streams).flush()
     }

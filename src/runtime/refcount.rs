@@ -8,7 +8,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::memory::{Freeing, LARGEST_SMALL_WORDS, Shortage};
-use super::memory::{Header, IMMORTAL, Object, kind};
+use super::memory::{Header, IMMORTAL, Object, Resource, kind};
 use super::scheduler::process_of;
 use super::{Context, Stopped};
 use crate::bytecode::{Cleanup, FIRST_CELL};
@@ -62,6 +62,7 @@ impl Context {
     #[cold]
     #[inline(never)]
     fn refill(&mut self, words: usize) -> Result<(), Stopped> {
+        self.reclaim_from_helpers();
         self.allocating(|this| this.heap.refill(words))
     }
 
@@ -196,6 +197,9 @@ impl Context {
                     process.dismantle(&self.heap.pool.budget).for_each(|value| dead.drop(value));
                 }
             }
+            if object.kind() == kind::RESOURCE {
+                Resource::from_bits(object.bits()).release();
+            }
             if object.kind() & kind::LARGE == 0 {
                 self.heap.free(object.words())
             } else {
@@ -242,6 +246,10 @@ impl Context {
             if object.count() != IMMORTAL {
                 object.set_count(IMMORTAL);
                 count += 1;
+                if object.kind() == kind::RESOURCE {
+                    // SAFETY: it is a handle, which has just become immortal.
+                    unsafe { self.heap.pool.resources.adopt(Resource::from_bits(object.bits())) };
+                }
                 pending.extend(object.child_objects());
             }
         }

@@ -12,7 +12,7 @@ mod spelling;
 mod stack;
 mod wording;
 
-pub use decode::decode;
+pub use decode::{DecodeError, decode};
 pub use diagnostic::{Diagnostic, Label, Severity};
 pub use diagnostics::Diagnostics;
 pub use files::{MAX_FILE_BYTES, SourceFile, Sources, cannot_read, describe_io_error};

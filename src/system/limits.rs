@@ -135,3 +135,9 @@ mod tests {
         assert_eq!(limit_with("5:cpu,cpuacct:/x\n4:memory:/containers/x\n0::/\n", &files), Some(700));
     }
 }
+
+/// How many threads of this process can run at once.
+pub fn cores() -> usize {
+    static CORES: std::sync::OnceLock<usize> = std::sync::OnceLock::new();
+    *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from))
+}

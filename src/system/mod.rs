@@ -3,8 +3,10 @@
 
 pub mod allocator;
 pub mod c_stdio;
+pub mod children;
 pub mod limits;
 pub mod names;
+pub mod pipes;
 pub mod region;
 pub mod signals;
 pub mod stack;

@@ -8,7 +8,7 @@ use std::io::Write;
 use std::sync::atomic::{AtomicI32, AtomicU32, Ordering::SeqCst};
 use std::sync::{Mutex, OnceLock, PoisonError, Weak};
 
-use super::{stack, streams};
+use super::{children, stack, streams};
 
 /// Output that should be written before the process dies.
 pub trait Buffered: Send + Sync {
@@ -73,6 +73,7 @@ extern "C" fn on_timer(_: i32) {
     const MOST_ATTEMPTS: u32 = 1000;
     if ATTEMPTS.fetch_add(1, SeqCst) >= MOST_ATTEMPTS || try_flush() {
         let signal = FATAL.load(SeqCst);
+        children::signal_all(signal);
         restore_default(signal);
         // SAFETY: both calls may be made in a handler. The first process of a container survives the signal.
         unsafe {
@@ -85,6 +86,7 @@ extern "C" fn on_timer(_: i32) {
 /// Ends the process as a crash does, where nothing more can be allocated or called.
 pub(super) fn crash_at_once(message: &str) -> ! {
     try_flush();
+    children::signal_all(libc::SIGKILL);
     _ = streams::stderr().write_all(message.as_bytes());
     // SAFETY: this runs no more of the program's code.
     unsafe { libc::_exit(2) }

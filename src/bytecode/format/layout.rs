@@ -20,7 +20,7 @@ pub enum Class {
 impl Class {
     pub fn of(ty: TypeId, types: &Types) -> Self {
         match types.get(ty) {
-            Type::Int | Type::Word | Type::Char => Self::Bits,
+            Type::Int | Type::Word | Type::Char | Type::Byte => Self::Bits,
             Type::Float => Self::Float,
             Type::Data(..) => {
                 let constructors = types.constructors(ty);
@@ -94,7 +94,7 @@ impl Layout {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ArrayKind {
     Words,
-    /// For `Bool` and other small enumerations.
+    /// For `Bytes`, and for arrays of `Bool` and other small enumerations.
     Bytes,
     Counted,
 }
@@ -103,7 +103,7 @@ impl ArrayKind {
     pub fn of(item: TypeId, types: &Types) -> Self {
         if Class::of(item, types).is_counted() {
             Self::Counted
-        } else if (1..=256).contains(&types.constructors(item).len()) {
+        } else if *types.get(item) == Type::Byte || (1..=256).contains(&types.constructors(item).len()) {
             Self::Bytes
         } else {
             Self::Words

@@ -18,6 +18,10 @@ pub struct Module {
     /// One for each root, in order.
     pub entries: Vec<Entry>,
     pub has_processes: bool,
+    /// Whether it may share out pure work among threads.
+    pub has_parallel_work: bool,
+    /// Whether its code spends fuel, and so can be stopped from outside.
+    pub is_metered: bool,
     /// Whether the program can go on after a crash, so that steps say how to clean up.
     pub survives_crashes: bool,
 }

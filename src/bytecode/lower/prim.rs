@@ -51,7 +51,8 @@ impl<'a> Body<'a, '_> {
             (Prim::Builtin(Builtin::Watch), &[address, watcher]) => return self.watch(address, watcher, site),
             (Prim::Builtin(builtin), _) => {
                 args.extend(self.hidden_operand(builtin, operands, ty));
-                self.shared.module.has_processes |= builtin == Builtin::Spawn;
+                self.shared.module.has_processes |= builtin.needs_scheduler();
+                self.shared.module.has_parallel_work |= builtin == Builtin::ParallelInit;
                 Instruction::Builtin { dst, args: self.regs(&args), builtin }
             }
             (Prim::Extern(id), _) => Instruction::Extern { dst, index: id.0, args: self.regs(&args) },

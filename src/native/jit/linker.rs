@@ -82,7 +82,8 @@ impl Target for Linker<'_> {
     }
 
     fn memory(&self) -> Memory {
-        Memory::Pages { is_shared: self.program.image.module.has_processes }
+        let module = &self.program.image.module;
+        Memory::Pages { is_shared: module.has_processes || module.has_parallel_work }
     }
 
     fn callee(&mut self, builder: &mut FunctionBuilder, function: FunctionId) -> Callee {

@@ -74,12 +74,17 @@ fn mentioned(module: &Module, instruction: &Instruction, seen: &mut FxHashSet<u3
 fn reason(instruction: &Instruction) -> Option<String> {
     Some(match *instruction {
         Instruction::Builtin { builtin, .. } if builtins::provides(builtin) => return None,
-        Instruction::Builtin { builtin: Builtin::Spawn | Builtin::Send | Builtin::Finish | Builtin::Watch, .. } => {
+        Instruction::Builtin { builtin, .. }
+            if builtin.needs_scheduler() || matches!(builtin, Builtin::Send | Builtin::Finish | Builtin::Watch) =>
+        {
             "processes need langc's runtime".into()
         }
+        Instruction::Builtin { builtin: Builtin::ParallelInit, .. } => "parallel work needs langc's runtime".into(),
         Instruction::Builtin { builtin, .. } => match builtin.signature() {
             signature if signature.purity == Purity::Effect => "input and output need langc's runtime".into(),
-            signature if signature.result == Slot::Items => "arrays live in langc's runtime".into(),
+            signature if matches!(signature.result, Slot::Items | Slot::Array(_) | Slot::Bytes) => {
+                "arrays live in langc's runtime".into()
+            }
             _ => format!("the built-in `{}` lives in langc's runtime", builtin.name()),
         },
         Instruction::StringAt { .. } => "the built-in `string_at` lives in langc's runtime".into(),

@@ -18,7 +18,9 @@ pub fn holds_array(types: &Types, ty: TypeId) -> bool {
 
 /// Whether every value of this type can be written as a literal.
 pub fn is_plain_data(types: &Types, ty: TypeId) -> bool {
-    !may_hold(types, ty, |part| matches!(part, Type::Array(_) | Type::Function(..) | Type::Address | Type::Values(_)))
+    !may_hold(types, ty, |part| {
+        matches!(part, Type::Array(_) | Type::Function(..) | Type::Address | Type::Resource | Type::Values(_))
+    })
 }
 
 /// Whether the type, or one of its fields at any depth, is wanted. The search gives up on a type with very many parts,

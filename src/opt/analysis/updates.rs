@@ -58,7 +58,7 @@ impl<'e> Store<'e> {
 /// The array or string that a primitive updates in place if it can.
 fn updated_by_primitive(expr: &Expr) -> Option<LocalId> {
     let Expr::Prim { prim, args, .. } = expr else { return None };
-    let takes_over = matches!(prim.signature()?.params, [(Slot::Items | Slot::String, true), ..]);
+    let takes_over = matches!(prim.signature()?.params, [(Slot::Items | Slot::Array(_) | Slot::String, true), ..]);
     as_local(args.first().filter(|_| takes_over)?)
 }
 

@@ -33,10 +33,10 @@ pub fn compare(cx: &mut Context, left: Text, right: Text) -> Ordering {
     left.compare(right)
 }
 
-pub fn trim(cx: &mut Context, text: Text) -> Result<Text, Stopped> {
+pub fn trim(cx: &mut Context, text: Text, at_start: bool, at_end: bool) -> Result<Text, Stopped> {
     let whole = text.as_str();
-    let start = whole.len() - whole.trim_start().len();
-    let end = start + whole[start..].trim_end().len();
+    let start = if at_start { whole.len() - whole.trim_start().len() } else { 0 };
+    let end = if at_end { start + whole[start..].trim_end().len() } else { whole.len() };
     cx.work(whole.len() - (end - start))?;
     let characters = whole[..start].chars().count()..text.characters() - whole[end..].chars().count();
     cx.part_of(text, start..end, characters)
@@ -68,6 +68,13 @@ pub fn quoted(text: &str, quote: char) -> String {
     out
 }
 
+/// A text as a message quotes it: cut short if it is long.
+pub fn excerpt(text: &str) -> String {
+    const MOST_BYTES: usize = 60;
+    let start = &text[..text.floor_char_boundary(MOST_BYTES)];
+    quoted(start, '"') + if start.len() < text.len() { "…" } else { "" }
+}
+
 pub fn slice(cx: &mut Context, text: Text, from: usize, to: usize) -> Result<Text, Stopped> {
     let to = to.min(text.characters());
     let from = from.min(to);
@@ -81,16 +88,6 @@ pub fn slice_bytes(cx: &mut Context, text: Text, from: usize, to: usize) -> Resu
     }
     let to = text.as_str().floor_char_boundary(to);
     cx.new_text(&text.as_str()[text.as_str().floor_char_boundary(from).min(to)..to])
-}
-
-pub fn find(cx: &mut Context, text: &str, part: &str, from: usize) -> Result<i64, Stopped> {
-    let Some(rest) = text.as_bytes().get(from..) else { return Ok(-1) };
-    let found = match part.as_bytes() {
-        &[byte] => memchr::memchr(byte, rest),
-        bytes => memchr::memmem::find(rest, bytes),
-    };
-    cx.work(found.unwrap_or(rest.len()) + part.len())?;
-    Ok(found.map_or(-1, |offset| (from + offset) as i64))
 }
 
 /// Builds the result on the heap, since it can be far longer than the operands.

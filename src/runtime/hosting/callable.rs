@@ -100,6 +100,7 @@ impl Context {
     #[cold]
     #[inline(never)]
     fn start_afresh(&mut self, stop: Option<&Stop>) {
+        self.helpers.clear();
         // SAFETY: the call is over, its threads and their heaps are gone, and its result has been copied out.
         unsafe { self.heap.sweep(scheduler::abandon_address) };
         self.world.is_interrupted.store(false, Relaxed);

@@ -1,7 +1,8 @@
 //! Rust's values on the heap and back, for a program that embeds the language.
 
-use crate::bytecode::{ArrayKind, Shape};
+use crate::bytecode::ArrayKind;
 use crate::ir::PreludeType;
+use crate::runtime::cells::{CONS, ERR, NIL, NONE, OK, SOME, fields, write_cell};
 use crate::runtime::{Array as HeapArray, Context, Object, Stopped, Text};
 
 /// A Rust type that crosses to and from a script. Values are copied as they cross.
@@ -162,47 +163,11 @@ pub(super) fn write_text(text: &str, cx: &mut Context) -> Result<u64, Stopped> {
     cx.new_text(text).map(|text| text.object().bits())
 }
 
-/// Where a cell has each of its fields, as in `Layout`: the counted ones come first.
-#[inline]
-fn slots<const N: usize>(counted: [bool; N]) -> [usize; N] {
-    let mut next = [counted.iter().filter(|&&is| is).count(), 0];
-    counted.map(|is| {
-        next[usize::from(is)] += 1;
-        next[usize::from(is)] - 1
-    })
-}
-
-/// Takes over the counts on the fields.
-#[inline]
-fn write_cell<const N: usize>(cx: &mut Context, tag: u16, fields: [(bool, u64); N]) -> Result<u64, Stopped> {
-    let counted = fields.map(|(is_counted, _)| is_counted);
-    let shape = Shape { tag, counted: counted.iter().filter(|&&is| is).count() as u8, slots: N as u8 };
-    let cell = cx.new_cell(shape.bits())?;
-    // SAFETY: the cell has a slot for each field.
-    slots(counted).into_iter().zip(fields).for_each(|(slot, (_, bits))| unsafe { *cell.slot(slot) = bits });
-    Ok(cell.bits())
-}
-
-/// # Safety
-/// `bits` must be a live cell whose fields are counted as `counted` says.
-#[inline]
-unsafe fn fields<const N: usize>(bits: u64, counted: [bool; N]) -> [u64; N] {
-    // SAFETY: it has a slot for each.
-    slots(counted).map(|slot| unsafe { *Object::from_bits(bits).slot(slot) })
-}
-
 #[inline]
 fn wrap<T: Crossing>(cx: &mut Context, tag: u16, value: &T) -> Result<u64, Stopped> {
     let field = value.write(cx)?;
     write_cell(cx, tag, [(is_counted::<T>(), field)])
 }
-
-const NONE: u64 = 0;
-const SOME: u16 = 1;
-const OK: u16 = 0;
-const ERR: u16 = 1;
-const NIL: u64 = 0;
-const CONS: u16 = 1;
 
 impl<T: Crossing> Crossing for Option<T> {
     const KIND: ArrayKind = ArrayKind::Counted;

@@ -19,6 +19,8 @@ pub mod kind {
     pub const ADDRESS: u8 = 5;
     /// A string that shares the text of another, which its slot 2 holds.
     pub const VIEW: u8 = 6;
+    /// A handle on an object that Rust owns.
+    pub const RESOURCE: u8 = 7;
     /// Added to the kind of an object that is too large for a page.
     pub const LARGE: u8 = 0x80;
 }

@@ -8,12 +8,15 @@ use super::budget::{MemoryBudget, Shortage};
 use super::large::{LargeObjects, block_of};
 use super::object::{Header, IMMORTAL};
 use super::page::{Page, list_length};
+use super::resource::Resources;
 use super::supply::Supply;
 use crate::runtime::lock;
 use crate::system::limits;
 use crate::system::region::{self, HUGE_PAGE_BYTES};
 
 pub struct Pool {
+    /// These refund the budget when they are dropped, so they come before it.
+    pub resources: Resources,
     pub budget: MemoryBudget,
     is_checked: bool,
     pages: Mutex<Supply>,
@@ -39,6 +42,7 @@ impl Pool {
     pub fn new(heap_limit: Option<usize>, stack_allowance: usize) -> Self {
         let is_checked = limits::is_checked();
         Self {
+            resources: Resources::default(),
             budget: MemoryBudget::new(heap_limit, stack_allowance),
             is_checked,
             pages: Mutex::new(Supply::new(is_checked)),
@@ -111,7 +115,7 @@ impl Pool {
         settled.sort_unstable();
         pages.retire(&settled);
         pages.discard_empty(usize::MAX);
-        self.budget.reset_heap(pages.bytes_in_use() + large_bytes);
+        self.budget.reset_heap(pages.bytes_in_use() + large_bytes + self.resources.immortal_bytes());
     }
 
     /// Room for an object of `words`, or for `old` grown to that size.

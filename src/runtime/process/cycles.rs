@@ -32,6 +32,7 @@ impl Context {
     /// The caller may hold no process's lock.
     #[cold]
     pub(in crate::runtime) fn collect_cycles(&mut self) {
+        self.reclaim_from_helpers();
         let Some(scheduler) = self.worker.as_ref().map(|worker| worker.scheduler.clone()) else { return };
         let _running = lock(&scheduler.collector.running);
         self.free_unreachable_processes(&scheduler);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::runtime::memory::kind;
+use crate::runtime::memory::{Resource, kind};
 use crate::runtime::scheduler::process_of;
 use crate::runtime::{Array, Context, Object, Stopped, Text};
 
@@ -57,6 +57,7 @@ impl Context {
         unsafe {
             match object.kind() & !kind::LARGE {
                 kind::ADDRESS => self.new_address(Arc::clone(&process_of(object))),
+                kind::RESOURCE => self.share_resource(Resource::from_bits(object.bits())).map(Resource::object),
                 kind::STRING | kind::VIEW => {
                     let text = Text::from_bits(object.bits());
                     self.new_counted_text(text.as_str(), text.characters()).map(Text::object)

@@ -7,6 +7,7 @@
 mod cycles;
 mod message;
 mod run;
+mod waiting;
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard};
@@ -14,7 +15,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use smallvec::SmallVec;
 
 use super::memory::{MemoryBudget, Shortage, kind};
-use super::scheduler::{PROCESS_BYTES, Process, ProcessState, Status, process_of};
+use super::scheduler::{PROCESS_BYTES, Process, ProcessState, Status, Worker, process_of};
 use super::{Budget, Code, Context, Object, Stop, Stopped, lock};
 pub use run::run;
 
@@ -43,6 +44,16 @@ impl Context {
     /// # Safety
     /// If `is_counted`, `state` must be a value of a counted type, whose count this takes over.
     pub(super) unsafe fn spawn(&mut self, state: u64, is_counted: bool) -> Result<Object, Stopped> {
+        // SAFETY: the promise is the same.
+        let process = unsafe { self.new_process(state, is_counted) }?;
+        self.register(&process);
+        self.new_address(process)
+    }
+
+    /// # Safety
+    /// As for `spawn`.
+    #[inline]
+    unsafe fn new_process(&mut self, state: u64, is_counted: bool) -> Result<Arc<Process>, Stopped> {
         if self.worker.is_none() {
             return Err(self.crash("this program is not allowed to start processes"));
         }
@@ -54,14 +65,14 @@ impl Context {
         };
         let inner = ProcessState {
             status: Status::Idle,
+            is_queued: false,
+            is_urgent: false,
             owns_state: is_counted,
             state,
             mailbox: VecDeque::new(),
             watchers: Vec::new(),
         };
-        let process = Arc::new(Process(Mutex::new(inner)));
-        self.register(&process);
-        self.new_address(process)
+        Ok(Arc::new(Process(Mutex::new(inner))))
     }
 
     /// # Safety
@@ -77,10 +88,10 @@ impl Context {
             return Ok(());
         }
         inner.mailbox.push_back(message.bits());
-        if matches!(inner.status, Status::Idle) {
-            inner.status = Status::Busy;
-            drop(inner);
-            self.schedule(Arc::clone(&process));
+        let becomes_urgent = !inner.is_urgent && self.worker.as_ref().is_some_and(Worker::sends_urgent_mail);
+        inner.is_urgent |= becomes_urgent;
+        if matches!(inner.status, Status::Idle) || becomes_urgent && inner.is_queued {
+            self.schedule(&process, inner);
         }
         Ok(())
     }
@@ -131,11 +142,18 @@ impl Context {
     fn activate(&mut self, process: Arc<Process>) -> Result<(), Stop> {
         let mut messages = SmallVec::<[u64; TURN]>::new();
         let mut inner = lock(&process.0);
+        if !std::mem::take(&mut inner.is_queued) {
+            drop(inner);
+            self.forget(process);
+            return Ok(());
+        }
         while messages.len() < TURN
             && let Some(message) = inner.mailbox.pop_front()
         {
             messages.push(message);
         }
+        self.worker.iter_mut().for_each(|worker| worker.is_urgent = inner.is_urgent);
+        inner.is_urgent &= !inner.mailbox.is_empty();
         let (mut state, is_counted) = (inner.state, std::mem::take(&mut inner.owns_state));
         drop(inner);
 
@@ -163,6 +181,7 @@ impl Context {
                 if !inner.watchers.is_empty() && matches!(crash.budget, None | Some(Budget::Stack)) =>
             {
                 drop(inner);
+                self.abandon_promises();
                 self.tell_watchers(&process, &crash.message)?;
             }
             Err(stop) => return Err(stop),
@@ -175,8 +194,7 @@ impl Context {
     /// Ends a turn: the process goes to the back of the queue, or waits for mail.
     fn rest(&mut self, process: &Arc<Process>, mut inner: MutexGuard<ProcessState>) {
         if !inner.mailbox.is_empty() {
-            drop(inner);
-            return self.schedule(Arc::clone(process));
+            return self.schedule(process, inner);
         }
         inner.status = Status::Idle;
         if inner.mailbox.capacity() > 16 * TURN {

@@ -1,10 +1,10 @@
 //! Runs a program that has processes: `main` on the first of the scheduler's workers, and then handlers on all.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, MutexGuard};
 
-use crate::runtime::scheduler::{Process, Scheduler, Worker};
+use crate::runtime::scheduler::{Process, ProcessState, Scheduler, Status, Worker};
 use crate::runtime::{Budget, Context, Crash, Stop, World};
 use crate::source::describe_io_error;
 
@@ -24,7 +24,8 @@ pub fn run<T: Send + 'static>(
     scheduler.start(move |scheduler| work(&first_world, scheduler, main)).map_err(|error| {
         Stop::Crash(Crash::new(format!("cannot start a thread to run processes on: {}", describe_io_error(&error))))
     })?;
-    let outcome = scheduler.monitor().inspect_err(|_| world.interrupt());
+    let interruption = || world.must_stop().then(|| Stop::Crash(Crash::interrupted()));
+    let outcome = scheduler.monitor(interruption).inspect_err(|_| world.interrupt());
     // After a crash, other threads may be in the middle of anything. Only an embedded program is sure to be metered,
     // and so to stop; and only its heap is used again.
     if outcome.is_ok() || world.is_embedded() {
@@ -79,15 +80,25 @@ impl Context {
             return Err(self.take_stop(stopped));
         }
         self.shrink_stacks();
+        // The program may be about to wait for a timer, and a person for what it has printed.
+        if self.worker.as_ref().is_some_and(|worker| worker.scheduler.has_timers()) {
+            self.world.console.flush().map_err(|error| Stop::from_output_error(&error))?;
+        }
         if let Some(worker) = &self.worker {
             worker.idle(&mut self.heap);
         }
         Ok(())
     }
 
-    pub(super) fn schedule(&self, process: Arc<Process>) {
-        if let Some(worker) = &self.worker {
-            worker.schedule(process);
+    /// Queues a process that has mail.
+    pub(super) fn schedule(&self, process: &Arc<Process>, mut inner: MutexGuard<ProcessState>) {
+        (inner.status, inner.is_queued) = (Status::Busy, true);
+        let is_urgent = inner.is_urgent;
+        drop(inner);
+        match &self.worker {
+            Some(worker) if is_urgent => worker.scheduler.urgent_queue.push(Arc::clone(process)),
+            Some(worker) => worker.schedule(Arc::clone(process)),
+            None => {}
         }
     }
 

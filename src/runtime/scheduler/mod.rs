@@ -13,14 +13,19 @@
 //! to `c`, and then computes for a second. `c` waits in the queue of that worker for one tick, until the monitor moves
 //! it, and the worker that has finished with `b` runs it. The program ends when the last worker finds nothing to do.
 //!
+//! The monitor also starts the timers of `io.after` when they are due. `waiting` has those, and the workers in `io.await`.
+//!
 //! This folder decides who runs when, and runs no code itself. `runtime/process` does that, on top of it.
 
 mod collector;
 mod peer;
 mod process;
+mod promise;
 mod threads;
+mod waiting;
 mod worker;
 
 pub use process::{PROCESS_BYTES, Process, ProcessState, Status, abandon_address, process_of};
+pub use promise::{Promise, Stall};
 pub use threads::Scheduler;
 pub use worker::Worker;

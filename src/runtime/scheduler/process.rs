@@ -27,6 +27,10 @@ impl Process {
 /// Values are kept as bits. The process owns a count on each, and no other process can reach them.
 pub struct ProcessState {
     pub status: Status,
+    /// Whether it waits in a queue for its turn. It may stand in two, and then only the first counts.
+    pub is_queued: bool,
+    /// Whether it has mail that an `io.await` may depend on, at a time when threads are running short.
+    pub is_urgent: bool,
     /// Whether `state` is of a counted type. A running handler has taken it.
     pub owns_state: bool,
     pub state: u64,

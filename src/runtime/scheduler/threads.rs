@@ -1,15 +1,17 @@
 //! The pool of worker threads: starting, waking and ending them, and the monitor that looks after them.
 
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed, Ordering::SeqCst};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
 use std::thread::JoinHandle;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crossbeam_deque::Injector;
 
 use super::collector::Collector;
 use super::peer::Peer;
 use super::process::Process;
+use super::promise::{Promise, Stall};
 use crate::runtime::crash::Stop;
 use crate::runtime::lock;
 use crate::runtime::memory::Pool;
@@ -34,30 +36,47 @@ pub struct Scheduler {
     output: Arc<Output>,
     pub cores: usize,
     pub shared_queue: Injector<Arc<Process>>,
+    /// The timers that are due, and the processes with urgent mail.
+    pub urgent_queue: Injector<Arc<Process>>,
+    /// How many workers are in `io.await`, and how many may be before only urgent work is started.
+    pub(super) awaiting: AtomicUsize,
+    pub(super) most_awaiting: usize,
     peers: RwLock<Vec<Arc<Peer>>>,
     /// Workers that are neither idle nor blocked.
     running: AtomicUsize,
     pub is_over: AtomicBool,
     is_monitor_parked: AtomicBool,
-    roster: Mutex<Roster>,
+    pub(super) roster: Mutex<Roster>,
     work_arrived: Condvar,
-    monitor_needed: Condvar,
+    pub(super) monitor_needed: Condvar,
     pub collector: Collector,
 }
 
 #[derive(Default)]
-struct Roster {
+pub(super) struct Roster {
     threads: Vec<JoinHandle<()>>,
     /// Idle workers that nobody has woken, and wake-ups that no idle worker has taken yet.
     idle: usize,
     wake_ups: usize,
     outcome: Option<Result<(), Stop>>,
+    /// What the workers in `io.await` wait for, by the promises' numbers.
+    pub promises: BTreeMap<u64, Arc<Promise>>,
+    /// The processes to start, by when they are due and then in the order in which they were set.
+    pub timers: BTreeMap<(Instant, u64), Arc<Process>>,
+    pub timers_set: u64,
+    /// Whether the monitor must look again at which timer is the next.
+    pub has_earlier_timer: bool,
 }
 
 impl Scheduler {
     pub fn new(pool: Arc<Pool>, output: Arc<Output>, work: Work) -> Arc<Self> {
+        let cores = limits::cores();
+        let extra_threads = (pool.budget.heap_limit() / 4 / THREAD_BYTES).min(MOST_THREADS.saturating_sub(cores));
         Arc::new(Self {
-            cores: std::thread::available_parallelism().map_or(1, usize::from),
+            cores,
+            urgent_queue: Injector::new(),
+            awaiting: AtomicUsize::new(0),
+            most_awaiting: (extra_threads - extra_threads / 8).max(1),
             shared_queue: Injector::new(),
             peers: RwLock::default(),
             running: AtomicUsize::new(0),
@@ -137,6 +156,34 @@ impl Scheduler {
         }
     }
 
+    /// Whether a process waits for a worker, and may be given one.
+    pub fn has_work(&self) -> bool {
+        !self.urgent_queue.is_empty() || !self.shared_queue.is_empty() && !self.is_full()
+    }
+
+    pub(super) fn wake_if_there_is_work(self: &Arc<Self>, roster: &mut Roster) {
+        if self.has_work() && self.running.load(SeqCst) < self.cores {
+            self.wake(roster);
+        }
+    }
+
+    /// Decides what comes next, if every worker is idle or in `io.await`.
+    pub(super) fn resolve_standstill(self: &Arc<Self>, roster: &mut Roster) {
+        let is_still = |roster: &Roster| roster.idle + roster.promises.len() == roster.threads.len();
+        if is_still(roster) && self.has_work() {
+            self.wake(roster);
+        }
+        if !is_still(roster) || !roster.timers.is_empty() && !self.has_work() {
+            return;
+        }
+        let is_starved = !(self.shared_queue.is_empty() && self.urgent_queue.is_empty());
+        // The latest is the likeliest to be the cause. If its process is watched, the watcher may answer the others.
+        match roster.promises.pop_last() {
+            Some((_, promise)) => promise.resolve(Err(if is_starved { Stall::NoThread } else { Stall::NoWork })),
+            None => self.end(roster, Ok(())),
+        }
+    }
+
     fn wake(self: &Arc<Self>, roster: &mut Roster) {
         if roster.idle > 0 {
             (roster.idle, roster.wake_ups) = (roster.idle - 1, roster.wake_ups + 1);
@@ -150,18 +197,16 @@ impl Scheduler {
         }
     }
 
-    /// Waits for work. The last worker to fall idle with nothing queued ends the program.
-    pub fn idle(&self) {
+    /// Waits for work. The last worker to fall idle with nothing queued and no timer set ends the program.
+    pub fn idle(self: &Arc<Self>) {
         let mut roster = lock(&self.roster);
         self.running.fetch_sub(1, SeqCst);
-        if !self.shared_queue.is_empty() {
+        if self.has_work() {
             self.running.fetch_add(1, SeqCst);
             return;
         }
         roster.idle += 1;
-        if roster.idle == roster.threads.len() {
-            self.end(&mut roster, Ok(()));
-        }
+        self.resolve_standstill(&mut roster);
         let is_quiet = |roster: &mut Roster| roster.wake_ups == 0 && !self.is_over.load(SeqCst);
         let mut roster = self.work_arrived.wait_while(roster, is_quiet).unwrap_or_else(PoisonError::into_inner);
         roster.wake_ups = roster.wake_ups.saturating_sub(1);
@@ -189,12 +234,14 @@ impl Scheduler {
             }
             roster.outcome = Some(outcome);
             self.work_arrived.notify_all();
+            std::mem::take(&mut roster.promises).values().for_each(|promise| promise.resolve(Err(Stall::Over)));
             self.monitor_needed.notify_one();
         }
     }
 
-    /// Looks after the workers until the program is over, and says how it ended.
-    pub fn monitor(self: &Arc<Self>) -> Result<(), Stop> {
+    /// Looks after the workers until the program is over, and says how it ended. While a timer is set, no code may be
+    /// running that would notice an interruption, so the monitor asks for it.
+    pub fn monitor(self: &Arc<Self>, interruption: impl Fn() -> Option<Stop>) -> Result<(), Stop> {
         let mut last_turns: Vec<usize> = Vec::new();
         let (mut stuck_ticks, mut tick) = (0, TICK);
         let mut roster = lock(&self.roster);
@@ -203,25 +250,39 @@ impl Scheduler {
                 return outcome.clone();
             }
             roster = self.wait_for_tick(roster, tick);
+            if !roster.timers.is_empty() {
+                if let Some(stop) = interruption() {
+                    self.end(&mut roster, Err(stop));
+                }
+                self.start_due_timers(&mut roster);
+            }
             let has_moved = self.relieve_stuck_workers(&mut last_turns);
-            let is_waiting = !self.shared_queue.is_empty();
+            let is_waiting = self.has_work();
             stuck_ticks = if is_waiting && !has_moved { stuck_ticks + 1 } else { 0 };
             tick = if is_waiting || has_moved { TICK } else { (tick * 2).min(SLOWEST_TICK) };
             if is_waiting && (self.running.load(SeqCst) < self.cores || stuck_ticks >= STUCK_TICKS) {
                 self.wake(&mut roster);
             }
+            if is_waiting {
+                self.resolve_standstill(&mut roster);
+            }
         }
     }
 
-    /// While no worker runs none can be stuck, so the monitor first waits until one does.
-    fn wait_for_tick<'a>(&self, roster: MutexGuard<'a, Roster>, tick: Duration) -> MutexGuard<'a, Roster> {
+    /// While no worker runs none can be stuck, so the monitor waits until one does, or a timer is due.
+    fn wait_for_tick<'a>(&self, mut roster: MutexGuard<'a, Roster>, mut tick: Duration) -> MutexGuard<'a, Roster> {
         self.is_monitor_parked.store(true, SeqCst);
         if self.running.load(SeqCst) > 0 {
             self.is_monitor_parked.store(false, SeqCst);
         }
-        let is_parked = |roster: &mut Roster| roster.outcome.is_none() && self.is_monitor_parked.load(SeqCst);
-        let roster = self.monitor_needed.wait_while(roster, is_parked).unwrap_or_else(PoisonError::into_inner);
-        let is_on = |roster: &mut Roster| roster.outcome.is_none();
+        roster.has_earlier_timer = false;
+        let is_on = |roster: &mut Roster| roster.outcome.is_none() && !roster.has_earlier_timer;
+        if let Some(((due, _), _)) = roster.timers.first_key_value() {
+            tick = tick.min(due.saturating_duration_since(Instant::now()));
+        } else {
+            let is_parked = |roster: &mut Roster| is_on(roster) && self.is_monitor_parked.load(SeqCst);
+            roster = self.monitor_needed.wait_while(roster, is_parked).unwrap_or_else(PoisonError::into_inner);
+        }
         self.monitor_needed.wait_timeout_while(roster, tick, is_on).unwrap_or_else(PoisonError::into_inner).0
     }
 

@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use super::Session;
 use super::input::{MATCHED, Value};
-use crate::ir::{self, Builtin, Expr, Prim};
+use crate::ir::{self, Expr, Prim};
 use crate::lower::lower_values;
 use crate::modules::{GlobalId, add_unnamed_binding, name_binding};
 use crate::pipeline::{Rejected, Run, Tier};
@@ -30,7 +30,9 @@ pub struct History {
 fn starts_processes(program: &ir::Program) -> bool {
     let mut found = false;
     for (_, global) in program.globals.iter() {
-        global.body.walk(&mut |expr| found |= matches!(expr, Expr::Prim { prim: Prim::Builtin(Builtin::Spawn), .. }));
+        global.body.walk(&mut |expr| {
+            found |= matches!(expr, Expr::Prim { prim: Prim::Builtin(builtin), .. } if builtin.needs_scheduler())
+        });
     }
     found
 }

@@ -9,6 +9,7 @@ use std::sync::atomic::Ordering;
 use super::{CLASSES, Heap, Outgoing};
 use crate::runtime::memory::object::{Header, IMMORTAL, Object, kind};
 use crate::runtime::memory::page::{PAGE_HEADER_WORDS, Page};
+use crate::runtime::memory::resource::Resource;
 
 impl Heap {
     /// Takes over the pages that still hold something. `abandon` is given each dead address of a process.
@@ -31,7 +32,7 @@ impl Heap {
     /// As for `sweep`, and `page` must be one of the pool's.
     unsafe fn sweep_page(&mut self, page: *mut Page, abandon: unsafe fn(Object)) -> bool {
         // SAFETY: every cell of a page that is in use starts with a header, or else with the address of a free cell,
-        // which is even and short, and so reads as neither immortal nor a process's address.
+        // which is even and short, and so reads as neither immortal nor an address or a resource.
         unsafe {
             if (*page).words == 0 {
                 return false;
@@ -41,8 +42,10 @@ impl Heap {
                 let cell = page.cast::<u64>().add(PAGE_HEADER_WORDS + index * (*page).cell_words());
                 let header = *cell.cast::<Header>();
                 if header.count != IMMORTAL {
-                    if header.kind == kind::ADDRESS {
-                        abandon(Object::from_bits(cell as u64));
+                    match header.kind {
+                        kind::ADDRESS => abandon(Object::from_bits(cell as u64)),
+                        kind::RESOURCE => Resource::from_bits(cell as u64).release(),
+                        _ => {}
                     }
                     *cell.cast() = std::mem::replace(&mut free, cell);
                     count += 1;
