@@ -6,7 +6,7 @@ use std::rc::Rc;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::ir::{self, Binding, Expr, LabelId, LocalId};
-use crate::modules::{GlobalId, TypeId, VariantId};
+use crate::modules::{GlobalId, TypeId};
 use crate::source::{Diagnostic, Span};
 use crate::typeck::types::Ty;
 use crate::typeck::{Checked, tree};
@@ -22,15 +22,29 @@ pub enum Source {
     Text,
     /// What `new` calls.
     Start(TypeId),
-    Handler(VariantId),
-    /// Sends this message of a process, for an interface.
-    Sender(VariantId),
+    Handler(Message),
+    /// Sends this message, for an interface.
+    Sender(Message),
     /// This and the following are generated for one type, which is their type argument.
     Show,
     Equal,
     Compare,
     Hash,
     Tag,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Process {
+    Named(TypeId),
+    /// The one that this expression starts. It has the type parameters of the code around it.
+    Unnamed(tree::ExprId),
+}
+
+/// A message of a process, by the position of its handler.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Message {
+    pub process: Process,
+    pub index: u32,
 }
 
 pub struct Job {
@@ -61,6 +75,8 @@ pub struct Output {
     pub sizes: FxHashMap<ir::TypeId, u32>,
     /// Whether each type that has been compared has only constructors without fields.
     pub enums: FxHashMap<ir::TypeId, bool>,
+    /// For each process without a name: the qualified name and the type parameters of the code around it.
+    pub surroundings: FxHashMap<tree::ExprId, (ir::Name, Vec<Ty>)>,
     pub externs: FxHashMap<GlobalId, ir::ExternId>,
     /// How many nodes and types have been made so far.
     pub work: usize,
@@ -99,6 +115,8 @@ pub struct Lower<'a> {
     /// The global's qualified name, and where it is defined.
     pub name: ir::Name,
     pub span: Span,
+    /// Its type parameters.
+    pub params: Vec<Ty>,
     pub substitution: Substitution,
     pub growth: Growth,
     pub locals: FxHashMap<tree::LocalId, ir::LocalId>,
@@ -114,7 +132,20 @@ pub struct Lower<'a> {
 impl<'a> Lower<'a> {
     pub fn new(env: &'a Checked, out: &'a mut Output, name: ir::Name, span: Span) -> Self {
         let (substitution, growth, locals, statements, facts, unmentioned, assignments) = Default::default();
-        Self { env, out, name, span, substitution, growth, locals, statements, facts, unmentioned, assignments }
+        Self {
+            env,
+            out,
+            name,
+            span,
+            params: Vec::new(),
+            substitution,
+            growth,
+            locals,
+            statements,
+            facts,
+            unmentioned,
+            assignments,
+        }
     }
 
     /// Stops lowering with this error, unless there has been one.

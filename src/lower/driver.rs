@@ -97,10 +97,11 @@ impl Lower<'_> {
         let params = match job.source {
             Source::Binding(id) => self.env.known_scheme(id).params.clone(),
             Source::Start(id) => self.env.typed[id].params.clone(),
-            Source::Handler(message) => self.env.typed[message.owner].params.clone(),
+            Source::Handler(message) => self.process_params(message.process),
             _ => Vec::new(),
         };
         (self.substitution, self.growth) = (substitution(&params, &job.args), job.growth);
+        self.params = params;
         if let Source::Binding(id) = job.source
             && let Some(Definition::Expr(body)) = self.env.typed[id].definition
         {
@@ -112,7 +113,7 @@ impl Lower<'_> {
             Source::Describe(main) => this.describe_result(main, params[0]),
             Source::Text => this.append_shown(ir::build::text(""), ir::Expr::Local(params[0]), job.args[0], this.span),
             Source::Start(process) => this.start_body(process, params),
-            Source::Handler(message) => this.handler_body(message, params),
+            Source::Handler(message) => this.handler_body(message, &job.args, params),
             Source::Sender(message) => this.sender_body(message, &job.args, params),
             Source::Show => this.show_body(params[0], params[1], to_list),
             Source::Equal => this.comparison_body(Goal::Equality, params[0], params[1], to_list),

@@ -57,6 +57,7 @@ impl Lower<'_> {
                 result.map_or_else(Expr::default, |result| self.value(result))
             }
             ExprKind::New(fields) => self.new_process(fields, id),
+            ExprKind::Spawn(body) => self.spawn(body, id),
             ExprKind::Send { target, message, fields } => self.send(*target, *message, fields, node.span),
             ExprKind::AsInterface(address) => self.as_interface(*address, id),
             ExprKind::Assign(var, value) => {

@@ -1,10 +1,10 @@
 //! Finds or makes the IR global for an instance of a binding or of a generated function.
 
-use super::context::{Growth, Job, Lower, Source};
+use super::context::{Growth, Job, Lower, Message, Process, Source};
 use super::types::substitution;
 use crate::ir;
-use crate::modules::{GlobalId, PRELUDE, Role, TypeId};
-use crate::source::Diagnostic;
+use crate::modules::{GlobalId, ModuleId, PRELUDE, Role, TypeId};
+use crate::source::{Diagnostic, Span};
 
 impl Lower<'_> {
     /// The global made from `source` at `args`. If it is new, `ty` gives its type and its body is queued.
@@ -19,33 +19,10 @@ impl Lower<'_> {
             return id;
         }
         let (ty, items) = (ty(self), &self.env.items);
-        let in_process =
-            |id: TypeId, member: &str, span| (items[id].module, format!("{}.{member}", items[id].name), span);
-        let generated = |name: &str| (PRELUDE, name.to_string(), self.span);
-        let (module, name, span) = match source {
-            Source::Binding(id) => (items[id].module, self.binding_name(id), items[id].span),
-            Source::Test(index) => {
-                (items.tests[index].module, format!("test#{}", index + 1), items.tests[index].syntax.name_span)
-            }
-            Source::Describe(_) => generated("#result"),
-            Source::Text => generated("#text"),
-            Source::Start(id) => in_process(id, "new", items[id].span),
-            Source::Handler(id) => in_process(id.owner, &items[id].name, items[id].span),
-            Source::Sender(id) => in_process(id.owner, &format!("send#{}", items[id].name), items[id].span),
-            Source::Show => generated("#show"),
-            Source::Equal => generated("#equal"),
-            Source::Compare => generated("#compare"),
-            Source::Hash => generated("#hash"),
-            Source::Tag => generated("#tag"),
-        };
-        let id = self.out.program.globals.add(ir::Global {
-            name: format!("{}.{name}", items[module].name).into(),
-            type_args: key.1.clone(),
-            ty,
-            body: ir::Expr::default(),
-            is_library: items[module].is_library,
-            span,
-        });
+        let (name, is_library, span) = self.describe_source(source);
+        let global =
+            ir::Global { name: name.into(), type_args: key.1.clone(), ty, body: ir::Expr::default(), is_library, span };
+        let id = self.out.program.globals.add(global);
         let growth = match source {
             Source::Binding(member) if items[member].role != Role::Plain => self.grow(member, &key.1),
             _ => self.growth,
@@ -54,6 +31,47 @@ impl Lower<'_> {
         self.out.instances.insert(key, id);
         self.spend(10);
         id
+    }
+
+    /// The qualified name of the global that is made from `source`, whether it is the library's, and its place.
+    fn describe_source(&self, source: Source) -> (String, bool, Span) {
+        let items = &self.env.items;
+        let in_module = |module: ModuleId, name: &str, span| {
+            (format!("{}.{name}", items[module].name), items[module].is_library, span)
+        };
+        let in_process =
+            |id: TypeId, name: &str, span| in_module(items[id].module, &format!("{}.{name}", items[id].name), span);
+        let generated = |name: &str| in_module(PRELUDE, name, self.span);
+        let of_message = |Message { process, index }, prefix: &str| match process {
+            Process::Named(id) => {
+                let message = &items[id].variants[index as usize];
+                in_process(id, &format!("{prefix}{}", message.name), message.span)
+            }
+            Process::Unnamed(id) => {
+                let (node, (around, _)) = (&self.env.tree[id], &self.out.surroundings[&id]);
+                let message =
+                    self.env.types.head(node.ty).map_or("", |owner| &items[owner].variants[index as usize].name);
+                (format!("{around}.{prefix}{message}"), false, node.span)
+            }
+        };
+        match source {
+            Source::Binding(id) => in_module(items[id].module, &self.binding_name(id), items[id].span),
+            Source::Test(index) => in_module(
+                items.tests[index].module,
+                &format!("test#{}", index + 1),
+                items.tests[index].syntax.name_span,
+            ),
+            Source::Describe(_) => generated("#result"),
+            Source::Text => generated("#text"),
+            Source::Start(id) => in_process(id, "new", items[id].span),
+            Source::Handler(message) => of_message(message, ""),
+            Source::Sender(message) => of_message(message, "send#"),
+            Source::Show => generated("#show"),
+            Source::Equal => generated("#equal"),
+            Source::Compare => generated("#compare"),
+            Source::Hash => generated("#hash"),
+            Source::Tag => generated("#tag"),
+        }
     }
 
     /// A binding's name within its module: `area`, or for what an impl gives, `Shape[Circle].area`.

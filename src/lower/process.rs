@@ -1,16 +1,18 @@
 //! Lowers processes to ordinary functions.
 //!
 //! A process's state is a tuple of its parameters and `var`s. A handler is a function from the state, the address
-//! and the message's fields to the next state, and a message is a closure that calls it.
+//! and the message's fields to the next state, and a message is a closure that calls it. A process without a name has,
+//! in place of parameters, the locals that its handlers read. So its handlers are globals too, and a message carries
+//! nothing but its fields.
 
-use super::context::{Lower, Source};
+use super::context::{Lower, Message, Process, Source};
 use super::types::substitution;
 use crate::ir::build::{construct, uses};
 use crate::ir::{self, Binding, Builtin, Data, Expr, LocalId, Prim};
 use crate::modules::{TypeId, VariantId};
 use crate::source::Span;
-use crate::typeck::tree::{self, ExprId, Fields};
-use crate::typeck::typed::{Process, ProcessBody};
+use crate::typeck::tree::{self, ExprId, ExprKind, Fields, ProcessBody};
+use crate::typeck::types::Ty;
 
 const ADDRESS: ir::TypeId = ir::TypeId::ADDRESS;
 const UNIT: ir::TypeId = ir::TypeId::UNIT;
@@ -26,9 +28,30 @@ fn group_size(variables: usize) -> usize {
 }
 
 impl<'a> Lower<'a> {
-    fn process(&self, id: TypeId) -> Option<(&'a Process, &'a ProcessBody)> {
-        let process = self.env.typed[id].process.as_ref()?;
-        Some((process, process.body.as_ref()?))
+    fn process_body(&self, process: Process) -> Option<&'a ProcessBody> {
+        match process {
+            Process::Named(id) => self.env.typed[id].process.as_ref()?.body.as_ref(),
+            Process::Unnamed(id) if let ExprKind::Spawn(body) = &self.env.tree[id].kind => Some(body),
+            Process::Unnamed(_) => None,
+        }
+    }
+
+    pub(super) fn process_params(&self, process: Process) -> Vec<Ty> {
+        match process {
+            Process::Named(id) => self.env.typed[id].params.clone(),
+            Process::Unnamed(id) => self.out.surroundings[&id].1.clone(),
+        }
+    }
+
+    /// The types of some variables of a process, at its type arguments.
+    fn variable_types(
+        &mut self,
+        process: Process,
+        variables: &[tree::LocalId],
+        args: &[ir::TypeId],
+    ) -> Vec<ir::TypeId> {
+        let types: Vec<_> = variables.iter().map(|&variable| self.env.tree[variable].ty).collect();
+        self.convert_all(&types, &mut substitution(&self.process_params(process), args))
     }
 
     /// The type arguments of the process whose address is the value of `id`.
@@ -71,21 +94,21 @@ impl<'a> Lower<'a> {
     /// The type of a function from `first` and the message's fields to `result`.
     fn taking_message(
         &mut self,
-        message: VariantId,
+        message: Message,
         args: &[ir::TypeId],
         first: &[ir::TypeId],
         result: ir::TypeId,
     ) -> ir::TypeId {
-        let typed = &self.env.typed;
-        let fields = self.convert_all(&typed[message], &mut substitution(&typed[message.owner].params, args));
+        let fields =
+            self.process_body(message.process).map_or(&[][..], |body| &body.handlers[message.index as usize].params);
+        let fields = self.variable_types(message.process, fields, args);
         self.types().function([first, &fields].concat(), result)
     }
 
-    fn handler_instance(&mut self, message: VariantId, args: &[ir::TypeId]) -> ir::GlobalId {
+    fn handler_instance(&mut self, message: Message, args: &[ir::TypeId]) -> ir::GlobalId {
         self.instance(Source::Handler(message), args.to_vec(), |this| {
-            let variables = this.process(message.owner).map(|(_, body)| state_of(body)).unwrap_or_default();
-            let types: Vec<_> = variables.iter().map(|&variable| this.env.tree[variable].ty).collect();
-            let types = this.convert_all(&types, &mut substitution(&this.env.typed[message.owner].params, args));
+            let variables = this.process_body(message.process).map(state_of).unwrap_or_default();
+            let types = this.variable_types(message.process, &variables, args);
             let state = this.packed_type(&types);
             this.taking_message(message, args, &[state, ADDRESS], state)
         })
@@ -96,7 +119,7 @@ impl<'a> Lower<'a> {
         let Some(process) = self.env.types.head(node.ty) else { return Expr::default() };
         let (values, args) = (self.evaluated_fields(fields), self.process_args(id));
         let start = self.instance(Source::Start(process), args.clone(), |this| {
-            let params = this.process(process).map_or(&[][..], |(process, _)| &process.start);
+            let params = this.env.typed[process].process.as_ref().map_or(&[][..], |process| &process.start);
             let params = this.convert_all(params, &mut substitution(&this.env.typed[process].params, &args));
             this.types().function(params, ADDRESS)
         });
@@ -114,8 +137,22 @@ impl<'a> Lower<'a> {
     }
 
     pub(super) fn start_body(&mut self, id: TypeId, params: &[LocalId]) -> Expr {
-        let Some((_, body)) = self.process(id) else { return Expr::default() };
+        let Some(body) = self.process_body(Process::Named(id)) else { return Expr::default() };
         body.params.iter().zip(params).for_each(|(&param, &local)| self.define(param, local));
+        self.start(body)
+    }
+
+    /// The expression `id`, which starts a process without a name.
+    pub(super) fn spawn(&mut self, body: &ProcessBody, id: ExprId) -> Expr {
+        self.out.surroundings.insert(id, (self.name.clone(), self.params.clone()));
+        body.params.iter().for_each(|captured| _ = self.unmentioned.remove(captured));
+        let (address, args, ty) = (self.start(body), self.each_ty(&self.params.clone()), self.type_of(id));
+        let messages = (0..body.handlers.len() as u32).map(|index| Message { process: Process::Unnamed(id), index });
+        self.interface_value(address, ty, messages, &args, self.env.tree[id].span)
+    }
+
+    /// Evaluates the first values of the `var`s, and starts the process. Its parameters must have their values.
+    fn start(&mut self, body: &ProcessBody) -> Expr {
         for &(var, first) in &body.vars {
             let (value, local) = (self.value(first), self.declare(var));
             self.emit(Binding::Value(local, value));
@@ -124,21 +161,29 @@ impl<'a> Lower<'a> {
         self.builtin(Builtin::Spawn, vec![state], ADDRESS)
     }
 
-    pub(super) fn handler_body(&mut self, message: VariantId, params: &[LocalId]) -> Expr {
-        let Some((_, body)) = self.process(message.owner) else { return Expr::default() };
+    pub(super) fn handler_body(&mut self, message: Message, args: &[ir::TypeId], params: &[LocalId]) -> Expr {
+        let Some(body) = self.process_body(message.process) else { return Expr::default() };
         let (handler, variables) = (&body.handlers[message.index as usize], state_of(body));
         self.assignments = &handler.assignments;
         self.unpack_state(&variables, params[0]);
         let (address, ty) = (Expr::Local(params[1]), self.ty(self.env.tree[handler.address].ty));
-        let own = self.hold(if ty == ADDRESS { address } else { construct(ty, 0, vec![address]) }, ty);
-        self.define(handler.address, own);
+        if self.env.tree[handler.address].used || ty == ADDRESS {
+            let messages = (0..body.handlers.len() as u32).map(|index| Message { index, ..message });
+            let own = match message.process {
+                Process::Named(_) if ty == ADDRESS => address,
+                Process::Named(_) => construct(ty, 0, vec![address]),
+                Process::Unnamed(_) => self.interface_value(address, ty, messages, args, self.span),
+            };
+            let own = self.hold(own, ty);
+            self.define(handler.address, own);
+        }
         handler.params.iter().zip(&params[2..]).for_each(|(&name, &local)| self.define(name, local));
         let done = self.value(handler.body);
         self.perform(done);
         self.pack(&variables)
     }
 
-    pub(super) fn sender_body(&mut self, message: VariantId, args: &[ir::TypeId], params: &[LocalId]) -> Expr {
+    pub(super) fn sender_body(&mut self, message: Message, args: &[ir::TypeId], params: &[LocalId]) -> Expr {
         self.send_to_process(params[0], message, args, uses(&params[1..]), self.span)
     }
 
@@ -146,6 +191,7 @@ impl<'a> Lower<'a> {
         let (address, mut values) = (self.held(target), self.evaluated_fields(fields));
         if self.env.typed[message.owner].process.is_some() {
             let (address, args) = (self.bare_address(address), self.process_args(target));
+            let message = Message { process: Process::Named(message.owner), index: message.index };
             return self.send_to_process(address, message, &args, values, span);
         }
         values.insert(0, self.field(address, 0));
@@ -156,7 +202,7 @@ impl<'a> Lower<'a> {
     fn send_to_process(
         &mut self,
         address: LocalId,
-        message: VariantId,
+        message: Message,
         args: &[ir::TypeId],
         fields: Vec<Expr>,
         span: Span,
@@ -182,13 +228,27 @@ impl<'a> Lower<'a> {
             let wrapped = self.held(address);
             self.field(wrapped, 0)
         };
-        let (mut fields, args) = (vec![bare], self.process_args(address));
-        for &index in env.items[interface].variants.iter().filter_map(|each| env.items[owner].messages.get(&each.name))
-        {
-            let message = VariantId { owner, index };
-            let signature = |this: &mut Self| this.taking_message(message, &args, &[ADDRESS], UNIT);
-            fields.push(Expr::Global(self.instance(Source::Sender(message), args.clone(), signature), self.site(span)));
+        let (args, ty) = (self.process_args(address), self.type_of(id));
+        let indices = env.items[interface].variants.iter().filter_map(|each| env.items[owner].messages.get(&each.name));
+        let messages = indices.map(|&index| Message { process: Process::Named(owner), index });
+        self.interface_value(bare, ty, messages, &args, span)
+    }
+
+    /// A value of the interface `ty`: the `address` of a process, and the functions that send it these `messages`.
+    fn interface_value(
+        &mut self,
+        address: Expr,
+        ty: ir::TypeId,
+        messages: impl Iterator<Item = Message>,
+        args: &[ir::TypeId],
+        span: Span,
+    ) -> Expr {
+        let mut fields = vec![address];
+        for message in messages {
+            let signature = |this: &mut Self| this.taking_message(message, args, &[ADDRESS], UNIT);
+            fields
+                .push(Expr::Global(self.instance(Source::Sender(message), args.to_vec(), signature), self.site(span)));
         }
-        construct(self.type_of(id), 0, fields)
+        construct(ty, 0, fields)
     }
 }

@@ -35,10 +35,13 @@ fn lexed(text: &str) -> Lexed {
 
 /// Whether another line could complete `text`, which cannot end as it is.
 pub fn is_unfinished(text: &str) -> bool {
-    let Lexed { mut tokens, comments, .. } = lexed(text);
+    let Lexed { mut tokens, comments, is_in_open_text, .. } = lexed(text);
     let Some(&last) = tokens.last() else {
         return comments.last().is_some_and(|comment| text[comment.start as usize..].starts_with("///"));
     };
+    if is_in_open_text {
+        return true;
+    }
     if let Some(fault) = tokens.iter().find(|token| token.kind == Kind::Error) {
         return fault.text(text).starts_with("/*");
     }
@@ -70,6 +73,11 @@ pub fn is_unfinished(text: &str) -> bool {
     // See whether a name on the next line would be separated from this one.
     tokens.push(Token { starts_line: true, ..Token::empty(Kind::Underscore, last.end) });
     lay_out(&tokens, text).iter().rev().nth(2).is_some_and(|token| token.kind != Kind::Separator)
+}
+
+/// Whether `text` ends inside a text on several lines, so that the next line is part of that whatever it holds.
+pub fn ends_in_text(text: &str) -> bool {
+    lexed(text).is_in_open_text
 }
 
 /// Whether `line` starts with something that needs the line before it.

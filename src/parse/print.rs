@@ -218,6 +218,9 @@ impl Printer {
             ExprKind::Match { subject, arms } => self.put("match(").expr(subject).put(") ").braced(arms, Self::arm),
             ExprKind::Block(statements) => self.braced(statements, Self::statement),
             ExprKind::New { process, args } => self.put("new ").path(process).round(args, Self::arg),
+            ExprKind::Spawn(spawn) => {
+                self.put("new ").ty(&spawn.interface).put(" ").braced(&spawn.members, Self::member)
+            }
             ExprKind::Send { target, message, args } => {
                 self.put("! ").operand(target).put(" ").ident(message).round(args, Self::arg)
             }
@@ -274,7 +277,11 @@ impl Printer {
 
     fn statement(&mut self, statement: &Statement) -> &mut Self {
         let (pattern, ty, sign, value) = match &statement.kind {
-            StatementKind::Let { pattern, ty, value } => (pattern, ty, " = ", value),
+            StatementKind::Let { pattern, ty, value, otherwise: Some(other) } => {
+                self.pattern(pattern).after(" :: ", ty.as_deref(), Self::ty).put(" = ").operand(value);
+                return self.put(" else ").expr(other);
+            }
+            StatementKind::Let { pattern, ty, value, otherwise: None } => (pattern, ty, " = ", value),
             StatementKind::Bind { pattern, ty, value } => (pattern, ty, " <- ", value),
             StatementKind::Expr(expr) => return self.expr(expr),
         };

@@ -32,7 +32,7 @@ pub fn parse_part(file: FileId, base: u32, text: &str) -> Parsed {
 /// `adjust` may add to the tokens, once their brackets are balanced.
 pub fn parse_adjusted(file: FileId, base: u32, text: &str, adjust: impl FnOnce(Vec<Token>) -> Vec<Token>) -> Parsed {
     let mut problems = Problems::new(file, base);
-    let Lexed { tokens, literals, comments } = lex(text, &mut problems);
+    let Lexed { tokens, literals, comments, .. } = lex(text, &mut problems);
     let tokens = layout::lay_out(&adjust(brackets::balance(tokens, text, &mut problems)), text);
     let state = State { text: text.to_owned(), tokens, literals, comments, problems, ..State::default() };
     let (items, State { comments, problems, .. }) = grammar::items(state);

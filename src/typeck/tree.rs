@@ -82,6 +82,8 @@ pub enum ExprKind {
     },
     /// Starts a process of this node's type.
     New(Fields),
+    /// Starts a process without a name, whose messages are those of this node's interface.
+    Spawn(Box<ProcessBody>),
     Send {
         target: ExprId,
         message: VariantId,
@@ -93,6 +95,25 @@ pub enum ExprKind {
     Finish,
     /// Code whose error has been reported, or a lookup that is still deferred.
     Error,
+}
+
+#[derive(Clone, Debug)]
+pub struct ProcessBody {
+    /// For a process without a name, these are the locals around it that its handlers read.
+    pub params: Vec<LocalId>,
+    pub vars: Vec<(LocalId, ExprId)>,
+    /// In the order of the process's messages.
+    pub handlers: Vec<Handler>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Handler {
+    /// The local `self`.
+    pub address: LocalId,
+    pub params: Vec<LocalId>,
+    pub body: ExprId,
+    /// The offset at which each assignment in it starts, in order, and the `var` that it sets.
+    pub assignments: Vec<(u32, LocalId)>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -202,6 +223,11 @@ arena!(patterns, add_pattern, PatternId, Pattern);
 arena!(locals, add_local, LocalId, Local);
 
 impl Tree {
+    /// The id that the next local will get.
+    pub fn next_local(&self) -> LocalId {
+        LocalId(self.locals.len() as u32)
+    }
+
     pub fn local_ids(&self) -> impl DoubleEndedIterator<Item = LocalId> + use<> {
         (0..self.locals.len() as u32).map(LocalId)
     }

@@ -4,7 +4,7 @@
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use super::tree::{ExprId, LocalId};
+use super::tree::{ExprId, ProcessBody};
 use super::types::{Impl, Ty, TypeHead};
 use crate::modules::{GlobalId, ImplId, TraitId, TypeId, VariantId};
 
@@ -97,22 +97,6 @@ pub struct Process {
     pub start: Arc<[Ty]>,
     pub interfaces: Vec<Ty>,
     pub body: Option<ProcessBody>,
-}
-
-pub struct ProcessBody {
-    pub params: Vec<LocalId>,
-    pub vars: Vec<(LocalId, ExprId)>,
-    /// In the order of the process's messages.
-    pub handlers: Vec<Handler>,
-}
-
-pub struct Handler {
-    /// The local `self`.
-    pub address: LocalId,
-    pub params: Vec<LocalId>,
-    pub body: ExprId,
-    /// The offset at which each assignment in it starts, in order, and the `var` that it sets.
-    pub assignments: Vec<(u32, LocalId)>,
 }
 
 impl Index<GlobalId> for TypedItems {

@@ -59,7 +59,9 @@ macro_rules! groups {
     )*};
 }
 
-groups!(core, types, library, errors, source, optimiser, programs, c, processes, traits, released, kihi, kempe, kai);
+groups!(
+    core, types, library, errors, source, optimiser, programs, c, processes, traits, syntax, released, kihi, kempe, kai
+);
 
 #[test]
 fn updates_happen_in_place() {

@@ -1,6 +1,6 @@
 //! Expressions and statements.
 
-use super::{BinaryOp, Ident, Literal, Name, Path, Pattern, Type, UnaryOp};
+use super::{BinaryOp, Ident, Literal, Member, Name, Path, Pattern, Type, UnaryOp};
 use crate::source::Span;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -62,13 +62,14 @@ pub enum ExprKind {
         subject: Box<Expr>,
         arms: Vec<Arm>,
     },
-    /// The parser reports a block that ends in a binding, and ends it with an `Error` expression.
+    /// The parser reports a block that ends in a binding other than `_ = value`, and ends it with an `Error` expression.
     Block(Vec<Statement>),
     /// `new P(args)`.
     New {
         process: Box<Path>,
         args: Vec<Arg>,
     },
+    Spawn(Box<Spawn>),
     /// `target ! message(args)`.
     Send {
         target: Box<Expr>,
@@ -82,6 +83,14 @@ pub enum ExprKind {
         value: Box<Expr>,
     },
     Error,
+}
+
+/// `new interface[args] { members }`: a process without a name.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Spawn {
+    /// Always `Named`. If it has no type arguments, they are to be inferred.
+    pub interface: Type,
+    pub members: Vec<Member>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -160,11 +169,12 @@ pub struct Statement {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum StatementKind {
-    /// `pattern :: ty = value`.
+    /// `pattern :: ty = value else otherwise`.
     Let {
         pattern: Pattern,
         ty: Option<Box<Type>>,
         value: Expr,
+        otherwise: Option<Box<Expr>>,
     },
     /// `pattern :: ty <- value`.
     Bind {

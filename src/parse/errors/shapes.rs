@@ -53,6 +53,19 @@ pub fn misplaced_private(span: Span, item: &ItemKind) -> Diagnostic {
         .help("remove `private`")
 }
 
+pub fn else_after_bind(span: Span) -> Diagnostic {
+    Diagnostic::error("`<-` takes no `else`")
+        .at(span, "`<-` passes a failure on by itself")
+        .help("to leave with a value of your own, match with `=`: `Some(x) = value else other`")
+}
+
+pub fn block_ends_in_else(pattern: Span, other: Span) -> Diagnostic {
+    Diagnostic::error("a block cannot end in a binding")
+        .at(pattern, "nothing follows for when this fits")
+        .also(other, "this is the block's value only when it does not")
+        .help("add a last line with the block's value, such as `Unit`")
+}
+
 pub fn extern_without_signature(name: &Ident) -> Diagnostic {
     Diagnostic::error("an `extern` needs a signature")
         .at(name.span, "its type cannot be inferred")

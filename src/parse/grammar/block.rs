@@ -8,7 +8,7 @@ use super::types::annotation;
 use crate::parse::ast::*;
 use crate::parse::cursor::Cursor;
 use crate::parse::errors::{self, Expected, Nesting};
-use crate::parse::token::{BAR, Kind};
+use crate::parse::token::{BAR, Kind, MINUS};
 use crate::source::Span;
 
 fn error(span: Span) -> Expr {
@@ -26,17 +26,26 @@ fn starts_binding(at: Cursor) -> bool {
     let in_pattern = |kind: Kind| {
         kind.is_name() || kind.is_literal() || matches!(kind, Underscore | ParenOpen | SquareOpen | Dot | At | BAR)
     };
-    let sign = at.siblings().map(Cursor::kind).find(|&kind| !in_pattern(kind));
+    let is_negative =
+        |next: Cursor| next.kind() == MINUS && (next.index == at.index || matches!(next.previous().kind(), At | BAR));
+    let sign = at.siblings().find(|&next| !in_pattern(next.kind()) && !is_negative(next)).map(Cursor::kind);
     matches!(sign, Some(Equals | DoubleColon | BindArrow))
 }
 
 pub fn block(expr: &Rule<Expr>, pattern: &Rule<Pattern>, ty: &Rule<Type>) -> Rule<ExprKind> {
     let is_bind = token(Kind::Equals).to(false).or(token(Kind::BindArrow).to(true)).needed(Expected::Definition);
-    let binding =
-        when(starts_binding).ignore_then(pattern.clone()).then(annotation(ty).or_not()).then(is_bind).then(value(expr));
-    let binding = binding.map(|(((pattern, ty), is_bind), value)| {
+    let head = when(starts_binding).ignore_then(pattern.clone()).then(annotation(ty).or_not()).then(is_bind);
+    let right = recovering(Part::LocalValue, expr.clone(), |_, span| error(span));
+    let binding = head.then(right).then(token(Kind::Else).then(value(expr)).or_not());
+    let binding = binding.node(|((((pattern, ty), is_bind), value), otherwise), _, state| {
         let ty = ty.map(Box::new);
-        if is_bind { StatementKind::Bind { pattern, ty, value } } else { StatementKind::Let { pattern, ty, value } }
+        if !is_bind {
+            return StatementKind::Let { pattern, ty, value, otherwise: otherwise.map(|(_, other)| Box::new(other)) };
+        }
+        if let Some((word, _)) = otherwise {
+            state.report(errors::else_after_bind(state.cursor(word).span()));
+        }
+        StatementKind::Bind { pattern, ty, value }
     });
     let statement = binding.or(expr.clone().map(StatementKind::Expr)).node(|kind, span, _| Statement { kind, span });
     let broken = |_: Cursor, span| Statement { kind: StatementKind::Expr(error(span)), span };
@@ -49,8 +58,14 @@ pub fn block(expr: &Rule<Expr>, pattern: &Rule<Pattern>, ty: &Rule<Type>) -> Rul
         }
         if let Some(last) = statements.last()
             && let StatementKind::Let { pattern, value, .. } | StatementKind::Bind { pattern, value, .. } = &last.kind
+            && !matches!(
+                &last.kind,
+                StatementKind::Let { pattern: Pattern { kind: PatternKind::Wildcard, .. }, otherwise: None, .. }
+            )
         {
-            if value.kind != ExprKind::Error && !state.problems.is_full() {
+            if let StatementKind::Let { otherwise: Some(other), .. } = &last.kind {
+                state.report(errors::block_ends_in_else(pattern.span, other.span));
+            } else if value.kind != ExprKind::Error && !state.problems.is_full() {
                 state.report(errors::block_ends_in_binding(state.cursor_at(last.span), pattern, value));
             }
             let span = Span { start: last.span.end, ..last.span };

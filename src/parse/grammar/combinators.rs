@@ -160,6 +160,8 @@ pub enum Part {
     Statement,
     /// The right side of a binding.
     Value,
+    /// The right side of a binding in a block, which an `else` may follow.
+    LocalValue,
     Arm,
 }
 
@@ -173,7 +175,8 @@ pub fn recovering<T: 'static>(part: Part, rule: Rule<T>, fallback: fn(Cursor, Sp
         let parsed = input.parse(&rule);
         let (end, state) = (position(input), input.state());
         let follower = state.cursor(end).kind();
-        if parsed.is_err() || !(follower.ends_statement() || part == Part::Arm && follower == Kind::Case) {
+        let may_follow = matches!((part, follower), (Part::Arm, Kind::Case) | (Part::LocalValue, Kind::Else));
+        if parsed.is_err() || !(follower.ends_statement() || may_follow) {
             state.fail(if parsed.is_err() { start } else { end }, Expected::End);
         }
         let Some(failure) = state.failure else { return parsed };
@@ -196,7 +199,9 @@ pub fn recovering<T: 'static>(part: Part, rule: Rule<T>, fallback: fn(Cursor, Sp
 
 /// Where the next part starts. Lines indented further than the broken one are taken to belong to it.
 fn resume_point(part: Part, start: Cursor, failed_at: usize) -> usize {
-    let indentation = if part == Part::Value { start.previous() } else { start }.token().indentation(start.source);
+    let indentation = if matches!(part, Part::Value | Part::LocalValue) { start.previous() } else { start }
+        .token()
+        .indentation(start.source);
     let ends = |at: &Cursor| match at.kind() {
         Kind::Case if part == Part::Arm => at.index > start.index,
         Kind::Separator if part != Part::Arm && at.index >= failed_at => {

@@ -6,6 +6,7 @@ use chumsky::prelude::*;
 use super::block::{block, conditional, group, matching};
 use super::combinators::*;
 use super::literal::{is_sign, literal, text};
+use super::process::process_body;
 use super::state::State;
 use super::types::upper_path;
 use crate::parse::ast::*;
@@ -49,7 +50,7 @@ struct Atoms {
 fn atom(expr: &Rule<Expr>, args: &Rule<Vec<Arg>>, pattern: &Rule<Pattern>, ty: &Rule<Type>) -> Rule<Expr> {
     let atoms = Atoms {
         lambda: lambda(expr, pattern, ty),
-        spawn: spawn(args),
+        spawn: spawn(expr, args, ty),
         name: next_if(|at| Some(ExprKind::Name(at.text().into()))).boxed(),
         literal: literal().map(ExprKind::Literal).boxed(),
         bracketed: list(Kind::ParenOpen, expr.clone()).node(group),
@@ -206,12 +207,27 @@ fn lambda(expr: &Rule<Expr>, pattern: &Rule<Pattern>, ty: &Rule<Type>) -> Rule<E
     })
 }
 
-fn spawn(args: &Rule<Vec<Arg>>) -> Rule<ExprKind> {
-    word("new")
-        .ignore_then(upper_path())
-        .then(args.clone().or_not())
-        .map(|(process, args)| ExprKind::New { process: Box::new(process), args: args.unwrap_or_default() })
-        .boxed()
+/// Whether `new` is followed by a path, perhaps type arguments, and a `{` on the same line.
+fn has_process_body(new: Cursor) -> bool {
+    let Some(mut at) = new.next().siblings().find(|at| !at.kind().is_name() && at.kind() != Kind::Dot) else {
+        return false;
+    };
+    if at.kind() == Kind::SquareOpen {
+        at = at.over();
+    }
+    at.kind() == Kind::BraceOpen && !at.token().starts_line
+}
+
+fn spawn(expr: &Rule<Expr>, args: &Rule<Vec<Arg>>, ty: &Rule<Type>) -> Rule<ExprKind> {
+    let interface = upper_path().then(list(Kind::SquareOpen, ty.clone()).or_not());
+    let interface =
+        interface.node(|(path, args), span, _| Type { kind: TypeKind::Named(path, args.unwrap_or_default()), span });
+    let unnamed = when(has_process_body).ignore_then(word("new")).ignore_then(interface).then(process_body(expr, ty));
+    let unnamed = unnamed.map(|(interface, members)| ExprKind::Spawn(Box::new(Spawn { interface, members })));
+    let named = word("new").ignore_then(upper_path()).then(args.clone().or_not());
+    let named =
+        named.map(|(process, args)| ExprKind::New { process: Box::new(process), args: args.unwrap_or_default() });
+    unnamed.boxed().or(named).boxed()
 }
 
 fn list_literal(expr: &Rule<Expr>) -> Rule<ExprKind> {

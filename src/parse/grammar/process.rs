@@ -18,17 +18,10 @@ pub fn interface(ty: &Rule<Type>) -> Rule<Interface> {
 
 /// What follows `process`.
 pub fn process(expr: &Rule<Expr>, ty: &Rule<Type>) -> Rule<Process> {
-    let definition = token(Kind::Equals).needed(Expected::Definition).ignore_then(value(expr)).boxed();
-    let variable = word("var").ignore_then(name(Kind::Lower).needed(Expected::Name("a name for the `var`")));
-    let variable = variable.then(annotation(ty).or_not()).then(definition.clone());
-    let variable = variable.node(|((name, ty), value), span, _| Member::Var { name, ty, value, span });
-    let handler = message(ty).then(definition).node(|(message, body), span, _| Member::Handler { message, body, span });
-    let members = members(variable.or(handler).needed(Expected::ProcessMember).boxed(), "the process's handlers");
-
     let implemented = when(|at| at.kind() != Kind::BraceOpen).ignore_then(ty.clone());
     let interfaces = implemented.separated_by(token(Kind::Comma)).allow_trailing().at_least(1).collect();
     let interfaces = token(Kind::Colon).ignore_then(interfaces.needed(Expected::Type)).or_not();
-    let process = declared_name("a process").then(named_fields(ty)).then(interfaces).then(members);
+    let process = declared_name("a process").then(named_fields(ty)).then(interfaces).then(process_body(expr, ty));
     let build = |((((name, params), fields), interfaces), members): ((_, Option<_>), _)| Process {
         name,
         params,
@@ -37,6 +30,16 @@ pub fn process(expr: &Rule<Expr>, ty: &Rule<Type>) -> Rule<Process> {
         members,
     };
     process.map(build).boxed()
+}
+
+/// The `var`s and handlers in braces.
+pub fn process_body(expr: &Rule<Expr>, ty: &Rule<Type>) -> Rule<Vec<Member>> {
+    let definition = token(Kind::Equals).needed(Expected::Definition).ignore_then(value(expr)).boxed();
+    let variable = word("var").ignore_then(name(Kind::Lower).needed(Expected::Name("a name for the `var`")));
+    let variable = variable.then(annotation(ty).or_not()).then(definition.clone());
+    let variable = variable.node(|((name, ty), value), span, _| Member::Var { name, ty, value, span });
+    let handler = message(ty).then(definition).node(|(message, body), span, _| Member::Handler { message, body, span });
+    members(variable.or(handler).needed(Expected::ProcessMember).boxed(), "the process's handlers")
 }
 
 fn message(ty: &Rule<Type>) -> Rule<Constructor> {

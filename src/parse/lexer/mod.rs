@@ -4,6 +4,7 @@ mod escape;
 mod number;
 mod stray;
 mod text;
+mod text_block;
 
 use std::ops::Range;
 
@@ -17,6 +18,8 @@ pub struct Lexed {
     pub tokens: Vec<Token>,
     pub literals: Vec<Literal>,
     pub comments: Vec<Range<u32>>,
+    /// Whether a text on several lines was opened properly, and never closed.
+    pub is_in_open_text: bool,
 }
 
 struct Lexer<'a> {
@@ -33,6 +36,8 @@ struct Insert {
     /// The index of the token that opened the string.
     quote: usize,
     open_braces: usize,
+    /// The text on several lines that it stands in, if it does.
+    block: Option<text_block::Block>,
 }
 
 pub fn lex(text: &str, problems: &mut Problems) -> Lexed {
@@ -53,10 +58,10 @@ impl<'a> Lexer<'a> {
         let start = self.at;
         match self.text.as_bytes()[start..] {
             [b' ' | b'\t', ..] => self.at += 1,
-            [b'\n', ..] => {
-                self.end_line();
-                self.at += 1;
-            }
+            [b'\n', ..] => self.pass_line_end(),
+            [b'r', b'"', b'"', b'"', ..] => self.text_block(true),
+            [b'r', b'"', ..] => self.raw_string(),
+            [b'"', b'"', b'"', ..] => self.text_block(false),
             [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => self.name(),
             [b'0'..=b'9', ..] => self.number(),
             [b'"', ..] => self.string(),
@@ -111,6 +116,18 @@ impl<'a> Lexer<'a> {
         self.push(Kind::Error, start);
     }
 
+    fn is_in_text_block(&self) -> bool {
+        self.inserts.first().is_some_and(|insert| insert.block.is_some())
+    }
+
+    fn pass_line_end(&mut self) {
+        if self.is_in_text_block() {
+            return self.abandon_insert();
+        }
+        self.end_line();
+        self.at += 1;
+    }
+
     fn end_line(&mut self) {
         if !self.inserts.is_empty() {
             self.abandon_insert();
@@ -147,10 +164,9 @@ impl<'a> Lexer<'a> {
             match self.text.as_bytes()[self.at..] {
                 [b'/', b'*', ..] => (depth, self.at) = (depth + 1, self.at + 2),
                 [b'*', b'/', ..] => (depth, self.at) = (depth - 1, self.at + 2),
-                [b'\n', ..] => {
-                    self.end_line();
-                    self.at += 1;
-                }
+                // The text that this stood in has been given up, and the comment with it.
+                [b'\n', ..] if self.is_in_text_block() => return self.pass_line_end(),
+                [b'\n', ..] => self.pass_line_end(),
                 [_, ..] => self.at += 1,
                 [] => break,
             }

@@ -29,9 +29,12 @@ impl Lexer<'_> {
             insert.open_braces -= 1;
             self.take(Kind::BraceClose, 1);
         } else {
-            let quote = insert.quote;
+            let (quote, block) = (insert.quote, insert.block);
             self.inserts.pop();
             self.take(Kind::InsertClose, 1);
+            if let Some(block) = block {
+                return self.continue_block(block, false);
+            }
             let (start, text) = (self.at, self.plain_text());
             self.after_text(quote, start, text);
         }
@@ -62,18 +65,21 @@ impl Lexer<'_> {
         match self.peek() {
             Some('"') => self.take(Kind::QuoteClose, 1),
             Some('$') => {
-                self.inserts.push(Insert { quote, open_braces: 0 });
+                self.inserts.push(Insert { quote, open_braces: 0, block: None });
                 self.take(Kind::InsertOpen, 2);
             }
             _ if !self.inserts.is_empty() => self.abandon_insert(),
-            _ => self.abandon_string(quote, "end it with `\"` on this line; write `\\n` for a line break"),
+            _ => self.abandon_string(quote, "end it with `\"` on this line; write `\\n` for a line break, or put the lines between `\"\"\"` and `\"\"\"`"),
         }
     }
 
     /// Gives up on a string whose line ends inside a `${`.
     pub(super) fn abandon_insert(&mut self) {
-        let quote = self.inserts[0].quote;
+        let Insert { quote, block, .. } = self.inserts[0];
         self.inserts.clear();
+        if let Some(block) = block {
+            return self.abandon_insert_in_block(block);
+        }
         self.abandon_string(quote, "close each `${` with `}` and the string with `\"`; a plain `${` is written `\\${`");
     }
 
@@ -86,7 +92,7 @@ impl Lexer<'_> {
     }
 
     /// Takes back the tokens from `first` on, and returns where they started.
-    fn retract(&mut self, first: usize) -> usize {
+    pub(super) fn retract(&mut self, first: usize) -> usize {
         let token = self.out.tokens[first];
         self.out.tokens.truncate(first);
         self.at_line_start = token.starts_line;

@@ -8,7 +8,7 @@ use crate::parse::ast::*;
 /// Whether it opens a brace or a list on the line where it starts, and closes that on a line of its own.
 fn opens_a_body(expr: &Expr) -> bool {
     match &expr.kind {
-        ExprKind::Block(_) | ExprKind::Match { .. } | ExprKind::List { .. } => true,
+        ExprKind::Block(_) | ExprKind::Match { .. } | ExprKind::List { .. } | ExprKind::Spawn(_) => true,
         ExprKind::Lambda { body, .. } => opens_a_body(body),
         _ => false,
     }
@@ -34,7 +34,8 @@ impl<'a> Formatter<'a> {
         let beside = self.across(gap, self.word(" ")) + doc;
         match &expr.kind {
             ExprKind::Block(_) => beside,
-            ExprKind::Match { .. } | ExprKind::List { .. } | ExprKind::Lambda { .. } => {
+            ExprKind::Literal(_) | ExprKind::Interpolation(_) if doc.must_break() => beside,
+            ExprKind::Match { .. } | ExprKind::List { .. } | ExprKind::Lambda { .. } | ExprKind::Spawn(_) => {
                 beside.if_room(beside.head, below)
             }
             ExprKind::Postfix { suffixes, .. }
@@ -75,7 +76,7 @@ impl<'a> Formatter<'a> {
             ExprKind::Literal(_) => self.literal(expr.span),
             ExprKind::Interpolation(_) | ExprKind::Error => {
                 self.skip_comments(expr.span);
-                self.written(expr.span)
+                self.string(expr.span)
             }
             ExprKind::Name(name) => self.word(name),
             ExprKind::Paren(inner) => self.enclose(ROUND, inner, end),
@@ -124,6 +125,9 @@ impl<'a> Formatter<'a> {
                 self.braces(&statements, false)
             }
             ExprKind::New { process, args } => self.word("new ") + self.path(process) + self.arguments(args, end),
+            ExprKind::Spawn(spawn) => {
+                self.word("new ") + self.ty(&spawn.interface) + " " + self.members(&spawn.members, end)
+            }
             ExprKind::Send { target, message, args } => {
                 let sent = self.expr(target) + " ! " + message.name.as_str();
                 if args.is_empty() { sent } else { sent + self.arguments(args, end) }
@@ -180,7 +184,9 @@ impl<'a> Formatter<'a> {
             return listed;
         };
         let is_lambda = matches!(value.kind, ExprKind::Lambda { .. });
-        let hugs = opens_a_body(value) && (last.must_break() || others.is_empty()) || is_lambda && last.must_break();
+        let is_text = matches!(value.kind, ExprKind::Literal(_) | ExprKind::Interpolation(_));
+        let hugs = opens_a_body(value) && (last.must_break() || others.is_empty())
+            || (is_lambda || is_text) && last.must_break();
         if !hugs || parts.has_comments() || others.iter().any(|(_, other)| other.must_break()) {
             return if args.iter().all(|arg| is_short_literal(&arg.value) || matches!(arg.value.kind, ExprKind::Name(_)))
             {
@@ -296,7 +302,20 @@ impl<'a> Formatter<'a> {
     fn statement(&mut self, statement: &'a Statement) -> Doc<'a> {
         let (pattern, ty, sign, value) = match &statement.kind {
             StatementKind::Expr(expr) => return self.expr(expr),
-            StatementKind::Let { pattern, ty, value } => (pattern, ty, "=", value),
+            StatementKind::Let { pattern, ty, value, otherwise: Some(other) } => {
+                let pattern = self.pattern(pattern);
+                let heading = ty.as_ref().map_or(pattern, |ty| pattern + " :: " + self.ty(ty));
+                let binding = heading + " =" + self.hang(value);
+                let gap = self.whole_gap(self.next_token(value.span.end));
+                let ending = self.word("else") + self.hang(other);
+                let below = binding + (self.across(gap, self.pen.line()) + ending).nest().group();
+                if gap.ends_line || !(opens_a_body(other) && ending.must_break()) {
+                    return below;
+                }
+                let beside = self.across(gap, self.word(" ")) + ending;
+                return binding + beside.if_room(beside.head, (self.across(gap, self.pen.hard_line()) + ending).nest());
+            }
+            StatementKind::Let { pattern, ty, value, otherwise: None } => (pattern, ty, "=", value),
             StatementKind::Bind { pattern, ty, value } => (pattern, ty, "<-", value),
         };
         let pattern = self.pattern(pattern);

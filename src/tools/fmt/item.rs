@@ -30,7 +30,7 @@ impl<'a> Formatter<'a> {
             ItemKind::Alias(alias) => {
                 start + "type " + self.declared(&alias.name, &alias.params) + " = " + self.ty(&alias.ty)
             }
-            ItemKind::Test(test) => start + "test " + self.written(test.name_span) + " =" + self.hang(&test.body),
+            ItemKind::Test(test) => start + "test " + self.string(test.name_span) + " =" + self.hang(&test.body),
             ItemKind::Interface(interface) => {
                 let message = |this: &mut Self, message| this.word("handle ") + this.constructor(message);
                 let text = self.text;
@@ -99,10 +99,10 @@ impl<'a> Formatter<'a> {
 
     /// `extern "symbol" from "library"`, with its strings as they are spelt.
     fn foreign(&mut self, span: Span) -> Doc<'a> {
-        if self.skip_comments(span) {
+        let text = &self.text[span.range()];
+        if self.skip_comments(span) || text.contains("r\"") || text.contains("\"\"\"") {
             return self.written(span);
         }
-        let text = &self.text[span.range()];
         let mut is_escaped = false;
         let is_quote = |c: char| {
             let was_escaped = is_escaped;
@@ -144,9 +144,14 @@ impl<'a> Formatter<'a> {
         for (index, interface) in process.interfaces.iter().enumerate() {
             doc += self.word(if index == 0 { ": " } else { ", " }) + self.ty(interface);
         }
+        doc + " " + self.members(&process.members, end)
+    }
+
+    /// The body of a process.
+    pub fn members(&mut self, members: &'a [Member], end: u32) -> Doc<'a> {
         let start = |(Member::Var { span, .. } | Member::Handler { span, .. }): &&Member| span.start;
-        let members = self.parts(&process.members, start, Self::member, end);
-        doc + " " + self.braces(&members, true)
+        let members = self.parts(members, start, Self::member, end);
+        self.braces(&members, true)
     }
 
     fn member(&mut self, member: &'a Member) -> Doc<'a> {

@@ -12,8 +12,27 @@ impl<'a> Formatter<'a> {
         let text = &self.text[span.range()];
         match text.strip_prefix('-') {
             Some(rest) => self.word("-") + rest.rsplit(|c: char| c.is_whitespace() || c == '/').next().unwrap_or(rest),
-            None => self.word(text),
+            None => self.string(span),
         }
+    }
+
+    /// A string as it is spelt. One on several lines is indented a step further than the code around it.
+    pub fn string(&self, span: Span) -> Doc<'a> {
+        let text = &self.text[span.range()];
+        let Some((opening, (lines, closing))) = text
+            .split_once('\n')
+            .map(|(first, rest)| (first, rest.split_at(rest.rfind('\n').map_or(0, |end| end + 1))))
+        else {
+            return self.word(text);
+        };
+        let indentation = closing.trim_end_matches('"');
+        let lines = lines.split_terminator('\n').map(|line| match line.strip_prefix(indentation) {
+            // Plain text, so that an empty line is not indented.
+            None | Some("") => self.pen.weightless("\n"),
+            Some(line) => self.pen.hard_line() + self.pen.weightless(line),
+        });
+        let inside = lines.fold(self.pen.nil(), |doc, line| doc + line);
+        self.word(opening.trim_end()) + (inside + self.pen.hard_line() + "\"\"\"").nest()
     }
 
     pub fn pattern(&mut self, pattern: &'a Pattern) -> Doc<'a> {

@@ -136,7 +136,7 @@ impl Analysis {
         let mut closed: Vec<Span> = Vec::new();
         for expr in &tree.exprs {
             match &expr.kind {
-                ExprKind::Lambda { .. } | ExprKind::Block { .. } => closed.push(expr.span),
+                ExprKind::Lambda { .. } | ExprKind::Block { .. } | ExprKind::Spawn(_) => closed.push(expr.span),
                 ExprKind::Match { arms, .. } => {
                     closed.extend(arms.iter().map(|arm| tree[arm.pattern].span.to(tree[arm.body].span)))
                 }

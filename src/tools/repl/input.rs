@@ -34,7 +34,11 @@ pub fn read(file: FileId, text: &str) -> Result<Vec<Part>, Vec<Diagnostic>> {
     for Statement { kind, span } in statements {
         match kind {
             StatementKind::Expr(value) => parts.push(Part::Value(Box::new(bare(value)))),
-            StatementKind::Let { pattern: Pattern { kind: PatternKind::Name(name), span: at }, ty, value } => {
+            StatementKind::Let { otherwise: Some(_), .. } => {
+                let error = Diagnostic::error("`else` needs the rest of a block").at(span, "nothing follows this");
+                return Err(vec![error.help("put it in braces, with the statements that use it")]);
+            }
+            StatementKind::Let { pattern: Pattern { kind: PatternKind::Name(name), span: at }, ty, value, .. } => {
                 let signature = ty.map(|ty| Signature { ty: *ty, constraints: Vec::new() });
                 let kind = ItemKind::Binding(Binding { signature, ..binding(&name, at, value) });
                 add_item(&mut parts, Item { doc: None, private: false, kind, span });

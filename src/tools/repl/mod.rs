@@ -11,7 +11,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use crate::modules::{self, Checkpoint, ImplId, Loaded, Role};
-use crate::parse::{ast, continues_a_line, is_unfinished};
+use crate::parse::{ast, continues_a_line, ends_in_text, is_unfinished};
 use crate::pipeline::{Compilation, Rejected, Settings};
 use crate::source::FileId;
 use crate::tools::query::{self, Symbol};
@@ -71,8 +71,8 @@ impl Session {
     pub fn feed(&mut self, text: &str, out: &mut dyn Write) -> io::Result<()> {
         let mut lines = text.split('\n').peekable();
         while let Some(line) = lines.next().filter(|_| self.ending.is_none()) {
-            if let Some(command) =
-                commands::recognise(line).filter(|(name, _)| !self.needs_more() || commands::exists(name))
+            if let Some(command) = commands::recognise(line)
+                .filter(|(name, _)| !self.needs_more() || commands::exists(name) && !ends_in_text(&self.pending))
             {
                 self.finish(out)?;
                 self.extensible.clear();

@@ -1,15 +1,17 @@
-//! Blocks: bindings, groups of local functions, statements, and `<-`.
+//! Blocks: bindings, groups of local functions, statements, `else` and `<-`.
 
 use rustc_hash::FxHashSet;
 
 use super::call::Argument;
 use super::expected::{Expected, Why};
 use super::lambda::params_of;
+use super::pattern::Binder;
 use super::state::Infer;
 use crate::parse::ast::{self, Ident, Name, StatementKind};
-use crate::source::Span;
+use crate::source::{Span, with_stack};
 use crate::typeck::checked::Checked;
-use crate::typeck::tree::{ExprId, ExprKind, LocalId, LocalKind, Statement};
+use crate::typeck::tree::{Arm, ExprId, ExprKind, LocalId, LocalKind, Pattern, PatternKind, Statement};
+use crate::typeck::types::Ty;
 
 /// `name = params => body`, in a block.
 struct LocalFunction<'a> {
@@ -21,7 +23,7 @@ struct LocalFunction<'a> {
 }
 
 fn as_local_function(statement: &ast::Statement) -> Option<LocalFunction<'_>> {
-    let StatementKind::Let { pattern, ty, value } = &statement.kind else { return None };
+    let StatementKind::Let { pattern, ty, value, otherwise: None } = &statement.kind else { return None };
     let (ast::PatternKind::Name(name), ast::ExprKind::Lambda { params, .. }) =
         (&pattern.kind, &value.without_parens().kind)
     else {
@@ -45,7 +47,16 @@ impl Infer<'_> {
             written = &written[group.len().max(1)..];
             match &first.kind {
                 _ if !group.is_empty() => statements.push(self.check_functions(&group)),
-                StatementKind::Let { pattern, ty, value } => {
+                StatementKind::Let { pattern, ty, value, otherwise: Some(other) } => {
+                    // The remaining statements become an arm of a match, so this block ends here.
+                    let annotated = self.annotated(ty.as_deref());
+                    let subject = self.check(value, annotated);
+                    let span = rest.last().map_or(first.span, |last| first.span.to(last.span));
+                    let arms = with_stack(|| self.check_else(pattern, annotated.ty, rest, other, span, expected));
+                    result = Some(self.add(ExprKind::Match { subject, arms }, expected.ty, span));
+                    break;
+                }
+                StatementKind::Let { pattern, ty, value, otherwise: None } => {
                     statements.push(self.check_let(pattern, ty.as_deref(), value))
                 }
                 StatementKind::Bind { pattern, ty, value } => {
@@ -65,6 +76,34 @@ impl Infer<'_> {
         let ty = if result.is_some() { expected.ty } else { self.env.unit };
         let id = self.add(ExprKind::Block { statements, result }, ty, span);
         self.coerce(id, expected)
+    }
+
+    /// The arms of `pattern = value else other`, where `value` is of type `ty` and the statements `rest` follow.
+    fn check_else(
+        &mut self,
+        pattern: &ast::Pattern,
+        ty: Ty,
+        rest: &[ast::Statement],
+        other: &ast::Expr,
+        span: Span,
+        mut expected: Expected,
+    ) -> Vec<Arm> {
+        let decides = self.env.types.is_unknown(expected.ty);
+        let fitting = self.scoped(|this| {
+            let mut binder = Binder::new(LocalKind::Let);
+            let pattern = this.check_pattern(pattern, ty, &mut binder);
+            if binder.is_sound && !this.env.types.is_error(ty) {
+                this.warn_of_needless_else(pattern, other.span);
+            }
+            this.open_names(&binder);
+            let span = rest.first().map_or(span, |next| Span { start: next.span.start, ..span });
+            Arm { pattern, guard: None, body: this.check_statements(rest, span, expected) }
+        });
+        if decides {
+            expected.why = Why::Rest(rest.last().map_or(span, |last| last.span));
+        }
+        let pattern = self.env.tree.add_pattern(Pattern { kind: PatternKind::Wildcard, span: other.span });
+        vec![fitting, Arm { pattern, guard: None, body: self.check(other, expected) }]
     }
 
     /// What an optional annotation expects.

@@ -39,6 +39,8 @@ pub enum Why {
     Branch(Span),
     Arm(Span),
     Item(Span),
+    /// The rest of a block, which the `else` of a binding must agree with.
+    Rest(Span),
     /// The right operand, and where the left one is.
     Operand(BinaryOp, Span),
     Logic(&'static str),
@@ -72,6 +74,8 @@ pub struct Frame {
     pub effect: Effect,
     /// Where the function's type came from. Outside any lambda there is none.
     pub why: Option<Why>,
+    /// The process without a name whose handler it stands in, as a position in `Infer::spawned`.
+    pub spawned: Option<usize>,
 }
 
 /// What one `<-` requires of the rest of its block.

@@ -41,6 +41,7 @@ impl Infer<'_> {
             Syntax::Match { subject, arms } => return self.check_match(subject, arms, span, expected),
             Syntax::Block(statements) => return self.check_block(statements, span, expected),
             Syntax::New { process, args } => return self.check_new(process, args, span, expected),
+            Syntax::Spawn(spawn) => return self.check_spawn(spawn, span, expected),
             Syntax::Literal(literal) => self.add(ExprKind::Literal(literal.clone()), literal_type(literal), span),
             Syntax::Interpolation(pieces) => self.infer_interpolation(pieces, span),
             Syntax::Unary { op, operand } => self.infer_unary(*op, operand, span),

@@ -54,7 +54,8 @@ impl Infer<'_> {
             return self.error(span);
         }
         let (ty, arrow, why) = self.expected_arrow(params, span, expected);
-        let outer = std::mem::replace(&mut self.frame, Frame { effect: arrow.effect, why: Some(why) });
+        let outer = self.frame;
+        self.frame = Frame { effect: arrow.effect, why: Some(why), ..outer };
         self.depth += 1;
         let kind = self.scoped(|this| {
             let types = params.iter().zip(&arrow.params).map(|(param, &ty)| (param.0, this.param_type(param, ty, why)));

@@ -135,6 +135,17 @@ impl Infer<'_> {
         }
     }
 
+    pub(super) fn warn_of_needless_else(&mut self, pattern: PatternId, other: Span) {
+        if matches!(self.coverage().missing_case(&[pattern], false), Ok(None)) {
+            self.report(
+                Diagnostic::warning("this `else` can never be reached")
+                    .at(other, "this is the block's value only if the pattern fails")
+                    .also(self.env.tree[pattern].span, "this accepts any value")
+                    .help("remove the `else`, or write the case that is wanted, as in `Some(x) = ...`"),
+            );
+        }
+    }
+
     pub(super) fn require_irrefutable(&mut self, pattern: PatternId, kind: LocalKind) {
         if self.env.tree[pattern].kind.is_plain() {
             return;
@@ -151,7 +162,10 @@ impl Infer<'_> {
         self.report(
             Diagnostic::error(format!("this pattern can fail, so it cannot be {place}"))
                 .at(self.env.tree[pattern].span, label)
-                .help("use `match`, with an arm for each case"),
+                .help(match kind {
+                    LocalKind::Let => "add `else` and the block's value for when it fails, or use `match`",
+                    _ => "use `match`, with an arm for each case",
+                }),
         );
     }
 }

@@ -32,7 +32,9 @@ impl Infer<'_> {
                     self.report(error.help(format!("write `{path}.empty()`")))
                 }
                 TypeKind::Data => self.report(error.help("a constructor is called without `new`")),
-                TypeKind::Interface => self.report(error.help("start a process that implements it")),
+                TypeKind::Interface => self.report(error.help(format!(
+                    "start a process that implements it, or give its handlers here: `new {path} {{ handle ... }}`"
+                ))),
                 _ => self.report(error),
             }
             return self.abandon(&args, span, expected);
@@ -121,15 +123,26 @@ impl Infer<'_> {
     fn assignable(&mut self, Ident { name, span }: &Ident) -> Option<LocalId> {
         let local = self.locals.get(name).copied();
         let error = match local.map(|id| &self.env.tree[id]).filter(|local| local.kind == LocalKind::Var) {
-            Some(_) if self.depth > 0 => Diagnostic::error(format!("a lambda may not set the `var` `{name}`"))
-                .at(*span, "this is inside a lambda, which could run after the handler has returned")
-                .help(format!("compute the value first, as in `{name} := items.fold({name}, ...)`")),
-            Some(_) if !self.in_handler => Diagnostic::error(format!("only a handler may set the `var` `{name}`"))
-                .at(*span, "this is in the first value of another"),
+            Some(_) if local < Some(self.process.first_local) => {
+                Diagnostic::error(format!("a process may not set the `var` `{name}` of the one around it"))
+                    .at(*span, "this process has only the value that it had at the `new`")
+                    .help("send the other process a message, or give this one a `var` of its own")
+            }
+            Some(_) if self.depth > self.process.depth => {
+                Diagnostic::error(format!("a lambda may not set the `var` `{name}`"))
+                    .at(*span, "this is inside a lambda, which could run after the handler has returned")
+                    .help(format!("compute the value first, as in `{name} := items.fold({name}, ...)`"))
+            }
+            Some(_) if !self.process.is_handler => {
+                Diagnostic::error(format!("only a handler may set the `var` `{name}`"))
+                    .at(*span, "this is in the first value of another")
+            }
             Some(_) => return local,
-            None if self.in_handler => Diagnostic::error(format!("`{name}` is not a `var`, so it cannot be set"))
-                .at(*span, "set here")
-                .help(format!("declare it in the process: `var {name} = ...`")),
+            None if self.process.is_handler => {
+                Diagnostic::error(format!("`{name}` is not a `var`, so it cannot be set"))
+                    .at(*span, "set here")
+                    .help(format!("declare it in the process: `var {name} = ...`"))
+            }
             None => Diagnostic::error(format!("`{name}` cannot be set: values never change"))
                 .at(*span, "only a process's `var` can be set")
                 .help(format!("bind the name anew with `{name} = ...`, or carry the value through a `fold`"))
@@ -143,7 +156,10 @@ impl Infer<'_> {
 
     pub(super) fn infer_finish(&mut self, args: Option<&[Arg]>, span: Span) -> ExprId {
         let error = match args {
-            Some([]) if self.depth == 0 => return self.add(ExprKind::Finish, self.env.unit, span),
+            _ if !self.process.is_handler => Diagnostic::error("a process may not finish the one around it")
+                .at(span, "this is in the first value of a `var`")
+                .help("call `finish()` before or after the `new`"),
+            Some([]) if self.depth == self.process.depth => return self.add(ExprKind::Finish, self.env.unit, span),
             Some([]) => Diagnostic::error("a lambda may not call `finish`")
                 .at(span, "this is inside a lambda, which could run after the handler has returned")
                 .help("have the lambda return whether to stop, and call `finish()` outside it"),

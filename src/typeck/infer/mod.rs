@@ -49,6 +49,7 @@
 //! - `messaging`: `new`, `!`, assignment and `finish`
 //! - `global`: top-level bindings and tests, and generalisation
 //! - `process`: the bodies of processes
+//! - `spawn`: processes without a name
 
 mod bind;
 mod block;
@@ -71,6 +72,7 @@ mod path;
 mod pattern;
 mod process;
 mod shadowing;
+mod spawn;
 mod state;
 mod type_errors;
 

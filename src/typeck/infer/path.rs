@@ -108,10 +108,10 @@ impl Infer<'_> {
         let next = suffixes.first().and_then(suffix_name);
         let found = if is_upper(&first.name) {
             self.resolve_upper(first, suffixes)
+        } else if first.name == "finish" && self.has_finish() {
+            Some((Target::Finish, 0))
         } else if let Some(&id) = self.locals.get(&first.name) {
             Some((Target::Local(id), 0))
-        } else if self.in_handler && first.name == "finish" {
-            Some((Target::Finish, 0))
         } else {
             let global = self.resolve(|names| names.in_scope::<GlobalId>(first));
             let is_final = next.is_none() || global.is_some_and(|id| !id.yields(&self.env.items));
@@ -122,6 +122,14 @@ impl Infer<'_> {
             self.report_unknown_start(first, next.is_some());
             (Target::Reported, 0)
         })
+    }
+
+    /// Whether `finish` means a process's own here. Only a local of that process hides it.
+    fn has_finish(&self) -> bool {
+        match self.locals.get("finish") {
+            Some(&local) => self.process.is_handler && local < self.process.first_local,
+            None => self.process.is_handler || self.process.is_nested,
+        }
     }
 
     /// In `T.f`, `T` is a type, a constructor, a module or a trait, in that order. But a type or a constructor that the

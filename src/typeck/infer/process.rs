@@ -4,12 +4,11 @@ use super::expected::Why;
 use super::global::check_final_types;
 use super::state::Infer;
 use crate::modules::{TypeId, TypeKind, Variant, VariantId, check_distinct};
-use crate::parse::ast::{Ident, ItemKind, Member};
+use crate::parse::ast::{self, Ident, ItemKind, Member};
 use crate::source::{Diagnostic, Span};
 use crate::typeck::checked::Checked;
 use crate::typeck::instantiate::member_types;
-use crate::typeck::tree::{ExprId, ExprKind, LocalId, LocalKind};
-use crate::typeck::typed::{Handler, ProcessBody};
+use crate::typeck::tree::{ExprId, ExprKind, Handler, LocalId, LocalKind, ProcessBody};
 use crate::typeck::types::{Effect, Ty};
 
 /// Checks the declared type `id`, if it is a process.
@@ -23,14 +22,9 @@ pub fn check_process(env: &mut Checked, id: TypeId) {
     for (interface, mention) in process.interfaces.clone().into_iter().zip(&written.interfaces) {
         check_implements(env, id, interface, mention.span);
     }
-    let vars = written.members.iter().filter_map(|member| match member {
-        Member::Var { name, .. } => Some(name),
-        Member::Handler { .. } => None,
-    });
-    check_distinct(vars, &mut env.diagnostics);
 
     let mut infer = Infer::new(env, module, &params, Effect::EFFECTFUL);
-    let params = infer.bind_fields(&start, &start_types);
+    let params = infer.bind_fields(&start.names, &start_types);
     let body = infer.check_members(id, params, &written.members);
     let exprs = infer.finish();
 
@@ -76,7 +70,7 @@ fn check_implements(env: &mut Checked, process: TypeId, interface: Ty, span: Spa
     }
 }
 
-fn show_message(env: &Checked, message: &Variant, types: &[Ty]) -> String {
+pub fn show_message(env: &Checked, message: &Variant, types: &[Ty]) -> String {
     let field = |(name, &ty): (&Ident, &Ty)| format!("{}: {}", name.name, env.show_type(ty));
     let fields: Vec<String> = message.names.iter().zip(types).map(field).collect();
     if fields.is_empty() { message.name.to_string() } else { format!("{}({})", message.name, fields.join(", ")) }
@@ -89,45 +83,62 @@ impl Infer<'_> {
         local
     }
 
-    fn bind_fields(&mut self, variant: &Variant, types: &[Ty]) -> Vec<LocalId> {
-        variant.names.iter().zip(types).map(|(name, &ty)| self.bind(name, LocalKind::Param, ty)).collect()
+    fn bind_fields(&mut self, names: &[Ident], types: &[Ty]) -> Vec<LocalId> {
+        names.iter().zip(types).map(|(name, &ty)| self.bind(name, LocalKind::Param, ty)).collect()
     }
 
     fn check_members(&mut self, id: TypeId, params: Vec<LocalId>, members: &[Member]) -> ProcessBody {
-        let mut body = ProcessBody { params, vars: Vec::new(), handlers: Vec::new() };
-        for member in members {
-            if let Member::Var { name, ty, value, .. } = member {
-                let expected = self.annotated(ty.as_ref());
-                let value = self.check(value, expected);
-                body.vars.push((self.bind(name, LocalKind::Var, expected.ty), value));
-            }
-        }
-        self.in_handler = true;
+        let mut body = ProcessBody { params, vars: self.check_vars(members), handlers: Vec::new() };
+        self.process.is_handler = true;
         let own_type = self.env.types.named(id, &self.env.typed[id].params);
         for member in members {
-            if let Member::Handler { body: written, .. } = member {
-                let message = VariantId { owner: id, index: body.handlers.len() as u32 };
-                let (message, types) = (self.env.items[message].clone(), self.env.typed[message].clone());
-                body.handlers.push(self.scoped(|this| {
-                    let address =
-                        this.bind(&Ident { name: "self".into(), span: message.span }, LocalKind::Param, own_type);
-                    let params = this.bind_fields(&message, &types);
-                    let first = this.exprs.len();
-                    let body = this.check(written, this.unit_for(Why::Handler));
-                    Handler { address, params, body, assignments: this.assignments_since(first) }
-                }));
+            if let Member::Handler { message, body: written, .. } = member {
+                let types = self.env.typed[VariantId { owner: id, index: body.handlers.len() as u32 }].clone();
+                body.handlers.push(self.check_handler(own_type, message, &types, written, &body.vars));
             }
         }
         body
     }
 
-    fn assignments_since(&self, first: usize) -> Vec<(u32, LocalId)> {
-        let assignment = |&id: &ExprId| match self.env.tree[id].kind {
-            ExprKind::Assign(var, _) => Some((self.span_of(id).start, var)),
-            _ => None,
-        };
-        let mut assignments: Vec<_> = self.exprs[first..].iter().filter_map(assignment).collect();
-        assignments.sort_unstable();
-        assignments
+    /// Checks the first values of the `var`s among `members`, and brings those into scope.
+    pub(super) fn check_vars(&mut self, members: &[Member]) -> Vec<(LocalId, ExprId)> {
+        let (mut vars, mut names) = (Vec::new(), Vec::new());
+        for member in members {
+            if let Member::Var { name, ty, value, .. } = member {
+                let expected = self.annotated(ty.as_ref());
+                let value = self.check(value, expected);
+                vars.push((self.bind(name, LocalKind::Var, expected.ty), value));
+                names.push(name);
+            }
+        }
+        check_distinct(names.into_iter(), &mut self.env.diagnostics);
+        vars
+    }
+
+    /// Checks the handler of a `message` whose fields have these `types`, in a process whose address is an `own_type`.
+    pub(super) fn check_handler(
+        &mut self,
+        own_type: Ty,
+        message: &ast::Constructor,
+        types: &[Ty],
+        body: &ast::Expr,
+        vars: &[(LocalId, ExprId)],
+    ) -> Handler {
+        self.scoped(|this| {
+            let address =
+                this.bind(&Ident { name: "self".into(), span: message.name.span }, LocalKind::Param, own_type);
+            let names: Vec<Ident> = message.fields.iter().filter_map(|field| field.name.clone()).collect();
+            let (params, first) = (this.bind_fields(&names, types), this.exprs.len());
+            let body = this.check(body, this.unit_for(Why::Handler));
+            // A process inside this handler has assignments of its own.
+            let is_own = |var| vars.binary_search_by_key(&var, |(var, _)| *var).is_ok();
+            let assignment = |&id: &ExprId| match this.env.tree[id].kind {
+                ExprKind::Assign(var, _) if is_own(var) => Some((this.span_of(id).start, var)),
+                _ => None,
+            };
+            let mut assignments: Vec<_> = this.exprs[first..].iter().filter_map(assignment).collect();
+            assignments.sort_unstable();
+            Handler { address, params, body, assignments }
+        })
     }
 }

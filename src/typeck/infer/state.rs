@@ -1,5 +1,7 @@
 //! The state of one inference: its local variables, the function that it is in, and what it has put off.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
 use super::expected::{Bind, Expected, Frame};
@@ -51,14 +53,38 @@ pub struct Deferred {
     pub frame: Frame,
 }
 
+/// Where the code stands in the innermost process around it.
+#[derive(Clone, Copy)]
+pub struct InProcess {
+    /// Whether this is a handler, where `self`, `finish` and assignments have a meaning.
+    pub is_handler: bool,
+    /// Whether the process itself stands in a handler of another.
+    pub is_nested: bool,
+    /// The locals before this one are from outside the process.
+    pub first_local: LocalId,
+    /// How many lambdas are open around the process.
+    pub depth: usize,
+}
+
+/// A process without a name.
+pub struct Spawned {
+    /// It has a node once its body has been checked.
+    pub node: Option<ExprId>,
+    pub first_local: LocalId,
+    /// The process without a name whose handler it stands in.
+    pub outer: Option<usize>,
+    /// The locals from outside that its handlers read. A deferred lookup may still add one.
+    pub captured: BTreeSet<LocalId>,
+}
+
 /// Infers one top-level binding, process or test.
 pub struct Infer<'a> {
     pub env: &'a mut Checked,
     pub module: ModuleId,
     /// The top-level binding being defined.
     pub global: Option<GlobalId>,
-    /// Whether this is a process's handler, where `self`, `finish` and assignments have a meaning.
-    pub in_handler: bool,
+    pub process: InProcess,
+    pub spawned: Vec<Spawned>,
     pub type_scope: TypeScope,
     pub frame: Frame,
     pub locals: FxHashMap<Name, LocalId>,
@@ -86,11 +112,12 @@ impl<'a> Infer<'a> {
     pub fn new(env: &'a mut Checked, module: ModuleId, type_params: &[Ty], effect: Effect) -> Self {
         Self {
             type_scope: TypeScope::new(env, module, Context::Body, type_params),
+            process: InProcess { is_handler: false, is_nested: false, first_local: env.tree.next_local(), depth: 0 },
             env,
             module,
             global: None,
-            in_handler: false,
-            frame: Frame { effect, why: None },
+            spawned: Vec::new(),
+            frame: Frame { effect, why: None, spawned: None },
             locals: FxHashMap::default(),
             in_scope: Vec::new(),
             lets: Vec::new(),
@@ -107,6 +134,11 @@ impl<'a> Infer<'a> {
     /// Ends the inference, and returns every expression that it made.
     pub fn finish(mut self) -> Vec<ExprId> {
         self.resolve_deferred();
+        for Spawned { node, captured, .. } in std::mem::take(&mut self.spawned) {
+            if let Some(ExprKind::Spawn(body)) = node.map(|node| &mut self.env.tree[node].kind) {
+                body.params = captured.into_iter().collect();
+            }
+        }
         for &id in self.lets.iter().filter(|_| !self.has_errors) {
             let local = &self.env.tree[id];
             if !local.used && !local.name.starts_with('_') {
@@ -212,7 +244,16 @@ impl<'a> Infer<'a> {
     /// Puts a mention in the tree, and records that its variable is used.
     pub fn commit(&mut self, Expr { kind, ty, span }: Expr) -> ExprId {
         match kind {
-            ExprKind::Local(id) => self.env.tree[id].used = true,
+            ExprKind::Local(id) => {
+                self.env.tree[id].used = true;
+                let mut next = self.frame.spawned;
+                while let Some(process) = next.map(|index| &mut self.spawned[index])
+                    && id < process.first_local
+                    && process.captured.insert(id)
+                {
+                    next = process.outer;
+                }
+            }
             ExprKind::Global(id, None) => {
                 if let Typing::Open { position, .. } = self.env.typed[id].typing {
                     self.low_link = self.low_link.min(position);

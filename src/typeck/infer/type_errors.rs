@@ -98,6 +98,7 @@ impl Infer<'_> {
             },
             Why::Branch(first) => error.also(first, "expected because of this branch"),
             Why::Arm(first) => error.also(first, "expected because of this arm"),
+            Why::Rest(last) => error.also(last, "expected because the block ends in this"),
             Why::Item(first) => error.also(first, "expected because of this item"),
             Why::Operand(_, left) => error.also(left, "expected because of this side"),
             Why::Assignment(var) => error.also(self.env.tree[var].span, format!("this `var` holds `{}`", shown())),
@@ -163,6 +164,7 @@ impl Infer<'_> {
             Why::Operand(op, _) => format!("the sides of `{}` differ: `{wanted}` and `{found}`", op.symbol()),
             Why::Branch(_) => format!("the branches of this `if` differ: `{wanted}` and `{found}`"),
             Why::Arm(_) => format!("the arms of this match differ: `{wanted}` and `{found}`"),
+            Why::Rest(_) => format!("the `else` and the rest of this block differ: `{found}` and `{wanted}`"),
             Why::Item(_) => format!("the items of this list differ: `{wanted}` and `{found}`"),
             Why::Argument { callee, index } if self.describe(callee) != "this" => {
                 format!(
@@ -246,7 +248,7 @@ impl Infer<'_> {
             ));
         }
         let is_joining = matches!(expected.why, Why::Operand(BinaryOp::Add, _));
-        let is_one_of_several = matches!(expected.why, Why::Branch(_) | Why::Arm(_) | Why::Item(_));
+        let is_one_of_several = matches!(expected.why, Why::Branch(_) | Why::Arm(_) | Why::Item(_) | Why::Rest(_));
         let is_tested = matches!(expected.why, Why::Condition | Why::Guard | Why::Logic(_));
         let advice = match (self.prelude_name(actual), self.prelude_name(wanted)) {
             ("Int", "Float") => {
