@@ -174,6 +174,23 @@ macro_rules! for_each_builtin {
             csv::parse(cx, text, separator)?;
         CsvFormat "csv_format" (rows: List<List<String>>, separator: Char) -> String, MayCrash = csv::format(cx, rows, separator)?;
 
+        JsonParse "json_parse" (text: String) -> Result<JsonValue, String>, Total = json::parse(cx, text)?;
+        JsonPrint "json_print" (value: JsonValue, is_pretty: Bool) -> String, Total = json::print(cx, value, is_pretty)?;
+        /// These make the messages of `fromJson`.
+        JsonMismatch "json_mismatch" (expected: String, value: JsonValue) -> String, Total = json::mismatch(expected, value);
+        JsonWithinField "json_within_field" (cause: String, key: String, is_missing: Bool) -> String, Total =
+            json::within_field(cause, key, is_missing);
+        /// These convert by a type's schema. `runtime::builtins::json` says how they go together.
+        JsonSchema "json_schema" (text: String) -> Resource, Total = json::new_schema(cx, text)?;
+        JsonCustomValues "json_custom_values" (schema: Resource, value: JsonValue, number: Count) -> Array<JsonValue>, Total =
+            Made(json::custom_values(cx, schema.get(), value, number)?.object().bits());
+        JsonDecode "json_decode" (schema: Resource, value: JsonValue, converted: Any) -> Result<Any, String>, Total =
+            json::decode(cx, schema.get(), value, converted)?;
+        JsonCustomParts "json_custom_parts" (schema: Resource, value: Any, number: Count) -> Items, Total =
+            json::custom_parts(cx, schema.get(), value, number)?;
+        JsonEncode "json_encode" (schema: Resource, value: Any, converted: Any) -> JsonValue, Total =
+            json::encode(cx, schema.get(), value, converted)?;
+
         RegexCompile "regex_compile" (pattern: String) -> Result<Resource, String>, Total = regex::compile(cx, pattern)?;
         RegexMatches "regex_matches" (regex: Resource, text: String) -> Bool, Total = regex::matches(cx, regex.get(), text);
         /// A match is its start and end in characters, and then those of each group in bytes, or -1 for an unused one.

@@ -88,6 +88,7 @@ pub mod declared {
         Bytes = Slot::Bytes;
         Resource = Slot::Resource;
         BigInt = Slot::Data("lang.BigInt", &[]);
+        JsonValue = Slot::Data("lang.json.Value", &[]);
         Item = Slot::Item;
         Items = Slot::Items;
         Function = Slot::Function;

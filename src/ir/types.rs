@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Name;
 
@@ -74,11 +74,14 @@ pub struct Field {
 pub struct Types {
     entries: Vec<(Type, Data)>,
     ids: FxHashMap<Type, TypeId>,
+    /// The data types that the program's own code compares or hashes. That may crash, trace or contradict itself.
+    pub with_own_equality: FxHashSet<Name>,
 }
 
 impl Default for Types {
     fn default() -> Self {
-        let mut types = Self { entries: Vec::new(), ids: FxHashMap::default() };
+        let mut types =
+            Self { entries: Vec::new(), ids: FxHashMap::default(), with_own_equality: FxHashSet::default() };
         for ty in [Type::Int, Type::Word, Type::Float, Type::Char, Type::String, Type::Address] {
             types.intern(ty);
         }

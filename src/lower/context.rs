@@ -30,6 +30,7 @@ pub enum Source {
     Equal,
     Compare,
     Hash,
+    JsonSchema,
     Tag,
 }
 

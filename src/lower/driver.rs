@@ -107,6 +107,9 @@ impl Lower<'_> {
         {
             return self.scoped(|this| this.value(body));
         }
+        if job.source == Source::JsonSchema {
+            return self.json_schema_body(job.args[0]);
+        }
         self.function(ty, |this, params| match job.source {
             Source::Binding(id) => this.wrap_primitive(id, params, ty),
             Source::Test(index) => this.test_body(this.env.typed.tests[index]),
@@ -119,6 +122,7 @@ impl Lower<'_> {
             Source::Equal => this.comparison_body(Goal::Equality, params[0], params[1], to_list),
             Source::Compare => this.comparison_body(Goal::Order, params[0], params[1], to_list),
             Source::Hash => this.hash_body(params[0], params[1], to_list),
+            Source::JsonSchema => unreachable!("a schema is no function"),
             Source::Tag => this.tag_body(params[0]),
         })
     }

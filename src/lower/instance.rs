@@ -70,6 +70,7 @@ impl Lower<'_> {
             Source::Equal => generated("#equal"),
             Source::Compare => generated("#compare"),
             Source::Hash => generated("#hash"),
+            Source::JsonSchema => generated("#schema"),
             Source::Tag => generated("#tag"),
         }
     }

@@ -25,6 +25,7 @@ impl Lower<'_> {
             Type::Float => named(TypeId::FLOAT),
             Type::Char => named(TypeId::CHAR),
             Type::String => named(TypeId::STRING),
+            _ if self.out.program.tables.types.is_bytes(ty) => named(TypeId::BYTES),
             Type::Array(item) => Some((TypeHead::Named(TypeId::ARRAY), std::slice::from_ref(item))),
             Type::Data(name, items) if name.is_empty() => Some((TypeHead::Tuple(items.len()), items)),
             Type::Data(_, args) => Some((TypeHead::Named(*self.out.origins.get(&ty)?), args)),

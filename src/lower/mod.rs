@@ -25,6 +25,7 @@
 //! - `instance`: finds or makes the global for an instance
 //! - `build`: builds IR in the order in which it runs
 //! - `members`: what a member of a trait stands for at a type
+//! - `json`: derives `json.Json`
 //! - `primitive`: calls of primitives and of C functions
 //! - `expr`: expressions that do not branch
 //! - `operator`: operators
@@ -47,6 +48,7 @@ mod driver;
 mod expr;
 mod hash;
 mod instance;
+mod json;
 mod matching;
 mod members;
 mod operator;

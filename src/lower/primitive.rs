@@ -1,6 +1,7 @@
 //! Calls of `extern` bindings: the library's primitives and intrinsics, and the program's C functions.
 
 use super::context::Lower;
+use super::json::Direction;
 use crate::ir::build::{construct, int, text, uses};
 use crate::ir::{self, Builtin, Expr, Literal, Op, Prim, TypeId};
 use crate::modules::{GlobalId, HOST_SYMBOL, TraitId};
@@ -23,6 +24,9 @@ pub enum Primitive {
     Hash,
     /// Like `Hash`, but the state is a bare `Word`.
     HashWith,
+    /// Like `==` on the parts of a value, so that a NaN equals itself.
+    IsSame,
+    Json(Direction),
     Watch,
     /// `Some` of its operand if that has the type that is asked for.
     SameType,
@@ -47,6 +51,9 @@ impl Primitive {
             "from_int" => Self::FromInt,
             "hash" => Self::Hash,
             "hash_with" => Self::HashWith,
+            "is_same" => Self::IsSame,
+            "to_json" => Self::Json(Direction::ToJson),
+            "from_json" => Self::Json(Direction::FromJson),
             "watch" => Self::Watch,
             "same_type" => Self::SameType,
             _ if let Some(number) = symbol.strip_prefix(HOST_SYMBOL) => Self::Host(number.parse().ok()?),
@@ -114,6 +121,8 @@ impl Lower<'_> {
                 let state = self.field(hasher, 0);
                 construct(result, 0, vec![self.hash(value, state, first, span)])
             }
+            Primitive::IsSame => self.equal([next(), next()], first, span),
+            Primitive::Json(direction) => self.convert_json(direction, next(), [first, result], span),
             Primitive::SameType => {
                 let value = self.atom(next(), first);
                 if self.types().fields(result, 1).first().is_some_and(|held| held.ty == first) {

@@ -5,7 +5,7 @@ use crate::ir::{self, Type};
 use crate::modules::{PRELUDE, TraitId, TypeId, TypeKind, library_paths};
 use crate::source::{Diagnostic, with_stack};
 use crate::typeck::tree::ExprId;
-use crate::typeck::types::{MAX_TYPE_SIZE, Shape, Ty};
+use crate::typeck::types::{MAX_TYPE_SIZE, Shape, Ty, TypeHead};
 
 pub fn substitution(params: &[Ty], args: &[ir::TypeId]) -> Substitution {
     params.iter().copied().zip(args.iter().copied()).collect()
@@ -99,6 +99,12 @@ impl Lower<'_> {
         };
         let name = format!("{module}.{}{}", def.name, if hides_library { "'" } else { "" });
         let mut substitution = substitution(&self.env.typed[id].params, &args);
+        let has_impl = |owner| self.env.types.impls.get(owner, TypeHead::Named(id)).is_some();
+        if !self.env.items[def.module].is_library
+            && [TraitId::EQ, TraitId::ORD, TraitId::HASH].into_iter().any(has_impl)
+        {
+            self.types().with_own_equality.insert(name.as_str().into());
+        }
         let ty = self.types().intern(Type::Data(name.into(), args));
         if self.out.origins.insert(ty, id).is_none() && self.out.failure.is_none() {
             self.note_size(ty, size);

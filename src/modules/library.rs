@@ -17,7 +17,7 @@ macro_rules! modules {
 }
 
 /// Each module's path, file name and text.
-const MODULES: [(&str, &str, &str); 13] = modules! {
+const MODULES: [(&str, &str, &str); 23] = modules! {
     "lang" "prelude",
     "lang.io" "io",
     "lang.List" "list",
@@ -31,6 +31,16 @@ const MODULES: [(&str, &str, &str); 13] = modules! {
     "lang.Set" "set",
     "lang.Char" "char",
     "lang.Word" "word",
+    "lang.Bytes" "bytes",
+    "lang.HashMap" "hashmap",
+    "lang.HashSet" "hashset",
+    "lang.BigInt" "bigint",
+    "lang.path" "path",
+    "lang.json" "json",
+    "lang.csv" "csv",
+    "lang.regex" "regex",
+    "lang.time" "time",
+    "lang.random" "random",
 };
 
 /// The prelude's traits in the order of the constants of [`TraitId`], each with its members and the traits that it
@@ -105,6 +115,11 @@ impl Items {
             return self.host;
         }
         Some(self.open_library_module(library_paths().position(|known| known == path)?))
+    }
+
+    /// The library module of this full path, if something has named it.
+    pub fn opened_library_module(&self, path: &str) -> Option<ModuleId> {
+        self.library[library_paths().position(|known| known == path)?].opened
     }
 
     /// The module in which the methods of a type are looked up: `lang.List` for the prelude's `List`, and for most
@@ -218,9 +233,9 @@ fn declare_builtin_types(declarer: &mut Declarer, span: Span) {
         declarer.add_type(&ident(name), &[ident("a")], TypeKind::Builtin);
     }
     for name in ["Bytes", "Resource"] {
-        let id = declarer.add_type(&ident(name), &[], TypeKind::Builtin);
-        declarer.items[id].private = true;
+        declarer.add_type(&ident(name), &[], TypeKind::Builtin);
     }
+    declarer.items[TypeId::RESOURCE].private = true;
     // No program can name these two, but list patterns are spelt out with them.
     let variant = |name: &str, arity| Arc::new(Variant { name: name.into(), span, arity, names: Vec::new() });
     declarer.items[TypeId::LIST].variants = vec![variant("Nil", 0), variant("Cons", 2)];

@@ -96,6 +96,9 @@ pub fn optimise<E>(
             // Fusion has had its chance, so the list functions may now be inlined like any others.
             driver.cx.summaries.release_list_functions();
         }
+        if stage == Stage::Last {
+            driver.cx.summaries.release_table_accesses();
+        }
         while driver.round()? {
             driver.report.rounds += 1;
             if driver.report.rounds >= MOST_ROUNDS {

@@ -17,6 +17,9 @@ const DERIVABLE: [(&str, &str, Exposure); 4] = [
     ("lang.json", "Json", Exposure::Public),
 ];
 
+/// The prelude's types that have `Json` with neither an impl nor public constructors, since the runtime knows them.
+const BUILT_IN_JSON: [&str; 8] = ["Int", "Word", "Float", "Char", "String", "BigInt", "List", "Array"];
+
 /// Resolves the traits that have been added since the last call.
 pub fn resolve_new_traits(env: &mut Checked) {
     let first = env.typed.needs.len();
@@ -28,8 +31,12 @@ pub fn resolve_new_traits(env: &mut Checked) {
         let module = &env.items[def.module];
         let is_this =
             |(path, name, _): &&(&str, &str, _)| module.is_library && module.name == *path && def.name == *name;
-        if let Some(&(.., least)) = DERIVABLE.iter().find(is_this) {
+        if let Some(&(_, name, least)) = DERIVABLE.iter().find(is_this) {
             env.types.impls.derive(id, least);
+            if name == "Json" {
+                let named = BUILT_IN_JSON.iter().filter_map(|name| env.items.prelude_type(name));
+                named.chain(env.items.member(def.module, "Value")).for_each(|ty| env.types.impls.build_in(id, ty));
+            }
         }
         let (needs, spans) = match PRELUDE_TRAITS.get(id.0 as usize) {
             Some((.., needs)) => (needs.to_vec(), Vec::new()),

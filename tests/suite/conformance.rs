@@ -16,7 +16,7 @@ fn beside(case: &Path, extension: &str) -> Vec<u8> {
 }
 
 fn text_beside(case: &Path, extension: &str) -> String {
-    String::from_utf8(beside(case, extension)).unwrap()
+    String::from_utf8_lossy(&beside(case, extension)).into_owned()
 }
 
 /// Splits at white space, except between single quotes.
@@ -60,7 +60,8 @@ macro_rules! groups {
 }
 
 groups!(
-    core, types, library, errors, source, optimiser, programs, c, processes, traits, syntax, released, kihi, kempe, kai
+    batteries, core, types, library, errors, source, optimiser, programs, c, processes, traits, syntax, released, kihi,
+    kempe, kai
 );
 
 #[test]

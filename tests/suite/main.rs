@@ -11,6 +11,7 @@ mod dumps;
 mod embedding;
 mod guests;
 mod harness;
+mod library;
 mod manual;
 mod memory_limits;
 mod programs;

@@ -103,11 +103,16 @@ impl ArrayKind {
     pub fn of(item: TypeId, types: &Types) -> Self {
         if Class::of(item, types).is_counted() {
             Self::Counted
-        } else if *types.get(item) == Type::Byte || (1..=256).contains(&types.constructors(item).len()) {
+        } else if *types.get(item) == Type::Byte {
             Self::Bytes
         } else {
-            Self::Words
+            Self::of_tags(types.constructors(item).len())
         }
+    }
+
+    /// For a type of so many constructors, none of which has fields.
+    pub fn of_tags(count: usize) -> Self {
+        if (1..=256).contains(&count) { Self::Bytes } else { Self::Words }
     }
 }
 

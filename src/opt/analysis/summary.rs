@@ -69,6 +69,9 @@ pub struct Summary {
     pub risk: Risk,
     /// Set while its calls are being kept whole for `fuse`.
     pub list_function: Option<ListFunction>,
+    /// Set until the last stage for the functions that read and write one key of a hash table. Their calls must stay as
+    /// they are for the passes that avoid copies to recognise them.
+    pub is_table_access: bool,
     /// About how often other globals mention it.
     pub uses: u32,
     /// Whether it is the loop breaker of a cycle of globals, which is never inlined.
@@ -130,6 +133,14 @@ impl Summaries {
         (summary.uses, summary.breaks_cycle) = (uses, breaks_cycle);
         if is_better {
             self.revise(id);
+        }
+    }
+
+    pub fn release_table_accesses(&mut self) {
+        for id in (0..self.by_id.len() as u32).map(GlobalId) {
+            if std::mem::take(&mut self[id].is_table_access) {
+                self.revise(id);
+            }
         }
     }
 

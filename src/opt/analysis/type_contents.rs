@@ -16,6 +16,16 @@ pub fn holds_array(types: &Types, ty: TypeId) -> bool {
     may_hold(types, ty, |part| matches!(part, Type::Array(_)))
 }
 
+/// Whether comparing or hashing a value of this type may call the program's own code.
+pub fn may_have_own_equality(types: &Types, ty: TypeId) -> bool {
+    let is_own = |part: &Type| match part {
+        Type::Data(name, _) => types.with_own_equality.contains(name),
+        Type::Array(item) => !matches!(types.get(*item), Type::Byte | Type::Int | Type::String),
+        _ => false,
+    };
+    !types.with_own_equality.is_empty() && may_hold(types, ty, is_own)
+}
+
 /// Whether every value of this type can be written as a literal.
 pub fn is_plain_data(types: &Types, ty: TypeId) -> bool {
     !may_hold(types, ty, |part| {

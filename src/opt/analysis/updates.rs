@@ -5,7 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::type_contents::{holds_array, is_scalar};
+use super::type_contents::{holds_array, is_scalar, may_have_own_equality};
 use crate::ir::{Binding, Builtin, Expr, LabelId, Literal, LocalId, Op, Prim, Program, Purity, Slot, Type, TypeId};
 use crate::opt::tree::all_within;
 
@@ -19,15 +19,16 @@ pub fn as_local(expr: &Expr) -> Option<LocalId> {
 }
 
 fn is_map(program: &Program, ty: TypeId) -> bool {
-    matches!(program.tables.types.get(ty), Type::Data(name, _) if &**name == "lang.Map")
+    matches!(program.tables.types.get(ty), Type::Data(name, _) if matches!(&**name, "lang.Map" | "lang.HashMap"))
 }
 
-/// The operands of a call of a function of `lang.Map`, and the types of the map's keys and values.
+/// The operands of a call of a function of `lang.Map` or `lang.HashMap`, and the types of the map's keys and values.
 fn map_call<'e>(program: &'e Program, expr: &'e Expr, function: &str) -> Option<(&'e [Expr], &'e [TypeId])> {
     let Expr::Call { callee, args, .. } = expr else { return None };
     let Expr::Global(id, _) = **callee else { return None };
     let global = &program.globals[id];
-    let is_named = global.is_library && global.name.strip_prefix("lang.Map.") == Some(function);
+    let name = global.name.strip_prefix("lang.Map.").or_else(|| global.name.strip_prefix("lang.HashMap."));
+    let is_named = global.is_library && name == Some(function);
     is_named.then_some((args, &global.type_args))
 }
 
@@ -47,7 +48,9 @@ impl<'e> Store<'e> {
                 let (args, entry) = map_call(program, expr, "set")?;
                 // Unboxing may have given the function other parameters.
                 let types = args.get(1..)?.iter().map(|arg| program.tables.type_of(arg, &program.globals));
-                types.eq(entry.iter().copied().map(Some)).then_some(args)?
+                // With keys that may not equal themselves, a second store need not replace the first.
+                let is_plain = !may_have_own_equality(&program.tables.types, *entry.first()?);
+                (is_plain && types.eq(entry.iter().copied().map(Some))).then_some(args)?
             }
         };
         let [Expr::Local(container), place, item] = operands else { return None };

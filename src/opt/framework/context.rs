@@ -54,6 +54,8 @@ impl<'a> Context<'a> {
         for (id, global) in program.globals.iter() {
             let summary = summaries.insert(id);
             summary.is_function = matches!(global.body, Expr::Lambda(_));
+            summary.is_table_access = global.is_library
+                && matches!(global.name.strip_prefix("lang.HashMap."), Some("get" | "contains" | "size" | "set"));
             summary.list_function = ListFunction::of(global).filter(|_| keeps_list_calls);
         }
         let mut cx = Self {

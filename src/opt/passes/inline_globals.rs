@@ -39,7 +39,8 @@ fn mentions_a_candidate(cx: &Context) -> bool {
 
 fn can_inline(cx: &Context, id: GlobalId) -> bool {
     let callee = &cx.summaries[id];
-    let is_whole = callee.list_function.is_some() || callee.body_info.size > GIVEN_KNOWN_FUNCTION;
+    let is_whole =
+        callee.list_function.is_some() || callee.is_table_access || callee.body_info.size > GIVEN_KNOWN_FUNCTION;
     id != cx.current && callee.is_function && !callee.is_recursive() && !is_whole
 }
 

@@ -17,7 +17,7 @@ pub fn private_functions<'c>(cx: &'c Context) -> Vec<(GlobalId, &'c Lambda)> {
     for (id, _) in cx.program.globals.iter() {
         let body_info = &cx.summaries[id].body_info;
         let is_atomic = body_info.features.has(Features::ATOMIC);
-        escapes[id.index()] |= !is_atomic;
+        escapes[id.index()] |= !is_atomic || cx.summaries[id].is_table_access;
         let escaping = if is_atomic { &body_info.values } else { &body_info.mentions };
         escaping.iter().for_each(|other| escapes[other.index()] = true);
     }

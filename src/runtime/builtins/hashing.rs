@@ -9,9 +9,13 @@ use std::sync::LazyLock;
 use crate::runtime::{Context, Stopped};
 
 pub fn seed(cx: &mut Context) -> Result<u64, Stopped> {
-    static SEED: LazyLock<u64> = LazyLock::new(|| RandomState::new().hash_one(0u8));
     // A built executable runs with another seed than the compiler did.
-    if cx.is_compile_time { Err(cx.crash("the seed of hashes is not known yet")) } else { Ok(*SEED) }
+    if cx.is_compile_time { Err(cx.crash("the seed of hashes is not known yet")) } else { Ok(run_seed()) }
+}
+
+pub fn run_seed() -> u64 {
+    static SEED: LazyLock<u64> = LazyLock::new(|| RandomState::new().hash_one(0u8));
+    *SEED
 }
 
 pub fn float_key(x: f64) -> u64 {

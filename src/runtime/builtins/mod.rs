@@ -10,6 +10,7 @@ mod csv;
 mod files;
 mod hashing;
 mod io;
+mod json;
 mod lines;
 mod numbers;
 mod regex;

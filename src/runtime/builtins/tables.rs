@@ -13,8 +13,24 @@ static VACANT: u64 = IMMORTAL as u32 as u64;
 
 /// The slot where the search for an entry starts.
 #[inline]
-pub fn home(entry: u64, slots: usize) -> usize {
+fn home(entry: u64, slots: usize) -> usize {
     (entry >> 32) as usize & (slots - 1)
+}
+
+/// None for an empty slot.
+#[inline]
+pub fn position(entry: u64) -> Option<usize> {
+    (entry & POSITION).checked_sub(1).map(|position| position as usize)
+}
+
+/// As `HashMap.probe` does, finds the slot of the position that `is_wanted`, or else the empty one where it belongs.
+#[inline]
+pub fn probe(slots: &[u64], tag: u64, is_wanted: impl Fn(usize) -> bool) -> usize {
+    let mut slot = home(tag, slots.len());
+    while position(slots[slot]).is_some_and(|position| (slots[slot] ^ tag) > POSITION || !is_wanted(position)) {
+        slot = (slot + 1) & (slots.len() - 1);
+    }
+    slot
 }
 
 /// An index without entries that has room for so many.
@@ -33,11 +49,7 @@ pub fn new_index<'a>(cx: &mut Context, entries: usize) -> Result<(Array, &'a mut
 fn index_of(cx: &mut Context, count: usize, entries: impl Iterator<Item = u64>) -> Result<Array, Stopped> {
     let (index, slots) = new_index(cx, count)?;
     for entry in entries {
-        let mut slot = home(entry, slots.len());
-        while slots[slot] != 0 {
-            slot = (slot + 1) & (slots.len() - 1);
-        }
-        slots[slot] = entry;
+        slots[probe(slots, entry, |_| false)] = entry;
     }
     Ok(index)
 }
@@ -56,7 +68,7 @@ pub fn reindex(cx: &mut Context, index: &[u64], gone: &[bool]) -> Result<Array, 
         gone_up_to.push(total);
     }
     let moved = |&entry: &u64| {
-        let position = (entry & POSITION).checked_sub(1)? as usize;
+        let position = position(entry)?;
         (gone.get(position) != Some(&true)).then(|| entry - u64::from(*gone_up_to.get(position).unwrap_or(&total)))
     };
     index_of(cx, index.iter().filter_map(moved).count(), index.iter().filter_map(moved))

@@ -52,7 +52,7 @@ pub enum Rule {
     Always,
     /// If each type argument meets its bounds.
     Provided(Arc<[Bounds]>),
-    /// If each item of the tuple has the trait.
+    /// If each item of the tuple, or each type argument, has the trait.
     EachItem,
     /// If each part of this type has the trait.
     EachPart(TypeId),
@@ -69,6 +69,8 @@ pub struct Impls {
     written: FxHashMap<(TraitId, TypeHead), Impl>,
     /// The traits that the compiler derives, each with the least exposure that this takes.
     derivable: Vec<(TraitId, Exposure)>,
+    /// The types, beyond tuples, for which the compiler makes a trait of the library if their type arguments have it.
+    built_in: Vec<(TraitId, TypeId)>,
     /// The derivations that have been worked out since the impls last changed.
     pub(super) derived: FxHashMap<(TraitId, TypeId), Derivation>,
 }
@@ -100,6 +102,10 @@ impl Impls {
         self.derivable.push((id, least));
     }
 
+    pub fn build_in(&mut self, id: TraitId, ty: TypeId) {
+        self.built_in.push((id, ty));
+    }
+
     pub fn is_derivable(&self, id: TraitId) -> bool {
         self.derivable.iter().any(|(known, _)| *known == id)
     }
@@ -117,6 +123,7 @@ impl Impls {
                     _ => !id.is_arithmetic(),
                 });
             }
+            (_, TypeHead::Named(ty)) if self.built_in.contains(&(id, ty)) => return Rule::EachItem,
             _ => {}
         }
         // A type with its own order is equal where that says so.

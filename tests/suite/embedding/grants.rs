@@ -18,10 +18,17 @@ fn refusal(engine: Engine, expression: &str, argument: &str) -> String {
 fn files_need_their_grant() {
     let folder = folder_with(&[("note.txt", "kept")]);
     let path = folder.path().join("note.txt").into_os_string().into_string().unwrap();
-    for call in ["readFile", "exists", "listDir", "removeFile", "writeFile", "appendFile"] {
-        let text = if matches!(call, "writeFile" | "appendFile") { ", \"lost\"" } else { "" };
-        let all_others = Engine::new().allow_environment().allow_exit();
-        assert_eq!(refusal(all_others, &format!("io.{call}(argument{text})"), &path), "use files");
+    let alone = ["readFile", "readBytes", "exists", "stat", "listDir", "walk", "removeFile", "makeDir", "removeDir"];
+    let twice = ["writeFile", "appendFile", "copyFile", "rename"];
+    let calls = (alone.iter().map(|name| format!("{name}(argument)")))
+        .chain(twice.iter().map(|name| format!("{name}(argument, argument)")))
+        .chain(
+            ["writeBytes(argument, Bytes.empty())", "foldLines(argument, 0, (n, _) => n)", "workingDir()"]
+                .map(String::from),
+        );
+    for call in calls {
+        let all_others = Engine::new().allow_environment().allow_exit().allow_commands();
+        assert_eq!(refusal(all_others, &format!("io.{call}"), &path), "use files");
     }
     assert_eq!(run(Engine::new().allow_files(), "io.readFile(argument)", &path).unwrap(), "Ok(\"kept\")");
 }
@@ -30,6 +37,22 @@ fn files_need_their_grant() {
 fn the_environment_needs_its_grant() {
     assert_eq!(refusal(Engine::new().allow_files(), "io.env(argument)", "PATH"), "read the environment");
     assert!(run(Engine::new().allow_environment(), "io.env(argument)", "PATH").unwrap().starts_with("Some"));
+}
+
+#[test]
+fn a_named_time_zone_needs_no_grant_but_the_local_one_does() {
+    let in_zone = run(Engine::new(), "lang.time.fromSeconds(0.0).inZone(argument)", "Asia/Tokyo");
+    assert_eq!(in_zone.unwrap(), "Ok(1970-01-01T09:00:00+09:00)");
+    assert_eq!(refusal(Engine::new().allow_files(), "lang.time.now().local()", ""), "read the local time zone");
+}
+
+#[test]
+fn other_programs_need_their_grant() {
+    for call in ["run(argument, [])", "command(argument, []).output()", "command(argument, []).status()"] {
+        let all_others = Engine::new().allow_files().allow_environment().allow_exit();
+        assert_eq!(refusal(all_others, &format!("io.{call}"), "true"), "start other programs");
+        assert!(run(Engine::new().allow_commands(), &format!("io.{call}"), "true").unwrap().starts_with("Ok"));
+    }
 }
 
 #[test]
