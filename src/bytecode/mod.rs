@@ -19,11 +19,11 @@ mod passes;
 pub use emit::Options;
 #[cfg_attr(not(feature = "native"), allow(unused_imports, reason = "some are only for machine code"))]
 pub use format::{
-    ArrayKind, Cleanup, Divisor, Encoded, Entry, FIRST_CELL, FRAME_HEADER, Flow, Function, FunctionId, Instruction,
-    Layout, Link, Module, Reg, Role, Shape, Static, StaticField, Step, encode, encoded, print, verify,
+    ArrayKind, Cleanup, Divisor, Encoded, Entry, FIRST_CELL, FRAME_HEADER, Flow, Function, FunctionId, Immediate,
+    Instruction, Layout, Link, Module, Reg, Role, Shape, Static, StaticField, Step, encode, encoded, print, verify,
 };
 
-use passes::{borrow, dead_code, refcount, registers, sink, spill, tail_calls};
+use passes::{borrow, constants, dead_code, masks, refcount, registers, sink, spill, tail_calls};
 
 use crate::ir::{Globals, Root, Tables};
 
@@ -34,7 +34,11 @@ pub fn compile(globals: &Globals, tables: &Tables, roots: &[Root], mut options: 
     options.metered |= module.has_parallel_work && module.survives_crashes;
     module.is_metered = options.metered;
     for graph in &mut graphs {
+        masks::remove_needless(graph);
         dead_code::remove(graph);
+        if !options.tiered {
+            constants::hoist(graph);
+        }
         spill::spill_crowded(graph);
         // A stack overflow must then be found inside the callee, whose cleanup list can free the arguments.
         if module.survives_crashes {

@@ -129,6 +129,11 @@ impl Types {
         self.intern(Type::Function(params, result))
     }
 
+    /// All the types that there are so far.
+    pub fn ids(&self) -> impl ExactSizeIterator<Item = TypeId> + use<> {
+        (0..self.entries.len() as u32).map(TypeId)
+    }
+
     pub fn get(&self, id: TypeId) -> &Type {
         &self.entries[id.0 as usize].0
     }

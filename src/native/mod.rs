@@ -4,6 +4,7 @@
 //! where that code is to run: in this process, on the runtime's heap (`jit`), or linked into a C program (`object`).
 
 mod builder;
+mod heap;
 mod jit;
 mod object;
 mod target;

@@ -93,12 +93,8 @@ pub trait Target {
     fn rare_helper(&mut self, builder: &mut FunctionBuilder, helper: Helper, args: &[Value]) -> Value {
         self.helper(builder, helper, args)
     }
-    /// `Helper::GrowStack`, which nearly every function may need, and so must cost its registers nothing.
-    fn grow_stack(&mut self, builder: &mut FunctionBuilder) {
-        self.rare_helper(builder, Helper::GrowStack, &[]);
-    }
-    /// `Helper::Destroy`, which is common enough to deserve a call that is quick and yet leaves integer registers alone.
-    fn destroy(&mut self, builder: &mut FunctionBuilder, object: Value, _keeps_floats: bool) {
+    /// `Helper::Destroy`, which is common enough to deserve a call that is quick and yet leaves all registers alone.
+    fn destroy(&mut self, builder: &mut FunctionBuilder, object: Value) {
         self.helper(builder, Helper::Destroy, &[object]);
     }
     fn call_extern(&mut self, builder: &mut FunctionBuilder, index: u32, args: &[Value]) -> Value;

@@ -1,6 +1,6 @@
 //! Making arrays, and updating them in place or else in a copy.
 
-use super::memory::{ARRAY_HEAD_WORDS, Array, Object, item_bytes, kind};
+use super::memory::{ARRAY_HEAD_WORDS, Array, Header, Object, item_bytes, kind};
 use super::{Budget, Context, Stopped};
 use crate::bytecode::ArrayKind;
 
@@ -78,8 +78,32 @@ impl Context {
     pub fn unshare(&mut self, array: Array, is_update: bool) -> Result<Array, Stopped> {
         if array.object().is_unique() {
             Ok(array)
+        } else if let Some(copy) = self.copy_of_few_words(array) {
+            self.heap.array_copies += usize::from(is_update && array.length() > 0);
+            _ = array.object().decrement_and_test();
+            Ok(copy)
         } else {
             self.replace(array, array.length(), array.length(), is_update)
+        }
+    }
+
+    /// A search that backtracks copies a short array of numbers at every step, so that takes no further call.
+    #[inline(always)]
+    fn copy_of_few_words(&mut self, array: Array) -> Option<Array> {
+        const MOST_WORDS: usize = 16;
+        let (length, words) = (array.length(), ARRAY_HEAD_WORDS + array.length());
+        if array.object().kind() != kind::WORD_ARRAY || words > MOST_WORDS {
+            return None;
+        }
+        // SAFETY: the size is that of a small object, and the new one has room for a header, both counts and the items.
+        unsafe {
+            let start = self.heap.take(words)?;
+            start.cast::<Header>().write(Header { count: 1, tag: 0, counted: 0, kind: kind::WORD_ARRAY });
+            (*start.add(1), *start.add(2)) = (length as u64, length as u64);
+            let copy = Array::from_bits(start as u64);
+            // The items were probably just written, and a wider read of them, as `memcpy` makes, would have to wait.
+            (0..length).for_each(|index| copy.item::<u64>(index).write(array.item::<u64>(index).read_volatile()));
+            Some(copy)
         }
     }
 

@@ -174,7 +174,9 @@ pub struct Context {
     pub c_calls_left: i64,
     /// The C function that machine code is about to call.
     pub c_function: usize,
-    /// Where machine code finds the result of a call that must leave all registers alone.
+    /// Where machine code puts the operands of a call that must leave all registers alone, and then the function.
+    pub operands: [u64; 4],
+    /// Where it finds the result.
     pub scratch: u64,
     /// A function's results after the first.
     pub results: [u64; 256],
@@ -220,6 +222,7 @@ impl Context {
             is_ready_for_c: &raw const world.console.output.is_ready_for_c,
             c_calls_left: 0,
             c_function: 0,
+            operands: [0; 4],
             scratch: 0,
             heap: Heap::new(world.pool.clone()),
             results: [0; 256],

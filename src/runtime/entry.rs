@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Context, Object, Stop, Text, kind};
-use crate::bytecode::{FunctionId, Layout};
+use crate::bytecode::{FunctionId, Immediate, Layout};
 use crate::ir::{Constant, Literal, Tables, Type, TypeId};
 
 /// The most cells, and the most bytes of text, that a value may have.
@@ -71,6 +71,12 @@ impl Reader<'_> {
                 self.bytes += text.bytes();
                 (self.bytes <= MOST_BYTES && matches!(text.object().kind(), kind::STRING | kind::VIEW))
                     .then(|| Literal::String(text.as_str().into()))?
+            }
+            Type::Data(..) if Immediate::is_one(bits) => {
+                let tag = u32::from(bits as u16);
+                // SAFETY: its one field is a number.
+                let field = unsafe { self.literal(Immediate::number(bits), self.tables.types.fields(ty, tag)[0].ty)? };
+                Literal::Constant(self.tables.new_constant(Constant { ty, tag, fields: vec![field] }))
             }
             // SAFETY: it is data.
             Type::Data(..) => match unsafe { Object::from_value(bits) } {

@@ -50,6 +50,7 @@ pub use journal::Answers;
 pub use limits::{Grants, Limits};
 pub use memory::{Array, Header, Heap, HeapStats, IMMORTAL, Object, PAGE_BYTES, Page, Text, form as text_form, kind};
 pub use process::run;
+pub use refcount::DEAD_LINK;
 
 /// Locks a mutex whose data stays valid even if a holder panicked.
 pub fn lock<T: ?Sized>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {

@@ -16,9 +16,10 @@ use crate::bytecode::{Cleanup, FIRST_CELL};
 /// Dead objects whose children are still to be dropped. Each holds the next in place of its count and tag.
 struct DeadList(u64);
 
-impl DeadList {
-    const LINK: u64 = (1 << 48) - 1;
+/// The bits of a dead object's header that hold the next.
+pub const DEAD_LINK: u64 = (1 << 48) - 1;
 
+impl DeadList {
     /// Gives up one count on a value.
     ///
     /// # Safety
@@ -28,7 +29,7 @@ impl DeadList {
         // SAFETY: the caller's count keeps it alive until here, and after the last the header is ours.
         unsafe {
             if let Some(object) = Object::from_value(value).filter(|object| object.decrement_and_test()) {
-                *object.words() = *object.words() & !Self::LINK | self.0;
+                *object.words() = *object.words() & !DEAD_LINK | self.0;
                 self.0 = value;
             }
         }
@@ -176,7 +177,7 @@ impl Context {
                     _ if dead.0 == 0 => return freeing.finish(),
                     _ => {
                         let buried = dead.0 as *mut u64;
-                        dead.0 = *buried & DeadList::LINK;
+                        dead.0 = *buried & DEAD_LINK;
                         buried
                     }
                 };
@@ -222,24 +223,6 @@ impl Context {
         }
     }
 
-    /// What `Claim` does with a shared cell: copies its bits, and moves the caller's count to the `kept` fields.
-    ///
-    /// # Safety
-    /// The cell must have this shape and more than the caller's count, and the `kept` slots must be counted.
-    #[inline(always)]
-    pub unsafe fn claim_shared(&mut self, cell: Object, kept: u16, shape: u32) -> Result<Object, Stopped> {
-        let shell = self.new_cell(shape)?;
-        // SAFETY: both have as many slots as the shape says.
-        unsafe {
-            for slot in 0..(shape >> 24) as usize {
-                // A volatile read keeps this short loop from becoming a call of `memcpy`.
-                *shell.slot(slot) = cell.slot(slot).read_volatile();
-            }
-            cell.share_fields(kept);
-        }
-        Ok(shell)
-    }
-
     pub(super) fn immortalise(&mut self, root: Object) {
         let (mut pending, mut count) = (vec![root], 0);
         while let Some(object) = pending.pop() {
@@ -273,6 +256,24 @@ impl Context {
 }
 
 impl Object {
+    /// What `Claim` does with a shared cell: copies its slots to `shell`, and moves the caller's count to the `kept`
+    /// fields.
+    ///
+    /// # Safety
+    /// Both must have so many slots, the cell more than the caller's count, and the `kept` slots must be counted.
+    #[inline(always)]
+    pub unsafe fn claim_shared(self, shell: Self, mut slots: usize, kept: u16) {
+        // SAFETY: the caller answers for the slots.
+        unsafe {
+            while slots > 0 {
+                slots -= 1;
+                // A volatile read keeps this short loop from becoming a call of `memcpy`.
+                *shell.slot(slots) = self.slot(slots).read_volatile();
+            }
+            self.share_fields(kept);
+        }
+    }
+
     /// Trades one count on a shared cell for one on each field in the set `slots`.
     ///
     /// # Safety

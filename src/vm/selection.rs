@@ -71,6 +71,8 @@ selection! {
     New3 = New<3>: I::New { fields, .. } if fields.len() == 3,
     Reuse1 = Reuse<1>: I::Reuse { fields, .. } if fields.len() == 1,
     Reuse2 = Reuse<2>: I::Reuse { fields, .. } if fields.len() == 2,
+    Wrap: I::Wrap { .. },
+    Unwrap: I::Unwrap { .. },
     Retain: I::Retain { .. },
     Drop: I::Drop { .. },
     Claim: I::Claim { .. },

@@ -15,7 +15,10 @@ pub fn assign_budget_sites(functions: &mut [Function], globals: &Globals, sites:
         let mut nearest = function.code.iter().find_map(|step| step.site.filter(is_own));
         for step in &mut function.code {
             nearest = step.site.filter(is_own).or(nearest);
-            if matches!(step.instruction, Instruction::New { .. } | Instruction::Claim { .. } | Instruction::Fuel {}) {
+            if matches!(
+                step.instruction,
+                Instruction::New { .. } | Instruction::Wrap { .. } | Instruction::Claim { .. } | Instruction::Fuel {}
+            ) {
                 step.site = nearest;
             }
         }

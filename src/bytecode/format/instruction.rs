@@ -196,15 +196,19 @@ instructions! {
     IfFloatLe { left: In, right: In, target: Near } Branches "if {left} <=. {right}: jump {target}";
     UnlessFloatLt { left: In, right: In, target: Near } Branches "unless {left} <. {right}: jump {target}";
     UnlessFloatLe { left: In, right: In, target: Near } Branches "unless {left} <=. {right}: jump {target}";
-    /// A constructor without fields is its tag, not a cell.
+    /// A constructor without fields is its tag, not a cell. An `Immediate` counts as a cell here.
     IfCell { src: In, target: Near } Branches "if {src} is a cell: jump {target}";
     UnlessCell { src: In, target: Near } Branches "unless {src} is a cell: jump {target}";
 
-    Tag { dst: Out, src: In, is_cell: Flag } Pure "{dst} = tag of {src}";
+    /// `without_cell` has a bit for each tag that a value other than a cell may have, or all if one is above 15.
+    Tag { dst: Out, src: In, without_cell: U16 } Pure "{dst} = tag of {src}";
     /// A counted field is lent: its count does not change.
     Field { dst: Out, src: In, slot: U16 } Pure "{dst} = {src}.{slot}";
     Unpack { src: In, fields: Loads } Pure "({fields}) = {src}";
     New { dst: Out, shape: Form, fields: Gives } Writes "{dst} = new {shape} ({fields})";
+    /// Builds a constructor that is an `Immediate`, or a cell if the number is too large for that.
+    Wrap { dst: Out, src: In, tag: U16 } Writes "{dst} = wrap {src} in tag {tag}";
+    Unwrap { dst: Out, src: In } Pure "{dst} = unwrap {src}";
     Retain { src: In, is_cell: Flag } Writes "retain {src}";
     Drop { src: Give, is_cell: Flag } Writes "drop {src}";
     /// Drops a cell, but leaves one count on each `kept` field. A unique cell hands those over untouched.

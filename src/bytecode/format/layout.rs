@@ -5,6 +5,42 @@ use crate::ir::{Type, TypeId, Types};
 /// A smaller number is a constructor without fields, since no object has so low an address.
 pub const FIRST_CELL: u64 = 1 << 16;
 
+/// A constructor with one small number as its field, held in a word of its own with no cell.
+///
+/// The top bit is set, which it is in no address. Then come 47 bits of the number, and 16 of the tag. A number that
+/// needs more bits goes in a cell as usual, so whoever reads such a constructor must expect either form.
+pub struct Immediate;
+
+impl Immediate {
+    pub const MARK: u64 = 1 << 63;
+    pub const TAG_BITS: u32 = 16;
+
+    /// Whether a constructor is held in this way. Those of the library never are, since the runtime reads them.
+    pub fn suits(ty: TypeId, tag: u32, types: &Types) -> bool {
+        let is_number = |field| matches!(field, TypeId::INT | TypeId::WORD | TypeId::CHAR) || types.is_enum(field);
+        matches!(types.fields(ty, tag), [field] if is_number(field.ty))
+            && types.constructors(ty).len() > 1
+            && matches!(types.get(ty), Type::Data(name, _) if !name.starts_with("lang."))
+    }
+
+    /// None if the number does not fit.
+    #[inline(always)]
+    pub fn new(tag: u16, number: u64) -> Option<u64> {
+        let word = number << Self::TAG_BITS | Self::MARK | u64::from(tag);
+        if Self::number(word) == number { Some(word) } else { None }
+    }
+
+    #[inline(always)]
+    pub fn is_one(word: u64) -> bool {
+        word & Self::MARK != 0
+    }
+
+    #[inline(always)]
+    pub fn number(word: u64) -> u64 {
+        ((word << 1) as i64 >> (Self::TAG_BITS + 1)) as u64
+    }
+}
+
 /// What a register or field holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Class {
@@ -13,7 +49,7 @@ pub enum Class {
     Float,
     /// A counted object.
     Cell,
-    /// A counted object, or a constructor without fields.
+    /// A counted object, a constructor without fields, or an [`Immediate`].
     CellOrTag,
 }
 
@@ -26,6 +62,9 @@ impl Class {
                 let constructors = types.constructors(ty);
                 let first_is_cell = constructors.first().is_some_and(|first| !first.fields.is_empty());
                 match (constructors.iter().all(|each| each.fields.is_empty() != first_is_cell), first_is_cell) {
+                    (true, true) if (0..constructors.len() as u32).any(|tag| Immediate::suits(ty, tag, types)) => {
+                        Self::CellOrTag
+                    }
                     (true, true) => Self::Cell,
                     (true, false) => Self::Bits,
                     (false, _) => Self::CellOrTag,

@@ -26,7 +26,7 @@ pub use encode::{Encoded, encode};
 pub use encoder::Link;
 pub use ids::{FunctionId, Reg, Role};
 pub use instruction::{Flow, Instruction, encoded};
-pub use layout::{ArrayKind, Class, Divisor, FIRST_CELL, Layout, Shape};
+pub use layout::{ArrayKind, Class, Divisor, FIRST_CELL, Immediate, Layout, Shape};
 pub use module::{Cleanup, Entry, FRAME_HEADER, Function, LazyGlobal, Module, Register, Static, StaticField, Step};
 pub use print::print;
 pub use verify::verify;

@@ -4,7 +4,7 @@ use super::body::Body;
 use super::expr::Continuation;
 use super::value::Value;
 use crate::bytecode::cfg::{BlockId, Exit};
-use crate::bytecode::format::{Class, Instruction, Layout};
+use crate::bytecode::format::{Class, Immediate, Instruction, Layout};
 use crate::ir::{Builtin, Expr, Match, Op, Pattern, TypeId};
 
 impl<'a> Body<'a, '_> {
@@ -47,6 +47,10 @@ impl<'a> Body<'a, '_> {
             return;
         }
         let src = self.reg(subject);
+        if Immediate::suits(ty, *tag, self.types) {
+            let dst = self.bind(locals[0]);
+            return self.emit(Instruction::Unwrap { dst, src });
+        }
         let layout = Layout::of(ty, *tag, self.types);
         // A known shape holds from the start of a block, so this needs a block of its own.
         if !self.current().steps.is_empty() || self.current().known_shape.is_some() {
@@ -88,7 +92,7 @@ impl<'a> Body<'a, '_> {
                 }
                 _ => {
                     let dst = self.graph.new_var(Class::Bits);
-                    self.emit(Instruction::Tag { dst, src, is_cell: self.class(ty) == Class::Cell });
+                    self.emit(Instruction::Tag { dst, src, without_cell: self.tags_without_cell(ty) });
                     subject = Value::Var(dst);
                 }
             }
@@ -102,6 +106,12 @@ impl<'a> Body<'a, '_> {
             }
             _ => self.choose_number(subject, &keyed, otherwise),
         }
+    }
+
+    fn tags_without_cell(&self, ty: TypeId) -> u16 {
+        let tags = 0..self.types.constructors(ty).len() as u32;
+        let tags = tags.filter(|&tag| self.types.fields(ty, tag).is_empty() || Immediate::suits(ty, tag, self.types));
+        tags.fold(0, |set, tag| set | 1u16.checked_shl(tag).unwrap_or(u16::MAX))
     }
 
     fn choose_string(&mut self, subject: Value, arms: Vec<(&Pattern, BlockId)>, otherwise: BlockId) {

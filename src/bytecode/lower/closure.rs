@@ -100,6 +100,9 @@ impl<'a> Body<'a, '_> {
 
     fn load_fields(&mut self, src: Reg, vars: &[Reg]) {
         let layout = Layout::new(0, &vars.iter().map(|&var| self.graph.is_counted(var)).collect::<Vec<_>>());
+        // With its shape known, a closure that dies here hands its counts to the values that it captured.
+        let cell = &mut self.graph.vars[src.index()];
+        cell.shape = cell.class.is_counted().then_some(layout.shape);
         vars.iter().zip(layout.slots).for_each(|(&dst, slot)| self.emit(Instruction::Field { dst, src, slot }));
     }
 

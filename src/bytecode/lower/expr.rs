@@ -3,7 +3,7 @@
 use super::body::Body;
 use super::value::Value;
 use crate::bytecode::cfg::{BlockId, Exit};
-use crate::bytecode::format::{Class, FunctionId, Instruction, Layout, Reg, Step};
+use crate::bytecode::format::{Class, FunctionId, Immediate, Instruction, Layout, Reg, Step};
 use crate::ir::{Binding, Expr, GlobalId, Join, LocalId, SiteId, Type, TypeId};
 
 /// What becomes of an expression's value.
@@ -87,6 +87,11 @@ impl<'a> Body<'a, '_> {
             Expr::Global(global, site) => self.global(*global, Some(*site)),
             Expr::Lambda(lambda) => self.closures(vec![(None, lambda)], false)[0],
             Expr::Prim { prim, args, ty, site } => self.prim(*prim, args, *ty, *site),
+            Expr::Construct { ty, tag, fields } if Immediate::suits(*ty, *tag, self.types) => {
+                let (src, dst) = (self.operand(&fields[0]), self.typed_var(*ty));
+                self.emit(Instruction::Wrap { dst, src, tag: *tag as u16 });
+                Value::Var(dst)
+            }
             Expr::Construct { ty, tag, fields } => {
                 let fields = self.each_value(fields);
                 let dst = self.typed_var(*ty);

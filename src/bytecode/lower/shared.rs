@@ -5,8 +5,12 @@ use rustc_hash::FxHashMap;
 use super::free_variables::FreeVariables;
 use super::group::Group;
 use super::value::Value;
-use crate::bytecode::format::{Class, Entry, FunctionId, Layout, LazyGlobal, Module, Shape, Static, StaticField};
-use crate::ir::{ConstantId, Expr, GlobalId, Globals, Lambda, Literal, LocalId, Name, Root, RootKind, Tables};
+use crate::bytecode::format::{
+    Class, Entry, FunctionId, Immediate, Layout, LazyGlobal, Module, Shape, Static, StaticField,
+};
+use crate::ir::{
+    Constant, ConstantId, Expr, GlobalId, Globals, Lambda, Literal, LocalId, Name, Root, RootKind, Tables,
+};
 
 pub enum Job<'a> {
     /// A global that is a lambda.
@@ -133,13 +137,19 @@ impl<'a> Lowering<'a> {
             Literal::Variant(_, tag) => Value::Bits(i64::from(tag)),
             Literal::Float(bits) => Value::Float(bits),
             Literal::String(ref text) => Value::Static(self.intern(Static::String(text.clone()))),
-            Literal::Constant(id) => Value::Static(self.constant(id)),
+            Literal::Constant(id) => self.immediate(id).unwrap_or_else(|| Value::Static(self.constant(id))),
             Literal::Unused(ty) => match Class::of(ty, &self.tables.types) {
                 Class::Cell | Class::CellOrTag => Value::Static(self.intern(Static::Unused)),
                 Class::Float => Value::Float(0),
                 Class::Bits => Value::Bits(0),
             },
         }
+    }
+
+    fn immediate(&self, id: ConstantId) -> Option<Value> {
+        let Constant { ty, tag, ref fields } = self.tables.constants[id.index()];
+        Immediate::suits(ty, tag, &self.tables.types).then_some(())?;
+        Immediate::new(tag as u16, fields[0].bits()? as u64).map(|word| Value::Bits(word as i64))
     }
 
     fn constant(&mut self, root: ConstantId) -> u32 {
@@ -149,7 +159,9 @@ impl<'a> Lowering<'a> {
             let constant = &self.tables.constants[id.index()];
             let waiting = pending.len();
             pending.extend(constant.fields.iter().filter_map(|field| match field {
-                Literal::Constant(inner) if !self.constants.contains_key(inner) => Some(*inner),
+                Literal::Constant(inner) if !self.constants.contains_key(inner) && self.immediate(*inner).is_none() => {
+                    Some(*inner)
+                }
                 _ => None,
             }));
             if pending.len() == waiting && !self.constants.contains_key(&id) {

@@ -1,7 +1,9 @@
 //! The passes over control-flow graphs. `bytecode::compile` runs them in this order, and each imports only those
 //! before it:
 //!
+//! - `masks`: removes masks whose effect nothing sees
 //! - `dead_code`: removes pure instructions whose results are not used
+//! - `constants`: loads a loop's constants before the loop
 //! - `spill`: bounds the number of live variables
 //! - `tail_calls`: finds the tail calls that must stay tail calls
 //! - `borrow`: borrow inference, which decides the parameters that need no reference count
@@ -10,7 +12,9 @@
 //! - `registers`: register allocation
 
 pub mod borrow;
+pub mod constants;
 pub mod dead_code;
+pub mod masks;
 pub mod refcount;
 pub mod registers;
 pub mod sink;

@@ -24,11 +24,17 @@ fn result(step: &Step) -> Reg {
 
 /// Whether the result depends on the operands' bits alone, and not on memory.
 fn is_arithmetic(instruction: &Instruction) -> bool {
-    use Instruction::{ArrayLength, Field, Reload, StringBytes, StringLength, Tag};
+    use Instruction::{ArrayLength, Field, Reload, StringBytes, StringLength, Tag, Unwrap};
     instruction.flow() == Flow::Pure
         && !matches!(
             instruction,
-            Field { .. } | Tag { .. } | ArrayLength { .. } | Reload { .. } | StringLength { .. } | StringBytes { .. }
+            Field { .. }
+                | Unwrap { .. }
+                | Tag { .. }
+                | ArrayLength { .. }
+                | Reload { .. }
+                | StringLength { .. }
+                | StringBytes { .. }
         )
 }
 

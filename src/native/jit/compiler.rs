@@ -12,7 +12,7 @@ use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, default_libcall_names};
 use rustc_hash::FxHashMap;
 
-use super::helpers;
+use super::destroy;
 use super::linker::{Arena, Linker};
 use super::program::Program;
 use crate::bytecode::{FunctionId, Instruction};
@@ -38,7 +38,7 @@ pub struct Compiler {
 }
 
 impl Compiler {
-    pub fn new(program: &Program, is_listed: bool) -> Result<Self, String> {
+    pub fn new(is_listed: bool) -> Result<Self, String> {
         // Cranelift would panic.
         if !is_listed && !region::can_make_executable() {
             return Err("the system allows no executable memory".into());
@@ -46,26 +46,22 @@ impl Compiler {
         let mut builder = JITBuilder::with_isa(instruction_set(false, is_listed)?, default_libcall_names());
         let arena = ArenaMemoryProvider::new_with_size(limits::share(ARENA_BYTES, 32)).map_err(failed)?;
         builder.memory_provider(Box::new(arena));
-        let (mut module, undefined) = (ManuallyDrop::new(JITModule::new(builder)), FuncId::from_u32(0));
+        let (mut module, preserver) = (ManuallyDrop::new(JITModule::new(builder)), FuncId::from_u32(0));
         let (functions, extern_thunk) = (FxHashMap::default(), define_extern_thunk(&mut *module)?);
+        let destroyer = module.declare_anonymous_function(&signature(CallConv::PreserveAll, 0)).map_err(failed)?;
         let mut compiler = Self {
-            arena: Arena { module, functions, preserver: undefined, stack_grower: undefined, extern_thunk },
+            arena: Arena { module, functions, preserver, destroyer, needs_destroyer: None, extern_thunk },
             call_sites: FxHashMap::default(),
             pending_sites: Vec::new(),
         };
         let convention = compiler.arena.module.isa().default_call_conv();
-        compiler.arena.preserver = compiler.glue(signature(CallConv::PreserveAll, 4), |_, builder, params| {
+        compiler.arena.preserver = compiler.glue(signature(CallConv::PreserveAll, 0), |_, builder, _| {
             let context = builder.context();
-            let result =
-                builder.call_address(signature(convention, 4), params[0], &[context, params[1], params[2], params[3]]);
+            let [first, second, third, function] =
+                [0, 8, 16, 24].map(|place| builder.load(context, std::mem::offset_of!(Context, operands) + place));
+            let result = builder.call_address(signature(convention, 4), function, &[context, first, second, third]);
+            let context = builder.context();
             builder.store(context, std::mem::offset_of!(Context, scratch), result);
-            builder.op().return_(&[]);
-        })?;
-        compiler.arena.stack_grower = compiler.glue(signature(CallConv::PreserveAll, 0), |_, builder, _| {
-            let (context, address) =
-                (builder.context(), helpers::implementation(Helper::GrowStack, &program.callbacks) as usize);
-            let address = builder.int(address as i64);
-            builder.call_address(signature(convention, 1), address, &[context]);
             builder.op().return_(&[]);
         })?;
         Ok(compiler)
@@ -158,6 +154,7 @@ impl Compiler {
         let mut context = translate(&mut linker, &program.image.module, program.function(function), resume);
         context.set_disasm(is_listed);
         self.arena.module.define_function(id, &mut context).map_err(|error| format!("{error:?}"))?;
+        self.define_destroyer(program)?;
         let Some(code) = context.compiled_code() else { return Ok(String::new()) };
         let places = code.buffer.get_srclocs_sorted();
         for call in code.buffer.call_sites() {
@@ -168,6 +165,21 @@ impl Compiler {
             self.pending_sites.push((id, call.ret_addr, site));
         }
         Ok(code.vcode.clone().unwrap_or_default())
+    }
+
+    /// Compiles the routine that frees objects, when the first code that needs it has been translated.
+    fn define_destroyer(&mut self, program: &Program) -> Result<(), String> {
+        if self.arena.needs_destroyer != Some(true) {
+            return Ok(());
+        }
+        let config = self.arena.module.target_config();
+        let mut context = builder::function(signature(CallConv::PreserveAll, 0), config, |builder, _| {
+            destroy::build(builder, &mut Linker { arena: &mut self.arena, program, hides_addresses: false });
+        });
+        let id = self.arena.destroyer;
+        self.arena.module.define_function(id, &mut context).map_err(failed)?;
+        self.arena.needs_destroyer = Some(false);
+        Ok(())
     }
 
     fn finalise(&mut self) -> Result<(), String> {

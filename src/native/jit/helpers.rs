@@ -93,23 +93,3 @@ pub unsafe extern "C" fn call_extern(cx: &mut Context, index: u64, args: u64, co
 pub extern "C" fn make_way_for_c(cx: &mut Context, _: u64, _: u64, _: u64) -> u64 {
     nothing(cx.make_way_for_c())
 }
-
-/// `Context::destroy`, for a caller that has the context in `r15` and needs every integer register back.
-///
-/// # Safety
-/// `object` must have lost its last count, and the caller may have nothing in a floating-point register.
-#[cfg(target_arch = "x86_64")]
-#[unsafe(naked)]
-pub unsafe extern "C" fn destroy_keeping_integers(object: Object) {
-    extern "C" fn destroy(cx: &mut Context, object: Object) {
-        cx.destroy(object);
-    }
-    std::arch::naked_asm!(
-        "push rax; push rcx; push rdx; push rsi; push rdi; push r8; push r9; push r10; push r11",
-        "mov rsi, rdi; mov rdi, r15",
-        "call {destroy}",
-        "pop r11; pop r10; pop r9; pop r8; pop rdi; pop rsi; pop rdx; pop rcx; pop rax",
-        "ret",
-        destroy = sym destroy,
-    )
-}

@@ -25,8 +25,10 @@ pub struct Arena {
     pub functions: FxHashMap<FunctionId, FuncId>,
     /// Calls a helper and leaves every register as it was.
     pub preserver: FuncId,
-    /// The same for `Helper::GrowStack`, with no arguments to make room for.
-    pub stack_grower: FuncId,
+    /// Frees a dead object, and leaves every register as it was.
+    pub destroyer: FuncId,
+    /// None until some code calls that routine, and false once it has been compiled.
+    pub needs_destroyer: Option<bool>,
     pub extern_thunk: Option<FuncId>,
 }
 
@@ -112,27 +114,24 @@ impl Target for Linker<'_> {
         self.call(builder, helpers::implementation(helper, &self.program.callbacks), &operands)
     }
 
+    /// The operands go through the context. An operand that had to be in a certain register, however rarely, would make
+    /// the register allocator move it about on the common path too.
     fn rare_helper(&mut self, builder: &mut FunctionBuilder, helper: Helper, args: &[Value]) -> Value {
-        let mut operands = self.operands(builder, helper, args);
-        operands.insert(0, self.address(builder, helpers::implementation(helper, &self.program.callbacks) as usize));
-        operands.resize(4, operands[0]);
-        builder.call_declared(&mut *self.arena.module, self.arena.preserver, &operands);
+        let (operands, context) = (self.operands(builder, helper, args), builder.context());
+        let function = self.address(builder, helpers::implementation(helper, &self.program.callbacks) as usize);
+        for (place, value) in (0..).zip(operands).chain([(3, function)]) {
+            builder.store(context, offset_of!(Context, operands) + 8 * place, value);
+        }
+        builder.call_declared(&mut *self.arena.module, self.arena.preserver, &[]);
         let context = builder.context();
         builder.load(context, offset_of!(Context, scratch))
     }
 
-    fn grow_stack(&mut self, builder: &mut FunctionBuilder) {
-        builder.call_declared(&mut *self.arena.module, self.arena.stack_grower, &[]);
-    }
-
-    #[cfg(target_arch = "x86_64")]
-    fn destroy(&mut self, builder: &mut FunctionBuilder, object: Value, keeps_floats: bool) {
-        if keeps_floats {
-            self.helper(builder, Helper::Destroy, &[object]);
-        } else {
-            let address = self.address(builder, helpers::destroy_keeping_integers as *const () as usize);
-            builder.call_address(signature(cranelift_codegen::isa::CallConv::PreserveAll, 1), address, &[object]);
-        }
+    fn destroy(&mut self, builder: &mut FunctionBuilder, object: Value) {
+        let context = builder.context();
+        builder.store(context, offset_of!(Context, operands), object);
+        builder.call_declared(&mut *self.arena.module, self.arena.destroyer, &[]);
+        self.arena.needs_destroyer.get_or_insert(true);
     }
 
     fn call_extern(&mut self, builder: &mut FunctionBuilder, index: u32, args: &[Value]) -> Value {

@@ -2,6 +2,7 @@
 #![allow(unsafe_code)]
 
 mod compiler;
+mod destroy;
 mod helpers;
 mod linker;
 mod program;
@@ -49,7 +50,7 @@ impl Native {
     fn with_compiler<T>(&self, work: impl FnOnce(&mut Compiler) -> Result<T, String>) -> Result<T, String> {
         let work = || match &mut *lock(&self.compiler) {
             Some(compiler) => work(compiler),
-            none => work(none.insert(Compiler::new(&self.program, false)?)),
+            none => work(none.insert(Compiler::new(false)?)),
         };
         // Cranelift may recurse as deep as a function is long.
         system::stack::on_own_stack(|| system::stack::with_room(4 << 20, 64 << 20, work))
@@ -211,5 +212,5 @@ impl Jit for Native {
 /// The machine code of every function, as text.
 pub fn dump(module: Module) -> Result<String, String> {
     let native = Native::new(Arc::new(Image::new(module)), Grants::default(), false, None);
-    Compiler::new(&native.program, true)?.listing(&native.program)
+    Compiler::new(true)?.listing(&native.program)
 }

@@ -11,8 +11,8 @@ use cranelift_frontend::FunctionBuilder;
 
 use super::linker::Linker;
 use super::routines::Routine;
-use crate::bytecode::FIRST_CELL;
 use crate::native::builder::{Build, Odds};
+use crate::native::heap::Heap;
 use crate::native::target::{Helper, Target};
 use crate::runtime::{GlobalSlot, Header, IMMORTAL};
 
@@ -91,7 +91,7 @@ impl Support<'_, '_, '_> {
             let offset = this.op().ishl_imm_s(slot, 3);
             let place = this.op().iadd(object, offset);
             let child = this.load(place, 0);
-            let is_object = this.is(child, IntCC::UnsignedGreaterThanOrEqual, FIRST_CELL as i64);
+            let is_object = this.is_object(child);
             this.when(is_object, Odds::Even, |this| visit(this, child));
             this.add(slot, -1)
         });
@@ -191,7 +191,7 @@ impl Support<'_, '_, '_> {
 
     fn end_global(&mut self, slot: Value, value: Value, is_counted: Value) {
         self.when(is_counted, Odds::Even, |this| {
-            let is_object = this.is(value, IntCC::UnsignedGreaterThanOrEqual, FIRST_CELL as i64);
+            let is_object = this.is_object(value);
             this.when(is_object, Odds::Even, |this| {
                 _ = this.linker.routine(this.builder, Routine::Immortalise, &[value])
             });

@@ -126,6 +126,9 @@ impl Translator<'_, '_> {
         match (builtin, &args[..], self.target.memory()) {
             (Builtin::StringEq, &[left, right], Memory::Pages { .. }) => return self.are_equal([left, right]),
             (Builtin::StringCompare, &[left, right], Memory::Pages { .. }) => return self.order([left, right]),
+            (Builtin::AppendChar, &[text, character], Memory::Pages { .. }) => {
+                return self.append_character(text, character);
+            }
             (Builtin::ArraySwap, &[array, first, second], _) => return self.swap(array, [first, second]),
             _ => {}
         }

@@ -3,14 +3,15 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I16, I32};
+use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{InstBuilder, Value};
 
 use super::translator::Translator;
-use crate::bytecode::{FIRST_CELL, Reg, Shape};
+use crate::bytecode::{Immediate, Reg, Shape};
 use crate::native::builder::{Build, Odds};
+use crate::native::heap::Heap;
 use crate::native::target::{Helper, Memory};
-use crate::runtime::{Context, Header, Object, PAGE_BYTES, Page};
+use crate::runtime::{Context, Object};
 
 pub(super) fn slot_offset(slot: u16) -> usize {
     8 + 8 * usize::from(slot)
@@ -49,31 +50,39 @@ impl Translator<'_, '_> {
         self.either(is_shared, Odds::Even, |this| this.share_fields(cell, count, kept), take_apart);
     }
 
-    pub(super) fn tag(&mut self, value: Value, is_known_cell: bool) -> Value {
-        if is_known_cell {
-            return self.load_widened(I16, value, offset_of!(Header, tag));
-        }
-        // A branch on the tag follows, so this avoids a second one. A bare tag has no header to load, so the load
-        // goes to the context instead, and its result is ignored.
-        let (is_cell, context) = (self.is_cell(value), self.context());
-        let readable = self.op().select(is_cell, value, context);
-        let stored = self.load_widened(I16, readable, offset_of!(Header, tag));
-        self.op().select(is_cell, stored, value)
+    /// Does what `Immediate::new` does, and builds a cell where that declines.
+    pub(super) fn wrap(&mut self, src: Reg, tag: u16) -> Value {
+        let number = self.word(src);
+        let shifted = self.op().ishl_imm_s(number, i64::from(Immediate::TAG_BITS));
+        let kept = self.number_in(shifted);
+        let is_too_large = self.op().icmp(IntCC::NotEqual, kept, number);
+        self.choose(
+            is_too_large,
+            Odds::Rare,
+            |this| this.new_cell(Shape { tag, counted: 0, slots: 1 }, &[src]),
+            |this| this.op().bor_imm_s(shifted, (Immediate::MARK | u64::from(tag)) as i64),
+        )
+    }
+
+    pub(super) fn unwrap(&mut self, value: Value) -> Value {
+        let is_cell = self.is(value, IntCC::SignedGreaterThanOrEqual, 0);
+        self.choose(is_cell, Odds::Rare, |this| this.load(value, slot_offset(0)), |this| this.number_in(value))
+    }
+
+    fn number_in(&mut self, immediate: Value) -> Value {
+        let unmarked = self.op().ishl_imm_s(immediate, 1);
+        self.op().sshr_imm_s(unmarked, i64::from(Immediate::TAG_BITS) + 1)
     }
 
     fn store_header(&mut self, cell: Value, shape: Shape) {
         self.store_int(cell, 0, Object::cell_header(shape.bits()) as i64);
     }
 
-    fn is_cell(&mut self, value: Value) -> Value {
-        self.is(value, IntCC::UnsignedGreaterThanOrEqual, FIRST_CELL as i64)
-    }
-
     fn if_cell(&mut self, value: Value, is_known: bool, then: impl FnOnce(&mut Self)) {
         if is_known {
             return then(self);
         }
-        let is_cell = self.is_cell(value);
+        let is_cell = self.is_object(value);
         self.when(is_cell, Odds::Even, then);
     }
 
@@ -81,15 +90,6 @@ impl Translator<'_, '_> {
     pub(super) fn is_shared(&mut self, object: Value) -> (Value, Value) {
         let count = self.load_as(I32, object, 0);
         (count, self.is(count, IntCC::NotEqual, 1))
-    }
-
-    /// Adds to a count, unless the object is immortal.
-    fn adjust(&mut self, object: Value, count: Value, change: i64) {
-        let is_mortal = self.is(count, IntCC::SignedGreaterThan, 0);
-        self.when(is_mortal, Odds::Even, |this| {
-            let count = this.add(count, change);
-            this.store(object, 0, count);
-        });
     }
 
     pub(super) fn retain(&mut self, value: Value, is_cell: bool) {
@@ -107,7 +107,7 @@ impl Translator<'_, '_> {
             this.either(
                 is_last,
                 Odds::Rare,
-                |this| this.target.destroy(this.builder, value, this.has_floats),
+                |this| this.target.destroy(this.builder, value),
                 |this| this.adjust(value, count, -1),
             );
         });
@@ -179,25 +179,6 @@ impl Translator<'_, '_> {
             self.helper(Helper::Free, &[cell]);
             return;
         };
-        let page = self.op().band_imm_s(cell, -(PAGE_BYTES as i64));
-        let slowly = |this: &mut Self| _ = this.rare_helper(Helper::Free, &[cell]);
-        let on_own_page = |this: &mut Self| {
-            let countdown = this.load_as(I32, page, offset_of!(Page, countdown));
-            let is_due = this.is(countdown, IntCC::Equal, 1);
-            this.either(is_due, Odds::Rare, slowly, |this| {
-                let (next, countdown) = (this.load(page, offset_of!(Page, free)), this.add(countdown, -1));
-                this.store(cell, 0, next);
-                this.store(page, offset_of!(Page, free), cell);
-                this.store(page, offset_of!(Page, countdown), countdown);
-            });
-        };
-        if !is_shared {
-            return on_own_page(self);
-        }
-        let context = self.context();
-        let (owner, heap) =
-            (self.load(page, offset_of!(Page, owner)), self.load(context, offset_of!(Context, heap.id)));
-        let is_foreign = self.op().icmp(IntCC::NotEqual, owner, heap);
-        self.either(is_foreign, Odds::Rare, slowly, on_own_page);
+        self.free_in_page(cell, is_shared, |this| _ = this.rare_helper(Helper::Free, &[cell]));
     }
 }

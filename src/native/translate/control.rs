@@ -58,7 +58,7 @@ impl<'a> Translator<'a, '_> {
         self.set(dst, chosen);
     }
 
-    fn branch(&mut self, condition: Value, target: u32, is_taken: bool) {
+    pub(super) fn branch(&mut self, condition: Value, target: u32, is_taken: bool) {
         let (taken, next) = (self.labels[&target], self.block(Odds::Even));
         let (yes, no) = if is_taken { (taken, next) } else { (next, taken) };
         self.op().brif(condition, yes, &[], no, &[]);

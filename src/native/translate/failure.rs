@@ -16,7 +16,7 @@ impl Translator<'_, '_> {
     /// Calls a helper that stops the context if the condition holds, and then fails.
     pub(super) fn fail_if(&mut self, condition: Value, helper: Helper, args: &[Value]) {
         self.leave_if(condition, Odds::Rare, |this| {
-            this.helper(helper, args);
+            this.rare_helper(helper, args);
             this.fail(this.step.site);
         });
     }
@@ -43,7 +43,7 @@ impl Translator<'_, '_> {
             let limit = self.load(context, offset_of!(Context, stack_limit));
             let is_full = self.op().icmp(IntCC::UnsignedLessThan, top, limit);
             self.when(is_full, Odds::Rare, |this| {
-                this.target.grow_stack(this.builder);
+                this.rare_helper(Helper::GrowStack, &[]);
                 let context = this.context();
                 let is_stopped = this.load_as(I8, context, offset_of!(Context, is_stopped));
                 this.leave_if(is_stopped, Odds::Rare, |this| this.fail(None));

@@ -150,10 +150,12 @@ impl Translator<'_, '_> {
             I::IfCell { src, target } => jump!(target unless self.compare_with(below, src, FIRST_CELL as i64)),
             I::UnlessCell { src, target } => jump!(target if self.compare_with(below, src, FIRST_CELL as i64)),
 
-            I::Tag { dst, src, is_cell } => set!(dst = call!(tag(word src; is_cell))),
+            I::Tag { dst, src, without_cell } => set!(dst = self.tag(dst, src, without_cell)),
             I::Field { dst, src, slot } => call!(unpack(word src; &[(slot, dst)])),
             I::Unpack { src, ref fields } => call!(unpack(word src; fields)),
             I::New { dst, shape, ref fields } => set!(dst = self.new_cell(shape, fields)),
+            I::Wrap { dst, src, tag } => set!(dst = self.wrap(src, tag)),
+            I::Unwrap { dst, src } => set!(dst = call!(unwrap(word src))),
             I::Retain { src, is_cell } => call!(retain(word src; is_cell)),
             I::Drop { src, is_cell } => call!(drop(word src; is_cell)),
             I::Release { src, kept, dropped } => call!(release(word src; kept, dropped)),

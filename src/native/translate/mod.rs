@@ -13,6 +13,7 @@
 //! - `control`: jumps, branches and switches
 //! - `numbers`: comparisons and division
 //! - `cells`: allocation and reference counting
+//! - `tags`: reading a constructor's tag
 //! - `arrays`: reading and updating arrays
 //! - `strings`: indexing and comparing strings
 //! - `calls`: calls, lazy globals and built-in functions
@@ -30,6 +31,7 @@ mod peeling;
 mod redundant_checks;
 mod shadow_frame;
 mod strings;
+mod tags;
 mod translator;
 
 use cranelift_codegen::ir::types::{F64, I64};
@@ -46,7 +48,7 @@ use translator::Translator;
 
 use super::builder::{self, Build};
 use super::target::Target;
-use crate::bytecode::{Flow, Function, Instruction, Module, Reg, Step};
+use crate::bytecode::{Flow, Function, Module, Reg, Step};
 
 /// With `resume`, this makes an entry for on-stack replacement: code that takes the address of an interpreter's frame,
 /// loads the registers from it, and runs on from that instruction.
@@ -61,11 +63,6 @@ pub fn translate(
         let ty = |is_float| if is_float { F64 } else { I64 };
         let variables = function.registers.iter().map(|register| builder.declare_var(ty(register.is_float))).collect();
         let (labels, step) = (FxHashMap::default(), &function.code[0]);
-        // A float that is computed straight into a call's window is in a register that is not marked as a float.
-        let makes_float =
-            |step: &Step| matches!(step.instruction, Instruction::Float { .. } | Instruction::IntToFloat { .. });
-        let has_floats =
-            function.registers.iter().any(|register| register.is_float) || function.code.iter().any(makes_float);
         let shadow = ShadowFrame::new(builder, function);
         Translator {
             builder,
@@ -76,7 +73,6 @@ pub fn translate(
             labels,
             step,
             known: Known::default(),
-            has_floats,
             conditional_move: None,
             escape: None,
             shadow: shadow.as_ref(),
@@ -96,7 +92,10 @@ impl<'a> Translator<'a, '_> {
             self.labels.entry(target).or_insert_with(|| self.builder.create_block());
         };
         label(start);
-        steps().for_each(|(_, step)| jumps(&step.instruction, &mut label));
+        for (position, step) in steps() {
+            jumps(&step.instruction, &mut label);
+            tags::shortcuts(function, position).into_iter().for_each(|(_, target)| label(target));
+        }
 
         if resume.is_some() {
             for reg in (0..function.registers.len() as u32).map(Reg) {

@@ -1,4 +1,4 @@
-//! Indexes strings, and compares them inline where one or two words decide the result.
+//! Indexes strings, appends characters, and compares them inline where one or two words decide the result.
 
 use std::mem::offset_of;
 
@@ -67,9 +67,40 @@ impl Translator<'_, '_> {
         self.load_widened(I8, place, Text::START)
     }
 
-    /// Compares the lengths, then the first eight bytes, then the last eight. In a text of under eight bytes, the last
+    /// An ASCII character goes straight into a unique ASCII string whose last word has room for it.
+    pub(super) fn append_character(&mut self, text: Value, character: Value) -> Value {
+        let (count, form) = (self.load_widened(I32, text, 0), self.load_widened(I16, text, offset_of!(Header, tag)));
+        let (others, high_bits) = (self.add(count, -1), self.op().ushr_imm_s(character, 7));
+        let unusual = self.op().bor(others, form);
+        let unusual = self.op().bor(unusual, high_bits);
+        // With two bytes to spare in the word, the new length cannot overflow either.
+        let lengths = self.load(text, Text::BYTES);
+        let next = self.add(lengths, 1);
+        let used = self.op().band_imm_s(next, 6);
+        let (is_unusual, is_full) = (self.is(unusual, IntCC::NotEqual, 0), self.is(used, IntCC::Equal, 0));
+        let is_slow = self.op().bor(is_unusual, is_full);
+        let in_runtime = |this: &mut Self| {
+            let longer = this.helper(Helper::Builtin(Builtin::AppendChar), &[text, character]);
+            this.fail_if_stopped();
+            longer
+        };
+        self.choose(is_slow, Odds::Even, in_runtime, |this| {
+            let (bytes, byte) = (this.op().band_imm_s(lengths, i64::from(u32::MAX)), this.op().ireduce(I8, character));
+            let (place, longer) = (this.op().iadd(text, bytes), this.add(lengths, 1 << 32 | 1));
+            this.store(place, Text::START, byte);
+            this.store(text, Text::BYTES, longer);
+            text
+        })
+    }
+
+    /// Compares the addresses, the lengths, then the first eight bytes, then the last eight. In a text of under eight bytes, the last
     /// eight reach back into the header's lengths, which equal strings share too.
     pub(super) fn are_equal(&mut self, texts: [Value; 2]) -> Value {
+        let are_two = self.op().icmp(IntCC::NotEqual, texts[0], texts[1]);
+        self.choose(are_two, Odds::Even, |this| this.have_same_bytes(texts), |this| this.int(1))
+    }
+
+    fn have_same_bytes(&mut self, texts: [Value; 2]) -> Value {
         let [bytes, other_bytes] = texts.map(|text| self.load_widened(I32, text, Text::BYTES));
         let same_word_at = |this: &mut Self, offset: Value| {
             let [left, right] = texts.map(|text| {

@@ -33,7 +33,6 @@ pub struct Translator<'a, 'b> {
     /// The step that is being translated, and what is known of its operands.
     pub step: &'a Step,
     pub known: Known,
-    pub has_floats: bool,
     pub conditional_move: Option<ConditionalMove<'a>>,
     /// Where all failed steps meet, with their site, to escape.
     pub escape: Option<Block>,

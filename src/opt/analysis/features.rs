@@ -38,6 +38,8 @@ impl Features {
     pub const TESTING_JOIN: Self = Self(1 << 18);
     /// A call of a global, or the way into a loop, whose arguments are all literals.
     pub const LITERAL_ARGUMENTS: Self = Self(1 << 19);
+    /// A call of a local.
+    pub const CLOSURE_CALL: Self = Self(1 << 20);
 
     pub const fn and(self, other: Self) -> Self {
         Self(self.0 | other.0)

@@ -185,7 +185,10 @@ impl Counter<'_> {
             }
             Expr::Lambda(lambda) => self.lambda(lambda),
             Expr::Call { callee, args, .. } => match **callee {
-                Expr::Local(local) => self.usages[local.index()].calls += 1,
+                Expr::Local(local) => {
+                    self.usages[local.index()].calls += 1;
+                    self.note(Features::CLOSURE_CALL);
+                }
                 Expr::Global(..) => self.note_if(are_literals(args.iter()), Features::LITERAL_ARGUMENTS),
                 _ => {}
             },

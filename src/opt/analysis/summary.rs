@@ -4,7 +4,7 @@ use std::ops::{Index, IndexMut};
 
 use super::features::Features;
 use super::occurrences::BodyInfo;
-use crate::ir::{Global, GlobalId};
+use crate::ir::{Global, GlobalId, TypeId};
 
 /// A set of passes, with a bit for each position in their list.
 pub type PassSet = u64;
@@ -59,6 +59,14 @@ impl ListFunction {
     }
 }
 
+/// The copy of a function that also takes the arguments of the closure that it returns, and the types that both had.
+#[derive(Clone, Copy, Debug)]
+pub struct Raised {
+    pub copy: GlobalId,
+    pub ty: TypeId,
+    pub original_ty: TypeId,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Summary {
     pub body_info: BodyInfo,
@@ -79,6 +87,7 @@ pub struct Summary {
     /// Whether it was a local function before lambda lifting.
     pub is_lifted: bool,
     pub is_unrolled: bool,
+    pub raised: Option<Raised>,
     /// How much more code may be copied into it.
     pub allowance: usize,
     /// The passes that have nothing to do in it.

@@ -23,18 +23,22 @@ mod match_facts;
 mod match_of_match;
 mod merge_tests;
 mod narrow_captures;
+mod raise_arity;
 mod simplify_arithmetic;
 mod simplify_joins;
 mod sink;
 mod specialise;
+mod split_globals;
 mod split_groups;
 mod static_data;
 mod tail_constructors;
 mod thread_jumps;
+mod unbox_closure_results;
 mod unbox_joins;
 mod unbox_parameters;
 mod unbox_results;
 mod unroll;
+mod unwrap_functions;
 mod vacate_items;
 
 use crate::opt::framework::pass::Pass;
@@ -63,7 +67,10 @@ pub const PASSES: &[Pass] = &[
     evaluate::PASS,
     inline_globals::PASS,
     fuse::PASS,
+    unwrap_functions::PASS,
+    split_globals::PASS,
     // Middle
+    raise_arity::PASS,
     tail_constructors::PASS,
     accumulate::PASS,
     make_loops::PASS,
@@ -79,6 +86,7 @@ pub const PASSES: &[Pass] = &[
     sink::PASS,
     unbox_results::PASS,
     unbox_parameters::PASS,
+    unbox_closure_results::PASS,
     // Last
     unroll::PASS,
 ];

@@ -50,14 +50,14 @@ impl Object {
         Self(bits as *mut u64)
     }
 
-    /// None for a constructor without fields.
+    /// None for a constructor without fields, and for an `Immediate`, which is negative.
     ///
     /// # Safety
     /// `bits` must be a value of a counted type, alive while the result is used.
     #[inline(always)]
     pub unsafe fn from_value(bits: u64) -> Option<Self> {
         // SAFETY: a counted value that is not a tag is an object.
-        if bits >= FIRST_CELL { Some(unsafe { Self::from_bits(bits) }) } else { None }
+        if bits as i64 >= FIRST_CELL as i64 { Some(unsafe { Self::from_bits(bits) }) } else { None }
     }
 
     /// The header of a new cell, from the bits of its `Shape`.
@@ -137,6 +137,14 @@ impl Object {
     pub unsafe fn slot(self, index: usize) -> *mut u64 {
         // SAFETY: the caller says that it is there.
         unsafe { self.0.add(1 + index) }
+    }
+
+    /// Whether it lies in a page and holds nothing that is counted, so that destroying it only frees it.
+    #[inline(always)]
+    pub fn is_leaf(self) -> bool {
+        // SAFETY: a live object has a header.
+        let Header { counted, kind, .. } = unsafe { *self.header() };
+        counted == 0 && kind < kind::COUNTED_ARRAY
     }
 
     /// The slots or items that hold counted values.

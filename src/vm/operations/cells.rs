@@ -1,7 +1,7 @@
 //! Reading, building, counting and reusing cells.
 
 use super::{List, Operation};
-use crate::bytecode::encoded;
+use crate::bytecode::{Immediate, Shape, encoded};
 use crate::runtime::Object;
 use crate::vm::machine::{Machine, Next};
 
@@ -17,10 +17,23 @@ macro_rules! each {
     }};
 }
 
+/// A cell with its header.
+macro_rules! allocate {
+    ($m:ident, $slots:expr, $shape:expr) => {
+        match $m.cx.heap.take($slots + 1) {
+            Some(cell) => {
+                *cell = Object::cell_header($shape);
+                Object::from_bits(cell as u64)
+            }
+            None => attempt!($m.cx.new_cell($shape)),
+        }
+    };
+}
+
 operations! { m, QUICK;
     Tag { dst, src } => match Object::from_value(m.word(src)) {
         Some(cell) => m.set(dst, u64::from(cell.tag())),
-        None => m.set(dst, m.word(src)),
+        None => m.set(dst, m.word(src) & 0xffff),
     };
     Field { dst, src, slot } => m.set(dst, *m.object(src).slot(slot.into()));
     Unpack<fields: [u16; 2]> { src } => {
@@ -29,15 +42,21 @@ operations! { m, QUICK;
         Next::Following
     };
     New<fields: u16> { dst, shape } => {
-        let cell = match m.cx.heap.take(fields.1 + 1) {
-            Some(cell) => {
-                *cell = Object::cell_header(shape);
-                Object::from_bits(cell as u64)
-            }
-            None => attempt!(m.cx.new_cell(shape)),
-        };
+        let cell = allocate!(m, fields.1, shape);
         each!(src, slot in fields => *cell.slot(slot) = m.word(src));
         m.set(dst, cell)
+    };
+    Wrap { dst, src, tag } => match Immediate::new(tag, m.word(src)) {
+        Some(word) => m.set(dst, word),
+        None => {
+            let cell = attempt!(m.cx.new_cell(Shape { tag, counted: 0, slots: 1 }.bits()));
+            *cell.slot(0) = m.word(src);
+            m.set(dst, cell)
+        }
+    };
+    Unwrap { dst, src } => {
+        let word = m.word(src);
+        m.set(dst, if Immediate::is_one(word) { Immediate::number(word) } else { *m.object(src).slot(0) })
     };
     Retain { src } => {
         if let Some(object) = Object::from_value(m.word(src)) {
@@ -46,7 +65,10 @@ operations! { m, QUICK;
         Next::Following
     };
     Drop { src } => {
-        if let Some(object) = Object::from_value(m.word(src)) && object.decrement_and_test() {
+        if let Some(object) = Object::from_value(m.word(src))
+            && object.decrement_and_test()
+            && !(object.is_leaf() && m.cx.heap.free_quickly(object.words()))
+        {
             slowly!(m.cx.destroy(object));
         }
         Next::Following
@@ -64,7 +86,9 @@ operations! { m, QUICK;
     Claim { dst, src, kept, dropped, shape } => {
         let cell = m.object(src);
         if !cell.is_unique() {
-            let shell = attempt!(m.cx.claim_shared(cell, kept, shape));
+            let slots = (shape >> 24) as usize;
+            let shell = allocate!(m, slots, shape);
+            cell.claim_shared(shell, slots, kept);
             return m.set(dst, shell);
         }
         if dropped != 0 {

@@ -52,6 +52,23 @@ fn pipelines_build_no_lists() {
 }
 
 #[test]
+fn a_state_monad_and_its_globals_make_no_closures() {
+    let items = "data State[a] = State(run: Int => (a, Int))
+        give = a => State(s => (a, s))
+        flatMap :: (State[a], a => State[b]) => State[b] = (m, k) => State(s => { (a, t) = m.run(s); k(a).run(t) })
+        fresh :: State[Int] = { step = List.range(0, 9).toArray(); State(n => (n, n + step[1])) }
+        count :: (Int, Int) => State[Int] = (n, sum) => if (n == 0) give(sum) else { k <- fresh; count(n - 1, sum + k) }";
+    assert_allocates_little(items, "println(count(z + 1000, 0).run(z))");
+}
+
+#[test]
+fn a_mask_stays_where_its_bits_are_seen() {
+    let body = "x = z + 0x1ff; y = z - 3
+        println(((x & 255) + (y & 255) & 255, (x & 255) + (y & 255) & 511, (x & 255) >> 4 & 31, (x & 15) << 4 & 511))";
+    assert_prints(&program("", body), "(252, 508, 15, 240)\n");
+}
+
+#[test]
 fn fusion_keeps_the_order_of_traces_and_crashes() {
     let stages = [
         "map(n => n + 1)",

@@ -128,3 +128,40 @@ fn unroll() {
     let mutual = "even :: Int => Bool = n => n == 0 || !odd(n - 1)\nodd :: Int => Bool = n => !even(n)";
     check("unroll", CLEAN_UP, &rewritten, &[mutual]);
 }
+
+#[test]
+fn unwrap_functions() {
+    let rewritten = "data Step = Step(run: Int => Int)\nf = (k: Int) => [Step(n => n + k)].at(0).run(1)";
+    let mentions_itself = "data Stream = Stream(next: () => Stream)\nf = (s: Stream) => s.next()";
+    let has_more = "data Step = Step(run: Int => Int, cost: Int)\nf = (s: Step) => s.run(s.cost)";
+    check("unwrap-functions", NORMAL, rewritten, &[mentions_itself, has_more]);
+}
+
+#[test]
+fn split_globals() {
+    let rewritten = "
+        scale :: Int => Int = { factor = trace(\"factor\", 3); twice = n => n * 2; n => twice(n) * factor }
+        main = () => scale(1)";
+    let chosen = "
+        scale :: Int => Int = { is_large = trace(\"large\", True); if (is_large) n => n * 9 else n => n }
+        main = () => scale(1)";
+    check("split-globals", NORMAL, rewritten, &[chosen]);
+}
+
+#[test]
+fn raise_arity() {
+    let count = "count :: Int => (Int => Int) = n => if (n == 0) s => s else s => count(n - 1)(s + n)";
+    let scale = "scale :: Int => (Int => Int) = n => { q = 100 / n; s => s * q }";
+    let called_twice = format!("{scale}\nf = (n: Int) => {{ g = scale(n); g(g(1)) }}");
+    let crash_between = format!("{scale}\nf = (n: Int) => {{ g = scale(n); g(1 / n) }}");
+    let called_later = format!("{scale}\nf = (n: Int) => {{ g = scale(n); (s: Int) => g(s) }}");
+    check("raise-arity", CLEAN_UP, count, &[&called_twice, &crash_between, &called_later]);
+}
+
+#[test]
+fn unbox_closure_results() {
+    let first = "first = (p: Int => (Int, Int), n: Int) => { (a, b) = p(n); a + b }";
+    let rewritten = format!("{first}\nmain = () => first(n => (n, n + 1), 1)");
+    let kept = "keep = (p: Int => (Int, Int), n: Int) => [p(n)]\nmain = () => { _ = keep(n => (n, n + 1), 1); 0 }";
+    check("unbox-closure-results", CLEAN_UP, &rewritten, &[kept]);
+}

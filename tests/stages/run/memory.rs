@@ -23,6 +23,13 @@ fn a_unique_list_is_rebuilt_in_its_own_cells() {
 }
 
 #[test]
+fn a_constructor_of_one_small_number_needs_no_cell() {
+    let build = |number| format!("Array.init(z + 1000, i => if (i == 7) Text(\"a\") else Number({number})).length()");
+    assert!(allocations("data Token = Number(Int) | Text(String)", &build("i - 500")) < 10);
+    assert!(allocations("data Token = Number(Int) | Text(String)", &build("i + 1 << 46")) > 990);
+}
+
+#[test]
 fn a_fused_pipeline_builds_nothing() {
     let pipeline = "{ k = z + 3; List.range(0, k * 100000).filter(n => n % k == 0).map(n => (n, n + k)).fold(0, (t, (a, b)) => t + a * b) }";
     assert!(allocations("", pipeline) < 100);

@@ -37,6 +37,7 @@ pub fn find(graph: &Graph, index: usize, types: &Types) -> Sharing {
             for (position, &arg) in own_arguments(&step.instruction, index).unwrap_or_default().iter().enumerate() {
                 if !needed.insert(arg) {
                     shares_parts |= is_part[arg.index()];
+                    shared_positions.extend(is_part[arg.index()].then_some(position));
                     shared_positions.extend(positions.get(&arg).filter(|&&own| own == position));
                 }
             }

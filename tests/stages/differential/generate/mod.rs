@@ -3,8 +3,9 @@
 //! It first invents the program's types (`data`), then its lazy globals and recursive functions (`functions`), now and
 //! then a process (`processes`), and last a `main` that calls everything and prints the results. An expression is
 //! written top-down for the type that is wanted (`exprs`, `matches`), mostly from the templates in `forms`. Some programs
-//! also mix updates of a container with reads of its old versions (`updates`).
+//! also mix updates of a container with reads of its old versions (`updates`), or build closures from `combinators`.
 
+mod combinators;
 mod data;
 mod exprs;
 mod forms;
@@ -53,6 +54,7 @@ impl Generator<'_> {
         for _ in 0..self.choices.below(6 * most).div_ceil(6) {
             text += &(self.functions(true, depth).join("\n") + "\n");
         }
+        let combinators = self.choices.one_in(8).then(|| self.combinators());
         let process = self.choices.one_in(16).then(|| self.declare_process());
 
         self.scope.has_effects = true;
@@ -63,6 +65,10 @@ impl Generator<'_> {
         statements.extend((0..count).map(|_| self.statement(depth)));
         statements.extend(self.choices.one_in(32).then(|| self.crowd()));
         statements.extend(self.choices.one_in(4).then(|| self.updates()));
+        if let Some((declarations, statement)) = combinators {
+            text += &declarations;
+            statements.push(statement);
+        }
         statements.extend(self.print_calls());
         // What was made earlier is shown last, to see that no update in place has reached it.
         statements.extend(self.print_latest(count));
