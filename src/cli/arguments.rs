@@ -10,6 +10,7 @@ use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 
 use crate::guests::kihi;
 use crate::opt::Selection;
+use crate::pipeline::clang::Cpu;
 use crate::pipeline::{Settings, Stage, Tier};
 use crate::runtime::Limits;
 use crate::source::closest;
@@ -20,6 +21,7 @@ Examples:
   langc run main.lang -- --verbose    pass arguments to the program
   langc check main.lang               report errors and warnings only
   langc build main.lang -o app        write an executable that needs no langc
+  langc build main.lang --llvm -o app the same, made faster by clang
   langc test main.lang sorts          run the tests with `sorts` in their names
   langc fmt --check *.lang            list the files that are not formatted
   langc doc List                      show what the library has for lists
@@ -59,9 +61,15 @@ pub enum Command {
         /// The file to write
         #[arg(short, long, value_name = "OUT")]
         output: PathBuf,
-        /// `obj` holds the `export`s, and gets a header beside it
+        /// `obj` holds the `export`s, and gets a header beside it; `llvm` is LLVM IR as text
         #[arg(long, default_value = "exe")]
         emit: Emit,
+        /// Have clang compile it all now: a slower build, and a faster program
+        #[arg(long)]
+        llvm: bool,
+        /// With --llvm: `native` may use this processor's instructions [default: generic]
+        #[arg(long, requires = "llvm", value_parser = one_of(CPUS))]
+        cpu: Option<Cpu>,
     },
     /// Report errors and warnings only; the file needs no `main`
     Check {
@@ -184,6 +192,7 @@ pub enum Language {
 pub enum Emit {
     Exe,
     Obj,
+    Llvm,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
@@ -202,6 +211,7 @@ pub enum MessageFormat {
 }
 
 const METHODS: &[(&str, kihi::Method)] = &[("rewrite", kihi::Method::Rewrite), ("stack", kihi::Method::Stack)];
+const CPUS: &[(&str, Cpu)] = &[("generic", Cpu::Generic), ("native", Cpu::Native)];
 const TIERS: &[(&str, Tier)] = &[("vm", Tier::Vm), ("native", Tier::Native), ("auto", Tier::Auto)];
 const STAGES: &[(&str, Stage)] = &[
     ("ast", Stage::Ast),
@@ -210,6 +220,7 @@ const STAGES: &[(&str, Stage)] = &[
     ("passes", Stage::Passes),
     ("bytecode", Stage::Bytecode),
     ("native", Stage::Native),
+    ("llvm", Stage::Llvm),
 ];
 
 fn one_of<T: Copy + Send + Sync + 'static>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
@@ -298,6 +309,7 @@ impl Options {
             limits: Limits { stack: self.max_stack, heap: self.max_heap, fuel: self.fuel },
             is_interruptible: false,
             hot_after: None,
+            llvm: None,
         }
     }
 }

@@ -8,20 +8,31 @@ use super::Status;
 use super::arguments::{Emit, Options};
 use super::front::{FrontEnd, Lang};
 use super::output::{Pending, spare_sources};
+use super::progress::while_showing;
 use super::report::Reporter;
 use super::session::Session;
 use crate::lower::Roots;
-use crate::pipeline::{Bundle, Compilation, Settings};
+use crate::pipeline::clang::Cpu;
+use crate::pipeline::{Bundle, Compilation, Settings, Stage};
 use crate::source::describe_io_error;
 
 /// The first line of a header, by which a later build knows that it may replace the file. Every release writes this.
 const HEADER_MARK: &str = "/* Written by langc. Link the object file beside it, and -lm. */";
 
-pub fn build(front: &'static dyn FrontEnd, file: &Path, output: &Path, emit: Emit, options: &Options) -> Status {
+pub fn build(
+    front: &'static dyn FrontEnd,
+    file: &Path,
+    output: &Path,
+    emit: Emit,
+    llvm: Option<Cpu>,
+    options: &Options,
+) -> Status {
     let mut session = Session::with_front(front, options);
+    session.compilation.settings.llvm = llvm;
     let written = match emit {
         Emit::Exe => executable(&mut session, file, output),
         Emit::Obj => object_file(&mut session, file, output),
+        Emit::Llvm => llvm_ir(&mut session, file, output),
     };
     session.report_stats(None);
     match written {
@@ -36,12 +47,22 @@ type Written = Result<Result<(), String>, Status>;
 
 fn executable(session: &mut Session, file: &Path, output: &Path) -> Written {
     let front = session.front;
-    let executable =
-        session.compile(file, Roots::Main, |compilation, entry, loader| front.compile(compilation, entry, loader))?;
+    let executable = session.compile(file, Roots::Main, |compilation, entry, loader| {
+        while_showing("Building", || front.compile(compilation, entry, loader))
+    })?;
     let Compilation { sources, settings, .. } = &session.compilation;
     let bundle = Bundle { executable, limits: settings.limits, sources: sources.clone() };
     let fill = |out: &mut File| bundle.write_executable(out);
     Ok(spare_sources(output, sources).and_then(|()| Pending::write(output, 0o777, fill)?.commit()))
+}
+
+fn llvm_ir(session: &mut Session, file: &Path, output: &Path) -> Written {
+    let front = session.front;
+    let text = session.compile(file, Roots::MainOrPublic, |compilation, entry, loader| {
+        front.dump_for_run(compilation, Stage::Llvm, entry, loader)
+    })?;
+    let write = || Pending::write(output, 0o666, |out| out.write_all(text.as_bytes()))?.commit();
+    Ok(spare_sources(output, &session.compilation.sources).and_then(|()| write()))
 }
 
 fn object_file(session: &mut Session, file: &Path, output: &Path) -> Written {
@@ -49,7 +70,7 @@ fn object_file(session: &mut Session, file: &Path, output: &Path) -> Written {
     let front = session.front;
     let object = session.compile(file, Roots::Exports, |compilation, entry, loader| {
         let program = front.translate(compilation, entry, loader, Roots::Exports)?;
-        compilation.object_file(program, &name)
+        while_showing("Building", || compilation.object_file(program, &name))
     })?;
     let header = output.with_extension("h");
     if header == output {

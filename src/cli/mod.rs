@@ -7,6 +7,7 @@ mod input;
 mod interpret;
 mod lines;
 mod output;
+mod progress;
 mod repl;
 mod report;
 mod run;
@@ -91,8 +92,10 @@ fn dispatch(Arguments { command, options, meant }: Arguments) -> Status {
             Compiled(front) => run::check(front, &file, &options),
             Interpreted(guest) => interpret(guest, &file, Goal::Check, &options),
         },
-        Command::Build { file, output, emit } => match implementation {
-            Compiled(front) => build::build(front, &file, &output, emit, &options),
+        Command::Build { file, output, emit, llvm, cpu } => match implementation {
+            Compiled(front) => {
+                build::build(front, &file, &output, emit, llvm.then(|| cpu.unwrap_or_default()), &options)
+            }
             Interpreted(guest) => {
                 misused(format!("{guest:?} is interpreted, so there is nothing to build: use `langc run`"))
             }

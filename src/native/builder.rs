@@ -3,8 +3,8 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{
-    AbiParam, Block, BlockArg, InstBuilder, MemFlagsData, Signature, StackSlotData, StackSlotKind, TrapCode, Type,
-    Value,
+    AbiParam, AliasRegionData, Block, BlockArg, InstBuilder, MemFlagsData, Signature, StackSlotData, StackSlotKind,
+    TrapCode, Type, Value,
 };
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, FunctionBuilderContext};
@@ -45,6 +45,29 @@ pub enum Odds {
     Rare,
 }
 
+/// A part of the objects in memory that overlaps no other, so that a store to one cannot change a load from another.
+/// What lies in none of them, such as the context and the pages' headers, is apart from them all.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Region {
+    /// An object's first word, which in a free cell holds the next.
+    Header,
+    /// The slots of a cell, and the place in a frame where a builder starts.
+    Field,
+    /// An array's length and capacity.
+    Size,
+    Item,
+    /// All of a string but its header.
+    Text,
+}
+
+impl Region {
+    pub const ALL: [Self; 5] = [Self::Header, Self::Field, Self::Size, Self::Item, Self::Text];
+
+    pub fn name(self) -> &'static str {
+        ["header", "field", "size", "item", "text"][self as usize]
+    }
+}
+
 pub trait Build<'a>: Sized {
     fn builder(&mut self) -> &mut FunctionBuilder<'a>;
 
@@ -70,6 +93,28 @@ pub trait Build<'a>: Sized {
 
     fn load_as(&mut self, ty: Type, address: Value, offset: usize) -> Value {
         self.op().load(ty, MemFlagsData::trusted(), address, offset as i32)
+    }
+
+    fn flags(&mut self, region: Region) -> MemFlagsData {
+        let region = AliasRegionData { user_id: region as u32, description: region.name().into() };
+        MemFlagsData::trusted().with_alias_region(Some(self.builder().func.dfg.alias_regions.insert(region)))
+    }
+
+    /// A function that reaches any object through a region must reach every object in that way.
+    fn read(&mut self, region: Region, ty: Type, object: Value, offset: usize) -> Value {
+        let flags = self.flags(region);
+        self.op().load(ty, flags, object, offset as i32)
+    }
+
+    /// Reads a narrower unsigned number as a word.
+    fn read_widened(&mut self, region: Region, ty: Type, object: Value, offset: usize) -> Value {
+        let narrow = self.read(region, ty, object, offset);
+        self.op().uextend(I64, narrow)
+    }
+
+    fn write(&mut self, region: Region, object: Value, offset: usize, value: Value) {
+        let flags = self.flags(region);
+        self.op().store(flags, value, object, offset as i32);
     }
 
     /// Loads a narrower unsigned number as a word.

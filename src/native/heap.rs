@@ -6,7 +6,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{InstBuilder, Value};
 
-use super::builder::{Build, Odds};
+use super::builder::{Build, Odds, Region};
 use crate::bytecode::FIRST_CELL;
 use crate::runtime::{Context, PAGE_BYTES, Page};
 
@@ -21,7 +21,7 @@ pub trait Heap<'a>: Build<'a> {
         let is_mortal = self.is(count, IntCC::SignedGreaterThan, 0);
         self.when(is_mortal, Odds::Even, |this| {
             let count = this.add(count, change);
-            this.store(object, 0, count);
+            this.write(Region::Header, object, 0, count);
         });
     }
 
@@ -47,7 +47,7 @@ pub trait Heap<'a>: Build<'a> {
         let is_due = self.is(countdown, IntCC::Equal, 1);
         decline_if(self, is_due);
         let (next, countdown) = (self.load(page, offset_of!(Page, free)), self.add(countdown, -1));
-        self.store(cell, 0, next);
+        self.write(Region::Header, cell, 0, next);
         self.store(page, offset_of!(Page, free), cell);
         self.store(page, offset_of!(Page, countdown), countdown);
         self.op().jump(after, &[]);

@@ -1,17 +1,23 @@
 //! Bytecode to machine code, through Cranelift.
 //!
 //! `translate` gives each instruction its machine code, and leaves to a [`Target`](target::Target) what depends on
-//! where that code is to run: in this process, on the runtime's heap (`jit`), or linked into a C program (`object`).
+//! where that code is to run: in this process, on the runtime's heap (`jit`); linked into a C program (`object`); or in a
+//! library that clang compiles and the runtime loads (`llvm`). The files beside those are what several of them share.
 
 mod builder;
+mod destroy;
 mod heap;
 mod jit;
+mod llvm;
 mod object;
+mod runtime_calls;
+mod symbols;
 mod target;
 mod translate;
 
-pub use jit::{Native, dump, is_possible};
-pub use object::compile_object;
+pub use jit::{Native, Prebuilt, dump, is_possible};
+pub use llvm::program as llvm_program;
+pub use object::{Refusal, compile_object, object_as_llvm};
 
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};

@@ -50,6 +50,9 @@ pub enum Helper {
     Trace,
     /// Leaves machine code at once.
     Escape,
+    /// `(index, args, count)`: calls a C function with the words at an address.
+    CallExtern,
+    MakeWayForC,
     Builtin(Builtin),
 }
 
@@ -81,6 +84,8 @@ pub enum Callee {
 pub trait Target {
     fn module(&mut self) -> &mut dyn Module;
     fn on_failure(&self) -> OnFailure;
+    /// Whether a closure's function may have no machine code yet.
+    fn compiles_lazily(&self) -> bool;
     fn memory(&self) -> Memory;
     fn callee(&mut self, builder: &mut FunctionBuilder, function: FunctionId) -> Callee;
     fn static_address(&mut self, builder: &mut FunctionBuilder, index: u32) -> Value;

@@ -26,6 +26,8 @@ pub enum Stage {
     Bytecode,
     /// Each function's machine code.
     Native,
+    /// The LLVM IR that `langc build --llvm` gives to clang.
+    Llvm,
 }
 
 impl Compilation {
@@ -52,17 +54,19 @@ impl Compilation {
         match stage {
             Stage::Ast | Stage::Ir => return Ok(ir::print(&program)),
             Stage::Passes => return self.dump_passes(program),
-            Stage::Opt | Stage::Bytecode | Stage::Native => self.optimise(&mut program, None)?,
+            Stage::Opt | Stage::Bytecode | Stage::Native | Stage::Llvm => self.optimise(&mut program, None)?,
         }
         if stage == Stage::Opt {
             return Ok(ir::print(&program));
         }
         let metered = self.settings.is_metered();
         let module = self.assemble(&program, bytecode::Options { metered, tiered: false, described: true })?;
-        if stage == Stage::Native {
-            return machine_code::dump(module).map_err(|fault| self.reject([Diagnostic::error(fault)]));
-        }
-        Ok(bytecode::print(&module, &program))
+        let text = match stage {
+            Stage::Native => machine_code::dump(module),
+            Stage::Llvm => machine_code::llvm(&module),
+            _ => Ok(bytecode::print(&module, &program)),
+        };
+        text.map_err(|fault| self.reject([Diagnostic::error(fault)]))
     }
 
     fn dump_passes(&mut self, mut program: ir::Program) -> Result<String, Rejected> {

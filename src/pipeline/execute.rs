@@ -30,6 +30,8 @@ pub struct Executable {
     pub sites: Sites,
     pub tier: Tier,
     pub hot_after: Option<u32>,
+    /// A shared library with all the machine code, which then runs in place of any tier.
+    pub library: Option<Vec<u8>>,
 }
 
 /// A program in memory, with its heap and its streams.
@@ -43,6 +45,7 @@ impl Executable {
     pub fn load(self, console: Console, limits: Limits, grants: Grants) -> Run {
         let image = Arc::new(Image::new(self.module));
         let (executor, count_native): Executors = match self.tier {
+            _ if let Some(library) = &self.library => machine_code::prebuilt(&image, grants, library),
             Tier::Vm => (Arc::new(Vm::new(image.clone(), None)), Box::new(|| 0)),
             Tier::Native | Tier::Auto => {
                 machine_code::executors(&image, grants, self.tier == Tier::Auto, self.hot_after)

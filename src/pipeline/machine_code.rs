@@ -18,20 +18,17 @@ pub fn oversized(module: &crate::bytecode::Module) -> Option<&crate::bytecode::F
     module.functions.iter().find(|function| function.code.len() > MOST_INSTRUCTIONS)
 }
 
-pub struct ObjectFile {
-    pub code: Vec<u8>,
-    /// The C declarations of the exports.
-    pub header: String,
-}
-
 /// Why something cannot go into an object file, and the calls that lead there, innermost first.
 pub type Refusal = (String, Vec<crate::ir::SiteId>);
+
+/// The code of some exports, and their declarations in C.
+pub type WithHeader<T> = Result<(T, String), Vec<Refusal>>;
 
 #[cfg(feature = "native")]
 mod with_native {
     use std::sync::Arc;
 
-    use super::{Executors, ObjectFile, Refusal, UNAVAILABLE};
+    use super::{Executors, UNAVAILABLE, WithHeader};
     use crate::bytecode::Module;
     use crate::native::{self, Native};
     use crate::runtime::{Executor, Grants, Image};
@@ -51,14 +48,28 @@ mod with_native {
         if IS_AVAILABLE { native::dump(module) } else { Err(UNAVAILABLE.into()) }
     }
 
-    pub fn object_file(module: &Module, name: &str) -> Result<ObjectFile, Vec<Refusal>> {
+    pub fn prebuilt(image: &Arc<Image>, grants: Grants, library: &[u8]) -> Executors {
+        let count = image.module.functions.len();
+        (Arc::new(native::Prebuilt::new(image, grants, library)), Box::new(move || count))
+    }
+
+    pub fn llvm(module: &Module) -> Result<String, String> {
+        if IS_AVAILABLE { native::llvm_program(module) } else { Err(UNAVAILABLE.into()) }
+    }
+
+    pub fn object_file(module: &Module, name: &str) -> WithHeader<Vec<u8>> {
+        if_available(|| native::compile_object(module, name))
+    }
+
+    pub fn object_as_llvm(module: &Module, name: &str) -> WithHeader<String> {
+        if_available(|| native::object_as_llvm(module, name))
+    }
+
+    fn if_available<T>(compile: impl FnOnce() -> Result<(T, String), Vec<native::Refusal>>) -> WithHeader<T> {
         if !IS_AVAILABLE {
             return Err(vec![(UNAVAILABLE.into(), Vec::new())]);
         }
-        match native::compile_object(module, name) {
-            Ok(file) => Ok(ObjectFile { code: file.code, header: file.header }),
-            Err(refusals) => Err(refusals.into_iter().map(|refusal| (refusal.reason, refusal.calls)).collect()),
-        }
+        compile().map_err(|refusals| refusals.into_iter().map(|refusal| (refusal.reason, refusal.calls)).collect())
     }
 }
 
@@ -66,7 +77,7 @@ mod with_native {
 mod without_native {
     use std::sync::Arc;
 
-    use super::{Executors, ObjectFile, Refusal, UNAVAILABLE};
+    use super::{Executors, UNAVAILABLE, WithHeader};
     use crate::bytecode::Module;
     use crate::runtime::{Grants, Image};
     use crate::vm::Vm;
@@ -81,7 +92,19 @@ mod without_native {
         Err(UNAVAILABLE.into())
     }
 
-    pub fn object_file(_: &Module, _: &str) -> Result<ObjectFile, Vec<Refusal>> {
+    pub fn prebuilt(image: &Arc<Image>, grants: Grants, _: &[u8]) -> Executors {
+        executors(image, grants, true, None)
+    }
+
+    pub fn llvm(_: &Module) -> Result<String, String> {
+        Err(UNAVAILABLE.into())
+    }
+
+    pub fn object_file(_: &Module, _: &str) -> WithHeader<Vec<u8>> {
+        Err(vec![(UNAVAILABLE.into(), Vec::new())])
+    }
+
+    pub fn object_as_llvm(_: &Module, _: &str) -> WithHeader<String> {
         Err(vec![(UNAVAILABLE.into(), Vec::new())])
     }
 }

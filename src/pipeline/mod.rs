@@ -4,6 +4,7 @@
 //! deep as programs nest, so call them inside [`with_deep_stack`].
 
 mod bundle;
+pub mod clang;
 mod crash;
 mod dump;
 mod evaluate;
@@ -42,6 +43,8 @@ pub struct Settings {
     /// Under `Tier::Auto`, compile a function after this many calls and loop rounds instead of the usual number.
     /// Tests lower it to change tiers in short programs.
     pub hot_after: Option<u32>,
+    /// Have clang compile all the code beforehand, for such processors. The tier then does not matter.
+    pub llvm: Option<clang::Cpu>,
 }
 
 impl Settings {
@@ -141,12 +144,23 @@ impl Compilation {
     pub fn link(&mut self, program: ir::Program) -> Result<Executable, Rejected> {
         let (mut tier, metered) = (self.settings.tier.available(), self.settings.is_metered());
         let options = |tier| bytecode::Options { metered, tiered: tier == Tier::Auto, described: false };
+        if let Some(cpu) = self.settings.llvm {
+            let module = self.assemble(&program, options(Tier::Native))?;
+            let ir = self.timed("llvm", |_| machine_code::llvm(&module));
+            let ir = ir.map_err(|fault| self.reject([Diagnostic::error(fault)]))?;
+            let library = Some(self.with_clang(&ir, cpu, clang::Product::SharedLibrary)?);
+            return Ok(Executable { module, sites: program.tables.sites, tier, hot_after: None, library });
+        }
         let mut module = self.assemble(&program, options(tier))?;
         if tier == Tier::Native && machine_code::oversized(&module).is_some() {
             tier = Tier::Auto;
             module = self.assemble(&program, options(tier))?;
         }
-        Ok(Executable { module, sites: program.tables.sites, tier, hot_after: self.settings.hot_after })
+        Ok(Executable { module, sites: program.tables.sites, tier, hot_after: self.settings.hot_after, library: None })
+    }
+
+    fn with_clang(&mut self, ir: &str, cpu: clang::Cpu, product: clang::Product) -> Result<Vec<u8>, Rejected> {
+        self.timed("clang", |_| clang::compile(ir, cpu, product)).map_err(|error| self.reject([*error]))
     }
 
     pub fn reject(&mut self, errors: impl IntoIterator<Item = Diagnostic>) -> Rejected {

@@ -1,9 +1,16 @@
 //! Compiles a program's exports for linking into a C program.
 
-use super::machine_code::{self, ObjectFile, Refusal};
+use super::clang::Product;
+use super::machine_code::{self, Refusal, WithHeader};
 use super::{Compilation, Rejected};
 use crate::source::Diagnostic;
 use crate::{bytecode, ir};
+
+pub struct ObjectFile {
+    pub code: Vec<u8>,
+    /// The C declarations of the exports.
+    pub header: String,
+}
 
 impl Compilation {
     /// `name` is the header's, for its include guard.
@@ -14,13 +21,23 @@ impl Compilation {
         }
         self.optimise(&mut program, None)?;
         let module = self.assemble(&program, bytecode::Options::default())?;
+        let sites = &program.tables.sites;
+        if let Some(cpu) = self.settings.llvm {
+            let (ir, header) = self.accepted(machine_code::object_as_llvm(&module, name), sites)?;
+            return Ok(ObjectFile { code: self.with_clang(&ir, cpu, Product::ObjectFile)?, header });
+        }
         if let Some(function) = machine_code::oversized(&module) {
             let error = Diagnostic::error(format!("`{}` is too large to compile to machine code", function.name));
-            return Err(self.reject([error.help("split it into smaller functions")]));
+            return Err(self.reject([error.help("split it into smaller functions, or build with `--llvm`")]));
         }
-        self.timed("machine-code", |_| machine_code::object_file(&module, name)).map_err(|refusals| {
+        let compiled = self.timed("machine-code", |_| machine_code::object_file(&module, name));
+        self.accepted(compiled, sites).map(|(code, header)| ObjectFile { code, header })
+    }
+
+    fn accepted<T>(&mut self, compiled: WithHeader<T>, sites: &ir::Sites) -> Result<(T, String), Rejected> {
+        compiled.map_err(|refusals| {
             let mut errors: Vec<Diagnostic> =
-                refusals.into_iter().map(|refusal| self.refused(refusal, &program.tables.sites)).collect();
+                refusals.into_iter().map(|refusal| self.refused(refusal, sites)).collect();
             errors.sort_by_key(Diagnostic::span);
             errors.dedup_by(|later, earlier| later.span().is_some() && later.span() == earlier.span());
             self.reject(errors)

@@ -40,6 +40,15 @@ pub struct Progress {
 }
 
 impl GlobalSlot {
+    /// An empty slot, for code that has its slots in its own data.
+    #[cfg(feature = "native")]
+    pub fn empty_bytes(index: u32, fill: FunctionId) -> [u8; size_of::<Self>()] {
+        let mut bytes = [0; _];
+        bytes[std::mem::offset_of!(Self, fill)..][..4].copy_from_slice(&fill.0.to_ne_bytes());
+        bytes[std::mem::offset_of!(Self, index)..][..4].copy_from_slice(&index.to_ne_bytes());
+        bytes
+    }
+
     #[inline(always)]
     pub fn get(&self) -> Option<u64> {
         self.is_filled.load(Ordering::Acquire).then_some(self.value.load(Ordering::Relaxed))

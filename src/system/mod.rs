@@ -4,6 +4,8 @@
 pub mod allocator;
 pub mod c_stdio;
 pub mod children;
+#[cfg(feature = "native")]
+pub mod library;
 pub mod limits;
 pub mod names;
 pub mod pipes;

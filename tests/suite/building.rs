@@ -96,11 +96,19 @@ export cut :: Int => Word = n => length("${n}\0")
     fn link_and_run(body: &str, level: &str) -> Finished {
         let main = format!("#include <pthread.h>\n#include <stdio.h>\n#include \"lib.h\"\n{body}");
         let folder = folder_with(&[("lib.lang", LIBRARY), ("use.c", &main)]);
-        let built = langc(folder.path(), &["build", "lib.lang", "--emit=obj", "-o", "lib.o", level], b"");
-        assert_eq!((built.status, built.stderr.as_str()), (Some(0), ""));
-        let linked = execute("cc", folder.path(), &["use.c", "lib.o", "-lm"], b"");
-        assert_eq!((linked.status, linked.stderr.as_str()), (Some(0), ""));
-        execute(folder.path().join("a.out"), folder.path(), &[], b"")
+        let run = |generator: &&[&str]| {
+            let built = langc(folder.path(), &[&["build", "lib.lang", "-o", "lib.o", level], *generator].concat(), b"");
+            assert_eq!((built.status, built.stderr.as_str()), (Some(0), ""));
+            let linked = execute("cc", folder.path(), &["use.c", "lib.o", "-lm"], b"");
+            assert_eq!((linked.status, linked.stderr.as_str()), (Some(0), ""));
+            execute(folder.path().join("a.out"), folder.path(), &[], b"")
+        };
+        let runs = crate::harness::code_generators().iter().map(run);
+        runs.reduce(|first, other| {
+            assert_eq!((first.status, &first.stdout, &first.stderr), (other.status, &other.stdout, &other.stderr));
+            first
+        })
+        .unwrap()
     }
 
     #[test]

@@ -23,9 +23,11 @@ fn a_variadic_function_gets_its_floats_on_every_tier() {
 fn a_variadic_function_gets_its_floats_from_an_object_file() {
     let source = r#"printf :: (String, Float, Float) ~> CInt = extern "printf"
         export report :: Float ~> Int = x => printf("%.2f %.1f\n", x, x * 2.0)"#;
-    let line = r#"$0 build main.lang --emit=obj -o lib.o
-        printf '#include "lib.h"\nint main(void) { report(1.25); }' >use.c; cc use.c lib.o -lm && ./a.out"#;
-    shell(source, line).assert_printed("1.25 2.5\n");
+    let link = r#"printf '#include "lib.h"\nint main(void) { report(1.25); }' >use.c; cc use.c lib.o -lm && ./a.out"#;
+    for generator in crate::harness::code_generators() {
+        shell(source, &format!("$0 build main.lang {} -o lib.o; {link}", generator.join(" ")))
+            .assert_printed("1.25 2.5\n");
+    }
 }
 
 #[test]

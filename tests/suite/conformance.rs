@@ -6,7 +6,7 @@
 use std::path::Path;
 
 use crate::common::cases;
-use crate::harness::langc;
+use crate::harness::{Finished, langc};
 
 const MODES: &[&[&str]] =
     &[&[], &["-O0", "--tier=vm", "--verify"], &["--tier=vm", "--verify"], &["--tier=native", "--verify"]];
@@ -27,10 +27,26 @@ fn words(line: &str) -> Vec<&str> {
         .collect()
 }
 
+pub fn extra_words(case: &Path) -> Vec<String> {
+    words(&text_beside(case, "args")).into_iter().map(String::from).collect()
+}
+
+pub fn input_of(case: &Path) -> Vec<u8> {
+    beside(case, "in")
+}
+
 /// Gives the error stream.
 pub fn check_case(case: &Path, mode: &[&str]) -> String {
-    let (name, extra) = (case.file_name().unwrap().to_str().unwrap(), text_beside(case, "args"));
-    let ran = langc(case.parent().unwrap(), &[&["run", name], mode, &words(&extra)].concat(), &beside(case, "in"));
+    let (name, extra) = (case.file_name().unwrap().to_str().unwrap(), extra_words(case));
+    let args: Vec<&str> =
+        ["run", name].into_iter().chain(mode.iter().copied()).chain(extra.iter().map(String::as_str)).collect();
+    let ran = langc(case.parent().unwrap(), &args, &input_of(case));
+    check_outcome(case, &ran, &mode.join(" "));
+    ran.stderr
+}
+
+pub fn check_outcome(case: &Path, ran: &Finished, mode: &str) {
+    let name = case.display();
     let expected = text_beside(case, "err").to_lowercase();
     let mut lines = expected.lines();
     let status = lines.next().map_or(0, |line| line["exit ".len()..].parse().unwrap());
@@ -45,7 +61,6 @@ pub fn check_case(case: &Path, mode: &[&str]) -> String {
             ran.stderr
         );
     }
-    ran.stderr
 }
 
 macro_rules! groups {

@@ -45,6 +45,26 @@ pub fn shell(source: &str, line: &str) -> Finished {
     execute("sh", folder_with(&[("main.lang", source)]).path(), &["-c", line, env!("CARGO_BIN_EXE_langc")], b"")
 }
 
+/// Whether `--llvm` can be used here. If not, this says so, past the harness that would hide it.
+#[cfg(feature = "native")]
+pub fn has_clang() -> bool {
+    static HAS_CLANG: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
+        let built = shell("main = () => 1", "$0 build main.lang --llvm -o app");
+        let is_missing = built.stderr.contains("install clang 15 or later");
+        if is_missing {
+            _ = writeln!(std::io::stderr(), "note: skipping the tests of `--llvm`, which need clang 15 or later");
+        }
+        !is_missing
+    });
+    *HAS_CLANG
+}
+
+/// The ways to build an object file here, as options.
+#[cfg(feature = "native")]
+pub fn code_generators() -> &'static [&'static [&'static str]] {
+    if has_clang() { &[&["--emit=obj"], &["--emit=obj", "--llvm"]] } else { &[&["--emit=obj"]] }
+}
+
 pub const TIERS: [&str; 3] = ["--tier=vm", "--tier=auto", "--tier=native"];
 
 /// A temporary folder with these files in it.

@@ -12,6 +12,7 @@ mod embedding;
 mod guests;
 mod harness;
 mod library;
+mod llvm;
 mod manual;
 mod memory_limits;
 mod programs;

@@ -25,7 +25,7 @@ impl Immediate {
 
     /// None if the number does not fit.
     #[inline(always)]
-    pub fn new(tag: u16, number: u64) -> Option<u64> {
+    pub fn pack(tag: u16, number: u64) -> Option<u64> {
         let word = number << Self::TAG_BITS | Self::MARK | u64::from(tag);
         if Self::number(word) == number { Some(word) } else { None }
     }

@@ -118,3 +118,11 @@ impl From<Instruction> for Step {
         Self { instruction, site: None, cleanup: Box::default() }
     }
 }
+
+#[cfg(feature = "native")]
+impl Module {
+    /// Whether several threads may run its code at once.
+    pub fn is_threaded(&self) -> bool {
+        self.has_processes || self.has_parallel_work
+    }
+}

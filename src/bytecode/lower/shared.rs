@@ -149,7 +149,7 @@ impl<'a> Lowering<'a> {
     fn immediate(&self, id: ConstantId) -> Option<Value> {
         let Constant { ty, tag, ref fields } = self.tables.constants[id.index()];
         Immediate::suits(ty, tag, &self.tables.types).then_some(())?;
-        Immediate::new(tag as u16, fields[0].bits()? as u64).map(|word| Value::Bits(word as i64))
+        Immediate::pack(tag as u16, fields[0].bits()? as u64).map(|word| Value::Bits(word as i64))
     }
 
     fn constant(&mut self, root: ConstantId) -> u32 {

@@ -12,7 +12,6 @@ use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, default_libcall_names};
 use rustc_hash::FxHashMap;
 
-use super::destroy;
 use super::linker::{Arena, Linker};
 use super::program::Program;
 use crate::bytecode::{FunctionId, Instruction};
@@ -20,7 +19,7 @@ use crate::ir::SiteId;
 use crate::native::builder::{self, Build, Odds, signature};
 use crate::native::target::{Helper, OnFailure, Target, define_extern_thunk};
 use crate::native::translate::{reachable, translate};
-use crate::native::{failed, instruction_set};
+use crate::native::{destroy, failed, instruction_set, runtime_calls};
 use crate::runtime::{Code, Context};
 use crate::system::{limits, region};
 
@@ -59,10 +58,7 @@ impl Compiler {
             let context = builder.context();
             let [first, second, third, function] =
                 [0, 8, 16, 24].map(|place| builder.load(context, std::mem::offset_of!(Context, operands) + place));
-            let result = builder.call_address(signature(convention, 4), function, &[context, first, second, third]);
-            let context = builder.context();
-            builder.store(context, std::mem::offset_of!(Context, scratch), result);
-            builder.op().return_(&[]);
+            runtime_calls::preserve(builder, signature(convention, 4), function, [first, second, third]);
         })?;
         Ok(compiler)
     }
@@ -174,7 +170,9 @@ impl Compiler {
         }
         let config = self.arena.module.target_config();
         let mut context = builder::function(signature(CallConv::PreserveAll, 0), config, |builder, _| {
-            destroy::build(builder, &mut Linker { arena: &mut self.arena, program, hides_addresses: false });
+            let context = builder.context();
+            let object = builder.load(context, std::mem::offset_of!(Context, operands));
+            destroy::build(builder, &mut Linker { arena: &mut self.arena, program, hides_addresses: false }, object);
         });
         let id = self.arena.destroyer;
         self.arena.module.define_function(id, &mut context).map_err(failed)?;
@@ -211,16 +209,7 @@ impl Compiler {
     /// A C function of a context, machine code that takes `count` arguments, and the address of those.
     pub fn adapter(&mut self, count: usize) -> Result<usize, String> {
         let id = self.glue(signature(self.arena.module.isa().default_call_conv(), 3), |_, builder, params| {
-            // The context's register is one that a C caller expects to get back.
-            let saved = builder.frame_words(1);
-            let outer = builder.context();
-            builder.store(saved, 0, outer);
-            builder.op().set_pinned_reg(params[0]);
-            let args: Vec<Value> = (0..count).map(|index| builder.load(params[2], 8 * index)).collect();
-            let result = builder.call_address(signature(CallConv::Tail, count), params[1], &args);
-            let outer = builder.load(saved, 0);
-            builder.op().set_pinned_reg(outer);
-            builder.op().return_(&[result]);
+            runtime_calls::adapt(builder, params, count);
         })?;
         self.finalise().map(|()| self.address(id))
     }

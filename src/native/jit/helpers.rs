@@ -2,11 +2,16 @@
 
 use super::program::Callbacks;
 use super::stack;
-use crate::ir::SiteId;
+use crate::ir::{CType, SiteId};
 use crate::native::target::Helper;
-use crate::runtime::{self, Array, BuiltinFn, Context, GlobalSlot, Object, Text};
+use crate::runtime::{self, Array, BuiltinFn, Context, GlobalSlot, Grants, Image, Object, Text};
 
 pub fn implementation(helper: Helper, callbacks: &Callbacks) -> BuiltinFn {
+    of_runtime(helper).unwrap_or(if helper == Helper::Resolve { callbacks.resolve } else { callbacks.trace })
+}
+
+/// None for the two that need the JIT compiler.
+pub fn of_runtime(helper: Helper) -> Option<BuiltinFn> {
     macro_rules! helper {
         (|$cx:ident $(, $operand:ident)*| $body:expr) => {{
             #[allow(unused_variables, unused_unsafe)]
@@ -18,7 +23,8 @@ pub fn implementation(helper: Helper, callbacks: &Callbacks) -> BuiltinFn {
             run
         }};
     }
-    match helper {
+    Some(match helper {
+        Helper::Resolve | Helper::Trace => return None,
         Helper::Allocate => helper!(|cx, words| cx.new_cell((words as u32 - 1) << 24).map_or(0, Object::bits)),
         Helper::Free => helper!(|cx, cell| {
             cx.heap.free(cell as *mut u64);
@@ -42,7 +48,6 @@ pub fn implementation(helper: Helper, callbacks: &Callbacks) -> BuiltinFn {
             cx.end_global(&*(slot as *const GlobalSlot), value, counted != 0);
             0
         }),
-        Helper::Resolve => callbacks.resolve,
         Helper::Refuel => helper!(|cx| nothing(cx.refuel())),
         Helper::Crash => helper!(|cx, message| nothing(cx.crash_with(Text::from_bits(message)))),
         Helper::OutOfRange => helper!(|cx, index, length| nothing(cx.out_of_range(index as i64, length as usize))),
@@ -61,10 +66,14 @@ pub fn implementation(helper: Helper, callbacks: &Callbacks) -> BuiltinFn {
             }
             0
         }),
-        Helper::Trace => callbacks.trace,
+        Helper::CallExtern => helper!(|cx, index, args, count| {
+            let args = std::slice::from_raw_parts(args as *const u64, count as usize);
+            cx.call_extern(index as usize, args.iter().copied()).unwrap_or(0)
+        }),
+        Helper::MakeWayForC => helper!(|cx| nothing(cx.make_way_for_c())),
         Helper::Escape => stack::escape,
         Helper::Builtin(builtin) => runtime::implementation(builtin),
-    }
+    })
 }
 
 /// The result of a helper whose only outcome is in the context.
@@ -80,16 +89,8 @@ pub fn site_of(bits: u64) -> Option<SiteId> {
     u32::try_from(bits).ok().map(SiteId)
 }
 
-/// # Safety
-/// `args` must point to `count` live values of the C function's parameter types.
-pub unsafe extern "C" fn call_extern(cx: &mut Context, index: u64, args: u64, count: u64) -> u64 {
-    // SAFETY: the caller answers for the arguments.
-    unsafe {
-        cx.call_extern(index as usize, std::slice::from_raw_parts(args as *const u64, count as usize).iter().copied())
-    }
-    .unwrap_or(0)
-}
-
-pub extern "C" fn make_way_for_c(cx: &mut Context, _: u64, _: u64, _: u64) -> u64 {
-    nothing(cx.make_way_for_c())
+/// The address of a C function, if machine code may call that without the runtime.
+pub fn direct_extern(image: &Image, grants: Grants, index: u32) -> Option<usize> {
+    let is_plain = grants.externs && !image.module.externs[index as usize].params.contains(&CType::String);
+    is_plain.then(|| image.extern_address(index as usize).as_ref().ok().copied()).flatten()
 }

@@ -2,9 +2,7 @@
 
 use std::mem::{ManuallyDrop, offset_of};
 
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I8;
-use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
+use cranelift_codegen::ir::Value;
 use cranelift_frontend::FunctionBuilder;
 use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
@@ -13,9 +11,9 @@ use rustc_hash::FxHashMap;
 use super::program::Program;
 use super::{helpers, stack};
 use crate::bytecode::FunctionId;
-use crate::ir::CType;
-use crate::native::builder::{Build, Odds, signature};
-use crate::native::target::{Callee, Helper, Memory, OnFailure, Target, call_c, through_thunk};
+use crate::native::builder::{Build, signature};
+use crate::native::runtime_calls;
+use crate::native::target::{Callee, Helper, Memory, OnFailure, Target};
 use crate::runtime::{BuiltinFn, Context};
 
 /// The machine code that there is so far.
@@ -55,14 +53,6 @@ impl Linker<'_> {
         builder.call_address(signature(self.module().isa().default_call_conv(), args.len()), address, &args)
     }
 
-    /// Whether what the program has printed must be flushed before C prints.
-    fn has_unflushed_output(builder: &mut FunctionBuilder) -> Value {
-        let context = builder.context();
-        let flag = builder.load(context, offset_of!(Context, is_ready_for_c));
-        let is_ready = builder.op().atomic_load(I8, MemFlagsData::trusted(), flag);
-        builder.is(is_ready, IntCC::Equal, 0)
-    }
-
     /// Some helpers also take the compiler.
     fn operands(&self, builder: &mut FunctionBuilder, helper: Helper, args: &[Value]) -> Vec<Value> {
         let callback_owner = matches!(helper, Helper::Resolve | Helper::Trace).then(|| self.callback_owner(builder));
@@ -83,9 +73,12 @@ impl Target for Linker<'_> {
         }
     }
 
+    fn compiles_lazily(&self) -> bool {
+        true
+    }
+
     fn memory(&self) -> Memory {
-        let module = &self.program.image.module;
-        Memory::Pages { is_shared: module.has_processes || module.has_parallel_work }
+        Memory::Pages { is_shared: self.program.image.module.is_threaded() }
     }
 
     fn callee(&mut self, builder: &mut FunctionBuilder, function: FunctionId) -> Callee {
@@ -135,35 +128,11 @@ impl Target for Linker<'_> {
     }
 
     fn call_extern(&mut self, builder: &mut FunctionBuilder, index: u32, args: &[Value]) -> Value {
-        let (image, convention) = (&self.program.image, self.module().isa().default_call_conv());
-        let function = &image.module.externs[index as usize];
-        let through_runtime = |linker: &mut Self, builder: &mut FunctionBuilder| {
-            let words = builder.frame_words(args.len().max(1));
-            args.iter().enumerate().for_each(|(index, &arg)| builder.store(words, 8 * index, arg));
-            let operands = [builder.int(index.into()), words, builder.int(args.len() as i64)];
-            linker.call(builder, helpers::call_extern, &operands)
+        let (image, thunk) = (&*self.program.image, self.arena.extern_thunk);
+        let Some(address) = helpers::direct_extern(image, self.program.grants, index) else {
+            return runtime_calls::through_runtime(builder, self, index, args);
         };
-        let is_plain = self.program.grants.externs && !function.params.contains(&CType::String);
-        let Some(&address) = is_plain.then(|| image.extern_address(index as usize).as_ref().ok()).flatten() else {
-            return through_runtime(self, builder);
-        };
-        // These are the tests of `Context::make_way_for_c`. If either holds, the runtime makes the call.
-        let (context, must_flush) = (builder.context(), Self::has_unflushed_output(builder));
-        let calls_left = builder.load(context, offset_of!(Context, c_calls_left));
-        let calls_left = builder.add(calls_left, -1);
-        builder.store(context, offset_of!(Context, c_calls_left), calls_left);
-        let must_check = builder.is(calls_left, IntCC::SignedLessThan, 0);
-        let is_slow = builder.op().bor(must_flush, must_check);
-
         let address = self.address(builder, address);
-        let address = through_thunk(builder, &mut *self.arena.module, self.arena.extern_thunk, address);
-        let direct = |builder: &mut FunctionBuilder| call_c(builder, convention, function, address, args);
-        let result = builder.choose(is_slow, Odds::Rare, |builder| through_runtime(self, builder), direct);
-        if image.module.has_processes {
-            // Another process may have printed during the call.
-            let must_flush = Self::has_unflushed_output(builder);
-            builder.when(must_flush, Odds::Rare, |builder| _ = self.call(builder, helpers::make_way_for_c, &[]));
-        }
-        result
+        runtime_calls::call_extern(builder, self, &image.module, index, args, address, thunk)
     }
 }

@@ -1,10 +1,12 @@
 //! The JIT compiler. A function becomes machine code when it is first needed, or when the interpreter finds it hot.
+//!
+//! `prebuilt` runs code that was compiled beforehand, with the same helpers and on the same stack.
 #![allow(unsafe_code)]
 
 mod compiler;
-mod destroy;
 mod helpers;
 mod linker;
+mod prebuilt;
 mod program;
 mod stack;
 
@@ -17,6 +19,7 @@ use crate::runtime::{Adapter, Code, Context, DirectEntry, Executor, Grants, Imag
 use crate::system;
 use crate::vm::{EntryPoint, Jit};
 use compiler::Compiler;
+pub use prebuilt::Prebuilt;
 use program::{Callbacks, LARGEST_TO_COMPILE, Program};
 
 /// A call or a loop round counts as at least so many instructions, since going round has a cost of its own.

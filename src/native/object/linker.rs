@@ -1,25 +1,22 @@
 //! The target for code in an object file, where everything is reached by symbol.
 
-use std::mem::offset_of;
-
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Signature, Value};
-use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
-use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module as _, default_libcall_names};
-use cranelift_object::{ObjectBuilder, ObjectModule};
+use cranelift_module::{DataDescription, DataId, FuncId, Linkage};
 use rustc_hash::FxHashMap;
 
 use super::routines::{C_FUNCTIONS, Routine};
 use crate::bytecode::{FunctionId, Module, Static, StaticField};
 use crate::ir::CType;
 use crate::native::builder::{self, Build, signature};
+use crate::native::failed;
+use crate::native::symbols::{self, Symbols};
 use crate::native::target::{Callee, Helper, Memory, OnFailure, Target, call_c, define_extern_thunk, through_thunk};
-use crate::native::{failed, instruction_set};
-use crate::runtime::{Code, GlobalSlot, IMMORTAL, Image};
+use crate::runtime::{GlobalSlot, Image};
 
 pub struct Linker<'a> {
-    pub object: ObjectModule,
+    pub object: &'a mut dyn cranelift_module::Module,
     pub module: &'a Module,
     pub functions: Vec<FuncId>,
     statics: Vec<DataId>,
@@ -33,61 +30,21 @@ pub struct Linker<'a> {
 }
 
 impl<'a> Linker<'a> {
-    pub fn new(module: &'a Module) -> Result<Self, String> {
-        let mut object = ObjectModule::new(
-            ObjectBuilder::new(instruction_set(true, false)?, "langc", default_libcall_names()).map_err(failed)?,
-        );
-        let declare = |(index, function): (usize, &crate::bytecode::Function)| {
-            let signature = signature(CallConv::Tail, function.params as usize);
-            object.declare_function(&format!("{}.{index}", function.name), Linkage::Local, &signature).map_err(failed)
-        };
-        let functions = module.functions.iter().enumerate().map(declare).collect::<Result<_, _>>()?;
-        let statics = module
-            .statics
-            .iter()
-            .map(|_| object.declare_anonymous_data(false, false).map_err(failed))
-            .collect::<Result<_, _>>()?;
+    /// A thunk for C calls is for Cranelift only. LLVM makes variadic calls itself.
+    pub fn new(
+        object: &'a mut dyn cranelift_module::Module,
+        module: &'a Module,
+        needs_thunk: bool,
+    ) -> Result<Self, String> {
+        let Symbols { functions, statics } = Symbols::define(object, module).map_err(failed)?;
         let globals = object.declare_anonymous_data(true, false).map_err(failed)?;
-        let extern_thunk = if module.externs.is_empty() { None } else { define_extern_thunk(&mut object)? };
-        let mut linker = Self {
-            object,
-            module,
-            functions,
-            statics,
-            globals,
-            extern_thunk,
-            routines: FxHashMap::default(),
-            undefined: Vec::new(),
-            fault: None,
-        };
-        linker.define_data().map_err(failed)?;
-        Ok(linker)
-    }
-
-    fn define_data(&mut self) -> Result<(), Box<cranelift_module::ModuleError>> {
-        for (index, value) in (0..).zip(&self.module.statics) {
-            let (mut data, mut bytes) = (DataDescription::new(), Vec::new());
-            for field in Image::static_contents(value, index) {
-                if let StaticField::Static(other) = field {
-                    let other = self.object.declare_data_in_data(self.statics[other as usize], &mut data);
-                    data.write_data_addr(bytes.len() as u32, other, 0);
-                }
-                bytes.extend(if let StaticField::Bits(bits) = field { bits } else { 0 }.to_le_bytes());
-            }
-            if let Static::Code(function) = value {
-                bytes.extend(IMMORTAL.to_le_bytes());
-                bytes.resize(size_of::<Code>(), 0);
-                let function = self.object.declare_func_in_data(self.functions[function.index()], &mut data);
-                data.write_function_addr(offset_of!(Code, native) as u32, function);
-            }
-            data.define(bytes.into());
-            data.set_align(8);
-            self.object.define_data(self.statics[index as usize], &data)?;
-        }
-        let mut data = DataDescription::new();
-        data.define_zeroinit(size_of::<GlobalSlot>() * (1 + self.module.globals.len()));
-        data.set_align(8);
-        Ok(self.object.define_data(self.globals, &data)?)
+        let mut slots = DataDescription::new();
+        slots.define_zeroinit(size_of::<GlobalSlot>() * (1 + module.globals.len()));
+        slots.set_align(8);
+        object.define_data(globals, &slots).map_err(failed)?;
+        let extern_thunk = if needs_thunk && !module.externs.is_empty() { define_extern_thunk(object)? } else { None };
+        let (routines, undefined, fault) = Default::default();
+        Ok(Self { object, module, functions, statics, globals, extern_thunk, routines, undefined, fault })
     }
 
     pub fn define(&mut self, id: FuncId, mut context: cranelift_codegen::Context) -> Result<(), String> {
@@ -95,10 +52,7 @@ impl<'a> Linker<'a> {
     }
 
     /// `define` writes the body of each routine that has been called.
-    pub fn finish(
-        mut self,
-        define: fn(&mut Self, &mut FunctionBuilder, Routine, [Value; 3]),
-    ) -> Result<Vec<u8>, String> {
+    pub fn finish(mut self, define: fn(&mut Self, &mut FunctionBuilder, Routine, [Value; 3])) -> Result<(), String> {
         while let Some((routine, id)) = self.undefined.pop() {
             let context =
                 builder::function(self.routine_signature(), self.object.target_config(), |builder, params| {
@@ -106,8 +60,7 @@ impl<'a> Linker<'a> {
                 });
             self.define(id, context)?;
         }
-        self.fault.map_or(Ok(()), Err)?;
-        self.object.finish().emit().map_err(failed)
+        self.fault.map_or(Ok(()), Err)
     }
 
     fn routine_signature(&self) -> Signature {
@@ -128,7 +81,7 @@ impl<'a> Linker<'a> {
         }
         let mut args = args.to_vec();
         args.resize(3, builder.int(0));
-        builder.call_declared(&mut self.object, self.routines[&routine], &args)
+        builder.call_declared(self.object, self.routines[&routine], &args)
     }
 
     /// A C function is called through its address, so that it may be declared at several types.
@@ -149,11 +102,8 @@ impl<'a> Linker<'a> {
     /// An immortal string.
     pub fn text(&mut self, builder: &mut FunctionBuilder, text: &str) -> Value {
         let words = Image::static_contents(&Static::String(text.into()), 0).into_iter();
-        let mut data = DataDescription::new();
-        data.define(
-            words.flat_map(|word| if let StaticField::Bits(bits) = word { bits } else { 0 }.to_le_bytes()).collect(),
-        );
-        data.set_align(8);
+        let bits = |word| if let StaticField::Bits(bits) = word { bits } else { 0 }.to_le_bytes();
+        let data = symbols::words(words.flat_map(bits).collect());
         let defined = self.object.declare_anonymous_data(false, false).map_err(failed);
         let defined = defined.and_then(|id| self.object.define_data(id, &data).map(|()| id).map_err(failed));
         let id = self.noting_fault(defined, self.globals);
@@ -165,18 +115,21 @@ impl<'a> Linker<'a> {
     }
 
     fn data_address(&mut self, builder: &mut FunctionBuilder, id: DataId) -> Value {
-        let symbol = self.object.declare_data_in_func(id, builder.func);
-        builder.op().symbol_value(I64, symbol)
+        symbols::data_address(builder, self.object, id)
     }
 }
 
 impl Target for Linker<'_> {
     fn module(&mut self) -> &mut dyn cranelift_module::Module {
-        &mut self.object
+        self.object
     }
 
     fn on_failure(&self) -> OnFailure {
         OnFailure::Abort
+    }
+
+    fn compiles_lazily(&self) -> bool {
+        false
     }
 
     fn memory(&self) -> Memory {
@@ -215,7 +168,7 @@ impl Target for Linker<'_> {
             args[position] = self.routine(builder, Routine::CString, &[args[position], message]);
         }
         let address = self.c_address(builder, &function.symbol);
-        let address = through_thunk(builder, &mut self.object, self.extern_thunk, address);
+        let address = through_thunk(builder, self.object, self.extern_thunk, address);
         let result = call_c(builder, self.object.isa().default_call_conv(), function, address, &args);
         strings.iter().for_each(|&position| _ = self.c(builder, "free", &[args[position]]));
         result

@@ -16,36 +16,56 @@ use std::mem::offset_of;
 
 use cranelift_codegen::ir::{InstBuilder, Value};
 use cranelift_frontend::FunctionBuilder;
-use cranelift_module::{Linkage, Module as _};
+use cranelift_module::{Linkage, default_libcall_names};
+use cranelift_object::{ObjectBuilder, ObjectModule};
 
 pub use refuse::Refusal;
 
 use super::builder::{self, Build};
+use super::llvm::LlvmModule;
 use super::target::{c_signature, from_c, to_c};
 use super::translate::translate;
+use super::{failed, instruction_set};
 use crate::bytecode::{Entry, Module};
 use crate::ir::{CType, RootKind};
 use crate::runtime::Context;
 use linker::Linker;
 
-pub struct ObjectFile {
-    pub code: Vec<u8>,
-    /// The declarations of the exports, for C and C++.
-    pub header: String,
+/// The contents of the file, and the declarations of its exports for C and C++. `name` is the header's, for its include
+/// guard.
+pub fn compile_object(module: &Module, name: &str) -> Result<(Vec<u8>, String), Vec<Refusal>> {
+    with_header(module, name, || {
+        let builder = ObjectBuilder::new(instruction_set(true, false)?, "langc", default_libcall_names());
+        let mut object = ObjectModule::new(builder.map_err(failed)?);
+        emit(Linker::new(&mut object, module, true)?)?;
+        object.finish().emit().map_err(failed)
+    })
 }
 
-/// `name` is the header's, for its include guard.
-pub fn compile_object(module: &Module, name: &str) -> Result<ObjectFile, Vec<Refusal>> {
+/// The same, with LLVM IR in place of the contents.
+pub fn object_as_llvm(module: &Module, name: &str) -> Result<(String, String), Vec<Refusal>> {
+    with_header(module, name, || {
+        let mut llvm = LlvmModule::new(instruction_set(true, false)?);
+        emit(Linker::new(&mut llvm, module, false)?)?;
+        llvm.print()
+    })
+}
+
+fn with_header<T>(
+    module: &Module,
+    name: &str,
+    code: impl FnOnce() -> Result<T, String>,
+) -> Result<(T, String), Vec<Refusal>> {
     let refusals = refuse::refusals(module);
     if !refusals.is_empty() {
         return Err(refusals);
     }
-    let code = emit(module).map_err(|reason| vec![Refusal { reason, calls: Vec::new() }])?;
-    Ok(ObjectFile { code, header: header::header(module, name) })
+    let code = code().map_err(|reason| vec![Refusal { reason, calls: Vec::new() }])?;
+    Ok((code, header::header(module, name)))
 }
 
-fn emit(module: &Module) -> Result<Vec<u8>, String> {
-    let mut linker = Linker::new(module)?;
+fn emit(mut linker: Linker) -> Result<(), String> {
+    let module = linker.module;
     for (index, function) in module.functions.iter().enumerate() {
         let context = translate(&mut linker, module, function, None);
         linker.define(linker.functions[index], context)?;
@@ -77,7 +97,7 @@ fn export(linker: &mut Linker, entry: &Entry) -> Result<(), String> {
     let context = builder::function(signature, linker.object.target_config(), |builder, args| {
         let args: Vec<Value> = args.iter().zip(params).map(|(&arg, &ty)| from_c(builder, arg, ty)).collect();
         let value = with_context(builder, |builder, _| {
-            builder.call_declared(&mut linker.object, linker.functions[entry.function.index()], &args)
+            builder.call_declared(linker.object, linker.functions[entry.function.index()], &args)
         });
         let returned = (*result != CType::Void).then(|| to_c(builder, value, *result));
         builder.op().return_(returned.as_slice());

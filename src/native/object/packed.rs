@@ -4,7 +4,7 @@ use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use cranelift_frontend::FunctionBuilder;
-use cranelift_module::{FuncId, Linkage, Module as _, ModuleReloc};
+use cranelift_module::{FuncId, Linkage, ModuleReloc};
 
 use super::linker::Linker;
 use super::with_context;
@@ -29,7 +29,7 @@ pub fn export(linker: &mut Linker, export: &PackedExport, function: FunctionId) 
         let start = builder.add(params[0], -i64::from(export.input_bytes));
         with_context(builder, |builder, context| {
             let args: Vec<Value> = words(export.input_bytes).map(|word| load(builder, start, word)).collect();
-            let first = builder.call_declared(&mut linker.object, linker.functions[function.index()], &args);
+            let first = builder.call_declared(linker.object, linker.functions[function.index()], &args);
             for (index, word) in words(export.output_bytes).enumerate() {
                 let place = std::mem::offset_of!(Context, results) + 8 * index;
                 let value = if index == 0 { first } else { builder.load(context, place) };

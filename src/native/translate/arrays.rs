@@ -8,7 +8,7 @@ use cranelift_codegen::ir::{InstBuilder, Type, Value};
 
 use super::translator::Translator;
 use crate::bytecode::Reg;
-use crate::native::builder::{Build, Odds};
+use crate::native::builder::{Build, Odds, Region};
 use crate::native::target::Helper;
 use crate::runtime::{Array, Header, kind};
 
@@ -27,8 +27,8 @@ impl Translator<'_, '_> {
         let (array, index) = self.checked(array, index);
         let place = self.place(array, index, items);
         let item = match items {
-            Items::Bytes => self.load_widened(I8, place, Array::ITEMS),
-            Items::Words | Items::Counted => self.load_as(self.type_of(dst), place, Array::ITEMS),
+            Items::Bytes => self.read_widened(Region::Item, I8, place, Array::ITEMS),
+            Items::Words | Items::Counted => self.read(Region::Item, self.type_of(dst), place, Array::ITEMS),
         };
         self.set(dst, item);
         place
@@ -43,7 +43,7 @@ impl Translator<'_, '_> {
     }
 
     pub(super) fn swap(&mut self, array: Value, indices: [Value; 2]) -> Value {
-        let length = self.load(array, Array::LENGTH);
+        let length = self.read(Region::Size, I64, array, Array::LENGTH);
         for index in indices {
             let is_outside = self.op().icmp(IntCC::UnsignedGreaterThanOrEqual, index, length);
             self.fail_if(is_outside, Helper::OutOfRange, &[index, length]);
@@ -51,12 +51,12 @@ impl Translator<'_, '_> {
         let array = self.unshared(array, true);
         let exchange = |this: &mut Self, items: Items, ty: Type| {
             let places = indices.map(|index| this.place(array, index, items));
-            let [first, second] = places.map(|place| this.load_as(ty, place, Array::ITEMS));
-            this.store(places[0], Array::ITEMS, second);
-            this.store(places[1], Array::ITEMS, first);
+            let [first, second] = places.map(|place| this.read(Region::Item, ty, place, Array::ITEMS));
+            this.write(Region::Item, places[0], Array::ITEMS, second);
+            this.write(Region::Item, places[1], Array::ITEMS, first);
         };
         // The built-in serves every kind of array, so only the header says how wide an item is.
-        let kind = self.load_widened(I8, array, offset_of!(Header, kind));
+        let kind = self.read_widened(Region::Header, I8, array, offset_of!(Header, kind));
         let kind = self.op().band_imm_s(kind, i64::from(!kind::LARGE));
         let has_bytes = self.is(kind, IntCC::Equal, kind::BYTE_ARRAY.into());
         self.either(
@@ -70,15 +70,15 @@ impl Translator<'_, '_> {
 
     pub(super) fn put_back(&mut self, array: Value, index: Value, item: Reg) -> Value {
         let place = self.place(array, index, Items::Words);
-        self.store_from(place, Array::ITEMS, item);
+        self.write_from(Region::Item, place, Array::ITEMS, item);
         array
     }
 
     pub(super) fn push(&mut self, array: Value, item: Reg, items: Items) -> Value {
-        let (length, array) = (self.load(array, Array::LENGTH), self.with_room(array));
+        let (length, array) = (self.read(Region::Size, I64, array, Array::LENGTH), self.with_room(array));
         let (place, longer) = (self.place(array, length, items), self.add(length, 1));
         self.replace_item(place, item, items);
-        self.store(array, Array::LENGTH, longer);
+        self.write(Region::Size, array, Array::LENGTH, longer);
         array
     }
 
@@ -88,7 +88,7 @@ impl Translator<'_, '_> {
     }
 
     pub(super) fn reload(&mut self, array: Value, index: u32, dst: Reg, is_counted: bool) {
-        self.load_into(dst, array, Array::ITEMS + index as usize * 8);
+        self.read_into(Region::Item, dst, array, Array::ITEMS + index as usize * 8);
         if is_counted {
             let value = self.word(dst);
             self.retain(value, false);
@@ -99,7 +99,7 @@ impl Translator<'_, '_> {
     pub(super) fn checked(&mut self, array: Reg, index: Reg) -> (Value, Value) {
         let (array, index) = (self.word(array), self.word(index));
         if !self.known.is_in_range {
-            let length = self.load(array, Array::LENGTH);
+            let length = self.read(Region::Size, I64, array, Array::LENGTH);
             let is_outside = self.op().icmp(IntCC::UnsignedGreaterThanOrEqual, index, length);
             self.fail_if(is_outside, Helper::OutOfRange, &[index, length]);
         }
@@ -113,14 +113,14 @@ impl Translator<'_, '_> {
     }
 
     fn replace_item(&mut self, place: Value, item: Reg, items: Items) {
-        let old = (items == Items::Counted).then(|| self.load(place, Array::ITEMS));
+        let old = (items == Items::Counted).then(|| self.read(Region::Item, I64, place, Array::ITEMS));
         let item = if items == Items::Bytes {
             let word = self.word(item);
             self.op().ireduce(I8, word)
         } else {
             self.get(item)
         };
-        self.store(place, Array::ITEMS, item);
+        self.write(Region::Item, place, Array::ITEMS, item);
         old.into_iter().for_each(|old| self.drop(old, false));
     }
 
@@ -133,7 +133,8 @@ impl Translator<'_, '_> {
     }
 
     fn with_room(&mut self, array: Value) -> Value {
-        let (length, capacity) = (self.load(array, Array::LENGTH), self.load(array, Array::CAPACITY));
+        let (length, capacity) =
+            (self.read(Region::Size, I64, array, Array::LENGTH), self.read(Region::Size, I64, array, Array::CAPACITY));
         let mut needs_room = self.op().icmp(IntCC::Equal, length, capacity);
         if !self.known.is_unique {
             let (_, is_shared) = self.is_shared(array);

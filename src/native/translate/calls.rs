@@ -11,7 +11,7 @@ use super::cells::slot_offset;
 use super::translator::Translator;
 use crate::bytecode::Reg;
 use crate::ir::{Builtin, Purity, Slot};
-use crate::native::builder::{Build, Odds, signature};
+use crate::native::builder::{Build, Odds, Region, signature};
 use crate::native::target::{Callee, Helper, Memory, OnFailure};
 use crate::runtime::{Code, Context, GlobalSlot};
 
@@ -59,12 +59,12 @@ impl Translator<'_, '_> {
 
     pub(super) fn code_of(&mut self, closure: Reg) -> Callee {
         let closure = self.word(closure);
-        Callee::Lazy(self.load(closure, slot_offset(0)))
+        Callee::Lazy(self.read(Region::Field, I64, closure, slot_offset(0)))
     }
 
     fn machine_code(&mut self, code: Value) -> Value {
         let address = self.load(code, offset_of!(Code, native));
-        if self.target.on_failure() == OnFailure::Abort {
+        if !self.target.compiles_lazily() {
             return address;
         }
         let is_missing = self.is(address, IntCC::Equal, 0);
@@ -106,7 +106,11 @@ impl Translator<'_, '_> {
         }
         let slot = self.target.global_slot(self.builder, global);
         let flag = self.add(slot, offset_of!(GlobalSlot, is_filled) as i64);
-        let is_filled = self.op().atomic_load(I8, MemFlagsData::trusted(), flag);
+        // An atomic load would keep other loads from being moved out of a loop.
+        let is_filled = match self.target.memory() {
+            Memory::Pages { is_shared: false } => self.load_as(I8, flag, 0),
+            _ => self.op().atomic_load(I8, MemFlagsData::trusted(), flag),
+        };
         let is_empty = self.is(is_filled, IntCC::Equal, 0);
         let fill = |this: &mut Self| {
             let callee = this.target.callee(this.builder, this.module.globals[global as usize].fill);

@@ -3,12 +3,12 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I32;
+use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
 
 use super::translator::Translator;
 use crate::bytecode::{Immediate, Reg, Shape};
-use crate::native::builder::{Build, Odds};
+use crate::native::builder::{Build, Odds, Region};
 use crate::native::heap::Heap;
 use crate::native::target::{Helper, Memory};
 use crate::runtime::{Context, Object};
@@ -23,13 +23,13 @@ fn members(slots: u16) -> impl Iterator<Item = u16> {
 
 impl Translator<'_, '_> {
     pub(super) fn unpack(&mut self, cell: Value, fields: &[(u16, Reg)]) {
-        fields.iter().for_each(|&(slot, dst)| self.load_into(dst, cell, slot_offset(slot)));
+        fields.iter().for_each(|&(slot, dst)| self.read_into(Region::Field, dst, cell, slot_offset(slot)));
     }
 
     pub(super) fn new_cell(&mut self, shape: Shape, fields: &[Reg]) -> Value {
         let cell = self.allocate(shape);
         self.store_header(cell, shape);
-        (0..).zip(fields).for_each(|(slot, &src)| self.store_from(cell, slot_offset(slot), src));
+        (0..).zip(fields).for_each(|(slot, &src)| self.write_from(Region::Field, cell, slot_offset(slot), src));
         cell
     }
 
@@ -37,7 +37,7 @@ impl Translator<'_, '_> {
         if !self.known.has_header {
             self.store_header(shell, shape);
         }
-        fields.iter().for_each(|&(slot, src)| self.store_from(shell, slot_offset(slot), src));
+        fields.iter().for_each(|&(slot, src)| self.write_from(Region::Field, shell, slot_offset(slot), src));
         shell
     }
 
@@ -50,7 +50,7 @@ impl Translator<'_, '_> {
         self.either(is_shared, Odds::Even, |this| this.share_fields(cell, count, kept), take_apart);
     }
 
-    /// Does what `Immediate::new` does, and builds a cell where that declines.
+    /// Does what `Immediate::pack` does, and builds a cell where that declines.
     pub(super) fn wrap(&mut self, src: Reg, tag: u16) -> Value {
         let number = self.word(src);
         let shifted = self.op().ishl_imm_s(number, i64::from(Immediate::TAG_BITS));
@@ -66,7 +66,12 @@ impl Translator<'_, '_> {
 
     pub(super) fn unwrap(&mut self, value: Value) -> Value {
         let is_cell = self.is(value, IntCC::SignedGreaterThanOrEqual, 0);
-        self.choose(is_cell, Odds::Rare, |this| this.load(value, slot_offset(0)), |this| this.number_in(value))
+        self.choose(
+            is_cell,
+            Odds::Rare,
+            |this| this.read(Region::Field, I64, value, slot_offset(0)),
+            |this| this.number_in(value),
+        )
     }
 
     fn number_in(&mut self, immediate: Value) -> Value {
@@ -75,7 +80,7 @@ impl Translator<'_, '_> {
     }
 
     fn store_header(&mut self, cell: Value, shape: Shape) {
-        self.store_int(cell, 0, Object::cell_header(shape.bits()) as i64);
+        self.write_int(Region::Header, cell, 0, Object::cell_header(shape.bits()) as i64);
     }
 
     fn if_cell(&mut self, value: Value, is_known: bool, then: impl FnOnce(&mut Self)) {
@@ -88,20 +93,20 @@ impl Translator<'_, '_> {
 
     /// The count, and whether it is other than 1.
     pub(super) fn is_shared(&mut self, object: Value) -> (Value, Value) {
-        let count = self.load_as(I32, object, 0);
+        let count = self.read(Region::Header, I32, object, 0);
         (count, self.is(count, IntCC::NotEqual, 1))
     }
 
     pub(super) fn retain(&mut self, value: Value, is_cell: bool) {
         self.if_cell(value, is_cell, |this| {
-            let count = this.load_as(I32, value, 0);
+            let count = this.read(Region::Header, I32, value, 0);
             this.adjust(value, count, 1);
         });
     }
 
     pub(super) fn drop(&mut self, value: Value, is_cell: bool) {
         self.if_cell(value, is_cell, |this| {
-            let count = this.load_as(I32, value, 0);
+            let count = this.read(Region::Header, I32, value, 0);
             let is_last = this.is(count, IntCC::Equal, 1);
             // Destroying costs far more than a jump, so it goes out of line even where it is common.
             this.either(
@@ -115,7 +120,7 @@ impl Translator<'_, '_> {
 
     fn drop_fields(&mut self, cell: Value, slots: u16) {
         for slot in members(slots) {
-            let field = self.load(cell, slot_offset(slot));
+            let field = self.read(Region::Field, I64, cell, slot_offset(slot));
             self.drop(field, false);
         }
     }
@@ -124,9 +129,10 @@ impl Translator<'_, '_> {
         // The fields of an immortal cell are immortal too.
         let is_mortal = self.is(count, IntCC::SignedGreaterThan, 0);
         self.when(is_mortal, Odds::Even, |this| {
-            let fields: Vec<Value> = members(slots).map(|slot| this.load(cell, slot_offset(slot))).collect();
+            let fields: Vec<Value> =
+                members(slots).map(|slot| this.read(Region::Field, I64, cell, slot_offset(slot))).collect();
             let count = this.add(count, -1);
-            this.store(cell, 0, count);
+            this.write(Region::Header, cell, 0, count);
             fields.into_iter().for_each(|field| this.retain(field, false));
         });
     }
@@ -137,8 +143,8 @@ impl Translator<'_, '_> {
             let shell = this.allocate(shape);
             this.store_header(shell, shape);
             for offset in (0..shape.slots.into()).map(slot_offset) {
-                let bits = this.load(cell, offset);
-                this.store(shell, offset, bits);
+                let bits = this.read(Region::Field, I64, cell, offset);
+                this.write(Region::Field, shell, offset, bits);
             }
             this.share_fields(cell, count, kept);
             shell
@@ -166,7 +172,7 @@ impl Translator<'_, '_> {
             Odds::Rare,
             |this| this.attempt(Helper::Allocate, &[size]),
             |this| {
-                let next = this.load(cell, 0);
+                let next = this.read(Region::Header, I64, cell, 0);
                 this.store(context, list, next);
                 cell
             },

@@ -13,7 +13,7 @@ use super::calls::result_offset;
 use super::cells::slot_offset;
 use super::translator::Translator;
 use crate::bytecode::{FIRST_CELL, Instruction};
-use crate::native::builder::Build;
+use crate::native::builder::{Build, Region};
 use crate::runtime::{Array, Text};
 
 impl Translator<'_, '_> {
@@ -165,30 +165,30 @@ impl Translator<'_, '_> {
 
             I::BuilderStart { dst, .. } => {
                 let start = self.frame_words(1);
-                self.store_int(start, 0, 0);
+                self.write_int(Region::Field, start, 0, 0);
                 self.set(dst, start);
             }
             I::BuilderLink { dst, at, cell, slot } => {
                 let (at, cell) = (self.word(at), self.word(cell));
-                self.store(at, 0, cell);
+                self.write(Region::Field, at, 0, cell);
                 set!(dst = self.add(cell, slot_offset(slot) as i64));
             }
             I::BuilderFinish { dst, start, at, rest } => {
                 let (start, at) = (self.word(start), self.word(at));
-                self.store_from(at, 0, rest);
-                self.load_into(dst, start, 0);
+                self.write_from(Region::Field, at, 0, rest);
+                self.read_into(Region::Field, dst, start, 0);
             }
 
             I::ArrayLength { dst, array } => {
                 let array = self.word(array);
-                self.load_into(dst, array, Array::LENGTH);
+                self.read_into(Region::Size, dst, array, Array::LENGTH);
             }
             I::ArrayCheck { array, index } => _ = self.checked(array, index),
             I::ArrayGet { dst, array, index } => _ = self.get_item(dst, array, index, Items::Words),
             I::ByteGet { dst, array, index } => _ = self.get_item(dst, array, index, Items::Bytes),
             I::ArrayTake { dst, array, index } => {
                 let place = self.get_item(dst, array, index, Items::Counted);
-                self.store_int(place, Array::ITEMS, 0);
+                self.write_int(Region::Item, place, Array::ITEMS, 0);
             }
             I::ArraySet { dst, array, index, item } => set!(dst = self.set_item(array, index, item, Items::Words)),
             I::ByteSet { dst, array, index, item } => set!(dst = self.set_item(array, index, item, Items::Bytes)),
@@ -202,11 +202,11 @@ impl Translator<'_, '_> {
 
             I::StringLength { dst, text } => {
                 let text = self.word(text);
-                set!(dst = self.load_widened(I32, text, Text::CHARACTERS));
+                set!(dst = self.read_widened(Region::Text, I32, text, Text::CHARACTERS));
             }
             I::StringBytes { dst, text } => {
                 let text = self.word(text);
-                set!(dst = self.load_widened(I32, text, Text::BYTES));
+                set!(dst = self.read_widened(Region::Text, I32, text, Text::BYTES));
             }
             I::StringAt { dst, text, index } => set!(dst = call!(character_at(word text, word index))),
 

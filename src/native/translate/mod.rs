@@ -34,6 +34,7 @@ mod strings;
 mod tags;
 mod translator;
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, SourceLoc, Value};
 use cranelift_codegen::isa::CallConv;
@@ -46,9 +47,10 @@ use redundant_checks::Known;
 use shadow_frame::ShadowFrame;
 use translator::Translator;
 
-use super::builder::{self, Build};
+use super::builder::{self, Build, Odds, Region};
 use super::target::Target;
-use crate::bytecode::{Flow, Function, Module, Reg, Step};
+use crate::bytecode::{Flow, Function, Instruction, Module, Reg, Step};
+use crate::runtime::Array;
 
 /// With `resume`, this makes an entry for on-stack replacement: code that takes the address of an interpreter's frame,
 /// loads the registers from it, and runs on from that instruction.
@@ -149,15 +151,19 @@ impl<'a> Translator<'a, '_> {
         self.instruction(&step.instruction);
     }
 
-    /// Translates the loop at `head` twice. Both copies jump back to the second, and leave to the same place.
+    /// Translates the loop at `head` twice. The second copy takes over from the first, and both leave to the same place.
     fn peeled_loop(&mut self, head: u32, first_round: &[Known], later_rounds: &[LaterRounds]) {
-        let (function, again) = (self.function, self.builder.create_block());
+        let (function, [handover, again]) = (self.function, [(); 2].map(|()| self.builder.create_block()));
         let body = || function.code[head as usize..].iter().zip(later_rounds);
-        let entrance = self.labels.insert(head, again);
+        let entrance = self.labels.insert(head, handover).expect("a loop's head has a label");
         self.conditional_move = None;
 
-        let mut loaded: Vec<Vec<(Reg, Value)>> = Vec::new();
+        let (mut loaded, mut lengths): (Vec<Vec<(Reg, Value)>>, Vec<Value>) = Default::default();
         for ((step, later), &known) in body().zip(&first_round[head as usize..]) {
+            if let Some(array) = later.counts_through {
+                let array = self.word(array);
+                lengths.push(self.read(Region::Size, I64, array, Array::LENGTH));
+            }
             self.translate_step(step, known);
             let mut values = Vec::new();
             if later.is_invariant {
@@ -168,6 +174,19 @@ impl<'a> Translator<'a, '_> {
         let after = flow::falls_through(&self.step.instruction).then(|| self.builder.create_block());
         after.inspect(|&after| _ = self.op().jump(after, &[]));
 
+        self.builder.switch_to_block(handover);
+        for length in lengths {
+            let limit = match self.step.instruction {
+                Instruction::IfLt { right, .. } => self.word(right),
+                Instruction::IfLtImm { right, .. } => self.int(right.into()),
+                _ => unreachable!("a loop with a counter ends in a test of it"),
+            };
+            let is_short = self.op().icmp(IntCC::SignedLessThan, length, limit);
+            self.leave_if(is_short, Odds::Rare, |this| _ = this.op().jump(entrance, &[]));
+        }
+        self.op().jump(again, &[]);
+
+        self.labels.insert(head, again);
         self.builder.switch_to_block(again);
         for ((step, later), values) in body().zip(loaded) {
             if later.is_invariant {
@@ -180,6 +199,6 @@ impl<'a> Translator<'a, '_> {
             self.op().jump(after, &[]);
             self.builder.switch_to_block(after);
         }
-        self.labels.extend(entrance.map(|entrance| (head, entrance)));
+        self.labels.insert(head, entrance);
     }
 }

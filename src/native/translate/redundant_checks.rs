@@ -155,6 +155,11 @@ impl Fact {
 }
 
 fn tested_index(instruction: &Instruction) -> Option<Fact> {
+    indexing(instruction).map(|(array, index)| Fact::InRange { array, index })
+}
+
+/// The array and the index of an instruction that has a bounds check.
+pub fn indexing(instruction: &Instruction) -> Option<(Reg, Reg)> {
     use Instruction as I;
     match *instruction {
         I::ArrayCheck { array, index }
@@ -163,13 +168,13 @@ fn tested_index(instruction: &Instruction) -> Option<Fact> {
         | I::ArrayTake { array, index, .. }
         | I::ArraySet { array, index, .. }
         | I::ByteSet { array, index, .. }
-        | I::CountedSet { array, index, .. } => Some(Fact::InRange { array, index }),
+        | I::CountedSet { array, index, .. } => Some((array, index)),
         _ => None,
     }
 }
 
 /// The array that an instruction takes over, and the one that it gives: unique, and at least as long.
-fn update(instruction: &Instruction) -> Option<(Reg, Reg)> {
+pub fn update(instruction: &Instruction) -> Option<(Reg, Reg)> {
     use Instruction as I;
     match *instruction {
         I::ArraySet { dst, array, .. }

@@ -8,28 +8,29 @@ use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 
 use super::translator::Translator;
 use crate::ir::Builtin;
-use crate::native::builder::{Build, Odds};
+use crate::native::builder::{Build, Odds, Region};
 use crate::native::target::{Helper, Memory};
 use crate::runtime::{Header, Text, text_form};
 
 impl Translator<'_, '_> {
     /// As `Text::ascii_at`, and otherwise through the runtime.
     pub(super) fn character_at(&mut self, text: Value, index: Value) -> Value {
-        let characters = self.load_widened(I32, text, Text::CHARACTERS);
+        let characters = self.read_widened(Region::Text, I32, text, Text::CHARACTERS);
         let is_outside = self.op().icmp(IntCC::UnsignedGreaterThanOrEqual, index, characters);
         self.fail_if(is_outside, Helper::OutOfRange, &[index, characters]);
         let walk = |this: &mut Self| this.rare_helper(Helper::CharacterAt, &[text, index]);
         if self.target.memory() == Memory::Opaque {
             // Outside the runtime, strings have no forms.
-            let bytes = self.load_widened(I32, text, Text::BYTES);
+            let bytes = self.read_widened(Region::Text, I32, text, Text::BYTES);
             let is_wide = self.op().icmp(IntCC::NotEqual, bytes, characters);
             return self.choose(is_wide, Odds::Rare, walk, |this| this.byte_at(text, index));
         }
         let in_another_form = |this: &mut Self, form: Value| {
             let is_view = this.is(form, IntCC::Equal, text_form::VIEW.into());
-            let owner = this.choose(is_view, Odds::Even, |this| this.load(text, Text::OWNER), |_| text);
+            let owner =
+                this.choose(is_view, Odds::Even, |this| this.read(Region::Text, I64, text, Text::OWNER), |_| text);
             let skip = |this: &mut Self| {
-                let skipped = this.load_widened(I32, text, Text::SKIPPED_CHARACTERS);
+                let skipped = this.read_widened(Region::Text, I32, text, Text::SKIPPED_CHARACTERS);
                 this.op().iadd(index, skipped)
             };
             let index = this.choose(is_view, Odds::Even, skip, |_| index);
@@ -41,18 +42,19 @@ impl Translator<'_, '_> {
                 |this: &mut Self| this.choose(form, Odds::Even, walk, |this| this.byte_at(owner, index));
             this.choose(is_indexed, Odds::Even, |this| this.through_index(owner, index, walk), without_index)
         };
-        let form = self.load_widened(I16, text, offset_of!(Header, tag));
+        let form = self.read_widened(Region::Header, I16, text, offset_of!(Header, tag));
         self.choose(form, Odds::Rare, |this| in_another_form(this, form), |this| this.byte_at(text, index))
     }
 
     fn through_index(&mut self, text: Value, index: Value, walk: impl FnOnce(&mut Self) -> Value) -> Value {
-        let bytes = self.load_widened(I32, text, Text::BYTES);
+        let bytes = self.read_widened(Region::Text, I32, text, Text::BYTES);
         let rounded_up = self.add(bytes, 7);
         let padded = self.op().band_imm_s(rounded_up, -8);
         let block = self.op().ushr_imm_s(index, i64::from(Text::BLOCK.ilog2()));
         let (end_of_text, distance) = (self.op().iadd(text, padded), self.op().ishl_imm_s(block, 2));
         let entry = self.op().iadd(end_of_text, distance);
-        let [start, end] = [0, 4].map(|next| self.load_widened(I32, entry, Text::START + Text::INDEX + next));
+        let [start, end] =
+            [0, 4].map(|next| self.read_widened(Region::Text, I32, entry, Text::START + Text::INDEX + next));
         let length = self.op().isub(end, start);
         let is_wide = self.is(length, IntCC::NotEqual, Text::BLOCK as i64);
         self.choose(is_wide, Odds::Even, walk, |this| {
@@ -64,17 +66,20 @@ impl Translator<'_, '_> {
 
     fn byte_at(&mut self, text: Value, offset: Value) -> Value {
         let place = self.op().iadd(text, offset);
-        self.load_widened(I8, place, Text::START)
+        self.read_widened(Region::Text, I8, place, Text::START)
     }
 
     /// An ASCII character goes straight into a unique ASCII string whose last word has room for it.
     pub(super) fn append_character(&mut self, text: Value, character: Value) -> Value {
-        let (count, form) = (self.load_widened(I32, text, 0), self.load_widened(I16, text, offset_of!(Header, tag)));
+        let (count, form) = (
+            self.read_widened(Region::Header, I32, text, 0),
+            self.read_widened(Region::Header, I16, text, offset_of!(Header, tag)),
+        );
         let (others, high_bits) = (self.add(count, -1), self.op().ushr_imm_s(character, 7));
         let unusual = self.op().bor(others, form);
         let unusual = self.op().bor(unusual, high_bits);
         // With two bytes to spare in the word, the new length cannot overflow either.
-        let lengths = self.load(text, Text::BYTES);
+        let lengths = self.read(Region::Text, I64, text, Text::BYTES);
         let next = self.add(lengths, 1);
         let used = self.op().band_imm_s(next, 6);
         let (is_unusual, is_full) = (self.is(unusual, IntCC::NotEqual, 0), self.is(used, IntCC::Equal, 0));
@@ -87,8 +92,8 @@ impl Translator<'_, '_> {
         self.choose(is_slow, Odds::Even, in_runtime, |this| {
             let (bytes, byte) = (this.op().band_imm_s(lengths, i64::from(u32::MAX)), this.op().ireduce(I8, character));
             let (place, longer) = (this.op().iadd(text, bytes), this.add(lengths, 1 << 32 | 1));
-            this.store(place, Text::START, byte);
-            this.store(text, Text::BYTES, longer);
+            this.write(Region::Text, place, Text::START, byte);
+            this.write(Region::Text, text, Text::BYTES, longer);
             text
         })
     }
@@ -101,11 +106,12 @@ impl Translator<'_, '_> {
     }
 
     fn have_same_bytes(&mut self, texts: [Value; 2]) -> Value {
-        let [bytes, other_bytes] = texts.map(|text| self.load_widened(I32, text, Text::BYTES));
+        let [bytes, other_bytes] = texts.map(|text| self.read_widened(Region::Text, I32, text, Text::BYTES));
         let same_word_at = |this: &mut Self, offset: Value| {
             let [left, right] = texts.map(|text| {
                 let place = this.op().iadd(text, offset);
-                this.op().load(I64, MemFlagsData::new().with_notrap(), place, 0)
+                let region = this.flags(Region::Text).alias_region();
+                this.op().load(I64, MemFlagsData::new().with_notrap().with_alias_region(region), place, 0)
             });
             let is_same = this.op().icmp(IntCC::Equal, left, right);
             this.op().uextend(I64, is_same)
@@ -138,7 +144,7 @@ impl Translator<'_, '_> {
 
     /// Gives the same order as `Text::compare`.
     pub(super) fn order(&mut self, texts: [Value; 2]) -> Value {
-        let lengths = texts.map(|text| self.load_widened(I32, text, Text::BYTES));
+        let lengths = texts.map(|text| self.read_widened(Region::Text, I32, text, Text::BYTES));
         let common = self.op().umin(lengths[0], lengths[1]);
         let by_first_words = |this: &mut Self| {
             let eight = this.int(8);
@@ -146,7 +152,7 @@ impl Translator<'_, '_> {
             // A shift is taken modulo 64.
             let padding = this.op().imul_imm_s(bytes, -8);
             let words = texts.map(|text| {
-                let word = this.load(text, Text::START);
+                let word = this.read(Region::Text, I64, text, Text::START);
                 let word = this.op().bswap(word);
                 this.op().ushr(word, padding)
             });

@@ -13,11 +13,11 @@ use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I16, I64};
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 
 use super::translator::Translator;
 use crate::bytecode::{FIRST_CELL, Function, Instruction, Reg};
-use crate::native::builder::{Build, Odds};
+use crate::native::builder::{Build, Odds, Region};
 use crate::native::heap::Heap;
 use crate::runtime::Header;
 
@@ -65,10 +65,13 @@ impl Translator<'_, '_> {
             // This avoids a branch. A value that has no header has the load go to the context, and ignores its result.
             let (is_cell, context) = (self.is_object(value), self.context());
             let readable = self.op().select(is_cell, value, context);
-            let (stored, own) = (self.load_widened(I16, readable, offset_of!(Header, tag)), self.own_tag(value));
+            let region = self.flags(Region::Header).alias_region();
+            let flags = MemFlagsData::new().with_notrap().with_alias_region(region);
+            let stored = self.op().load(I16, flags, readable, offset_of!(Header, tag) as i32);
+            let (stored, own) = (self.op().uextend(I64, stored), self.own_tag(value));
             return self.op().select(is_cell, stored, own);
         }
-        self.load_widened(I16, value, offset_of!(Header, tag))
+        self.read_widened(Region::Header, I16, value, offset_of!(Header, tag))
     }
 
     fn own_tag(&mut self, value: Value) -> Value {

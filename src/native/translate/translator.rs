@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::redundant_checks::Known;
 use super::shadow_frame::ShadowFrame;
 use crate::bytecode::{Function, Instruction, Module, Reg, Step};
-use crate::native::builder::Build;
+use crate::native::builder::{Build, Region};
 use crate::native::target::{Helper, Target};
 
 /// A branch that only chooses a register's value, as in `max`. It is hard to predict, so it becomes a conditional move.
@@ -80,6 +80,21 @@ impl Translator<'_, '_> {
     pub fn load_into(&mut self, reg: Reg, address: Value, offset: usize) {
         let value = self.load_as(self.type_of(reg), address, offset);
         self.set(reg, value);
+    }
+
+    pub fn read_into(&mut self, region: Region, reg: Reg, object: Value, offset: usize) {
+        let value = self.read(region, self.type_of(reg), object, offset);
+        self.set(reg, value);
+    }
+
+    pub fn write_from(&mut self, region: Region, object: Value, offset: usize, reg: Reg) {
+        let value = self.get(reg);
+        self.write(region, object, offset, value);
+    }
+
+    pub fn write_int(&mut self, region: Region, object: Value, offset: usize, value: i64) {
+        let value = self.int(value);
+        self.write(region, object, offset, value);
     }
 
     pub fn store_from(&mut self, address: Value, offset: usize, reg: Reg) {

@@ -46,7 +46,7 @@ operations! { m, QUICK;
         each!(src, slot in fields => *cell.slot(slot) = m.word(src));
         m.set(dst, cell)
     };
-    Wrap { dst, src, tag } => match Immediate::new(tag, m.word(src)) {
+    Wrap { dst, src, tag } => match Immediate::pack(tag, m.word(src)) {
         Some(word) => m.set(dst, word),
         None => {
             let cell = attempt!(m.cx.new_cell(Shape { tag, counted: 0, slots: 1 }.bits()));

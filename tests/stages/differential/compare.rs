@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::choices::Choices;
 use crate::opt::{Selection, pass_names};
+use crate::pipeline::clang::{self, Cpu};
 use crate::pipeline::{Compilation, Settings, Tier};
 use crate::runtime::Limits;
 use crate::tests::harness::{run_program, translate};
@@ -47,13 +48,29 @@ fn variants(seed: u64, is_huge: bool) -> Vec<Settings> {
         2..=9 => Some(on(Tier::Vm, subset)),
         _ => None,
     });
+    if choices.one_in(llvm_odds()) && has_clang() {
+        variants.push(Settings { llvm: Some(Cpu::Generic), ..on(Tier::Native, passes) });
+    }
     variants
 }
 
+/// One program in so many is also compiled by clang, which takes a hundred times as long as the rest.
+fn llvm_odds() -> usize {
+    std::env::var("LANGC_LLVM_ONE_IN").map_or(100, |odds| odds.parse().unwrap())
+}
+
+pub fn has_clang() -> bool {
+    cfg!(feature = "native") && clang::find().is_ok()
+}
+
 fn describe(settings: &Settings) -> String {
-    let Settings { tier, passes, hot_after, limits, .. } = settings;
+    let Settings { tier, passes, hot_after, limits, llvm, .. } = settings;
     let skipped: Vec<&str> = pass_names().filter(|name| !passes.contains(name)).collect();
-    format!("{tier:?} (hot after {hot_after:?}, fuel {:?}) with --skip={}", limits.fuel, skipped.join(","))
+    format!(
+        "{tier:?} (hot after {hot_after:?}, fuel {:?}, LLVM {llvm:?}) with --skip={}",
+        limits.fuel,
+        skipped.join(",")
+    )
 }
 
 pub fn compare(source: &str, seed: u64) -> Verdict {

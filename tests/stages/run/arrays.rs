@@ -85,3 +85,23 @@ fn a_peeled_loop_still_copies_an_array_that_a_round_shares() {
         main = () => { a = Array.fill(3, lang.io.args().length()); println((fill(a, 0, []), shift(a, a, 0), a.swap(0, 2))) }";
     assert_prints(source, "([Array[1, 2, 3], Array[1, 2, 0], Array[1, 0, 0]], Array[1, 1, 1], Array[0, 0, 0])\n");
 }
+
+#[test]
+fn a_counted_loop_fails_at_the_first_index_that_is_out_of_range() {
+    for (from, to, expected) in
+        [(0, 3, "Array[11, 22, 33, 4]\n"), (0, 4, "index 3"), (1, 9, "index 3"), (-1, 3, "index -1")]
+    {
+        let source = format!(
+            "main = () => {{
+              z = lang.io.args().length()
+              (sums, more) = (Array.init(z + 4, i => i + 1), Array.init(z + 3, i => 10 * i + 10))
+              println(List.range(z + {from}, z + {to}).fold(sums, (sums, i) => sums.set(i, sums[i] + more[i])))
+            }}"
+        );
+        for settings in crate::tests::harness::every_mode() {
+            let ran = crate::tests::harness::run(&source, &settings);
+            let outcome = ran.crash.map_or(ran.output, |crash| crash.message);
+            assert!(outcome.starts_with(expected), "{outcome} from {from} to {to} under {settings:?}");
+        }
+    }
+}

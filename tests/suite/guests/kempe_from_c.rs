@@ -1,13 +1,14 @@
 //! Kempe's exports, linked into C programs.
 
-use crate::harness::{execute, folder_with, langc, snapshot};
+use crate::harness::{code_generators, execute, folder_with, langc, snapshot};
 
 /// The C program includes the header, and its assertions must hold. Gives the header.
 fn link_and_run(library: &str, c: &str) -> String {
     let c = format!("#include <assert.h>\n#include <string.h>\n#include \"lib.h\"\n{c}");
     let folder = folder_with(&[("lib.kmp", library), ("use.c", &c)]);
-    for level in ["-O0", "-O1"] {
-        let built = langc(folder.path(), &["build", "lib.kmp", "--emit=obj", "-o", "lib.o", "--verify", level], b"");
+    for (level, generator) in code_generators().iter().flat_map(|&generator| [("-O0", generator), ("-O1", generator)]) {
+        let built =
+            langc(folder.path(), &[&["build", "lib.kmp", "-o", "lib.o", "--verify", level], generator].concat(), b"");
         assert_eq!((built.status, built.stderr.as_str()), (Some(0), ""));
         let linked = execute("cc", folder.path(), &["use.c", "lib.o", "-lm"], b"");
         assert_eq!((linked.status, linked.stderr.as_str()), (Some(0), ""));
