@@ -61,7 +61,13 @@ pub struct Lang;
 
 impl FrontEnd for Lang {
     fn check(&self, compilation: &mut Compilation, entry: FileId, loader: &mut Loader) -> Result<(), Rejected> {
-        compilation.check(entry, loader).map(std::mem::forget)
+        let mut checked = compilation.check(entry, loader)?;
+        // Only instantiating the generic code shows whether an impl is needed at ever larger types.
+        if checked.items.impls.iter().any(|each| !checked.items[each.module].is_library) {
+            std::mem::forget(compilation.lower(&mut checked, Roots::Exports)?);
+        }
+        std::mem::forget(checked);
+        Ok(())
     }
 
     fn translate(

@@ -191,6 +191,11 @@ impl Items {
         self[from].flat_imports.contains(&module) || self[from].imports.values().any(|&used| used == module)
     }
 
+    /// How many traits have a member called `name`.
+    pub fn count_trait_members(&self, name: &str) -> usize {
+        self.members_named.get(name).map_or(0, Vec::len)
+    }
+
     /// The members called `name` of the traits that code in `from` may see, whether or not those are in scope.
     pub fn visible_trait_members(&self, from: ModuleId, name: &str) -> Vec<(TraitId, GlobalId)> {
         let with_trait = |&member: &GlobalId| match self[member].role {

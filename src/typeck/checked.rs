@@ -142,6 +142,30 @@ impl Checked {
         })
     }
 
+    /// The members called `name` that are visible in `from`, and whose traits [give methods](Self::gives_methods) there.
+    pub fn members_for(&self, from: ModuleId, receiver: Ty, name: &str) -> Vec<(TraitId, GlobalId)> {
+        const FEW: usize = 8;
+        let (items, count) = (&self.items, self.items.count_trait_members(name));
+        // There can be thousands of members of this name, or of impls within reach, so go through the fewer.
+        let within_reach = self.types.type_head(receiver).filter(|_| count > FEW).and_then(|head| {
+            let home = self.types.head(receiver).map(|ty| items[ty].module);
+            let modules = items.modules_in_scope(from).chain(items[from].imports.values().copied()).chain(home);
+            let traits = modules.filter_map(|module| self.typed.impls_in.get(&(module, head))).flatten();
+            Some(traits.copied().take(count).collect::<Vec<_>>()).filter(|traits| traits.len() < count)
+        });
+        let mut found = match within_reach {
+            Some(mut traits) => {
+                traits.sort_unstable();
+                traits.dedup();
+                traits.retain(|&id| items.is_current(id) && id.is_visible(items, from));
+                traits.into_iter().filter_map(|id| Some((id, items[id].members.get(name)?))).collect()
+            }
+            None => items.visible_trait_members(from, name),
+        };
+        found.retain(|&(id, _)| !items[items[id].module].is_library && self.gives_methods(from, receiver, id));
+        found
+    }
+
     pub fn printer(&self) -> TypePrinter<'_> {
         TypePrinter::new(&self.items, &self.types)
     }

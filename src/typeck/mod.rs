@@ -20,6 +20,7 @@
 //! - `signature`: the signatures of bindings
 //! - `ffi`: the signatures that C sees
 //! - `unmet`: the messages for traits that types lack
+//! - `undecided`: refuses types that need a trait and have no default
 //! - `infer`: inference for bindings, processes and tests
 //! - `impls`: checks that each impl is complete
 //! - `host`: fits a binding to the type that an embedding host asks for
@@ -42,6 +43,7 @@ mod traits;
 pub mod tree;
 pub mod typed;
 pub mod types;
+mod undecided;
 mod unmet;
 
 pub use checked::Checked;
@@ -55,4 +57,4 @@ pub use infer::{check_binding, declared_member, scheme_of};
 pub use instantiate::instantiate;
 pub use program::{check, check_additions, check_for_editor, check_interactive};
 pub use traits::forget_impls;
-pub use unmet::undecided;
+pub use undecided::undecided;

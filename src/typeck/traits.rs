@@ -166,6 +166,7 @@ pub fn resolve_next_impl(env: &mut Checked) {
         }
         let bounds = typed.params.iter().map(|&param| env.types.bounds(param)).collect();
         typed.replaced = env.types.impls.set(implemented, head, Some(Impl { id, bounds }));
+        env.typed.impls_in.entry((module, head)).or_default().push(implemented);
         Some(typed)
     });
     env.typed.impls.push(typed);

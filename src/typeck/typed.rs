@@ -4,9 +4,11 @@
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::tree::{ExprId, ProcessBody};
 use super::types::{Impl, Ty, TypeHead};
-use crate::modules::{GlobalId, ImplId, TraitId, TypeId, VariantId};
+use crate::modules::{GlobalId, ImplId, ModuleId, TraitId, TypeId, VariantId};
 
 #[derive(Default)]
 pub struct TypedItems {
@@ -16,6 +18,8 @@ pub struct TypedItems {
     pub needs: Vec<Vec<TraitId>>,
     /// An impl whose head has an error has nothing here.
     pub impls: Vec<Option<TypedImpl>>,
+    /// The traits that each module has impls of, by what those are for.
+    pub(super) impls_in: FxHashMap<(ModuleId, TypeHead), Vec<TraitId>>,
     /// The body of each test.
     pub tests: Vec<ExprId>,
 }

@@ -1,8 +1,8 @@
-//! The messages for a type that lacks a trait, and for one that needs a trait but that nothing decides.
+//! The messages for a type that lacks a trait.
 
 use super::checked::Checked;
 use super::traits::{general_type, places_for_impl};
-use super::types::{Exposure, Goal, Shape, Ty, TypeHead};
+use super::types::{Exposure, Goal, Shape, TypeHead};
 use crate::modules::{GlobalId, ModuleId, PRELUDE_TRAITS, Role, TraitId};
 use crate::parse::ast::Body;
 use crate::source::{Diagnostic, Span};
@@ -156,18 +156,10 @@ pub fn with_chain(env: &Checked, error: Diagnostic, chain: &[Goal]) -> Diagnosti
                 ", which in the end"
             };
             note += &format!("{lead} needs `{}`", env.show_type(pair[1].ty));
-            if index == 0 || pair[0].needed != pair[1].needed {
+            if pair[0].needed != pair[1].needed {
                 note += &format!(" to have `{}`", env.items[pair[1].needed].name);
             }
         }
     }
     error.note(note)
-}
-
-/// The error for the code at `span`, which needs a `variable` to have a trait, though nothing decides that type.
-pub fn undecided(env: &Checked, variable: Ty, needed: TraitId, span: Span, whole: Ty) -> Diagnostic {
-    let ([whole, variable], name) = (env.show_types([whole, variable]), &env.items[needed].name);
-    Diagnostic::error(format!("nothing decides which type's `{name}` is meant here"))
-        .at(span, format!("this is `{whole}`, where `{variable}` could be any type that has `{name}`"))
-        .help("add an annotation: bind the value first, as in `value :: SomeType = ...`")
 }

@@ -72,3 +72,19 @@ fn machine_code_is_listed_for_each_function() {
     let listing = dump(PROGRAM, &["--dump=native", "-O0"]);
     assert!(["main.area", "main.grow", "main.main", "ret"].iter().all(|part| listing.contains(part)), "{listing}");
 }
+
+#[test]
+fn an_operator_with_an_impl_is_a_plain_call() {
+    let bytecode = |declaration: &str, sum: &str, name: &str| {
+        let source = format!(
+            "data Vec3 = Vec3(x: Float, y: Float, z: Float)\n{}\n\
+             walk = (p: Vec3, step: Vec3, n: Int) => if (n == 0) p else walk({sum}, step, n - 1)\n\
+             main = () => println(walk(Vec3(0.0, 0.0, 0.0), Vec3(1.0, 2.0, 3.0), lang.io.args().length()).y)",
+            declaration.replace("BODY", "(p: Vec3, q: Vec3) => Vec3(p.x + q.x, p.y + q.y, p.z + q.z)")
+        );
+        [&["--dump=bytecode"][..], &["--dump=bytecode", "-O0"]]
+            .map(|options| dump(&source, options).replace(name, "NAME"))
+    };
+    let by_impl = bytecode("impl Add[Vec3] { add = BODY }", "p + step", "Add[Vec3].add");
+    assert_eq!(by_impl, bytecode("plus = BODY", "plus(p, step)", "plus"));
+}

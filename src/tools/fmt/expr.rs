@@ -23,6 +23,12 @@ fn is_short_literal(expr: &Expr) -> bool {
 }
 
 impl<'a> Formatter<'a> {
+    /// Whether it starts with a text on several lines, whose opening quotes stay on the line before.
+    fn starts_with_long_text(&self, expr: &Expr) -> bool {
+        let text = &self.text[expr.span.range()];
+        text.strip_prefix('r').unwrap_or(text).starts_with("\"\"\"")
+    }
+
     /// What follows `=`, `=>`, a condition or `else`: on the same line if it can be, and otherwise indented below.
     pub fn hang(&mut self, expr: &'a Expr) -> Doc<'a> {
         let gap = self.gap(expr.span.start);
@@ -34,7 +40,7 @@ impl<'a> Formatter<'a> {
         let beside = self.across(gap, self.word(" ")) + doc;
         match &expr.kind {
             ExprKind::Block(_) => beside,
-            ExprKind::Literal(_) | ExprKind::Interpolation(_) if doc.must_break() => beside,
+            _ if self.starts_with_long_text(expr) => beside,
             ExprKind::Match { .. } | ExprKind::List { .. } | ExprKind::Lambda { .. } | ExprKind::Spawn(_) => {
                 beside.if_room(beside.head, below)
             }
@@ -184,7 +190,7 @@ impl<'a> Formatter<'a> {
             return listed;
         };
         let is_lambda = matches!(value.kind, ExprKind::Lambda { .. });
-        let is_text = matches!(value.kind, ExprKind::Literal(_) | ExprKind::Interpolation(_));
+        let is_text = self.starts_with_long_text(value);
         let hugs = opens_a_body(value) && (last.must_break() || others.is_empty())
             || (is_lambda || is_text) && last.must_break();
         if !hugs || parts.has_comments() || others.iter().any(|(_, other)| other.must_break()) {

@@ -14,6 +14,7 @@ use super::input::{MATCHED, Value};
 use crate::ir::{self, Expr, Prim};
 use crate::lower::lower_values;
 use crate::modules::{GlobalId, add_unnamed_binding, name_binding};
+use crate::parse::ast::{self, Body, ExprKind, SuffixKind};
 use crate::pipeline::{Rejected, Run, Tier};
 use crate::runtime::{Answers, Console, Grants, Returned, Stop};
 use crate::tools::query::{self, Symbol};
@@ -37,10 +38,29 @@ fn starts_processes(program: &ir::Program) -> bool {
     found
 }
 
+/// Whether it is a name, or several with dots between them.
+fn is_path(expr: &ast::Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Postfix { base, suffixes } => {
+            is_path(base) && suffixes.iter().all(|suffix| matches!(suffix.kind, SuffixKind::Field(_)))
+        }
+        kind => matches!(kind, ExprKind::Name(_)),
+    }
+}
+
 impl Session {
     /// The value gets its name only if all goes well.
     pub(super) fn evaluate(&mut self, Value { binding, doc, is_bare }: Value) -> Result<(), Rejected> {
+        let is_name = matches!(&binding.body, Body::Expr(body) if is_path(body));
         let id = self.check_value(binding, doc)?;
+        // A name such as `area` has a value only once a use has chosen an impl. It has no effect, so that can wait.
+        let lacks_default = |&param: &_| self.checked.types.prevents_default(param).is_some();
+        if is_name && self.checked.known_scheme(id).params.iter().any(lacks_default) {
+            name_binding(&mut self.checked.items, id);
+            let signature = query::signature(&mut self.checked, Symbol::Global(id), &self.compilation.sources);
+            self.say(&signature);
+            return Ok(());
+        }
         let shown = self.compute(id)?;
         if is_bare && shown.is_none() {
             return Ok(());
@@ -53,11 +73,7 @@ impl Session {
         Ok(())
     }
 
-    pub(super) fn check_value(
-        &mut self,
-        binding: crate::parse::ast::Binding,
-        doc: Option<String>,
-    ) -> Result<GlobalId, Rejected> {
+    pub(super) fn check_value(&mut self, binding: ast::Binding, doc: Option<String>) -> Result<GlobalId, Rejected> {
         let id = add_unnamed_binding(&mut self.checked.items, binding, doc, &mut self.checked.diagnostics);
         check_interactive(&mut self.checked, id);
         self.accept().map(|()| id)

@@ -28,7 +28,7 @@ use crate::typeck::signature::{given_scheme, read_signature};
 use crate::typeck::tree::{Expr, ExprId, ExprKind};
 use crate::typeck::typed::{Definition, Scheme, Typing};
 use crate::typeck::types::{Effect, Level, MAX_TYPE_SIZE, Shape, Ty};
-use crate::typeck::unmet::undecided;
+use crate::typeck::undecided::find_undecided;
 
 /// The type of a binding that is not being inferred. It is read or inferred now if nothing has needed it before.
 pub fn scheme_of(env: &mut Checked, id: GlobalId) -> Arc<Scheme> {
@@ -218,27 +218,6 @@ pub fn check_final_types(env: &mut Checked, owner: &Ident, params: &[Ty], exprs:
             _ => {}
         }
     }
-}
-
-/// The error for the first of `exprs` that needs a trait from outside the prelude of a type that nothing decides.
-fn find_undecided(env: &mut Checked, params: &[Ty], exprs: &[ExprId]) -> Option<Diagnostic> {
-    for &id in exprs {
-        let Expr { ref kind, ty, span } = env.tree[id];
-        let constrained = match *kind {
-            ExprKind::Global(_, Some(ref args)) => args.clone(),
-            ExprKind::Global(used, None) => env.known_scheme(used).params.clone(),
-            ExprKind::Unary(_, operand) | ExprKind::Binary { first: operand, .. } => vec![env.tree[operand].ty],
-            _ => continue,
-        };
-        let variables: Vec<Ty> = constrained.into_iter().flat_map(|each| env.types.variables_of(each)).collect();
-        let lacks_default = |variable| Some((variable, env.types.prevents_default(variable)?));
-        if let Some((variable, needed)) =
-            variables.into_iter().filter_map(lacks_default).find(|(variable, _)| !params.contains(variable))
-        {
-            return Some(undecided(env, variable, needed, span, ty));
-        }
-    }
-    None
 }
 
 impl Infer<'_> {

@@ -55,7 +55,7 @@ impl Infer<'_> {
         let home = self.resolve(|names| names.items.home_module(id));
         let is_method = self.env.items.visible_member::<GlobalId>(self.module, home, name).is_some()
             || self.env.items.prelude_member::<GlobalId>(self.module, name).is_some()
-            || self.members_for(ty, name).next().is_some();
+            || !self.env.members_for(self.module, ty, name).is_empty();
         let def = &self.env.items[id];
         let holder = def.variants.iter().find(|variant| variant.position(name).is_some());
         match (def.as_record(), holder) {

@@ -30,14 +30,8 @@ impl Infer<'_> {
         self.env.items[self.env.items[id].module].is_library
     }
 
-    /// The members called `name` of the program's traits that `receiver` has here.
-    pub(super) fn members_for(&self, receiver: Ty, name: &str) -> impl Iterator<Item = (TraitId, GlobalId)> {
-        let members = self.env.items.visible_trait_members(self.module, name).into_iter();
-        members.filter(move |&(id, _)| !self.is_library_trait(id) && self.env.gives_methods(self.module, receiver, id))
-    }
-
     pub(super) fn find_own_member(&mut self, receiver: Ty, name: &Ident, arity: usize) -> Option<Expr> {
-        let mut fitting: Vec<_> = self.members_for(receiver, &name.name).collect();
+        let mut fitting = self.env.members_for(self.module, receiver, &name.name);
         fitting.retain(|&(_, member)| self.method_arity(member) == Some(arity));
         if let [(first, _), (second, _), ..] = fitting[..] {
             let [first, second] = [first, second].map(|id| self.trait_path(id));
@@ -94,7 +88,21 @@ impl Infer<'_> {
             self.has_errors = true;
             return Some(None);
         }
-        members.retain(|&(id, member)| !id.is_in_prelude() && self.method_arity(member) == Some(arity));
+        members.retain(|(id, _)| !id.is_in_prelude());
+        if let [(id, member)] = members[..]
+            && self.method_arity(member).is_none()
+        {
+            let error = Diagnostic::error(format!("the member `{name}` is not a method"))
+                .at(
+                    *span,
+                    format!("it has no first parameter that is just the `{}` of its trait", self.env.items[id].param),
+                )
+                .help(format!("write `{}.{name}`, with any arguments after it", self.trait_path(id)));
+            return Some(Some(
+                error.note(format!("{name} :: {}", self.env.printer().scheme(&self.env.known_scheme(member)))),
+            ));
+        }
+        members.retain(|&(_, member)| self.method_arity(member) == Some(arity));
         let impl_of = |id| self.env.types.impls.get(id, self.env.types.type_head(receiver)?);
         let holder = |&(id, _): &(TraitId, GlobalId)| match self.is_library_trait(id) {
             true => Some((id, self.env.items[id].module)),

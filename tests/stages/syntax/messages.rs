@@ -330,3 +330,54 @@ fn names_in_the_wrong_case() {
     ];
     one_error_each("names_in_the_wrong_case", &sources);
 }
+
+#[test]
+fn traits() {
+    let sources = [
+        "impl Shape for List[a] where a: Shape { area = _ => 0 }",
+        "class Shape a where\n  area :: a -> Int",
+        "class Shape { area :: Int }",
+        "instance Shape Circle where\n  area c = 1",
+        "instance (Shape a) => Shape [a] where\n  area c = 1",
+        "data Suit = Hearts | Spades deriving (Eq, Show)",
+        "impl<T> Shape for Vec<T> {}",
+        "trait Shape { area :: Int }",
+        "trait Convert[a, b] {}",
+        "trait Solid[a]: Shape {}",
+        "trait Shape[a] { fn area(self) -> Int }",
+        "trait Shape[a] { area = _ => 0 }",
+        "trait Shape[a] { private area :: a => Int }",
+        "interface Shape { area :: Float }",
+        "impl Convert[Int, Float] {}",
+        "impl Shape[Int] { area :: Int => Int = n => n }",
+        r#"impl Shape[Int] { area = extern "labs" }"#,
+        "impl Shape[Int] { area(n) = n }",
+        "private impl Shape[Int] {}",
+        "impl Shape[Int] where a: Eq + {}",
+        "f = () => { impl Shape[Int] {}; 1 }",
+    ];
+    one_error_each("traits", &sources);
+}
+
+#[test]
+fn long_and_raw_text() {
+    let sources = [
+        "x = \"\"\"one line\"\"\"\ny = 1",
+        "x = \"\"\"first\n  second\n  \"\"\"",
+        "x = \"\"\"\n  never closed\ny = 1",
+        "x = f(\"\"\"\n  closed too early\"\"\")\ny = 1",
+        "x = \"\"\"\n  three \"\"\" inside\n  \"\"\"",
+        "x = \"\"\"\n    first\n  second\n    \"\"\"",
+        "x = \"\"\"\n\ttabbed\n  \"\"\"",
+        "x = \"\"\"\n  ${1 +\n  2}\n  \"\"\"",
+        "x = \"\"\"\n  joined \\\n  lines\n  \"\"\"",
+        "x = r\"no end\ny = 1",
+    ];
+    one_error_each("long_and_raw_text", &sources);
+}
+
+#[test]
+fn else_bindings() {
+    let sources = ["x = { Some(n) = o else 0 }", "x = { n <- o else None; Some(n) }"];
+    one_error_each("else_bindings", &sources);
+}

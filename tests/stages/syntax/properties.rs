@@ -26,7 +26,7 @@ impl Random {
     fn fragment(&mut self) -> &'static str {
         const FRAGMENTS: &str = "( ) [ ] { } \" ' ${ \\ \\u{ /* */ // \n \n \t ; , . .. : :: := = => ~> -> <- - + * ! | @ < == \
             _ x X é 字 “ # \u{2028} \0 0 1.5 0x 9223372036854775808 if else match case module use data type test process \
-            interface handle var new private export extern where flat as let fn return then";
+            interface handle var new private export extern where flat as let fn return then trait impl for class r\" \"\"\" r\"\"\"";
         self.pick(&FRAGMENTS.split(' ').chain([" "; 8]).collect::<Vec<_>>())
     }
 

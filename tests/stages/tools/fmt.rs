@@ -114,6 +114,27 @@ isAcceptable=someRatherLongCondition(first)&&anotherRatherLongCondition(second)|
 }
 
 #[test]
+fn traits_texts_and_else() {
+    let source = r#"
+trait Solid[a]where a:Shape+Ord,a:Hash{volume::a=>Float;name::a=>String=_=>"solid"}
+impl Show[Cube]
+{show=cube=>"cube"}
+impl Solid[List[a]]where a:Solid{volume=solids=>solids.map(volume).filter(each=>each>smallestVolume).sum()}
+main=()=>{[path,count]=io.args()else eprintln("usage: head PATH COUNT, where COUNT is how many lines to print")
+Some(n)=count.parseInt()else{eprintln(r"not \d+");io.exit(1)}
+text="""
+        ${path}
+
+          and
+        """.trim()
+new Sink{handle Next(n:Int)=println("""
+one
+""")}}
+"#;
+    snapshot("tools", "fmt_traits_texts_and_else", source, &checked_format(source).unwrap());
+}
+
+#[test]
 fn a_match_moves_down_before_its_subject_breaks() {
     let source = "
 fits = texts => texts.each(text => match(text.lines().mapIndexed(parse).tryMap(row => row)) { case _ = 1 })

@@ -3,7 +3,7 @@
 use super::{check, snapshot};
 use crate::lower::Roots;
 
-fn each_draws_one(name: &str, programs: &[&str]) {
+pub fn each_draws_one(name: &str, programs: &[&str]) {
     snapshot(name, programs, |program| {
         let mut outcome = check(program);
         if outcome.diagnostics.is_empty() {
@@ -75,7 +75,7 @@ fn declarations() {
             "type Nested = List[Nested]",
             "data P = P(x: Int, x: Int)",
             "f :: a => a where b: Ord = x => x",
-            "f :: a => a where a: Show = x => x",
+            "f :: a => a where a: Printable = x => x",
             "data Perfect[a] = One(a) | Twice(Perfect[(a, a)])",
             "nest :: a => Int = x => nest([x])",
             "process P[a](x: a) { handle M = new P([x]) ! M }",
@@ -396,4 +396,32 @@ fn tuples_and_parameters() {
 fn octal_escapes() {
     let sources = [r#"x = "\033[1m""#];
     each_draws_one("octal_escapes", &sources);
+}
+
+#[test]
+fn else_bindings() {
+    let programs = [
+        r#"f = (o: Option[Int]) => { Some(n) = o else println("none"); n }"#,
+        "f = (o: Option[Int]) => { Some(n) = o else n; n }",
+        "f = (n: Int) => { (a, b) = (n, n) else 0; a + b }",
+        "f :: Int => Int = n => { _ = n }",
+    ];
+    each_draws_one("else_bindings", &programs);
+}
+
+#[test]
+fn unnamed_processes() {
+    let programs = [
+        "interface Door { handle Open; handle Shut(hard: Bool) }\nf = () => new Door { handle Open = {} }",
+        "interface Door { handle Open }\nf = () => new Door { handle Open = {}; handle Lock = {} }",
+        "interface Door { handle Open }\nf = () => new Door { handle Opne = {} }",
+        "interface Sink[a] { handle Next(item: a) }\nf = () => new Sink[Int] { handle Next(item: String) = {} }",
+        "interface Door { handle Open }\nf = () => new Door { handle Open = {}; handle Open = {} }",
+        "process Hatch {}\nf = () => new Hatch {}",
+        "interface Door {}\ndoor = new Door {}",
+        "interface Task { handle Run }\nprocess Boss {\n  var done = 0\n  handle Start = new Task { handle Run = done += 1 } ! Run\n}",
+        "interface Task {}\nprocess Boss { handle Start = { _ = new Task { var over = finish() } } }",
+        "interface Task { handle Run }\nf = () => new Task { var n = 0; handle Run = [1].each(k => n += k) }",
+    ];
+    each_draws_one("unnamed_processes", &programs);
 }

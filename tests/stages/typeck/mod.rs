@@ -6,6 +6,7 @@ mod lowering;
 mod matches;
 mod messages;
 mod mutation;
+mod traits;
 
 use std::io::ErrorKind;
 

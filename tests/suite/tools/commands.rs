@@ -33,8 +33,19 @@ fn doc_of_a_file() {
 }
 
 #[test]
+fn doc_of_traits() {
+    let source = "/// What has a size.\ntrait Shape[a] where a: Eq {\n  /// In cells.\n  area :: a => Int\n  \
+        name :: a => String = _ => \"\"\n}\nprivate trait Secret[a] { code :: a => Int }\ndata Box[a] = Box(a)\n\
+        impl Shape[Box[a]] where a: Shape { area = _ => 1 }\nimpl Secret[Box[a]] { code = _ => 1 }\ntwice = x => 2 * area(x)";
+    snapshot("tools", "doc_traits", source, &transcript(&[("a.lang", source)], &["doc", "a.lang"], ""));
+}
+
+#[test]
 fn doc_of_the_library() {
     let doc = |name| transcript(&[], &["doc", name], "");
+    assert!(doc("Ord").starts_with("trait Ord[a] where a: Eq {\n  compare :: (a, a) => Ordering\n}\n"));
+    assert!(doc("Num.fromInt").starts_with("Num.fromInt :: Int => a where a: Num\n"));
+    assert!(doc("add").contains("Add.add ::") && doc("add").contains("Set.add ::"));
     let list = doc("List");
     assert!(list.contains("length :: List[a] => Int\n    How many items it has.\n") && !list.contains("putAll"));
     assert_eq!(doc("List.length"), "List.length :: List[a] => Int\n    How many items it has.\n[exit 0]\n");
@@ -80,4 +91,11 @@ fn tests_that_a_closed_stdout_cuts_short_are_no_success() {
     let script = "{ \"$0\" test main.lang; echo \"status $?\" >&2; } | head -1";
     let ran = crate::harness::execute("sh", folder.path(), &["-c", script, env!("CARGO_BIN_EXE_langc")], b"");
     assert_eq!(ran.stderr, "error: stdout was closed, so 2 tests did not finish\nstatus 2\n");
+}
+
+#[test]
+fn check_refuses_an_impl_at_ever_larger_types() {
+    let source = "data Box[a] = Box(a)\nimpl Show[Box[a]] { show = box => show(Box(box)) }\ntext = show(Box(1))";
+    let said = transcript(&[("a.lang", source)], &["check", "a.lang"], "");
+    assert!(said.contains("ever larger types") && said.ends_with("[exit 1]\n"), "{said}");
 }

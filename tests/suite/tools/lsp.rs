@@ -132,6 +132,35 @@ fn names_are_followed_across_files() {
 }
 
 #[test]
+fn a_member_is_one_name_in_its_trait_its_impls_and_its_uses() {
+    let solids =
+        "trait Solid[a] {\n  /// How much it holds.\n  volume :: a => Int\n}\nimpl Solid[Int] { volume = n => n }\n";
+    let main = "use solids\ndata Cube = Cube\nimpl solids.Solid[Cube] { volume = _ => 8.volume() }\n\
+        both :: a => Int where a: solids.Solid = x => solids.volume(x) + solids.Solid.volume(x)\n";
+    let mut editor = Editor::new(&[("solids.lang", solids), ("main.lang", main)]);
+    for marker in ["{ vol", "8.vol", "solids.vol", "Solid.vol"] {
+        let definition = editor.ask("definition", "main.lang", after(main, marker));
+        assert_eq!(definition["uri"], editor.uri("solids.lang"));
+        assert_eq!(definition["range"]["end"], after(solids, "volume"), "at {marker}");
+    }
+    let hover = editor.ask("hover", "main.lang", after(main, "8.vol"));
+    assert_eq!(hover["contents"]["value"], "```lang\nvolume :: a => Int where a: Solid\n```\n\nHow much it holds.");
+    assert_eq!(editor.ask("references", "solids.lang", after(solids, "  vol")).as_array().unwrap().len(), 6);
+    assert_eq!(editor.rename("main.lang", after(main, "{ vol"), "size"), Ok(vec![4, 2]));
+    assert_eq!(editor.rename("main.lang", after(main, "impl solids.So"), "Body"), Ok(vec![3, 2]));
+    let symbols = editor.ask("documentSymbol", "main.lang", Value::Null);
+    assert_eq!([&symbols[1]["name"], &symbols[1]["children"][0]["name"]], ["impl solids.Solid[Cube]", "volume"]);
+
+    for (typed, present, absent) in [("[Cube][0].", "volume", "negate"), ("solids.Solid.", "volume", "both")] {
+        let text = format!("{main}f = () => {typed}\n");
+        editor.open("main.lang", &text);
+        let items = editor.ask("completion", "main.lang", after(&text, &format!("() => {typed}")));
+        let has = |label: &str| items.as_array().unwrap().iter().any(|item| item["label"] == label);
+        assert!(has(present) && !has(absent), "after {typed}: {items}");
+    }
+}
+
+#[test]
 fn completion_works_on_unfinished_code() {
     let mut editor = Editor::new(&[("shapes.lang", SHAPES)]);
     let cases = [

@@ -86,3 +86,38 @@ double(4)
 "#;
     converse("repl_commands", &files, input);
 }
+
+#[test]
+fn traits_and_impls() {
+    let input = r#"trait Shape[a]
+{
+  area :: a => Int
+  name :: a => String = _ => "shape"
+}
+data Square = Square(side: Int)
+Square(2).area()
+impl Shape[Square] { area = s => "wrong" }
+Square(2).area()
+impl Shape[Square] { area = s => s.side * s.side }
+label = x => "${x.name()} of ${x.area()}"
+label(Square(2))
+impl Shape[Square] { area = s => s.side; name = _ => "line" }
+label(Square(2))
+impl Show[Square] { show = s => "[${s.side}]" }
+Some(Square(3))
+size = area
+size(Square(5))
+:type (x, y) => area(x - y)
+:doc Shape
+text = """
+  :quit
+    ${Square(1)}
+  """
+Some(n) = "1".parseInt() else 0
+interface Bell { handle Ring }
+bell = new Bell { var rings = 0; handle Ring = { rings += 1; println(rings) } }
+bell ! Ring
+bell ! Ring
+"#;
+    converse("repl_traits", &[], input);
+}

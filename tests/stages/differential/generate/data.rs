@@ -133,6 +133,11 @@ impl Generator<'_> {
         (0..count).map(field).collect()
     }
 
+    /// The declared types that have no parameter.
+    pub(super) fn plain_declared_types(&self) -> Vec<Type> {
+        self.declarations.iter().filter(|data| !data.is_generic).map(|data| Type::named(&data.name)).collect()
+    }
+
     fn scalar_type(&mut self) -> Type {
         Type::named(self.choices.pick::<&str>(&SCALARS))
     }

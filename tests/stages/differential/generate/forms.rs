@@ -28,7 +28,7 @@ pub const CONSTANTS: &[(&str, &[&str])] = &[
     ("Word", &["0u", "1u", "8u", "10u", "0xffffffffffffffffu"]),
     ("Float", &["0.0", "1.0", "(-0.0)", "2.5", "4.0", "Float.nan", "Float.infinity", "1e308"]),
     ("Char", &["'a'", "'Z'", "'7'", "' '", "'é'"]),
-    ("String", &["\"\"", "\"a\"", "\"é✓\"", "\"12\"", "\"twelve bytes\"", "\"a longer piece of text\""]),
+    ("String", &["\"\"", "\"a\"", "\"é✓\"", "\"12\"", "\"twelve bytes\"", "\"a longer piece of text\"", "r\"\\d${\""]),
 ];
 
 /// Literals for patterns: runs that become jump tables, and outliers that become binary searches.
@@ -64,6 +64,7 @@ pub const FORMS: &[(&str, &[&str])] = &[
             "(if ($I == 7) (if (crash($S)) $* else $*) else if ($I == 3) Array.fill(crash($S), $*)[0] else $*)",
             "{ even = (n: Int) => if (n == 0) $* else [odd][0](n - 1); odd = (n: Int) => even(n); even($I & 3) }",
             "{ $?; $* }",
+            "{ { _ = $b }; $* }",
             "{ $?; $?; $* }",
             "((^*: #*, ^b: #b) => $*¦)($*, $b)",
             "{ twice = (^b: #b) => $*¦; _ = twice($b); twice($b) }",
@@ -200,6 +201,7 @@ pub const FORMS: &[(&str, &[&str])] = &[
         "String",
         &[
             "($S + $S)",
+            "{ ^b = $b; \"\"\"\n  one \"${~}\"\n    two\n  \"\"\" }",
             "($S + \"-\" + \"-\")",
             "($S + \"${$I}:${$S}\")",
             "\"${$W}${$C}\"",

@@ -9,7 +9,7 @@ use super::types::Type;
 pub type Body<'b, 'a> = &'b mut dyn FnMut(&mut Generator<'a>) -> String;
 
 impl<'a> Generator<'a> {
-    /// Mostly a match on something that is in scope.
+    /// Mostly a match on something that is in scope, and now and then a binding with an `else`.
     pub(super) fn match_on_anything(&mut self, depth: usize, body: Body<'_, 'a>) -> String {
         let ty = match self.choices.below(8) {
             0..=4 => self.type_in_scope(),
@@ -19,6 +19,10 @@ impl<'a> Generator<'a> {
         let can_be_tested = !self.constructors(&ty).is_empty() || !literals(&ty).is_empty();
         let ty = if can_be_tested { ty } else { Type::new("Option", vec![ty]) };
         let subject = self.expr(&ty, depth);
+        if self.choices.one_in(8) {
+            let (rest, other) = (self.scoped(|this| (this.refutable(&ty, 2), body(this))), body(self));
+            return format!("{{ {} = {subject} else {other}; {} }}", rest.0, rest.1);
+        }
         self.match_on(&subject, &ty, body)
     }
 

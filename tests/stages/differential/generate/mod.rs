@@ -1,6 +1,6 @@
 //! Writes a well-typed program that ends, from a list of choices.
 //!
-//! It first invents the program's types (`data`), then its lazy globals and recursive functions (`functions`), now and
+//! It first invents the program's types (`data`), sometimes with impls (`traits`), then its lazy globals and recursive functions (`functions`), now and
 //! then a process (`processes`), and last a `main` that calls everything and prints the results. An expression is
 //! written top-down for the type that is wanted (`exprs`, `matches`), mostly from the templates in `forms`. Some programs
 //! also mix updates of a container with reads of its old versions (`updates`), or build closures from `combinators`.
@@ -13,6 +13,7 @@ mod functions;
 mod matches;
 mod processes;
 mod templates;
+mod traits;
 mod types;
 mod updates;
 
@@ -48,6 +49,8 @@ impl Generator<'_> {
         // Most programs are small, which tries more combinations in the same time.
         let (depth, most) = if self.choices.one_in(24) { (3, 3) } else { (2, 1) };
         let mut text = forms::PRELUDE.to_string() + &self.declare_types();
+        let (impls, uses) = if self.choices.one_in(5) { self.declare_impls() } else { Default::default() };
+        text += &impls;
         if self.choices.one_in(6) {
             text += &self.global();
         }
@@ -70,11 +73,16 @@ impl Generator<'_> {
             statements.push(statement);
         }
         statements.extend(self.print_calls());
+        statements.extend(self.use_impls(&uses));
         // What was made earlier is shown last, to see that no update in place has reached it.
         statements.extend(self.print_latest(count));
         if let Some((process, declaration)) = process {
             text += &declaration;
             statements.extend(self.use_process(&process));
+        } else if self.choices.one_in(16) {
+            let (interface, own) = self.unnamed_process();
+            text += &interface;
+            statements.extend(own);
         }
         let result = self.scope.values.last().filter(|_| self.choices.one_in(8));
         statements.push(result.map_or("Unit".into(), |(name, _)| name.clone()));

@@ -48,6 +48,25 @@ impl Generator<'_> {
         format!("{head} = {{\n    {}\n  }}\n", statements.join("\n    "))
     }
 
+    /// An interface, and the last statements of `main`, which start a process for it that sees the values of `main`.
+    pub(super) fn unnamed_process(&mut self) -> (String, Vec<String>) {
+        let (message, state) = (self.any_type(), self.any_type());
+        let body = self.scoped(|this| {
+            let value = this.expr(&state, 1);
+            let var = this.bind("state", &state);
+            format!("  var {var} :: {state} = {value}\n{}", this.handler(0, &message, (&var, &state)))
+        });
+        let mut statements = vec![format!("worker = new Inbox {{\n{body}  }}")];
+        statements.extend(self.choices.one_in(2).then(|| "watch(worker, reason => println(reason))".into()));
+        let mut sends = Vec::new();
+        for _ in 0..=self.choices.below(3) {
+            statements.push(self.binding(&message, 1));
+            sends.extend(self.scope.values.last().map(|(name, _)| format!("worker ! Message0({name})")));
+        }
+        statements.extend(sends);
+        ("interface Inbox[a] { handle Message0(item: a) }\n".into(), statements)
+    }
+
     /// The last statements of `main`.
     pub(super) fn use_process(&mut self, process: &Process) -> Vec<String> {
         let mut statements = vec![format!("worker = new Worker({})", self.expr(&process.parameter, 1))];
