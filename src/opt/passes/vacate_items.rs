@@ -90,8 +90,11 @@ fn store_to_anticipate(
         holders.into_iter().rev().filter(|&holder| origins.is_stored_into(cx.program, holder)).find_map(|holder| {
             let is_version = |container| origins.original(container) == origins.original(holder);
             // Two searches for one key give two locals, so any inner map of the right type may be the holder.
+            // The item itself is not: `Map.set` would then call itself twice for each subtree.
             let is_twin = |container| {
-                cx.local_type(container) == cx.local_type(holder) && origins.holders(container).next().is_some()
+                cx.local_type(container) == cx.local_type(holder)
+                    && origins.holders(container).next().is_some()
+                    && origins.original(container) != origins.original(item)
             };
             let expr = block.first_store_into(is_version).or_else(|| block.first_store_into(is_twin))?;
             let store = Store::of(cx.program, expr)?;
