@@ -1,4 +1,4 @@
-//! Decides whether the interpreter's handlers may call each other directly.
+//! Decides how the command is linked, and whether the interpreter's handlers may call each other directly.
 //!
 //! Stable Rust does not guarantee sibling calls, and without them a long loop would overflow the stack. They are made
 //! in optimised builds for these processors, as long as no local's address escapes, which debug assertions and
@@ -16,6 +16,10 @@ fn main() {
     println!("cargo::rerun-if-changed=build.rs");
     println!("cargo::rerun-if-env-changed=LANGC_COUNT_PAIRS");
     println!("cargo::rustc-check-cfg=cfg(sibling_calls, count_pairs, fuzzing)");
+    // Relocating the command's tables at each start would take longer than compiling and running a short script.
+    if setting("TARGET") == "x86_64-unknown-linux-gnu" && !setting("CARGO_CFG_TARGET_FEATURE").contains("crt-static") {
+        println!("cargo::rustc-link-arg-bins=-no-pie");
+    }
     if !setting("LANGC_COUNT_PAIRS").is_empty() {
         return println!("cargo::rustc-cfg=count_pairs");
     }

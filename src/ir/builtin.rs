@@ -91,10 +91,7 @@ macro_rules! for_each_builtin {
             bytes::find(cx, text.as_bytes(), part.as_bytes(), from)?;
         StringFindLast "string_find_last" (text: String, part: String) -> Int, Total =
             bytes::find_last(cx, text.as_bytes(), part.as_bytes())?;
-        /// The first byte offset at or after `from` of a character that is white space, or else of one that is not. It is
-        /// the text's length in bytes if there is none.
-        StringFindSpace "string_find_space" (text: String, from: Count, is_space: Bool) -> Int, Total =
-            strings::find_space(cx, text, from, is_space);
+        StringWords "string_words" (text: Ref<String>) -> List<String>, Total = strings::words(cx, text)?;
         StringStartsWith "string_starts_with" (text: String, part: String) -> Bool, Total =
             text.starts_with(strings::scanned(cx, part));
         StringEndsWith "string_ends_with" (text: String, part: String) -> Bool, Total =

@@ -108,6 +108,12 @@ fn cgroup_bytes(membership: &str, mount: &Path) -> Option<usize> {
     membership.lines().filter_map(lowest).min()
 }
 
+/// How many threads of this process can run at once.
+pub fn cores() -> usize {
+    static CORES: std::sync::OnceLock<usize> = std::sync::OnceLock::new();
+    *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -134,10 +140,4 @@ mod tests {
         let files = [("memory/memory.limit_in_bytes", "700\n")];
         assert_eq!(limit_with("5:cpu,cpuacct:/x\n4:memory:/containers/x\n0::/\n", &files), Some(700));
     }
-}
-
-/// How many threads of this process can run at once.
-pub fn cores() -> usize {
-    static CORES: std::sync::OnceLock<usize> = std::sync::OnceLock::new();
-    *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from))
 }

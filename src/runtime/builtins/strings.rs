@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::fmt::Write;
 
+use super::values::{ListBuilder, Made};
 use crate::runtime::{Context, Stopped, Text};
 
 /// The one character, if there is exactly one.
@@ -42,12 +43,50 @@ pub fn trim(cx: &mut Context, text: Text, at_start: bool, at_end: bool) -> Resul
     cx.part_of(text, start..end, characters)
 }
 
-/// The offset of the first character, from byte `from` on, that is white space or else that is not; or the end.
-pub fn find_space(cx: &mut Context, text: &str, from: usize, is_space: bool) -> i64 {
-    let rest = text.get(from..).unwrap_or_default();
-    let distance = rest.find(|character: char| character.is_whitespace() == is_space).unwrap_or(rest.len());
-    cx.owe(distance);
-    (text.len() - rest.len() + distance) as i64
+/// The parts between runs of white space.
+pub fn words(cx: &mut Context, text: Text) -> Result<Made, Stopped> {
+    let (whole, mut words) = (text.as_str(), ListBuilder::default());
+    cx.work(whole.len())?;
+    if !text.is_ascii() {
+        for word in whole.split_whitespace() {
+            let word = cx.new_text(word)?;
+            words.push(cx, word.object().bits())?;
+        }
+        return Ok(words.finish());
+    }
+    // A loop over the bytes would mispredict the end of each word. This finds those of a whole block at once.
+    let (blocks, rest) = whole.as_bytes().as_chunks::<64>();
+    let mut last = [b' '; 64];
+    last[..rest.len()].copy_from_slice(rest);
+    let (mut start, mut follows_space) = (0, 1);
+    for (number, block) in blocks.iter().chain([&last]).enumerate() {
+        let spaces = ascii_spaces(block);
+        let mut edges = spaces ^ (spaces << 1 | follows_space);
+        follows_space = spaces >> 63;
+        while edges != 0 {
+            let offset = 64 * number + edges.trailing_zeros() as usize;
+            if spaces >> edges.trailing_zeros() & 1 == 0 {
+                start = offset;
+            } else {
+                let word = cx.new_counted_text(&whole[start..offset], offset - start)?;
+                words.push(cx, word.object().bits())?;
+            }
+            edges &= edges - 1;
+        }
+    }
+    Ok(words.finish())
+}
+
+/// A bit for each of these ASCII characters that is white space: 9 to 13, or 32.
+fn ascii_spaces(block: &[u8; 64]) -> u64 {
+    const EACH_BYTE: u64 = u64::MAX / 255;
+    block.as_chunks::<8>().0.iter().rfold(0, |bits, &bytes| {
+        // The top bit of each byte says whether it is at least `code`.
+        let from = |code: u64| u64::from_le_bytes(bytes) + (128 - code) * EACH_BYTE;
+        let tops = (from(9) ^ from(14) ^ from(32) ^ from(33)) >> 7 & EACH_BYTE;
+        // The product gathers those eight bits in its top byte.
+        bits << 8 | tops.wrapping_mul(0x0102_0408_1020_4080) >> 56
+    })
 }
 
 pub fn quoted(text: &str, quote: char) -> String {

@@ -197,7 +197,7 @@ pub struct ListBuilder {
 
 impl ListBuilder {
     /// Takes over the count on the item.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, cx: &mut Context, item: u64) -> Result<(), Stopped> {
         let cell = write_cell(cx, CONS, [(true, item), (true, NIL)])?;
         // SAFETY: only the builder holds these cells, each of which has its tail in the second slot.

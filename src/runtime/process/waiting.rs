@@ -64,6 +64,7 @@ impl Context {
         let mut inner = lock(&process.0);
         inner.mailbox.push_back(message.bits());
         (inner.status, inner.is_queued) = (Status::Busy, true);
+        inner.is_urgent = self.worker.as_ref().is_some_and(|worker| worker.is_urgent || !worker.promises.is_empty());
         drop(inner);
         let is_due = seconds.is_nan() || self.world.console.journal.is_replaying();
         let delay = Duration::from_secs_f64(if is_due { 0.0 } else { seconds.clamp(0.0, LONGEST_DELAY) });

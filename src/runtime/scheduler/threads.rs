@@ -36,7 +36,7 @@ pub struct Scheduler {
     output: Arc<Output>,
     pub cores: usize,
     pub shared_queue: Injector<Arc<Process>>,
-    /// The timers that are due, and the processes with urgent mail.
+    /// The processes with urgent mail.
     pub urgent_queue: Injector<Arc<Process>>,
     /// How many workers are in `io.await`, and how many may be before only urgent work is started.
     pub(super) awaiting: AtomicUsize,

@@ -3,7 +3,8 @@
 //! Threads are limited, and ten thousand processes may each ask one server and await its answer. If they ran in the order
 //! of the queue, they would take every thread before the server had its turn. So once the scheduler is *crowded* with
 //! waiting workers, the mail that they send is urgent, and so is the mail that its receivers send in turn. A process with
-//! urgent mail goes before all others. Once the scheduler is *full*, nothing else is started until a worker gets its answer.
+//! urgent mail goes before all others, and so does a timer that was set on the way to an answer. Once the scheduler is
+//! *full*, nothing else is started until a worker gets its answer.
 
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::{Arc, PoisonError};
@@ -72,7 +73,9 @@ impl Scheduler {
     pub(super) fn start_due_timers(&self, roster: &mut Roster) {
         let now = Instant::now();
         while let Some(timer) = roster.timers.first_entry().filter(|timer| timer.key().0 <= now) {
-            self.urgent_queue.push(timer.remove());
+            let process = timer.remove();
+            let is_urgent = lock(&process.0).is_urgent;
+            if is_urgent { &self.urgent_queue } else { &self.shared_queue }.push(process);
         }
     }
 }

@@ -68,6 +68,13 @@ fn a_call_that_waits_for_a_timer_can_be_interrupted() {
 }
 
 #[test]
+fn more_timers_can_await_than_there_are_threads() {
+    let source = "nap = () => io.await(reply => io.after(0.001, () => reply(Unit)))
+        f = (count: Int) => { List.range(0, count).each(_ => io.after(0.0, nap)); count }";
+    assert_eq!(fetch(Engine::new().max_heap(16 << 20), source).call(1000).unwrap(), 1000);
+}
+
+#[test]
 fn more_processes_can_await_than_there_are_threads() {
     // The server gets mail behind all its clients, and answers each from a timer. This heap allows some 60 threads.
     let source = "

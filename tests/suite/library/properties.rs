@@ -13,7 +13,10 @@ fn both_ways<S: Signature>(source: &str) -> [Function<S>; 2] {
 fn text(random: &mut Rng) -> String {
     let alphabet =
         ['a', 'b', ' ', ',', ';', '"', '\\', '/', '\n', '\r', '\t', '\0', '\u{1f}', '\u{7f}', 'é', '😀', '\u{feff}'];
-    (0..random.usize(..6)).map(|_| random.choice(alphabet).unwrap()).collect()
+    let (length, plain) = if random.u8(..8) == 0 { (30, 200) } else { (6, 0) };
+    (0..random.usize(..length))
+        .map(|_| if random.u8(..) < plain { 'x' } else { random.choice(alphabet).unwrap() })
+        .collect()
 }
 
 #[test]
@@ -212,5 +215,17 @@ fn a_float_shows_as_rust_shows_it() {
         for x in [short, f64::from_bits(random.u64(..))] {
             assert_eq!(show.call(x).unwrap(), format!("{x:?}"));
         }
+    }
+}
+
+#[test]
+fn words_are_those_that_rust_finds() {
+    let [words, _] = both_ways::<fn(String) -> Vec<String>>("f = (text: String) => text.words()");
+    let mut random = Rng::with_seed(7);
+    for round in 0..2000 {
+        let (spaces, last) = (random.u8(..), if round % 4 == 0 { '\u{a1}' } else { '\u{7f}' });
+        let character = |_| if random.u8(..) < spaces { ' ' } else { random.char('\0'..=last) };
+        let text: String = (0..round % 200).map(character).collect();
+        assert_eq!(words.call(&text).unwrap(), text.split_whitespace().collect::<Vec<_>>());
     }
 }

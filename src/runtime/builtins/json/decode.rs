@@ -239,7 +239,7 @@ pub unsafe fn decode(cx: &mut Context, schema: &Schema, value: Value, converted:
 }
 
 impl<'a> Decoder<'a> {
-    #[inline]
+    #[inline(always)]
     fn value(&mut self, node: usize, value: Value, depth: usize) -> Result<u64, Box<Failure<'a>>> {
         let node = &self.schema.nodes[node];
         // SAFETY: each of these has the node's type.

@@ -23,7 +23,7 @@ struct Part {
 ///
 /// # Safety
 /// `bits` must be a live value of the node's type.
-#[inline]
+#[inline(always)]
 unsafe fn open(schema: &Schema, node: &Node, bits: u64, parts: &mut Vec<Part>) -> usize {
     let mut add = |node, bits| parts.push(Part { node, bits, place: std::ptr::null_mut() });
     // SAFETY: the node says how the value is laid out.

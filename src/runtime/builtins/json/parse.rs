@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::print::find_special;
 use super::value::{Shape, Value, tag};
 use crate::ir::declared::BigInt;
 use crate::runtime::builtins::big;
@@ -123,7 +124,7 @@ impl<'a> Parser<'a> {
     }
 
     /// After an opening bracket, or with `is_after_item` after an item: whether another item follows.
-    #[inline]
+    #[inline(always)]
     fn has_item(&mut self, closing: u8, is_after_item: bool) -> Result<bool, Failure> {
         self.skip_space();
         if self.take(closing) {
@@ -200,12 +201,12 @@ impl<'a> Parser<'a> {
     #[inline]
     fn plain_text(&mut self) -> &'a str {
         let rest = &self.text[self.offset..];
-        let length = rest.bytes().position(|byte| matches!(byte, b'"' | b'\\' | 0..0x20)).unwrap_or(rest.len());
+        let length = find_special(rest).unwrap_or(rest.len());
         self.offset += length;
         &rest[..length]
     }
 
-    #[inline]
+    #[inline(always)]
     fn string(&mut self) -> Result<Cow<'a, str>, Failure> {
         self.offset += 1;
         let start = self.plain_text();

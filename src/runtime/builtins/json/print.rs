@@ -60,7 +60,7 @@ pub fn print(cx: &mut Context, value: Value, is_pretty: bool) -> Result<Text, St
 }
 
 /// Writes a value, or only its opening bracket, and says which.
-#[inline]
+#[inline(always)]
 fn start(cx: &mut Context, value: Value, out: &mut String, open: &mut Vec<Open>) -> Result<bool, Stopped> {
     let depth = open.len();
     match value.view() {
@@ -83,10 +83,28 @@ fn start(cx: &mut Context, value: Value, out: &mut String, open: &mut Vec<Open>)
     Ok(open.len() > depth)
 }
 
+/// The offset of the first quote, backslash or control character, which a JSON string cannot hold as it is.
+#[inline(always)]
+pub fn find_special(text: &str) -> Option<usize> {
+    const EACH_BYTE: u64 = u64::MAX / 255;
+    let (words, rest) = text.as_bytes().as_chunks::<8>();
+    for (index, &bytes) in words.iter().enumerate() {
+        // This sets the top bit of the first byte that is below `limit`, and of none before it.
+        let below = |word: u64, limit: u64| word.wrapping_sub(limit * EACH_BYTE) & !word & EACH_BYTE << 7;
+        let word = u64::from_le_bytes(bytes);
+        let equal = |byte: u8| below(word ^ (u64::from(byte) * EACH_BYTE), 1);
+        let found = below(word, 0x20) | equal(b'"') | equal(b'\\');
+        if found != 0 {
+            return Some(8 * index + found.trailing_zeros() as usize / 8);
+        }
+    }
+    rest.iter().position(|byte| matches!(byte, b'"' | b'\\' | 0..0x20)).map(|offset| 8 * words.len() + offset)
+}
+
 #[inline]
 pub fn quote(mut text: &str, out: &mut String) {
     out.push('"');
-    while let Some(position) = text.bytes().position(|byte| matches!(byte, b'"' | b'\\' | 0..0x20)) {
+    while let Some(position) = find_special(text) {
         out.push_str(&text[..position]);
         let byte = text.as_bytes()[position];
         match b"\"\\\x08\x0c\n\r\t".iter().position(|&short| short == byte) {

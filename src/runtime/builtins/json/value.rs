@@ -172,9 +172,13 @@ impl Shape {
     pub fn new_object<'a>(self, cx: &mut Context) -> Result<(Value, &'a mut [u64]), Stopped> {
         let ([index, keys, gone], size) = (self.0, self.keys().len());
         self.parts().into_iter().for_each(Object::retain);
-        // SAFETY: `Null` is a value, and the cell is a table with a count on each of its arrays.
+        // A volatile write keeps the short loop from becoming a call of `memset`.
+        // SAFETY: the array is new and has room, and the cell is a table with a count on each of its arrays.
         unsafe {
-            let values = cx.filled_array(ArrayKind::Counted, size, Value::NULL.0)?.object();
+            let values = cx.empty_array(ArrayKind::Counted, size)?;
+            (0..size).for_each(|position| values.item::<Value>(position).write_volatile(Value::NULL));
+            values.set_length(size);
+            let values = values.object();
             let table = write_cell(
                 cx,
                 0,

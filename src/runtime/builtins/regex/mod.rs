@@ -1,8 +1,11 @@
 //! Regular expressions, on top of `regex-automata`, which is the engine of the `regex` crate.
 
-use regex_automata::meta::{BuildError, Regex as Engine};
+mod groups;
+
+use regex_automata::meta::Regex as Engine;
 use regex_automata::util::primitives::NonMaxUsize;
 use regex_automata::{Input, PatternID};
+use regex_syntax::hir::Look;
 use smallvec::{SmallVec, smallvec};
 
 use super::strings::excerpt;
@@ -10,6 +13,7 @@ use super::values::{ListBuilder, Made};
 use crate::bytecode::ArrayKind;
 use crate::runtime::memory::Resource;
 use crate::runtime::{Array, Context, Stopped, Text};
+use groups::Shortcut;
 
 /// The most that the automaton may take, as in the `regex` crate. A small heap allows less.
 const LARGEST_BYTES: usize = 10 << 20;
@@ -18,6 +22,9 @@ const LARGEST_CACHE_BYTES: usize = 2 << 20;
 
 pub struct Regex {
     engine: Engine,
+    shortcut: Option<Shortcut>,
+    /// Whether every match starts where the text does.
+    is_anchored: bool,
     /// What searching one byte is charged, in bytes. In the worst case that grows with the size of the automaton.
     weight: usize,
 }
@@ -29,29 +36,37 @@ pub fn compile(cx: &mut Context, pattern: &str) -> Result<Result<Resource, Strin
     }
     // Parsing takes far more memory than the pattern does.
     cx.check_room(pattern.len().saturating_mul(128))?;
+    cx.work(pattern.len().saturating_mul(128))?;
+    let refusal = |cause: String| Err(format!("cannot compile the regex {}: {cause}", excerpt(pattern)));
+    let parsed = match regex_syntax::parse(pattern) {
+        Ok(parsed) => parsed,
+        Err(error) => return Ok(refusal(describe(pattern, &error))),
+    };
     let heap = cx.heap.pool.budget.heap_limit();
     let config = Engine::config()
         .nfa_size_limit(Some(LARGEST_BYTES.min(heap)))
         .hybrid_cache_capacity(LARGEST_CACHE_BYTES.min(heap / 64));
-    let built = Engine::builder().configure(config).build(pattern);
+    let built = Engine::builder().configure(config).build_from_hir(&parsed);
     let bytes = built.as_ref().map_or_else(|error| error.size_limit().unwrap_or(0), Engine::memory_usage);
-    cx.work(bytes + pattern.len().saturating_mul(128))?;
-    Ok(match built {
-        // A search needs about as much again.
-        Ok(engine) => Ok(cx.new_resource(Regex { engine, weight: 4 + (bytes >> 16) }, 2 * bytes + (4 << 10))?),
-        Err(error) => Err(describe(pattern, &error)),
-    })
+    cx.work(bytes)?;
+    let engine = match built {
+        Ok(engine) => engine,
+        Err(error) if error.size_limit().is_some() => return Ok(refusal("it is too large".into())),
+        Err(error) => return Ok(refusal(error.to_string())),
+    };
+    let (shortcut, is_anchored) = (Shortcut::new(&parsed), parsed.properties().look_set_prefix().contains(Look::Start));
+    // A search needs about as much again as the engine has.
+    let charge = 2 * bytes + (4 << 10) + shortcut.as_ref().map_or(0, Shortcut::bytes);
+    cx.new_resource(Regex { engine, shortcut, is_anchored, weight: 4 + (bytes >> 16) }, charge).map(Ok)
 }
 
-fn describe(pattern: &str, error: &BuildError) -> String {
-    let (cause, offset) = match error.syntax_error() {
-        Some(regex_syntax::Error::Parse(error)) => (error.kind().to_string(), error.span().start.offset),
-        Some(regex_syntax::Error::Translate(error)) => (error.kind().to_string(), error.span().start.offset),
-        _ if error.size_limit().is_some() => return format!("the regex {} is too large to compile", excerpt(pattern)),
-        _ => return format!("cannot compile the regex {}: {error}", excerpt(pattern)),
+fn describe(pattern: &str, error: &regex_syntax::Error) -> String {
+    let (cause, offset) = match error {
+        regex_syntax::Error::Parse(error) => (error.kind().to_string(), error.span().start.offset),
+        regex_syntax::Error::Translate(error) => (error.kind().to_string(), error.span().start.offset),
+        _ => return error.to_string(),
     };
-    let position = pattern.get(..offset).unwrap_or_default().chars().count();
-    format!("cannot compile the regex {}: at position {position}: {cause}", excerpt(pattern))
+    format!("at position {}: {cause}", pattern.get(..offset).unwrap_or_default().chars().count())
 }
 
 pub fn matches(cx: &mut Context, regex: &Regex, text: &str) -> bool {
@@ -79,11 +94,24 @@ impl<'a> Search<'a> {
         Self { regex, input: Input::new(text), slots: smallvec![None; slots], last_end: None }
     }
 
+    /// None if there is no further match.
+    fn fill_slots(&mut self) -> Option<()> {
+        let (Regex { engine, shortcut, is_anchored, .. }, input) = (self.regex, &self.input);
+        self.slots.fill(None);
+        if let Some(shortcut) = shortcut.as_ref().filter(|_| self.slots.len() > 2) {
+            let span = if *is_anchored { input.get_span() } else { engine.search(input)?.span() };
+            if let Some(is_match) = shortcut.search(input.haystack(), span.start, span.end, &mut self.slots) {
+                return is_match.then_some(());
+            }
+            self.slots.fill(None);
+        }
+        engine.search_slots(input, &mut self.slots).map(|_| ())
+    }
+
     /// The byte offsets of the next match. An empty one where the last has ended is skipped.
     fn next(&mut self, cx: &mut Context) -> Result<Option<(usize, usize)>, Stopped> {
         while !self.input.is_done() {
-            self.slots.fill(None);
-            let found = self.regex.engine.search_slots(&self.input, &mut self.slots);
+            let found = self.fill_slots();
             let span = found.and(self.slots[0].zip(self.slots[1])).map(|(start, end)| (start.get(), end.get()));
             let searched = span.map_or(self.input.end(), |(_, end)| end) - self.input.start();
             cx.work(64 + searched * self.regex.weight)?;
