@@ -51,7 +51,8 @@ pub fn offset_at(zone: &TimeZone, seconds: i64) -> i64 {
     zone.to_offset(instant(seconds)).seconds().into()
 }
 
-/// A skipped time goes forward, and a repeated one is the first.
+/// A skipped time goes forward, and a repeated one is the first. One that is far out of range stays so.
 pub fn instant_of(zone: &TimeZone, seconds: i64) -> i64 {
-    zone.to_timestamp(to_civil(seconds)).map_or(seconds, |instant| instant.as_second())
+    let found = Timestamp::from_second(seconds).and_then(|shown| zone.to_timestamp(Offset::UTC.to_datetime(shown)));
+    found.map_or(seconds, |instant| instant.as_second())
 }

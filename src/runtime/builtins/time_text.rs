@@ -129,10 +129,14 @@ pub fn parse_with(cx: &mut Context, text: &str, pattern: &str) -> Result<Result<
             offset,
         ))
     };
-    let time = read().map_err(|error| error.to_string()).and_then(|time| match time.2.abs() {
-        0..86_400 => in_range(time),
-        _ => Err("the offset is a day or more".into()),
-    });
+    let time =
+        read().map_err(|error| error.to_string().replace("strptime parsing failed: ", "")).and_then(|time| match time
+            .2
+            .abs()
+        {
+            0..86_400 => in_range(time),
+            _ => Err("the offset is a day or more".into()),
+        });
     Ok(time.map_err(|cause| format!("cannot read {} as a time like {}: {cause}", excerpt(text), excerpt(pattern))))
 }
 
