@@ -4,7 +4,7 @@ use dashu_int::IBig;
 
 use super::schema::{Cell, Converted, Node, Schema, as_record};
 use super::value::{Value, tag};
-use crate::bytecode::ArrayKind;
+use crate::bytecode::{ArrayKind, Immediate};
 use crate::ir::declared::{BigInt, JsonValue};
 use crate::ir::{JsonNode, JsonVariant};
 use crate::runtime::builtins::values::{Operand, Outcome, items};
@@ -34,6 +34,11 @@ unsafe fn open(schema: &Schema, node: &Node, bits: u64, parts: &mut Vec<Part>) -
         };
         match node.kind {
             JsonNode::Tuple(ref nodes) => add_fields(nodes, &node.cells[0]),
+            JsonNode::Data(ref variants) if Immediate::is_one(bits) => {
+                let tag = usize::from(bits as u16);
+                add(variants[tag].fields[0], Immediate::number(bits));
+                return tag;
+            }
             JsonNode::Data(ref variants) => {
                 let tag = Object::from_value(bits).map_or(bits as usize, |cell| cell.tag().into());
                 add_fields(&variants[tag].fields, &node.cells[tag]);
