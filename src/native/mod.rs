@@ -16,7 +16,7 @@ mod target;
 mod translate;
 
 pub use jit::{Native, Prebuilt, dump, is_possible};
-pub use llvm::program as llvm_program;
+pub use llvm::{LlvmIr, program as llvm_program};
 pub use object::{Refusal, compile_object, object_as_llvm};
 
 use cranelift_codegen::isa::OwnedTargetIsa;

@@ -31,42 +31,54 @@ pub enum Product {
 
 type Failure = Box<Diagnostic>;
 
-pub fn compile(ir: &str, cpu: Cpu, product: Product) -> Result<Vec<u8>, Failure> {
+/// A module of LLVM IR.
+pub struct Unit {
+    pub ir: String,
+    pub is_optimised: bool,
+}
+
+/// An object file can be made of one unit only.
+pub fn compile(units: &[Unit], cpu: Cpu, product: Product) -> Result<Vec<u8>, Failure> {
     let clang = find()?;
-    let failed =
-        |what: &str, error| Box::new(Diagnostic::error(format!("cannot {what}: {}", describe_io_error(&error))));
     let folder = tempfile::Builder::new().prefix("langc-").tempdir();
     let folder =
-        folder.map_err(|error| failed(&format!("make a folder in {}", std::env::temp_dir().display()), error))?;
-    fs::write(folder.path().join("program.ll"), ir).map_err(|error| failed("write a temporary file", error))?;
+        folder.map_err(|error| failed(&format!("make a folder in {}", std::env::temp_dir().display()), &error))?;
+    let folder = folder.path();
+    let native = if cfg!(target_arch = "x86_64") { "-march=native" } else { "-mcpu=native" };
+    let mut objects = Vec::new();
+    for (index, unit) in units.iter().enumerate() {
+        let (source, object) = (format!("{index}.ll"), format!("{index}.o"));
+        fs::write(folder.join(&source), &unit.ir).map_err(|error| failed("write a temporary file", &error))?;
+        let level = if unit.is_optimised { "-O2" } else { "-O0" };
+        // The IR names no target, so that clang uses its own.
+        let args = [level, "-fPIC", "-Wno-override-module", "-c", &source, "-o", &object];
+        run(&clang, folder, args.into_iter().chain((cpu == Cpu::Native).then_some(native)))?;
+        objects.push(object);
+    }
+    let result = if product == Product::SharedLibrary {
+        run(&clang, folder, objects.iter().map(String::as_str).chain(["-shared", "-lm", "-o", "program.so"]))?;
+        "program.so"
+    } else {
+        &objects[0]
+    };
+    fs::read(folder.join(result)).map_err(|error| failed(&format!("read what {} wrote", clang.display()), &error))
+}
 
-    let mut command = Command::new(&clang);
-    // The IR names no target, so that clang uses its own.
-    command.current_dir(folder.path()).args([
-        "-O2",
-        "-fPIC",
-        "-Wno-override-module",
-        "program.ll",
-        "-o",
-        "program.out",
-    ]);
-    command.args(if product == Product::ObjectFile { &["-c"][..] } else { &["-shared", "-lm"] });
-    if cpu == Cpu::Native {
-        command.arg(if cfg!(target_arch = "x86_64") { "-march=native" } else { "-mcpu=native" });
+fn failed(what: &str, error: &std::io::Error) -> Failure {
+    Box::new(Diagnostic::error(format!("cannot {what}: {}", describe_io_error(error))))
+}
+
+fn run<'a>(clang: &Path, folder: &Path, args: impl Iterator<Item = &'a str>) -> Result<(), Failure> {
+    const MOST_LINES: usize = 12;
+    let ran = Command::new(clang).args(args).current_dir(folder).stdin(Stdio::null()).output();
+    let ran = ran.map_err(|error| failed(&format!("run {}", clang.display()), &error))?;
+    if ran.status.success() {
+        return Ok(());
     }
-    let ran =
-        command.stdin(Stdio::null()).output().map_err(|error| failed(&format!("run {}", clang.display()), error))?;
-    if !ran.status.success() {
-        const MOST_LINES: usize = 12;
-        let said = String::from_utf8_lossy(&ran.stderr);
-        let error = Diagnostic::error(format!("{} failed ({})", clang.display(), ran.status));
-        let error = said.lines().take(MOST_LINES).fold(error, |error, line| error.note(format!("{line:.300}")));
-        return Err(Box::new(
-            error.help("`--emit=llvm` writes what it was given; a build without `--llvm` needs no clang"),
-        ));
-    }
-    fs::read(folder.path().join("program.out"))
-        .map_err(|error| failed(&format!("read what {} wrote", clang.display()), error))
+    let (said, error) = (String::from_utf8_lossy(&ran.stderr), format!("{} failed ({})", clang.display(), ran.status));
+    let error =
+        said.lines().take(MOST_LINES).fold(Diagnostic::error(error), |error, line| error.note(format!("{line:.300}")));
+    Err(Box::new(error.help("`--emit=llvm` writes what it was given; a build without `--llvm` needs no clang")))
 }
 
 /// The one that `LANGC_CLANG` names, or else the newest on the `PATH`.

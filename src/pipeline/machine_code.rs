@@ -31,6 +31,7 @@ mod with_native {
     use super::{Executors, UNAVAILABLE, WithHeader};
     use crate::bytecode::Module;
     use crate::native::{self, Native};
+    use crate::pipeline::clang::Unit;
     use crate::runtime::{Executor, Grants, Image};
     use crate::vm::Vm;
 
@@ -54,15 +55,24 @@ mod with_native {
     }
 
     pub fn llvm(module: &Module) -> Result<String, String> {
-        if IS_AVAILABLE { native::llvm_program(module) } else { Err(UNAVAILABLE.into()) }
+        if IS_AVAILABLE { Ok(native::llvm_program(module)?.print()?.text) } else { Err(UNAVAILABLE.into()) }
+    }
+
+    pub fn llvm_units(module: &Module) -> Result<Vec<Unit>, String> {
+        IS_AVAILABLE.then_some(()).ok_or(UNAVAILABLE)?;
+        Ok(native::llvm_program(module)?.print_apart()?.into_iter().map(unit).collect())
+    }
+
+    fn unit(ir: native::LlvmIr) -> Unit {
+        Unit { ir: ir.text, is_optimised: !ir.is_huge }
     }
 
     pub fn object_file(module: &Module, name: &str) -> WithHeader<Vec<u8>> {
         if_available(|| native::compile_object(module, name))
     }
 
-    pub fn object_as_llvm(module: &Module, name: &str) -> WithHeader<String> {
-        if_available(|| native::object_as_llvm(module, name))
+    pub fn object_as_llvm(module: &Module, name: &str) -> WithHeader<Unit> {
+        if_available(|| native::object_as_llvm(module, name)).map(|(ir, header)| (unit(ir), header))
     }
 
     fn if_available<T>(compile: impl FnOnce() -> Result<(T, String), Vec<native::Refusal>>) -> WithHeader<T> {
@@ -79,6 +89,7 @@ mod without_native {
 
     use super::{Executors, UNAVAILABLE, WithHeader};
     use crate::bytecode::Module;
+    use crate::pipeline::clang::Unit;
     use crate::runtime::{Grants, Image};
     use crate::vm::Vm;
 
@@ -100,11 +111,15 @@ mod without_native {
         Err(UNAVAILABLE.into())
     }
 
+    pub fn llvm_units(_: &Module) -> Result<Vec<Unit>, String> {
+        Err(UNAVAILABLE.into())
+    }
+
     pub fn object_file(_: &Module, _: &str) -> WithHeader<Vec<u8>> {
         Err(vec![(UNAVAILABLE.into(), Vec::new())])
     }
 
-    pub fn object_as_llvm(_: &Module, _: &str) -> WithHeader<String> {
+    pub fn object_as_llvm(_: &Module, _: &str) -> WithHeader<Unit> {
         Err(vec![(UNAVAILABLE.into(), Vec::new())])
     }
 }

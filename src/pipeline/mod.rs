@@ -146,9 +146,9 @@ impl Compilation {
         let options = |tier| bytecode::Options { metered, tiered: tier == Tier::Auto, described: false };
         if let Some(cpu) = self.settings.llvm {
             let module = self.assemble(&program, options(Tier::Native))?;
-            let ir = self.timed("llvm", |_| machine_code::llvm(&module));
-            let ir = ir.map_err(|fault| self.reject([Diagnostic::error(fault)]))?;
-            let library = Some(self.with_clang(&ir, cpu, clang::Product::SharedLibrary)?);
+            let units = self.timed("llvm", |_| machine_code::llvm_units(&module));
+            let units = units.map_err(|fault| self.reject([Diagnostic::error(fault)]))?;
+            let library = Some(self.with_clang(&units, cpu, clang::Product::SharedLibrary)?);
             return Ok(Executable { module, sites: program.tables.sites, tier, hot_after: None, library });
         }
         let mut module = self.assemble(&program, options(tier))?;
@@ -159,8 +159,13 @@ impl Compilation {
         Ok(Executable { module, sites: program.tables.sites, tier, hot_after: self.settings.hot_after, library: None })
     }
 
-    fn with_clang(&mut self, ir: &str, cpu: clang::Cpu, product: clang::Product) -> Result<Vec<u8>, Rejected> {
-        self.timed("clang", |_| clang::compile(ir, cpu, product)).map_err(|error| self.reject([*error]))
+    fn with_clang(
+        &mut self,
+        units: &[clang::Unit],
+        cpu: clang::Cpu,
+        product: clang::Product,
+    ) -> Result<Vec<u8>, Rejected> {
+        self.timed("clang", |_| clang::compile(units, cpu, product)).map_err(|error| self.reject([*error]))
     }
 
     pub fn reject(&mut self, errors: impl IntoIterator<Item = Diagnostic>) -> Rejected {

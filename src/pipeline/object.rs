@@ -23,8 +23,8 @@ impl Compilation {
         let module = self.assemble(&program, bytecode::Options::default())?;
         let sites = &program.tables.sites;
         if let Some(cpu) = self.settings.llvm {
-            let (ir, header) = self.accepted(machine_code::object_as_llvm(&module, name), sites)?;
-            return Ok(ObjectFile { code: self.with_clang(&ir, cpu, Product::ObjectFile)?, header });
+            let (unit, header) = self.accepted(machine_code::object_as_llvm(&module, name), sites)?;
+            return Ok(ObjectFile { code: self.with_clang(&[unit], cpu, Product::ObjectFile)?, header });
         }
         if let Some(function) = machine_code::oversized(&module) {
             let error = Diagnostic::error(format!("`{}` is too large to compile to machine code", function.name));

@@ -127,3 +127,17 @@ fn crashes_and_budgets_are_reported_as_the_other_tiers_report_them() {
         assert!(lines.len() == 4 && lines[0].contains("division by zero") && lines[3].contains(last), "{ran:?}");
     }
 }
+
+#[test]
+fn a_huge_function_and_the_rest_call_each_other() {
+    let items: Vec<String> = (0..1500).map(|index| format!("z + {index}")).collect();
+    let source = format!(
+        "count :: Int => Int = n => if (n == 0) 0 else count(n - 1) / 2 + huge(n - 1)
+        huge :: Int => Int = z => if (z > 0) count(z) else [{}].sum() + \"é${{z}}\".length()
+        main = () => println(count(lang.io.args().length() + 2))",
+        items.join(", ")
+    );
+    if has_clang() {
+        shell(&source, "$0 build main.lang --llvm -o app && ./app").assert_printed("1686378\n");
+    }
+}

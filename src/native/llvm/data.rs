@@ -4,7 +4,7 @@ use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::ir::UserExternalName;
 use cranelift_module::{DataDescription, DataId, FuncId, Init, ModuleReloc, ModuleRelocTarget};
 
-use super::names::{Symbols, linkage};
+use super::names::Symbols;
 
 fn target(symbols: &Symbols, target: &ModuleRelocTarget) -> Result<String, String> {
     match *target {
@@ -31,7 +31,7 @@ pub fn data(symbols: &Symbols, id: DataId, data: &DataDescription) -> Result<Str
     Ok(format!(
         "{} = {}{} [{} x i64] {contents}, align 8\n",
         symbols.data(id),
-        linkage(declaration.linkage),
+        symbols.linkage(declaration.linkage),
         if declaration.writable { "global" } else { "constant" },
         data.init.size() / 8,
     ))
@@ -50,7 +50,7 @@ pub fn raw_function(symbols: &Symbols, id: FuncId, bytes: &[u8], relocs: &[Modul
     lines.push(listed(&bytes[done..]));
     Ok(format!(
         "define {}void {}() naked noinline nounwind {{\n  call void asm sideeffect \"{}\", \"{}\"({})\n  unreachable\n}}\n\n",
-        linkage(symbols.declarations.get_function_decl(id).linkage),
+        symbols.linkage(symbols.declarations.get_function_decl(id).linkage),
         symbols.function(id),
         lines.join("\\0A"),
         vec!["i"; operands.len()].join(","),

@@ -13,18 +13,32 @@
 use std::fmt::Write;
 
 use cranelift_codegen::ir::types::F64;
-use cranelift_codegen::ir::{Block, BlockCall, Inst, InstructionData, Opcode, Signature, Value};
+use cranelift_codegen::ir::{Block, BlockCall, Function, Inst, InstructionData, Opcode, Signature, Value};
 use cranelift_module::FuncId;
 use rustc_hash::FxHashMap;
 
-use super::names::{linkage, parameter, result, takes_context, type_name, user_name};
+use super::names::{Symbols, parameter, result, takes_context, type_name, user_name};
 use super::operations::{MOSTLY_TAKEN, Printer, RARELY_TAKEN};
 
-/// LLVM's time grows faster than a function's size, so one with more instructions is compiled without optimisation.
-const MOST_TO_OPTIMISE: usize = 20_000;
+/// A longer block is cut up, since selecting its instructions would take quadratic time where it is not optimised.
+const LONGEST_BLOCK: usize = 200;
 
 /// For each block that can be reached, the ways into it: the label that each comes from, and the values that it passes.
 type Arrivals = FxHashMap<Block, Vec<(String, BlockCall)>>;
+
+/// LLVM's time grows faster than a function's size, so a larger one is compiled without optimisation.
+pub fn is_huge(function: &Function) -> bool {
+    const MOST_INSTRUCTIONS: usize = 15_000;
+    function.dfg.num_insts() > MOST_INSTRUCTIONS
+}
+
+/// How another part of the module names a function.
+pub fn declaration(symbols: &Symbols, id: FuncId, signature: &Signature) -> String {
+    let own = signature.params.iter().map(|param| parameter(param, ""));
+    let params: Vec<String> = takes_context(signature).then(|| "i64".into()).into_iter().chain(own).collect();
+    let (convention, name) = (symbols.convention(signature, Some(id)), symbols.function(id));
+    format!("declare hidden {convention} {} {name}({}) nounwind\n", result(signature), params.join(", "))
+}
 
 impl Printer<'_> {
     pub fn define(&mut self, id: FuncId) -> Result<(), String> {
@@ -35,15 +49,11 @@ impl Printer<'_> {
         let params: Vec<String> =
             takes_context(signature).then(|| "i64 %given".into()).into_iter().chain(own).collect();
         let convention = self.symbols.convention(signature, Some(id));
-        let attributes = match convention {
-            _ if function.dfg.num_insts() > MOST_TO_OPTIMISE => " noinline optnone",
-            "preserve_mostcc" => " noinline",
-            _ => "",
-        };
+        let attributes = if convention == "preserve_mostcc" { " noinline" } else { "" };
         _ = writeln!(
             self.out,
             "define {}{convention} {} {}({}) nounwind{attributes} {{\nstart:",
-            linkage(self.symbols.declarations.get_function_decl(id).linkage),
+            self.symbols.linkage(self.symbols.declarations.get_function_decl(id).linkage),
             result(signature),
             self.symbols.function(id),
             params.join(", "),
@@ -61,7 +71,12 @@ impl Printer<'_> {
             if block != entry {
                 self.phi_nodes(block, &arrivals[&block]);
             }
-            function.layout.block_insts(block).try_for_each(|inst| self.instruction(block, inst))?;
+            for (position, inst) in function.layout.block_insts(block).enumerate() {
+                if position > 0 && position % LONGEST_BLOCK == 0 {
+                    _ = writeln!(self.out, "  br label %{block}_{position}\n{block}_{position}:");
+                }
+                self.instruction(block, inst)?;
+            }
         }
         self.out.push_str("}\n\n");
         Ok(())
@@ -79,13 +94,21 @@ impl Printer<'_> {
     fn arrivals(&self, entry: Block) -> Arrivals {
         let (mut arrivals, mut pending) = (Arrivals::from_iter([(entry, Vec::new())]), vec![entry]);
         while let Some(block) = pending.pop() {
+            let last_label = self.last_label(block);
             for (call, own_block) in self.exits(block) {
                 let target = call.block(&self.function.dfg.value_lists);
                 pending.extend((!arrivals.contains_key(&target)).then_some(target));
-                arrivals.entry(target).or_default().push((own_block.unwrap_or_else(|| block.to_string()), call));
+                arrivals.entry(target).or_default().push((own_block.unwrap_or_else(|| last_label.clone()), call));
             }
         }
         arrivals
+    }
+
+    fn last_label(&self, block: Block) -> String {
+        match (self.function.layout.block_insts(block).count() - 1) / LONGEST_BLOCK * LONGEST_BLOCK {
+            0 => block.to_string(),
+            position => format!("{block}_{position}"),
+        }
     }
 
     fn phi_nodes(&mut self, block: Block, arrivals: &[(String, BlockCall)]) {

@@ -54,11 +54,11 @@ pub fn entry_functions(module: &Module) -> impl Iterator<Item = FunctionId> {
     module.entries.iter().flat_map(|entry| [Some(entry.function), entry.describe]).flatten()
 }
 
-/// The LLVM IR of a program.
-pub fn program(module: &Module) -> Result<String, String> {
+/// A whole program, ready to be printed.
+pub fn program(module: &Module) -> Result<LlvmModule, String> {
     let mut linker = Linker::new(LlvmModule::new(instruction_set(true, false)?), module).map_err(failed)?;
     linker.define_all().map_err(failed)?;
-    linker.llvm.print()
+    Ok(linker.llvm)
 }
 
 type Defined<T> = Result<T, Box<ModuleError>>;

@@ -18,4 +18,4 @@ mod names;
 mod operations;
 
 pub use linker::{ADAPTERS, ENTRIES, IMPORTS, Import, entry_functions, imports, program};
-pub use module::LlvmModule;
+pub use module::{LlvmIr, LlvmModule};

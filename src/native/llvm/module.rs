@@ -12,8 +12,22 @@ use cranelift_module::{
 use rustc_hash::FxHashSet;
 
 use super::data;
+use super::function::{declaration, is_huge};
 use super::names::{Symbols, user_name};
 use super::operations::{Printer, metadata};
+
+pub struct LlvmIr {
+    pub text: String,
+    /// Whether it has a function that LLVM would take too long to optimise.
+    pub is_huge: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Part {
+    Whole,
+    Huge,
+    Rest,
+}
 
 pub struct LlvmModule {
     isa: OwnedTargetIsa,
@@ -29,18 +43,41 @@ impl LlvmModule {
         Self { isa, declarations, functions, raw_functions, data }
     }
 
-    pub fn print(&self) -> Result<String, String> {
-        let symbols = Symbols { declarations: &self.declarations, in_tail_calls: self.in_tail_calls() };
+    /// The whole module as one text.
+    pub fn print(&self) -> Result<LlvmIr, String> {
+        let is_huge = self.functions.iter().any(|(_, function)| is_huge(function));
+        Ok(LlvmIr { text: self.print_part(Part::Whole)?, is_huge })
+    }
+
+    /// The same, but with the huge functions in a second text if there are any, so that the rest can be optimised.
+    pub fn print_apart(&self) -> Result<Vec<LlvmIr>, String> {
+        if !self.functions.iter().any(|(_, function)| is_huge(function)) {
+            return Ok(vec![self.print()?]);
+        }
+        let print = |part| Ok(LlvmIr { text: self.print_part(part)?, is_huge: part == Part::Huge });
+        [Part::Rest, Part::Huge].into_iter().map(print).collect()
+    }
+
+    fn print_part(&self, part: Part) -> Result<String, String> {
+        let (in_tail_calls, is_split) = (self.in_tail_calls(), part != Part::Whole);
+        let symbols = Symbols { declarations: &self.declarations, in_tail_calls, is_split };
         let (mut out, mut intrinsics) = (String::new(), BTreeSet::new());
         for (id, function) in &self.functions {
-            Printer { function, symbols: &symbols, intrinsics: &mut intrinsics, out: &mut out, temporaries: 0 }
-                .define(*id)?;
+            if is_split && is_huge(function) != (part == Part::Huge) {
+                out += &declaration(&symbols, *id, &function.signature);
+            } else {
+                Printer { function, symbols: &symbols, intrinsics: &mut intrinsics, out: &mut out, temporaries: 0 }
+                    .define(*id)?;
+            }
         }
         for (id, bytes, relocs) in &self.raw_functions {
             out += &data::raw_function(&symbols, *id, bytes, relocs)?;
         }
         for (id, description) in &self.data {
-            out += &data::data(&symbols, *id, description)?;
+            out += &match part {
+                Part::Huge => format!("{} = external global i8\n", symbols.data(*id)),
+                Part::Whole | Part::Rest => data::data(&symbols, *id, description)?,
+            };
         }
         // A C function is declared without a type, since it is only called through its address, and perhaps at several.
         for (id, _) in self.declarations.get_functions().filter(|(_, function)| function.linkage == Linkage::Import) {

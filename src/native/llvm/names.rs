@@ -13,9 +13,19 @@ pub struct Symbols<'a> {
     pub declarations: &'a ModuleDeclarations,
     /// The functions that make or receive a tail call, or that may through their address.
     pub in_tail_calls: FxHashSet<FuncId>,
+    /// Whether the module is printed in two parts, each of which needs to see the other's symbols.
+    pub is_split: bool,
 }
 
 impl Symbols<'_> {
+    pub fn linkage(&self, linkage: Linkage) -> &'static str {
+        match linkage {
+            Linkage::Local if self.is_split => "hidden ",
+            Linkage::Local => "internal ",
+            _ => "",
+        }
+    }
+
     pub fn function(&self, id: FuncId) -> String {
         let name = &self.declarations.get_function_decl(id).name;
         name.as_deref().map_or_else(|| format!("@routine.{}", id.as_u32()), global)
@@ -62,10 +72,6 @@ fn global(name: &str) -> String {
         }
     }
     quoted + "\""
-}
-
-pub fn linkage(linkage: Linkage) -> &'static str {
-    if linkage == Linkage::Local { "internal " } else { "" }
 }
 
 /// LLVM cannot set a register aside for the context, so the functions that would find it there take it first.

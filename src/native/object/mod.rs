@@ -22,7 +22,7 @@ use cranelift_object::{ObjectBuilder, ObjectModule};
 pub use refuse::Refusal;
 
 use super::builder::{self, Build};
-use super::llvm::LlvmModule;
+use super::llvm::{LlvmIr, LlvmModule};
 use super::target::{c_signature, from_c, to_c};
 use super::translate::translate;
 use super::{failed, instruction_set};
@@ -43,7 +43,7 @@ pub fn compile_object(module: &Module, name: &str) -> Result<(Vec<u8>, String), 
 }
 
 /// The same, with LLVM IR in place of the contents.
-pub fn object_as_llvm(module: &Module, name: &str) -> Result<(String, String), Vec<Refusal>> {
+pub fn object_as_llvm(module: &Module, name: &str) -> Result<(LlvmIr, String), Vec<Refusal>> {
     with_header(module, name, || {
         let mut llvm = LlvmModule::new(instruction_set(true, false)?);
         emit(Linker::new(&mut llvm, module, false)?)?;
