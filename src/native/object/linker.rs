@@ -2,6 +2,7 @@
 
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Signature, Value};
+use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
 use cranelift_module::{DataDescription, DataId, FuncId, Linkage};
 use rustc_hash::FxHashMap;
@@ -29,6 +30,11 @@ pub struct Linker<'a> {
     fault: Option<String>,
 }
 
+/// A routine has the convention of translated code, since some need the context, which LLVM passes only to those.
+fn routine_signature() -> Signature {
+    signature(CallConv::Tail, 3)
+}
+
 impl<'a> Linker<'a> {
     /// A thunk for C calls is for Cranelift only. LLVM makes variadic calls itself.
     pub fn new(
@@ -54,17 +60,12 @@ impl<'a> Linker<'a> {
     /// `define` writes the body of each routine that has been called.
     pub fn finish(mut self, define: fn(&mut Self, &mut FunctionBuilder, Routine, [Value; 3])) -> Result<(), String> {
         while let Some((routine, id)) = self.undefined.pop() {
-            let context =
-                builder::function(self.routine_signature(), self.object.target_config(), |builder, params| {
-                    define(&mut self, builder, routine, [params[0], params[1], params[2]]);
-                });
+            let context = builder::function(routine_signature(), self.object.target_config(), |builder, params| {
+                define(&mut self, builder, routine, [params[0], params[1], params[2]]);
+            });
             self.define(id, context)?;
         }
         self.fault.map_or(Ok(()), Err)
-    }
-
-    fn routine_signature(&self) -> Signature {
-        signature(self.object.isa().default_call_conv(), 3)
     }
 
     /// What follows a fault is never emitted, so any id will do for it.
@@ -74,7 +75,7 @@ impl<'a> Linker<'a> {
 
     pub fn routine(&mut self, builder: &mut FunctionBuilder, routine: Routine, args: &[Value]) -> Value {
         if !self.routines.contains_key(&routine) {
-            let declared = self.object.declare_anonymous_function(&self.routine_signature());
+            let declared = self.object.declare_anonymous_function(&routine_signature());
             let id = self.noting_fault(declared, self.functions[0]);
             self.routines.insert(routine, id);
             self.undefined.push((routine, id));
@@ -86,7 +87,7 @@ impl<'a> Linker<'a> {
 
     /// A C function is called through its address, so that it may be declared at several types.
     pub fn c_address(&mut self, builder: &mut FunctionBuilder, name: &str) -> Value {
-        let declared = self.object.declare_function(name, Linkage::Import, &self.routine_signature());
+        let declared = self.object.declare_function(name, Linkage::Import, &self.object.make_signature());
         let id = self.noting_fault(declared, self.functions[0]);
         let function = self.object.declare_func_in_func(id, builder.func);
         builder.op().func_addr(I64, function)
