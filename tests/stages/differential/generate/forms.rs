@@ -17,6 +17,10 @@
 
 pub const PRELUDE: &str = "use lang.io
 labs :: Int => Int = extern \"labs\"
+onLines = x => \"\"\"
+  one \"${x}\"
+    two
+  \"\"\"
 ";
 
 /// The first constant of each type is the simplest.
@@ -201,7 +205,7 @@ pub const FORMS: &[(&str, &[&str])] = &[
         "String",
         &[
             "($S + $S)",
-            "{ ^b = $b; \"\"\"\n  one \"${~}\"\n    two\n  \"\"\" }",
+            "{ ^b = $b; onLines(~) }",
             "($S + \"-\" + \"-\")",
             "($S + \"${$I}:${$S}\")",
             "\"${$W}${$C}\"",
