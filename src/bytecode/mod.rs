@@ -33,6 +33,10 @@ pub fn compile(globals: &Globals, tables: &Tables, roots: &[Root], mut options: 
     // A program that goes on after a crash in parallel work must first stop the other threads that share that work.
     options.metered |= module.has_parallel_work && module.survives_crashes;
     module.is_metered = options.metered;
+    // Such a thread stops where it spends fuel, and must free what it holds there. So those steps need cleanup lists,
+    // and are added before the counts instead of at the end.
+    let meters_early = module.has_parallel_work && module.survives_crashes;
+    options.metered &= !meters_early;
     for graph in &mut graphs {
         masks::remove_needless(graph);
         dead_code::remove(graph);
@@ -40,6 +44,11 @@ pub fn compile(globals: &Globals, tables: &Tables, roots: &[Root], mut options: 
             constants::hoist(graph);
         }
         spill::spill_crowded(graph);
+        if meters_early {
+            let is_loop_head = graph.loop_heads();
+            let starts = graph.blocks.iter_mut().enumerate().filter(|(id, _)| *id == 0 || is_loop_head[*id]);
+            starts.for_each(|(_, block)| block.steps.insert(0, Instruction::Fuel {}.into()));
+        }
         // A stack overflow must then be found inside the callee, whose cleanup list can free the arguments.
         if module.survives_crashes {
             graph.blocks[0].steps.insert(0, Instruction::Enter {}.into());
