@@ -36,6 +36,7 @@ mod native;
 mod opt;
 mod parse;
 mod pipeline;
+mod project;
 #[cfg_attr(not(feature = "native"), allow(dead_code, unused_imports, reason = "parts serve only machine code"))]
 mod runtime;
 mod source;

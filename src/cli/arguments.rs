@@ -78,6 +78,8 @@ pub enum Command {
     },
     /// Evaluate what is typed, or piped in
     Repl {
+        /// A lang file to load first
+        file: Option<PathBuf>,
         /// The language
         #[arg(long, default_value = "lang")]
         lang: Language,
@@ -173,6 +175,9 @@ pub struct Options {
     /// Kihi only: stop after so many outputs
     #[arg(long, global = true, value_name = "N")]
     limit: Option<u64>,
+    /// Fail rather than write a project's langc.lock
+    #[arg(long, global = true)]
+    pub locked: bool,
     /// Whether messages have colours; `auto` honours NO_COLOR
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
     pub color: Color,

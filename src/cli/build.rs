@@ -4,13 +4,13 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::path::Path;
 
-use super::Status;
 use super::arguments::{Emit, Options};
 use super::front::{FrontEnd, Lang};
 use super::output::{Pending, spare_sources};
 use super::progress::while_showing;
 use super::report::Reporter;
 use super::session::Session;
+use super::{Status, input};
 use crate::lower::Roots;
 use crate::pipeline::clang::Cpu;
 use crate::pipeline::{Bundle, Compilation, Settings, Stage};
@@ -47,8 +47,8 @@ type Written = Result<Result<(), String>, Status>;
 
 fn executable(session: &mut Session, file: &Path, output: &Path) -> Written {
     let front = session.front;
-    let executable = session.compile(file, Roots::Main, |compilation, entry, loader| {
-        while_showing("Building", || front.compile(compilation, entry, loader))
+    let executable = session.compile(file, Roots::Main, |compilation, entry, search| {
+        while_showing("Building", || front.compile(compilation, entry, search))
     })?;
     let Compilation { sources, settings, .. } = &session.compilation;
     let bundle = Bundle { executable, limits: settings.limits, sources: sources.clone() };
@@ -58,8 +58,8 @@ fn executable(session: &mut Session, file: &Path, output: &Path) -> Written {
 
 fn llvm_ir(session: &mut Session, file: &Path, output: &Path) -> Written {
     let front = session.front;
-    let text = session.compile(file, Roots::MainOrPublic, |compilation, entry, loader| {
-        front.dump_for_run(compilation, Stage::Llvm, entry, loader)
+    let text = session.compile(file, Roots::MainOrPublic, |compilation, entry, search| {
+        front.dump_for_run(compilation, Stage::Llvm, entry, search)
     })?;
     let write = || Pending::write(output, 0o666, |out| out.write_all(text.as_bytes()))?.commit();
     Ok(spare_sources(output, &session.compilation.sources).and_then(|()| write()))
@@ -68,8 +68,8 @@ fn llvm_ir(session: &mut Session, file: &Path, output: &Path) -> Written {
 fn object_file(session: &mut Session, file: &Path, output: &Path) -> Written {
     let name = output.file_stem().unwrap_or_default().to_string_lossy();
     let front = session.front;
-    let object = session.compile(file, Roots::Exports, |compilation, entry, loader| {
-        let program = front.translate(compilation, entry, loader, Roots::Exports)?;
+    let object = session.compile(file, Roots::Exports, |compilation, entry, search| {
+        let program = front.translate(compilation, entry, search, Roots::Exports)?;
         while_showing("Building", || compilation.object_file(program, &name))
     })?;
     let header = output.with_extension("h");
@@ -122,5 +122,9 @@ pub fn run_bundled() -> Option<Status> {
     };
     let compilation = Compilation { sources, ..Compilation::new(Settings { limits, ..Settings::default() }) };
     let args: Vec<_> = std::env::args_os().skip(1).collect();
-    Some(Session { compilation, front: &Lang, reporter, dump: None, wants_stats: false }.execute(executable, &args))
+    let finder = input::finder(true);
+    Some(
+        Session { compilation, finder, front: &Lang, reporter, dump: None, wants_stats: false }
+            .execute(executable, &args),
+    )
 }

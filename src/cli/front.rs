@@ -7,20 +7,20 @@ use super::input;
 use crate::guests::kempe::{self, Goal};
 use crate::ir;
 use crate::lower::Roots;
-use crate::modules::Loader;
 use crate::pipeline::{Compilation, Executable, Rejected, Stage};
+use crate::project::Search;
 use crate::source::FileId;
 
-/// `loader` finds the modules that the entry file uses.
+/// `search` finds the modules that the entry file uses.
 pub trait FrontEnd {
     /// Only reports mistakes. What was checked is left for the system to free.
-    fn check(&self, compilation: &mut Compilation, entry: FileId, loader: &mut Loader) -> Result<(), Rejected>;
+    fn check(&self, compilation: &mut Compilation, entry: FileId, search: &Search) -> Result<(), Rejected>;
 
     fn translate(
         &self,
         compilation: &mut Compilation,
         entry: FileId,
-        loader: &mut Loader,
+        search: &Search,
         roots: Roots,
     ) -> Result<ir::Program, Rejected>;
 
@@ -29,7 +29,7 @@ pub trait FrontEnd {
         compilation: &mut Compilation,
         stage: Stage,
         entry: FileId,
-        loader: &mut Loader,
+        search: &Search,
         roots: Roots,
     ) -> Result<String, Rejected>;
 
@@ -39,19 +39,14 @@ pub trait FrontEnd {
         compilation: &mut Compilation,
         stage: Stage,
         entry: FileId,
-        loader: &mut Loader,
+        search: &Search,
     ) -> Result<String, Rejected> {
-        self.dump(compilation, stage, entry, loader, Roots::Main)
+        self.dump(compilation, stage, entry, search, Roots::Main)
     }
 
     /// Every stage, for a program that starts at `main`.
-    fn compile(
-        &self,
-        compilation: &mut Compilation,
-        entry: FileId,
-        loader: &mut Loader,
-    ) -> Result<Executable, Rejected> {
-        let mut program = self.translate(compilation, entry, loader, Roots::Main)?;
+    fn compile(&self, compilation: &mut Compilation, entry: FileId, search: &Search) -> Result<Executable, Rejected> {
+        let mut program = self.translate(compilation, entry, search, Roots::Main)?;
         compilation.optimise(&mut program, None)?;
         compilation.link(program)
     }
@@ -60,8 +55,8 @@ pub trait FrontEnd {
 pub struct Lang;
 
 impl FrontEnd for Lang {
-    fn check(&self, compilation: &mut Compilation, entry: FileId, loader: &mut Loader) -> Result<(), Rejected> {
-        let mut checked = compilation.check(entry, loader)?;
+    fn check(&self, compilation: &mut Compilation, entry: FileId, search: &Search) -> Result<(), Rejected> {
+        let mut checked = compilation.check(entry, search)?;
         // Only instantiating the generic code shows whether an impl is needed at ever larger types.
         if checked.items.impls.iter().any(|each| !checked.items[each.module].is_library) {
             std::mem::forget(compilation.lower(&mut checked, Roots::Exports)?);
@@ -74,10 +69,10 @@ impl FrontEnd for Lang {
         &self,
         compilation: &mut Compilation,
         entry: FileId,
-        loader: &mut Loader,
+        search: &Search,
         roots: Roots,
     ) -> Result<ir::Program, Rejected> {
-        compilation.translate(entry, loader, roots)
+        compilation.translate(entry, search, roots)
     }
 
     fn dump(
@@ -85,10 +80,10 @@ impl FrontEnd for Lang {
         compilation: &mut Compilation,
         stage: Stage,
         entry: FileId,
-        loader: &mut Loader,
+        search: &Search,
         roots: Roots,
     ) -> Result<String, Rejected> {
-        compilation.dump(stage, entry, loader, roots)
+        compilation.dump(stage, entry, search, roots)
     }
 
     /// A file with no binding named `main` shows its public ones, but a wrong `main` is an error.
@@ -97,12 +92,12 @@ impl FrontEnd for Lang {
         compilation: &mut Compilation,
         stage: Stage,
         entry: FileId,
-        loader: &mut Loader,
+        search: &Search,
     ) -> Result<String, Rejected> {
         if stage == Stage::Ast {
-            return compilation.dump(stage, entry, loader, Roots::Main);
+            return compilation.dump(stage, entry, search, Roots::Main);
         }
-        let mut checked = compilation.check(entry, loader)?;
+        let mut checked = compilation.check(entry, search)?;
         let has_main = checked.items.entry_globals().any(|id| checked.items[id].name == "main");
         let roots = if has_main { Roots::Main } else { Roots::MainOrPublic };
         let program = compilation.lower(&mut checked, roots)?;
@@ -114,7 +109,7 @@ impl FrontEnd for Lang {
 pub struct Kempe;
 
 impl FrontEnd for Kempe {
-    fn check(&self, compilation: &mut Compilation, entry: FileId, _: &mut Loader) -> Result<(), Rejected> {
+    fn check(&self, compilation: &mut Compilation, entry: FileId, _: &Search) -> Result<(), Rejected> {
         kempe::check(compilation, entry, &Disk).map(std::mem::forget)
     }
 
@@ -122,7 +117,7 @@ impl FrontEnd for Kempe {
         &self,
         compilation: &mut Compilation,
         entry: FileId,
-        _: &mut Loader,
+        _: &Search,
         roots: Roots,
     ) -> Result<ir::Program, Rejected> {
         let goal = if matches!(roots, Roots::Main) { Goal::Run } else { Goal::Object };
@@ -134,7 +129,7 @@ impl FrontEnd for Kempe {
         compilation: &mut Compilation,
         stage: Stage,
         entry: FileId,
-        _: &mut Loader,
+        _: &Search,
         _: Roots,
     ) -> Result<String, Rejected> {
         if stage == Stage::Ast {

@@ -1,10 +1,13 @@
-//! Reads the file that the command line names, for which `-` is stdin.
+//! Reads the file that the command line names, for which `-` is stdin, and says where its modules are.
 
 use std::borrow::Cow;
 use std::io;
 use std::path::Path;
 
-use crate::pipeline::{Compilation, Rejected, read_file, read_source};
+use super::report::to_stderr;
+use crate::guests::Guest;
+use crate::pipeline::{Compilation, Rejected};
+use crate::project::{Disk, Fetching, Finder, Search, read_file, read_source};
 use crate::source::FileId;
 use crate::system::{names, streams};
 
@@ -19,4 +22,19 @@ pub fn name_of(path: &Path) -> Cow<'_, str> {
 
 pub fn open(compilation: &mut Compilation, path: &Path) -> Result<FileId, Rejected> {
     compilation.open_read(&name_of(path), read(path))
+}
+
+/// With `is_locked`, it may fetch what the lock names, but not add to the lock.
+pub fn finder(is_locked: bool) -> Finder<'static> {
+    let progress = |line: &str| to_stderr(&format!("{line}\n"));
+    Finder::new(&Disk).working_in("").fetching(Fetching { is_locked, progress })
+}
+
+/// Only lang has projects.
+pub fn search(finder: &Finder<'static>, path: &Path) -> Search<'static> {
+    match Guest::of(path) {
+        Some(_) => Search::nowhere(),
+        None if path == "-" => finder.for_folder(Path::new("")),
+        None => finder.for_file(path),
+    }
 }

@@ -58,9 +58,9 @@ fn dispatch(Arguments { command, options, meant }: Arguments) -> Status {
         Command::Run { file, .. } | Command::Build { file, .. } | Command::Check { file } => Guest::of(file),
         Command::Test { file, .. } | Command::Explain { file, .. } | Command::Doc { subject: file } => Guest::of(file),
         Command::Fmt { files, .. } => files.iter().find_map(|file| Guest::of(file)),
-        Command::Repl { lang: Language::Lang } | Command::Lsp { .. } | Command::Completions { .. } => None,
-        Command::Repl { lang: Language::Kai } => Some(Guest::Kai),
-        Command::Repl { lang: Language::Kihi } => Some(Guest::Kihi),
+        Command::Repl { lang: Language::Lang, .. } | Command::Lsp { .. } | Command::Completions { .. } => None,
+        Command::Repl { lang: Language::Kai, .. } => Some(Guest::Kai),
+        Command::Repl { lang: Language::Kihi, .. } => Some(Guest::Kihi),
     };
     let misused = |message: String| {
         Reporter::new(&options).error(message);
@@ -109,6 +109,7 @@ fn dispatch(Arguments { command, options, meant }: Arguments) -> Status {
         Command::Doc { subject } => tools::doc(&subject, &options),
         Command::Lsp { .. } => tools::serve(),
         Command::Completions { shell } => tools::completions(shell, &options),
-        Command::Repl { lang } => repl::repl(lang, &options),
+        Command::Repl { file: Some(_), .. } if guest.is_some() => misused("only the REPL of lang loads a file".into()),
+        Command::Repl { lang, file } => repl::repl(lang, file.as_deref(), &options),
     }
 }

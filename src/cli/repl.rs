@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::io::Write;
+use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -106,11 +107,13 @@ impl Repl for Session {
     }
 }
 
-pub fn repl(language: Language, options: &Options) -> Status {
+pub fn repl(language: Language, file: Option<&Path>, options: &Options) -> Status {
     let interrupt = Arc::new(AtomicBool::new(false));
     let meter = Meter::new(options.settings().limits, interrupt.clone());
     let session: Rc<RefCell<dyn Repl>> = match language {
-        Language::Lang => Rc::new(RefCell::new(Session::new(options.settings(), interrupt.clone(), input::read))),
+        Language::Lang => {
+            Rc::new(RefCell::new(Session::new(options.settings(), interrupt.clone(), input::finder(options.locked))))
+        }
         Language::Kai => {
             let interpreter = kai::Interpreter::new(options.settings(), meter, Box::new(streams::stderr()));
             Rc::new(RefCell::new(kai::Session::new(interpreter)))
@@ -133,6 +136,12 @@ pub fn repl(language: Language, options: &Options) -> Status {
                 ". Type :help for help, or Ctrl-D to leave.\n"
             ));
         }
+    }
+    if let Some(file) = file {
+        let session = &mut *session.borrow_mut();
+        _ = session.feed(&format!(":load \"{}\"", file.display()), &mut streams::stdout());
+        let diagnostics = session.take_diagnostics();
+        reporter.diagnostics(session.sources(), &diagnostics);
     }
     converse(&session, lines, &interrupt, reporter)
 }

@@ -15,9 +15,9 @@ use crate::source::{Sources, cannot_read};
 pub fn run(front: &'static dyn FrontEnd, file: &Path, args: &[OsString], options: &Options) -> Status {
     let mut session = Session::with_front(front, options);
     if let Some(stage) = session.dump {
-        return session.print(file, |compilation, entry, loader| front.dump_for_run(compilation, stage, entry, loader));
+        return session.print(file, |compilation, entry, search| front.dump_for_run(compilation, stage, entry, search));
     }
-    match session.compile(file, Roots::Main, |compilation, entry, loader| front.compile(compilation, entry, loader)) {
+    match session.compile(file, Roots::Main, |compilation, entry, search| front.compile(compilation, entry, search)) {
         Ok(executable) => session.execute(executable, args),
         Err(status) => status,
     }
@@ -33,7 +33,7 @@ pub fn mistyped(word: &Path, meant: &str, options: &Options) -> Status {
 pub fn check(front: &'static dyn FrontEnd, file: &Path, options: &Options) -> Status {
     let mut session = Session::with_front(front, options);
     let checked = session
-        .compile(file, Roots::MainOrPublic, |compilation, entry, loader| front.check(compilation, entry, loader));
+        .compile(file, Roots::MainOrPublic, |compilation, entry, search| front.check(compilation, entry, search));
     if let Err(status) = checked {
         return status;
     }

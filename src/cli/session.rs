@@ -9,8 +9,8 @@ use super::front::{FrontEnd, Lang};
 use super::report::{self, Reporter};
 use super::{Status, input};
 use crate::lower::Roots;
-use crate::modules::Loader;
-use crate::pipeline::{self, Compilation, Executable, Rejected, Run, Stage};
+use crate::pipeline::{Compilation, Executable, Rejected, Run, Stage};
+use crate::project::{Finder, Search};
 use crate::runtime::{Console, Grants, Stop};
 use crate::source::{Diagnostic, FileId};
 use crate::system::names;
@@ -18,6 +18,7 @@ use crate::system::names;
 /// A command that compiles one program.
 pub struct Session {
     pub compilation: Compilation,
+    pub finder: Finder<'static>,
     pub front: &'static dyn FrontEnd,
     pub reporter: Reporter,
     pub dump: Option<Stage>,
@@ -33,6 +34,7 @@ impl Session {
     pub fn with_front(front: &'static dyn FrontEnd, options: &Options) -> Self {
         Self {
             front,
+            finder: input::finder(options.locked),
             compilation: Compilation::new(options.settings()),
             reporter: Reporter::new(options),
             dump: options.dump,
@@ -45,28 +47,37 @@ impl Session {
         &mut self,
         file: &Path,
         roots: Roots,
-        stages: impl FnOnce(&mut Compilation, FileId, &mut Loader) -> Result<T, Rejected>,
+        stages: impl FnOnce(&mut Compilation, FileId, &Search) -> Result<T, Rejected>,
     ) -> Result<T, Status> {
         let Some(stage) = self.dump else {
-            return self.on_entry(file, |compilation, entry| stages(compilation, entry, &mut pipeline::loader(file)));
+            return self.on_program(file, stages);
         };
         let front = self.front;
-        Err(self.print(file, |compilation, entry, loader| front.dump(compilation, stage, entry, loader, roots)))
+        Err(self.print(file, |compilation, entry, search| front.dump(compilation, stage, entry, search, roots)))
     }
 
     /// Prints what `dump` makes of the file.
     pub fn print(
         &mut self,
         file: &Path,
-        dump: impl FnOnce(&mut Compilation, FileId, &mut Loader) -> Result<String, Rejected>,
+        dump: impl FnOnce(&mut Compilation, FileId, &Search) -> Result<String, Rejected>,
     ) -> Status {
-        match self.on_entry(file, |compilation, entry| dump(compilation, entry, &mut pipeline::loader(file))) {
+        match self.on_program(file, dump) {
             Ok(text) => {
                 self.report_stats(None);
                 self.reporter.output(&text)
             }
             Err(status) => status,
         }
+    }
+
+    fn on_program<T>(
+        &mut self,
+        file: &Path,
+        work: impl FnOnce(&mut Compilation, FileId, &Search) -> Result<T, Rejected>,
+    ) -> Result<T, Status> {
+        let search = input::search(&self.finder, file);
+        self.on_entry(file, |compilation, entry| work(compilation, entry, &search))
     }
 
     /// Reads the file, gives it to `work`, and prints the diagnostics.

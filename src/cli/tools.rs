@@ -22,7 +22,7 @@ use crate::typeck;
 pub fn test(file: &Path, filter: &str, options: &Options) -> Status {
     let mut session = Session::new(options);
     let compiled = session
-        .compile(file, Roots::Tests, |compilation, entry, loader| Suite::compile(compilation, entry, loader, filter));
+        .compile(file, Roots::Tests, |compilation, entry, search| Suite::compile(compilation, entry, search, filter));
     let mut suite = match compiled {
         Ok(suite) => suite,
         Err(status) => return status,
@@ -95,8 +95,8 @@ pub fn doc(subject: &Path, options: &Options) -> Status {
     let mut session = Session::new(options);
     let name = subject.to_string_lossy();
     if subject == "-" || subject.is_file() || name.contains('/') || name.to_lowercase().ends_with(".lang") {
-        let text = session.compile(subject, Roots::Exports, |compilation, entry, loader| {
-            let mut checked = compilation.check(entry, loader)?;
+        let text = session.compile(subject, Roots::Exports, |compilation, entry, search| {
+            let mut checked = compilation.check(entry, search)?;
             Ok(doc::of_entry_file(&mut checked, &compilation.sources))
         });
         return text.map_or_else(|status| status, |text| session.reporter.output(&text));
@@ -113,8 +113,8 @@ pub fn doc(subject: &Path, options: &Options) -> Status {
 
 pub fn explain(front: &'static dyn FrontEnd, file: &Path, output: &Path, options: &Options) -> Status {
     let mut session = Session::with_front(front, options);
-    let page = session.compile(file, Roots::Main, |compilation, entry, loader| {
-        let program = front.translate(compilation, entry, loader, Roots::Main)?;
+    let page = session.compile(file, Roots::Main, |compilation, entry, search| {
+        let program = front.translate(compilation, entry, search, Roots::Main)?;
         explain::page(compilation, entry, program)
     });
     let page = match page {

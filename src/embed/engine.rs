@@ -10,7 +10,8 @@ use super::choices::Choices;
 use super::output::Stream;
 use super::{Error, Script};
 use crate::opt::Selection;
-use crate::pipeline::{self, Settings, Tier};
+use crate::pipeline::{Settings, Tier};
+use crate::project::{Disk, Finder, read_file};
 use crate::runtime::{Grants, HostFunction, Limits, Registered, Signature};
 use crate::system::streams::Shared;
 
@@ -51,8 +52,13 @@ impl Engine {
     /// # Errors
     /// [`ErrorKind::Compile`](crate::ErrorKind::Compile), with every mistake that was found.
     pub fn compile(&self, source: &str) -> Result<Script, Error> {
-        let no_files = &mut |_: &str| Err(io::Error::other("a script that is compiled from a string has no folder"));
-        Script::compile(self.0.clone(), "<script>", Ok(source.into()), no_files)
+        let no_files = |_: &Path| Err(io::Error::other("a script that is compiled from a string has no folder"));
+        Script::compile(
+            self.0.clone(),
+            "<script>",
+            Ok(source.into()),
+            &Finder::new(&no_files).for_folder(Path::new("")),
+        )
     }
 
     /// Checks a file, and the modules under its folder that it uses. Each is read once, now.
@@ -61,7 +67,8 @@ impl Engine {
     /// [`ErrorKind::Compile`](crate::ErrorKind::Compile), for a file that cannot be read too.
     pub fn compile_file(&self, path: impl AsRef<Path>) -> Result<Script, Error> {
         let path = path.as_ref();
-        Script::compile(self.0.clone(), &path.to_string_lossy(), pipeline::read_file(path), &mut pipeline::loader(path))
+        let search = Finder::new(&Disk).working_in("").for_file(path);
+        Script::compile(self.0.clone(), &path.to_string_lossy(), read_file(path), &search)
     }
 
     /// Adds a pure function to the module `host`, in place of any other of that name.

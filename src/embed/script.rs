@@ -7,8 +7,9 @@ use super::choices::Choices;
 use super::function::Blueprint;
 use super::{Diagnostic, Error, ErrorKind, Function};
 use crate::lower;
-use crate::modules::{self, HostDeclaration, Loader};
+use crate::modules::{self, HostDeclaration};
 use crate::pipeline::{Compilation, Rejected, Stage, with_new_deep_stack};
+use crate::project::Search;
 use crate::runtime::{Signature, Value, lock};
 use crate::source::{FileId, Sources};
 use crate::typeck::{self, Checked, Fetch};
@@ -28,7 +29,7 @@ impl Script {
         choices: Choices,
         name: &str,
         read: io::Result<Vec<u8>>,
-        loader: &mut Loader,
+        search: &Search,
     ) -> Result<Self, Error> {
         let mut compilation = Compilation::default();
         let host = choices.functions.iter().map(|function| HostDeclaration {
@@ -40,7 +41,7 @@ impl Script {
         let accepted = compilation.open_read(name, read).and_then(|entry| {
             with_new_deep_stack(|| {
                 let mut checked =
-                    typeck::check(modules::load_with_host(&mut compilation.sources, entry, loader, &host));
+                    typeck::check(modules::load_with_host(&mut compilation.sources, entry, search, &host));
                 compilation.diagnostics.extend(checked.diagnostics.take());
                 if checked.has_errors() { Err(Rejected) } else { Ok((entry, checked)) }
             })

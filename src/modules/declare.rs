@@ -205,7 +205,7 @@ impl Declarer<'_> {
     /// In a program's own module `lang`, a `data` that repeats a prelude type is that type. Says whether `data` does.
     fn repeat_prelude_type(&mut self, data: &ast::Data) -> bool {
         let module = &self.items[self.module];
-        if module.is_library || module.name != "lang" || module.types.contains_key(&data.name.name) {
+        if module.is_library || module.path != "lang" || module.types.contains_key(&data.name.name) {
             return false;
         }
         let Some(id) = self.items.prelude_type(&data.name.name).filter(|id| !id.yields(self.items)) else {

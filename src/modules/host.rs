@@ -1,7 +1,7 @@
 //! What a program and its Rust host see of each other: the module `host`, and the bindings that the host may fetch.
 
 use super::declare::Declarer;
-use super::ids::GlobalId;
+use super::ids::{GlobalId, OWN_PACKAGE};
 use super::items::Items;
 use super::library::HOST_MODULE;
 use crate::ir::PreludeSignature;
@@ -51,8 +51,8 @@ fn is_value_name(name: &str) -> bool {
 /// Finds a public binding, by its full path or by its name in the entry file.
 pub fn find_public_binding(items: &Items, path: &str) -> Result<GlobalId, Box<Diagnostic>> {
     let full_path = |id: GlobalId| format!("{}.{}", items[items[id].module].name, items[id].name);
-    let (module, name) = path.rsplit_once('.').unwrap_or(("main", path));
-    let exact = items.paths.get(module).and_then(|&module| items[module].values.get(name)).copied();
+    let (module, name) = path.rsplit_once('.').unwrap_or((&items.entry_path, path));
+    let exact = items.loaded_module(OWN_PACKAGE, module).and_then(|module| items[module].values.get(name)).copied();
     // A file whose items all stand in `module` blocks has no `main` module, so a name that is unique will do.
     let candidates: Vec<GlobalId> = match exact {
         Some(id) => vec![id],

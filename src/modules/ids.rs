@@ -8,6 +8,13 @@ pub struct ModuleId(pub u32);
 /// The library's module `lang`. A program's own `lang` is another module, which its code sees first.
 pub const PRELUDE: ModuleId = ModuleId(0);
 
+/// A package of the program. The library is in none, though its modules have the number of the program's own.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct PackageId(pub u32);
+
+/// The package of the entry file, or all the modules of a program that has no project.
+pub const OWN_PACKAGE: PackageId = PackageId(0);
+
 /// A top-level binding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct GlobalId(pub u32);

@@ -2,19 +2,25 @@
 
 use std::collections::BTreeSet;
 use std::ops::{Index, IndexMut};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::ids::{GlobalId, ImplId, ModuleId, PRELUDE, TraitId, TypeId, VariantId};
+use super::ids::{GlobalId, ImplId, ModuleId, OWN_PACKAGE, PRELUDE, PackageId, TraitId, TypeId, VariantId};
 use crate::parse::ast::{self, Body, Ident, ItemKind, Name};
 use crate::parse::{Entry, Outline};
 use crate::source::{FileId, Span};
 
 #[derive(Clone, Default)]
 pub struct Module {
-    /// Its full path.
+    /// What messages call it: its path, after the label of its package if that is a dependency.
     pub name: String,
+    /// Its full path in its own package.
+    pub path: String,
+    pub package: PackageId,
+    /// The start of its file, or else the path of its first block. A module of the library has none.
+    pub declared: Option<Span>,
     pub is_library: bool,
     /// If 0.1.0 had this module of the library: the public names that it had then, sorted.
     pub(super) released_names: Option<&'static [&'static str]>,
@@ -31,6 +37,38 @@ pub struct Module {
     pub lacks_values: bool,
     /// Whether an error has left it without some of its types, constructors and traits.
     pub lacks_types: bool,
+}
+
+#[derive(Clone, Default)]
+pub struct Package {
+    /// How messages call it. The program's own has none.
+    pub label: String,
+    /// The folder of a dependency.
+    pub(super) identity: Option<PathBuf>,
+    /// Its modules, by each path that leads to them.
+    pub(super) modules: FxHashMap<String, ModuleId>,
+    /// The paths that have led to a file, and whether that is under `src`. Other packages see only these modules.
+    pub(super) module_files: FxHashMap<String, bool>,
+    /// The path of the module of each file that has been loaded, by the file's identity.
+    pub(super) files: FxHashMap<PathBuf, String>,
+    pub(super) dependencies: FxHashMap<String, PackageId>,
+}
+
+/// A file of the program.
+pub struct ModuleFile {
+    pub file: FileId,
+    pub identity: PathBuf,
+    pub package: PackageId,
+    /// The path under which it was loaded.
+    pub module: String,
+}
+
+/// A `use` of `module` that stands in `user`.
+pub struct Import {
+    pub user: ModuleId,
+    pub module: ModuleId,
+    pub syntax: ast::Use,
+    pub span: Span,
 }
 
 /// A top-level binding, or a member of a trait or an impl.
@@ -223,6 +261,9 @@ pub(super) struct LibraryModule {
 /// The items of a program, and those of the library modules that it has named so far. The tables only ever grow.
 pub struct Items {
     pub entry: FileId,
+    pub files: Vec<ModuleFile>,
+    pub packages: Vec<Package>,
+    pub imports: Vec<Import>,
     pub modules: Vec<Module>,
     pub globals: Vec<Global>,
     pub types: Vec<TypeDef>,
@@ -233,8 +274,9 @@ pub struct Items {
     pub(super) members_named: FxHashMap<Name, Vec<GlobalId>>,
     /// The library's impls whose traits are in modules that nothing has named yet.
     pub(super) waiting_impls: Vec<(ModuleId, Arc<Outline<'static>>, Entry<'static>)>,
-    /// The program's own modules, by full path.
-    pub(super) paths: FxHashMap<String, ModuleId>,
+    /// The path of the module of the entry file's bare items, and that module once it has been asked for.
+    pub(super) entry_path: String,
+    pub(super) main: Option<ModuleId>,
     /// For each name, the modules that have it among those that are used flat.
     pub(super) flat_holders: FxHashMap<Name, Vec<ModuleId>>,
     pub(super) library: Vec<LibraryModule>,
@@ -270,6 +312,7 @@ macro_rules! table {
     };
 }
 
+table!(packages, PackageId, Package);
 table!(modules, ModuleId, Module);
 table!(globals, GlobalId, Global);
 table!(types, TypeId, TypeDef);
@@ -286,22 +329,8 @@ impl Index<VariantId> for Items {
 
 impl Items {
     pub(super) fn add_module(&mut self, name: String, is_library: bool) -> ModuleId {
-        self.modules.push(Module { name, is_library, ..Module::default() });
+        self.modules.push(Module { path: name.clone(), name, is_library, ..Module::default() });
         ModuleId(self.modules.len() as u32 - 1)
-    }
-
-    /// The program's own module of this full path, which is added if it is new.
-    pub(super) fn own_module(&mut self, path: &str) -> ModuleId {
-        self.paths.get(path).copied().unwrap_or_else(|| {
-            let id = self.add_module(path.into(), false);
-            self.paths.insert(path.into(), id);
-            id
-        })
-    }
-
-    /// The module of the entry file's bare items.
-    pub fn main_module(&mut self) -> ModuleId {
-        self.own_module("main")
     }
 
     pub fn module_ids(&self) -> impl Iterator<Item = ModuleId> + use<> {
@@ -352,8 +381,9 @@ impl Items {
         self.own_globals().filter(|&id| self[id].span.file == self.entry && !matches!(self[id].role, Role::Given(_)))
     }
 
-    /// The bindings that are marked `export`.
+    /// The bindings of the program's own package that are marked `export`.
     pub fn exports(&self) -> Vec<GlobalId> {
-        self.own_globals().filter(|&id| self[id].parsed().is_some_and(|binding| binding.export)).collect()
+        let own = self.own_globals().filter(|&id| self[self[id].module].package == OWN_PACKAGE);
+        own.filter(|&id| self[id].parsed().is_some_and(|binding| binding.export)).collect()
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::declare::Declarer;
 use super::ids::{GlobalId, ModuleId, PRELUDE, TraitId, TypeId};
-use super::items::{Global, Items, LibraryModule, Members, Role, Syntax, TraitDef, TypeKind, Variant};
+use super::items::{Global, Items, LibraryModule, Members, Package, Role, Syntax, TraitDef, TypeKind, Variant};
 use super::released::released_names;
 use crate::parse::ast::Ident;
 use crate::parse::{Entry, EntryKind, Outline};
@@ -82,7 +82,7 @@ impl Items {
     pub(super) fn new(sources: &mut Sources, entry: FileId) -> Self {
         let library =
             MODULES.map(|(_, file, text)| LibraryModule { file: sources.add_library(file, text), opened: None });
-        let (modules, globals, types, tests, paths, flat_holders, host) = Default::default();
+        let (modules, globals, types, tests, files, imports, flat_holders, host) = Default::default();
         let (traits, impls, members_named, waiting_impls) = Default::default();
         let library = library.into();
         let mut items = Self {
@@ -95,7 +95,11 @@ impl Items {
             tests,
             members_named,
             waiting_impls,
-            paths,
+            files,
+            imports,
+            packages: vec![Package::default()],
+            entry_path: "main".into(),
+            main: None,
             flat_holders,
             library,
             host,
@@ -104,9 +108,9 @@ impl Items {
         items
     }
 
-    /// The module of this full path: the program's own, or else the library's.
-    pub fn module_named(&mut self, path: &str) -> Option<ModuleId> {
-        self.paths.get(path).copied().or_else(|| self.library_module(path))
+    /// The module that code in `from` calls `path`: its package's own or a dependency's, or else the library's.
+    pub fn module_named(&mut self, from: ModuleId, path: &str) -> Option<ModuleId> {
+        self.loaded_module(self[from].package, path).or_else(|| self.library_module(path))
     }
 
     /// The library module of this full path.

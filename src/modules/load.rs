@@ -1,23 +1,20 @@
 //! Follows `use` from the entry file to every file of the program, and enters their items in their modules.
 
-use std::collections::BTreeSet;
-use std::io::{self, ErrorKind};
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::declare::Declarer;
 use super::host::{HostDeclaration, declare_host};
-use super::ids::ModuleId;
-use super::items::{Items, Test};
-use super::library::{is_added_module, library_paths};
+use super::ids::{ModuleId, OWN_PACKAGE, PackageId};
+use super::imports::{Unresolved, enter_imports, named_like_a_module, report_unresolved};
+use super::items::{Import, Items, ModuleFile, Test};
+use super::library::is_added_module;
 use crate::parse::ast::{self, ItemKind};
 use crate::parse::parse;
-use crate::source::{Diagnostic, Diagnostics, FileId, Sources, Span, closest, with_stack};
-
-/// Reads a file by its path under the entry file's folder, such as `a/b.lang`. It gives the name that messages
-/// should show for the file, and its bytes.
-pub type Loader<'a> = dyn FnMut(&str) -> io::Result<(String, Vec<u8>)> + 'a;
+use crate::project::{Found, Missing, ROOT, Search, Target, module_under};
+use crate::source::{Diagnostic, Diagnostics, FileId, Sources, Span, with_stack};
+use crate::system::names;
 
 /// A program whose files have all been read and parsed. It is complete only as far as its errors allow.
 pub struct Loaded {
@@ -34,40 +31,94 @@ impl Loaded {
     }
 }
 
-/// Loads the file `entry` and the files that it uses, which `loader` reads.
-pub fn load(sources: &mut Sources, entry: FileId, loader: &mut Loader) -> Loaded {
-    load_with_host(sources, entry, loader, &[])
+/// Loads the file `entry` and the files that it uses, which `search` finds.
+pub fn load(sources: &mut Sources, entry: FileId, search: &Search) -> Loaded {
+    load_with_host(sources, entry, search, &[])
 }
 
 /// Like [`load`], for a program that may `use host` to call the functions of an embedding program.
-pub fn load_with_host(sources: &mut Sources, entry: FileId, loader: &mut Loader, host: &[HostDeclaration]) -> Loaded {
+pub fn load_with_host(sources: &mut Sources, entry: FileId, search: &Search, host: &[HostDeclaration]) -> Loaded {
     let (mut items, mut diagnostics) = (Items::new(sources, entry), Diagnostics::default());
     if !host.is_empty() {
         declare_host(&mut items, sources, host, &mut diagnostics);
     }
     with_stack(|| {
-        let mut loading = Loading::new(&mut items, sources, &mut diagnostics);
-        loading.add_file(entry, "main");
-        loading.follow_uses(loader);
+        let mut loading = Loading::new(&mut items, sources, search, &mut diagnostics);
+        loading.add_entry(entry);
+        loading.follow_uses();
     });
     Loaded { items, diagnostics }
+}
+
+/// Where a file stands, which decides what its `use`s can reach.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Place {
+    /// The position of its package in the search.
+    package: usize,
+    is_in_src: bool,
+}
+
+/// A `use` whose module is not known yet.
+struct PendingUse {
+    user: ModuleId,
+    place: Place,
+    syntax: ast::Use,
+    span: Span,
 }
 
 /// Adds files to a program. Imports are resolved last, so that modules may use each other in a cycle.
 pub struct Loading<'a> {
     items: &'a mut Items,
     sources: &'a mut Sources,
+    search: &'a Search<'a>,
     diagnostics: &'a mut Diagnostics,
-    /// Each `use` so far, with the module that it stands in.
-    uses: Vec<(ModuleId, ast::Use)>,
+    /// The id of each package of the search.
+    packages: Vec<PackageId>,
+    uses: Vec<PendingUse>,
 }
 
 impl<'a> Loading<'a> {
-    pub fn new(items: &'a mut Items, sources: &'a mut Sources, diagnostics: &'a mut Diagnostics) -> Self {
-        Self { items, sources, diagnostics, uses: Vec::new() }
+    pub fn new(
+        items: &'a mut Items,
+        sources: &'a mut Sources,
+        search: &'a Search,
+        diagnostics: &'a mut Diagnostics,
+    ) -> Self {
+        search.problems(sources).into_iter().for_each(|problem| diagnostics.report(problem));
+        let others =
+            search.packages().iter().skip(1).map(|package| items.package_at(&package.identity, &package.label));
+        let packages: Vec<PackageId> = std::iter::once(OWN_PACKAGE).chain(others).collect();
+        for (package, &id) in search.packages().iter().zip(&packages) {
+            for edge in &package.edges {
+                if let Target::Package(target) = edge.target {
+                    items[id].dependencies.insert(edge.dependency.name.clone(), packages[target]);
+                }
+            }
+        }
+        Self { items, sources, search, diagnostics, packages, uses: Vec::new() }
     }
 
-    fn add_file(&mut self, file: FileId, path: &str) {
+    fn add_entry(&mut self, file: FileId) {
+        let Search { entry, entry_module, .. } = self.search;
+        let (path, place) =
+            (entry_module.as_deref().unwrap_or("main"), Place { package: ROOT, is_in_src: entry_module.is_some() });
+        self.items.entry_path = path.into();
+        if let Some(identity) = entry {
+            self.items[OWN_PACKAGE].files.insert(identity.clone(), path.into());
+            self.items.files.push(ModuleFile {
+                file,
+                identity: identity.clone(),
+                package: OWN_PACKAGE,
+                module: path.into(),
+            });
+        }
+        self.add_file(file, path, place);
+    }
+
+    fn add_file(&mut self, file: FileId, path: &str, place: Place) {
+        if place.package != ROOT {
+            self.diagnostics.mute_warnings(file);
+        }
         let mut parsed = parse(file, self.sources.text(file));
         let faults: Vec<Span> = parsed.diagnostics.iter().filter_map(Diagnostic::span).collect();
         if !faults.is_empty() {
@@ -78,131 +129,165 @@ impl<'a> Loading<'a> {
             .into_iter()
             .chain(parsed.warnings)
             .for_each(|diagnostic| self.diagnostics.report(diagnostic));
-        self.add_items(parsed.tree.items, path);
-    }
-
-    /// Adds the items of a file. Those outside any `module` block belong to the module `path`.
-    pub fn add_items(&mut self, items: Vec<ast::Item>, path: &str) {
+        let (package, items) = (self.packages[place.package], parsed.tree.items);
         // An empty file is an empty module, but a file of nothing but blocks is no module itself.
-        let mut own = items.is_empty().then(|| self.items.own_module(path));
-        for item in items {
-            if let ItemKind::Module(block) = item.kind {
-                let module = self.items.own_module(&block.path.to_string());
-                block.items.into_iter().for_each(|item| self.add_item(module, item));
-            } else {
-                let module = *own.get_or_insert_with(|| self.items.own_module(path));
-                self.add_item(module, item);
-            }
+        let is_module = items.is_empty() || items.iter().any(|item| !matches!(item.kind, ItemKind::Module(_)));
+        self.add_items(items, place, |items| items.module_in(package, path));
+        if is_module {
+            let module = self.items.module_in(package, path);
+            self.items[module].declared = Some(Span::new(file, 0, 0));
         }
     }
 
-    fn add_item(&mut self, module: ModuleId, item: ast::Item) {
+    /// Adds what has been typed into a REPL.
+    pub fn add_interactive(&mut self, items: Vec<ast::Item>) {
+        self.add_items(items, Place { package: ROOT, is_in_src: false }, Items::main_module);
+    }
+
+    /// Adds the items of a file. Those outside any `module` block belong to the module that `own` gives.
+    fn add_items(&mut self, items: Vec<ast::Item>, place: Place, own: impl Fn(&mut Items) -> ModuleId) {
+        let (package, mut own_module) = (self.packages[place.package], None);
+        for item in items {
+            let ItemKind::Module(block) = item.kind else {
+                let module = *own_module.get_or_insert_with(|| own(self.items));
+                self.add_item(module, place, item);
+                continue;
+            };
+            let first = block.path.qualifiers.first().unwrap_or(&block.path.last);
+            if self.items[package].dependencies.contains_key(first.name.as_str()) {
+                self.diagnostics.report(named_like_a_module(&first.name).at(first.span, "this is the module"));
+            }
+            let module = self.items.module_in(package, &block.path.to_string());
+            self.items[module].declared.get_or_insert(block.path.span());
+            block.items.into_iter().for_each(|item| self.add_item(module, place, item));
+        }
+    }
+
+    fn add_item(&mut self, module: ModuleId, place: Place, item: ast::Item) {
         match item.kind {
-            ItemKind::Use(import) => self.uses.push((module, import)),
+            ItemKind::Use(syntax) => self.uses.push(PendingUse { user: module, place, syntax, span: item.span }),
+            ItemKind::Test(_) if place.package != ROOT => {}
             ItemKind::Test(test) => self.items.tests.push(Test { module, syntax: Arc::new(test) }),
             _ => Declarer { items: self.items, diagnostics: self.diagnostics, module }.declare(item),
         }
     }
 
     /// Reads the file of each module that is used and not yet known, and then resolves every import.
-    pub fn follow_uses(mut self, loader: &mut Loader) {
-        let (mut tried, mut failures) = (FxHashSet::default(), FxHashMap::default());
+    pub fn follow_uses(mut self) {
+        // A missing file is no error yet: a `module` block in a later file may still supply the module.
+        let mut tried: FxHashMap<(Place, String), Option<Missing>> = FxHashMap::default();
         let mut next = 0;
-        while let Some((_, import)) = self.uses.get(next) {
+        while let Some(&PendingUse { place, ref syntax, .. }) = self.uses.get(next) {
             next += 1;
-            let path = import.path.to_string();
-            // A module that the library has gained yields to the program's own file of that name.
-            let is_known = self.items.paths.contains_key(&path)
-                || !is_added_module(&path) && self.items.library_module(&path).is_some();
-            if is_known || !tried.insert(path.clone()) {
-                continue;
-            }
-            match loader(&file_of(&path)).map(|(name, bytes)| self.sources.add_bytes(name, bytes)) {
-                Ok(Ok(file)) => self.add_file(file, &path),
-                Ok(Err(undecodable)) => {
-                    self.diagnostics.report(*undecodable);
-                    self.add_missing_module(&path);
-                }
-                // This is no error yet: a `module` block in a later file may still supply the module.
-                Err(error) => _ = failures.insert(path, error),
+            let (key, span) = ((place, syntax.path.to_string()), syntax.path.span());
+            if !tried.contains_key(&key) {
+                let missing = self.load_module(place, &key.1, span).err();
+                tried.insert(key, missing);
             }
         }
-        let mut short_names = FxHashMap::default();
-        for (user, import) in std::mem::take(&mut self.uses) {
-            let path = import.path.to_string();
-            let module = self.items.module_named(&path).unwrap_or_else(|| {
-                self.diagnostics.report(self.module_not_found(&import.path, failures.get(&path)));
-                self.add_missing_module(&path)
+        let mut imports = Vec::new();
+        for PendingUse { user, place, syntax, span } in std::mem::take(&mut self.uses) {
+            let key = (place, syntax.path.to_string());
+            let (package, path, cause) = (self.packages[place.package], &key.1, tried[&key].as_ref());
+            let is_hidden = self.is_hidden(place, path) || matches!(cause, Some(Missing::Ambiguous(_)));
+            let module = self.items.module_named(user, path).filter(|_| !is_hidden).unwrap_or_else(|| {
+                let unresolved = Unresolved { user, package: place.package, path: &syntax.path, cause };
+                report_unresolved(self.items, self.search, unresolved, self.diagnostics);
+                let stand_in = if is_hidden { Items::add_nameless_module } else { Items::module_in };
+                let module = stand_in(self.items, package, path);
+                self.mark_missing(module)
             });
-            self.import(user, module, &import, &mut short_names);
+            imports.push(Import { user, module, syntax, span });
         }
-        self.index_flat_imports();
+        enter_imports(self.items, imports, self.diagnostics);
     }
 
-    /// Adds a stand-in for a module that has been reported, so that the names taken from it are not reported too.
-    fn add_missing_module(&mut self, path: &str) -> ModuleId {
-        let id = self.items.own_module(path);
-        (self.items[id].lacks_values, self.items[id].lacks_types) = (true, true);
-        id
+    /// Whether `path` is a file outside `src`, which code under `src` may not use even though it has been loaded.
+    fn is_hidden(&self, place: Place, path: &str) -> bool {
+        place.is_in_src && self.items[self.packages[place.package]].module_files.get(path) == Some(&false)
     }
 
-    fn import(
-        &mut self,
-        user: ModuleId,
-        module: ModuleId,
-        import: &ast::Use,
-        short_names: &mut FxHashMap<(ModuleId, ast::Name), Span>,
-    ) {
-        if import.flat && import.alias.is_none() {
-            self.items[user].flat_imports.insert(module);
+    /// Loads the file of what code at `place` calls `path`, unless the module is known. `span` is that of the path.
+    fn load_module(&mut self, place: Place, path: &str, span: Span) -> Result<(), Missing> {
+        let (owner, path) = self.search.owner(place.package, path)?;
+        let package = self.packages[owner];
+        if owner == ROOT && path == "main" {
+            self.yield_main();
+        }
+        let is_known = if owner == place.package {
+            // A module that the library has gained yields to the program's own file of that name.
+            self.items[package].modules.contains_key(path) && !self.is_hidden(place, path)
+                || !is_added_module(path) && self.items.library_module(path).is_some()
+        } else {
+            self.items[package].module_files.contains_key(path)
+        };
+        if is_known {
+            return Ok(());
+        }
+        let Found { path: shown, identity, bytes, module, is_in_src, rival } =
+            self.search.find(owner, path, place.is_in_src)?;
+        let name = names::to_text(shown);
+        if let Some(rival) = rival {
+            let warning = Diagnostic::warning(format!("two files hold the module `{path}`"))
+                .at(span, format!("this uses {name}, which is beside the link to the program"))
+                .note(format!("{} is beside the program itself, and is different", names::to_text(rival)));
+            self.diagnostics.report(warning);
+        }
+        self.items[package].module_files.insert(path.into(), is_in_src);
+        if !self.items[package].files.contains_key(&identity) {
+            self.items[package].files.insert(identity.clone(), module.clone());
+            let file = self.sources.add_bytes(name, bytes);
+            let added = file.as_ref().map_or_else(|error| error.span().map(|span| span.file), |&file| Some(file));
+            let record = |file| ModuleFile { file, identity: identity.clone(), package, module: module.clone() };
+            self.items.files.extend(added.map(record));
+            match file {
+                Ok(file) => self.add_file(file, &module, Place { package: owner, is_in_src }),
+                Err(undecodable) => {
+                    self.diagnostics.report(*undecodable);
+                    let module = self.items.module_in(package, &module);
+                    self.mark_missing(module);
+                }
+            }
+        }
+        // A file is loaded once, so any other path that leads to it names the same module.
+        let own = &mut self.items[package];
+        if let Some(&module) = own.modules.get(&own.files[&identity]) {
+            own.modules.entry(path.into()).or_insert(module);
+        }
+        Ok(())
+    }
+
+    /// An entry outside `src` is the module `main`, unless something uses the project's `src/main.lang`. Then it takes
+    /// a name from its own path, such as `tests/geo`.
+    fn yield_main(&mut self) {
+        let Some(own) = self.search.packages().first() else { return };
+        let package = &self.items[OWN_PACKAGE];
+        if self.items.entry_path != "main"
+            || self.search.entry_module.is_some()
+            || package.module_files.contains_key("main")
+            || self.search.find(ROOT, "main", true).is_err()
+        {
             return;
         }
-        let short = import.alias.as_ref().unwrap_or(&import.path.last);
-        let first = *short_names.entry((user, short.name.clone())).or_insert(short.span);
-        if *self.items[user].imports.entry(short.name.clone()).or_insert(module) != module {
-            self.diagnostics.report(
-                Diagnostic::error(format!("two modules are used under the name `{}`", short.name))
-                    .at(short.span, "used again here")
-                    .also(first, "first used here")
-                    .help(format!("give one a name of its own: `use {} as other`", import.path)),
-            );
-        }
-    }
-
-    fn index_flat_imports(&mut self) {
-        let Items { modules, flat_holders, .. } = self.items;
-        flat_holders.clear();
-        let used: BTreeSet<ModuleId> = modules.iter().flat_map(|user| &user.flat_imports).copied().collect();
-        for id in used {
-            let module = &modules[id.0 as usize];
-            let upper = module.constructors.keys().chain(module.types.keys()).chain(module.traits.keys());
-            for name in module.values.keys().chain(upper) {
-                flat_holders.entry(name.clone()).or_default().push(id);
-            }
-        }
-    }
-
-    fn module_not_found(&self, path: &ast::Path, failure: Option<&io::Error>) -> Diagnostic {
-        let name = path.to_string();
-        let file = file_of(&name);
-        let reason = match failure {
-            Some(error) if error.kind() == ErrorKind::NotFound => format!("there is no file {file} beside the program"),
-            Some(error) => format!("{file} cannot be read: {error}"),
-            None => format!("{file} holds only other modules"),
+        let name = self.search.entry.as_ref().and_then(|entry| module_under(&own.identity, entry));
+        let name = match name.map(|name| name.replace('.', "/")) {
+            Some(name) if name.contains('/') => name,
+            name => format!("./{}", name.as_deref().unwrap_or("main")),
         };
-        let error = Diagnostic::error(format!("cannot find the module `{name}`")).at(path.span(), reason);
-        if !self.diagnostics.can_afford_advice() {
-            return error;
-        }
-        let in_library = library_paths().find(|known| known.eq_ignore_ascii_case(&format!("lang.{name}")));
-        let known = self.items.modules.iter().map(|module| module.name.as_str());
-        match in_library.or_else(|| closest(&name, known.chain(library_paths().map(|path| path as &str)))) {
-            Some(near) if near.strip_prefix("lang.").is_some_and(ast::is_upper) => {
-                error.help(format!("remove this line: the functions of `{}` need no `use`", &near["lang.".len()..]))
-            }
-            Some(near) => error.help(format!("did you mean `use {near}`?")),
-            None => error.help(format!("write it in {file}, or in a block `module {name} {{ ... }}`")),
-        }
+        let module = self.items.main_module();
+        let package = &mut self.items[OWN_PACKAGE];
+        package.modules.remove("main");
+        package.modules.insert(name.clone(), module);
+        package.files.values_mut().filter(|path| *path == "main").for_each(|path| path.clone_from(&name));
+        self.items[module].path.clone_from(&name);
+        self.items[module].name.clone_from(&name);
+        self.items.entry_path = name;
+    }
+
+    /// Marks a stand-in for a module that has been reported, so that the names taken from it are not reported too.
+    fn mark_missing(&mut self, id: ModuleId) -> ModuleId {
+        (self.items[id].lacks_values, self.items[id].lacks_types) = (true, true);
+        id
     }
 }
 
@@ -230,8 +315,4 @@ fn mark_damaged_items(items: &mut Vec<ast::Item>, faults: &[Span], sources: &Sou
     if braces_in_doubt {
         items.push(ast::Item { doc: None, private: false, kind: ItemKind::Error(None), span: faults[0] });
     }
-}
-
-fn file_of(module: &str) -> String {
-    module.replace('.', "/") + ".lang"
 }

@@ -10,6 +10,7 @@
 //! - `ids`: the numbers by which modules and items are known
 //! - `released`: the names that the library had in 0.1.0
 //! - `items`: the tables of modules, bindings, types, traits, impls and tests
+//! - `packages`: which modules each package has
 //! - `scope`: which items a module can see
 //! - `declare`: enters one parsed item in the tables
 //! - `library`: the standard library
@@ -17,6 +18,7 @@
 //! - `foreign_names`: this language's names for what other languages have
 //! - `resolve`: resolves a name or a path, and reports it if that fails
 //! - `suggest`: the advice for a name that is not found
+//! - `imports`: enters each `use`, or says why its module is missing
 //! - `load`: reads the files that a program uses
 //! - `redefine`: lets a REPL replace items
 
@@ -24,9 +26,11 @@ mod declare;
 pub mod foreign_names;
 mod host;
 mod ids;
+mod imports;
 mod items;
 mod library;
 mod load;
+mod packages;
 mod redefine;
 mod released;
 mod resolve;
@@ -38,8 +42,8 @@ pub use host::{HOST_SYMBOL, HostDeclaration, find_public_binding};
 pub use ids::{GlobalId, ImplId, Item, ModuleId, PRELUDE, TraitId, TypeId, VariantId};
 pub use items::{Items, Mark, Role, TypeKind, Variant};
 pub use library::{PRELUDE_TRAITS, library_paths};
-pub use load::{Loaded, Loader, load, load_with_host};
-pub use redefine::{Checkpoint, add_items, add_unnamed_binding, forget_module, name_binding, retire_types};
+pub use load::{Loaded, load, load_with_host};
+pub use redefine::{Checkpoint, add_items, add_unnamed_binding, forget_files, name_binding, retire_types};
 pub use resolve::{Resolver, qualified_by_type};
 pub use scope::Named;
 pub use suggest::{advise_member, module_ending_in};

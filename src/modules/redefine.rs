@@ -3,31 +3,36 @@
 //! Each addition is checked in full before the next, so its names are resolved for good. A later item may then take
 //! a name over, and earlier code keeps the meaning that it had. No item is ever removed; it only loses its name.
 
-use rustc_hash::FxHashMap;
-
 use super::declare::Declarer;
-use super::ids::{GlobalId, ModuleId, TypeId};
-use super::items::{Items, Module, TypeKind};
-use super::load::{Loader, Loading};
+use super::ids::{GlobalId, ModuleId, OWN_PACKAGE, TypeId};
+use super::items::{Items, Module, Package, TypeKind};
+use super::load::Loading;
 use crate::parse::ast::{self, ItemKind};
+use crate::project::Search;
 use crate::source::{Diagnostics, Sources};
 
 /// What every name meant at some moment.
 pub struct Checkpoint {
-    paths: FxHashMap<String, ModuleId>,
+    packages: Vec<Package>,
+    entry_path: String,
     modules: Vec<(ModuleId, Module)>,
 }
 
 impl Checkpoint {
     pub fn new(items: &mut Items) -> Self {
         items.main_module();
-        let modules = items.paths.values().map(|&id| (id, items[id].clone())).collect();
-        Self { paths: items.paths.clone(), modules }
+        let modules = items[OWN_PACKAGE].modules.values().map(|&id| (id, items[id].clone())).collect();
+        Self { packages: items.packages.clone(), entry_path: items.entry_path.clone(), modules }
     }
 
     /// Makes everything that was added since unreachable.
     pub fn restore(self, items: &mut Items) {
-        items.paths = self.paths;
+        let mut earlier = self.packages.into_iter();
+        for package in &mut items.packages {
+            let (label, identity) = (package.label.clone(), package.identity.clone());
+            *package = earlier.next().unwrap_or(Package { label, identity, ..Package::default() });
+        }
+        items.entry_path = self.entry_path;
         self.modules.into_iter().for_each(|(id, module)| items[id] = module);
     }
 }
@@ -37,14 +42,14 @@ pub fn add_items(
     items: &mut Items,
     sources: &mut Sources,
     new: Vec<ast::Item>,
-    loader: &mut Loader,
+    search: &Search,
     diagnostics: &mut Diagnostics,
 ) -> Vec<TypeId> {
     let (main, mut replaced) = (items.main_module(), Vec::new());
     free_names(items, main, &new, &mut replaced);
-    let mut loading = Loading::new(items, sources, diagnostics);
-    loading.add_items(new, "main");
-    loading.follow_uses(loader);
+    let mut loading = Loading::new(items, sources, search, diagnostics);
+    loading.add_interactive(new);
+    loading.follow_uses();
     replaced
 }
 
@@ -55,12 +60,17 @@ pub fn retire_types(items: &mut Items, replaced: &[TypeId]) {
     }
 }
 
-/// Lets the next `use` of a module read its file again. Code that uses the module already is not affected.
-pub fn forget_module(items: &mut Items, path: &str) {
+/// Lets the next `use` of each module read its file again. Code that uses the module already is not affected.
+pub fn forget_files(items: &mut Items) {
     let main = items.main_module();
-    if let Some(id) = items.paths.get(path).copied().filter(|&id| id != main) {
-        items.paths.remove(path);
-        items[id].name = format!("{path}#{}", id.0);
+    for file in std::mem::take(&mut items.files) {
+        let package = &mut items[file.package];
+        package.files.remove(&file.identity);
+        package.module_files.clear();
+        if let Some(id) = package.modules.get(&file.module).copied().filter(|&id| id != main) {
+            package.modules.retain(|_, module| *module != id);
+            items[id].name = format!("{}#{}", items[id].name, id.0);
+        }
     }
 }
 
@@ -97,7 +107,7 @@ fn free_names(items: &mut Items, id: ModuleId, new: &[ast::Item], replaced: &mut
         let mut old_type = None;
         match &item.kind {
             ItemKind::Module(block) => {
-                if let Some(&inner) = items.paths.get(&block.path.to_string()) {
+                if let Some(&inner) = items[OWN_PACKAGE].modules.get(&block.path.to_string()) {
                     free_names(items, inner, &block.items, replaced);
                 }
             }

@@ -49,14 +49,14 @@ impl Resolver<'_> {
             return self.items.library_module(&path);
         }
         // A module `lang.NAME` that the library has gained yields to an item `NAME` of the program's own `lang`.
-        if let (["lang", name], Some(&own)) = (names, self.items.paths.get("lang"))
+        if let (["lang", name], Some(own)) = (names, self.items.own_prelude(self.from))
             && let Module { values, constructors, types, .. } = &self.items[own]
             && (values.contains_key(*name) || constructors.contains_key(*name) || types.contains_key(*name))
             && is_added_module(&path)
         {
-            return self.items.paths.get(&path).copied();
+            return self.items.loaded_module(from.package, &path);
         }
-        self.items.module_named(&path)
+        self.items.module_named(self.from, &path)
     }
 
     /// The item that `path` names. If there is none, that is reported.
@@ -106,7 +106,8 @@ impl Resolver<'_> {
 
     /// Reports a name that two flat imports both have.
     pub fn report_clash<T: Named>(&mut self, name: &Ident, first: T, second: T) {
-        let [first, second] = [first, second].map(|item| &self.items[item.origin(self.items).module].name);
+        let path = |module| self.items.path_from(self.from, module).unwrap_or_default();
+        let [first, second] = [first, second].map(|item| path(item.origin(self.items).module));
         let Ident { name, span } = name;
         self.diagnostics.report(
             Diagnostic::error(format!("`{name}` could come from two modules"))

@@ -155,10 +155,9 @@ impl Items {
         !self[id].private || self.is_inside(from, self[id].module)
     }
 
-    /// The program's own module `lang`, if it has one and `from` is the program's code, and then the library's.
+    /// The module `lang` of the package that `from` is in, if it has one, and then the library's.
     pub fn preludes(&self, from: ModuleId) -> impl Iterator<Item = ModuleId> + use<> {
-        let own = if self[from].is_library { None } else { self.paths.get("lang").copied() };
-        own.into_iter().chain([PRELUDE])
+        self.own_prelude(from).into_iter().chain([PRELUDE])
     }
 
     /// The modules whose names code in `from` may use unqualified, in the order in which they are searched.
@@ -168,7 +167,7 @@ impl Items {
 
     /// An item of `module`, private or not. A program's own `lang` falls back on the library's.
     pub fn member<T: Named>(&self, module: ModuleId, name: &str) -> Option<T> {
-        let fallback = || (self[module].name == "lang").then(|| T::table(&self[PRELUDE]).get(name))?;
+        let fallback = || (self[module].path == "lang").then(|| T::table(&self[PRELUDE]).get(name))?;
         T::table(&self[module]).get(name).or_else(fallback).copied()
     }
 

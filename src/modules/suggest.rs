@@ -41,7 +41,8 @@ impl Resolver<'_> {
 
     /// Looks for `name` in every module, and failing that for a name like it.
     fn advise_other_name<T: Named>(&mut self, name: &str, locals: &[&str]) -> Option<String> {
-        let mut modules: Vec<ModuleId> = self.items.module_ids().filter(|&id| !self.items[id].is_library).collect();
+        let mut modules: Vec<ModuleId> = self.items.module_ids().collect();
+        modules.retain(|&id| !self.items[id].is_library && self.items.path_from(self.from, id).is_some());
         modules.extend(self.items.open_whole_library());
         let (items, from) = (&*self.items, self.from);
         let holder_of = |name: &str| modules.iter().find(|&&id| items.visible_member::<T>(from, id, name).is_some());
@@ -120,9 +121,13 @@ impl Resolver<'_> {
         let path = names.join(".");
         let mut error = Diagnostic::error(format!("cannot find the module `{path}`")).at(span, "not in scope here");
         if self.diagnostics.can_afford_advice() {
-            let loaded = self.items.modules.iter().map(|module| module.name.as_str());
-            let known = loaded.chain(self.items[self.from].imports.keys().map(|short| short.as_str()));
-            error.help.push(match (module_ending_in(self.items, &path), closest(&path, known)) {
+            let loaded: Vec<String> =
+                self.items.module_ids().filter_map(|id| self.items.path_from(self.from, id)).collect();
+            let known = loaded
+                .iter()
+                .map(String::as_str)
+                .chain(self.items[self.from].imports.keys().map(|short| short.as_str()));
+            error.help.push(match (module_ending_in(self.items, self.from, &path), closest(&path, known)) {
                 (Some(full), _) => format!("add `use {full}`"),
                 (None, Some(near)) => did_you_mean(near),
                 (None, None) => format!("if it is in another file, add `use {path}`"),
@@ -134,7 +139,7 @@ impl Resolver<'_> {
 
 /// Says how code in `from` can reach the item `name` of the module `holder`.
 fn advise_qualifying(items: &Items, from: ModuleId, holder: ModuleId, name: &str) -> String {
-    let path = &items[holder].name;
+    let path = &items.path_from(from, holder).unwrap_or_default();
     let short = items[from].imports.iter().filter(|(_, id)| **id == holder).map(|(short, _)| short).min();
     let last = path.rsplit('.').next().unwrap_or(path);
     match short {
@@ -160,9 +165,9 @@ pub fn advise_member<T: Named>(items: &Items, from: ModuleId, module: ModuleId, 
     others.find(|other| items.visible_member::<T>(from, module, other).is_some()).map(did_you_mean)
 }
 
-/// The full path of a module whose last name is `short`.
-pub fn module_ending_in(items: &Items, short: &str) -> Option<String> {
-    let own = items.modules.iter().filter(|module| !module.is_library).map(|module| module.name.as_str());
-    let mut paths = own.chain(library_paths().map(|path| path as &str));
-    paths.find(|path| path.rsplit_once('.').is_some_and(|(_, last)| last == short)).map(String::from)
+/// The path by which code in `from` can name a module whose last name is `short`.
+pub fn module_ending_in(items: &Items, from: ModuleId, short: &str) -> Option<String> {
+    let own = items.module_ids().filter(|&id| !items[id].is_library).filter_map(|id| items.path_from(from, id));
+    let mut paths = own.chain(library_paths().map(String::from));
+    paths.find(|path| path.rsplit_once('.').is_some_and(|(_, last)| last == short))
 }

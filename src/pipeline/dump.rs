@@ -6,7 +6,7 @@ use similar::{Algorithm, TextDiff};
 
 use super::{Compilation, Rejected, machine_code};
 use crate::lower::Roots;
-use crate::modules::Loader;
+use crate::project::Search;
 use crate::source::{Diagnostic, FileId};
 use crate::{bytecode, ir, parse};
 
@@ -31,12 +31,12 @@ pub enum Stage {
 }
 
 impl Compilation {
-    pub fn dump(&mut self, stage: Stage, entry: FileId, loader: &mut Loader, roots: Roots) -> Result<String, Rejected> {
+    pub fn dump(&mut self, stage: Stage, entry: FileId, search: &Search, roots: Roots) -> Result<String, Rejected> {
         if stage == Stage::Ast {
             let text = self.sources.text(entry).to_owned();
             return self.dump_syntax(entry, &text);
         }
-        let program = self.translate(entry, loader, roots)?;
+        let program = self.translate(entry, search, roots)?;
         self.dump_program(stage, program)
     }
 

@@ -9,22 +9,22 @@ mod crash;
 mod dump;
 mod evaluate;
 mod execute;
-mod files;
 mod machine_code;
 mod object;
 
+use std::io;
 use std::time::{Duration, Instant};
 
 pub use bundle::Bundle;
 pub use dump::Stage;
 pub use execute::{Executable, Run, Tier};
-pub use files::{loader, read_file, read_source};
 
 use crate::lower::{self, Roots};
-use crate::modules::{self, Loader};
+use crate::modules;
 use crate::opt::{self, Selection};
+use crate::project::Search;
 use crate::runtime::Limits;
-use crate::source::{Diagnostic, FileId, Sources};
+use crate::source::{Diagnostic, FileId, Sources, cannot_read};
 use crate::system::stack;
 use crate::typeck::{self, Checked};
 use crate::{bytecode, ir};
@@ -89,8 +89,14 @@ impl Compilation {
         self.sources.add_bytes(name, bytes).map_err(|error| self.reject([*error]))
     }
 
-    pub fn check(&mut self, entry: FileId, loader: &mut Loader) -> Result<Checked, Rejected> {
-        let mut checked = self.timed("check", |this| typeck::check(modules::load(&mut this.sources, entry, loader)));
+    /// Adds the entry file, or says why it could not be read.
+    pub fn open_read(&mut self, name: &str, read: io::Result<Vec<u8>>) -> Result<FileId, Rejected> {
+        let bytes = read.map_err(|error| self.reject([cannot_read(name, &error)]))?;
+        self.open(name, bytes)
+    }
+
+    pub fn check(&mut self, entry: FileId, search: &Search) -> Result<Checked, Rejected> {
+        let mut checked = self.timed("check", |this| typeck::check(modules::load(&mut this.sources, entry, search)));
         self.diagnostics.extend(checked.diagnostics.take());
         if checked.has_errors() { Err(Rejected) } else { Ok(checked) }
     }
@@ -110,8 +116,8 @@ impl Compilation {
     }
 
     /// Checks and lowers.
-    pub fn translate(&mut self, entry: FileId, loader: &mut Loader, roots: Roots) -> Result<ir::Program, Rejected> {
-        let mut checked = self.check(entry, loader)?;
+    pub fn translate(&mut self, entry: FileId, search: &Search, roots: Roots) -> Result<ir::Program, Rejected> {
+        let mut checked = self.check(entry, search)?;
         self.lower(&mut checked, roots)
     }
 

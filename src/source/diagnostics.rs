@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Diagnostic, Span};
+use super::{Diagnostic, FileId, Span};
 
 /// Advice searches whole modules for near names, so only this many errors get any.
 const ADVISED_ERRORS: usize = 100;
@@ -13,14 +13,23 @@ pub struct Diagnostics {
     list: Vec<Diagnostic>,
     seen: FxHashSet<(Option<Span>, String)>,
     errors: usize,
+    /// The files whose warnings are dropped.
+    muted: FxHashSet<FileId>,
 }
 
 impl Diagnostics {
     pub fn report(&mut self, diagnostic: Diagnostic) {
+        if !diagnostic.is_error() && diagnostic.span().is_some_and(|span| self.muted.contains(&span.file)) {
+            return;
+        }
         self.errors += usize::from(diagnostic.is_error());
         if self.seen.insert((diagnostic.span(), diagnostic.title.clone())) {
             self.list.push(diagnostic);
         }
+    }
+
+    pub fn mute_warnings(&mut self, file: FileId) {
+        self.muted.insert(file);
     }
 
     /// Counts an error that gets no message, because it follows from one that has been reported.

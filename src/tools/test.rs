@@ -2,8 +2,8 @@
 
 use crate::ir::RootKind;
 use crate::lower::Roots;
-use crate::modules::Loader;
 use crate::pipeline::{Compilation, Executable, Rejected, Run};
+use crate::project::Search;
 use crate::runtime::{Console, Grants, Returned, Stop};
 use crate::source::{Diagnostic, FileId, Severity, Span};
 
@@ -33,10 +33,10 @@ impl Suite {
     pub fn compile(
         compilation: &mut Compilation,
         entry: FileId,
-        loader: &mut Loader,
+        search: &Search,
         filter: &str,
     ) -> Result<Self, Rejected> {
-        let mut checked = compilation.check(entry, loader)?;
+        let mut checked = compilation.check(entry, search)?;
         let mut program = compilation.lower(&mut checked, Roots::Tests)?;
         program.roots.retain(|root| matches!(&root.kind, RootKind::Test(name) if name.contains(filter)));
         let wanted = checked.items.tests.iter().map(|test| &test.syntax).zip(&checked.typed.tests);

@@ -7,6 +7,7 @@ use crate::ir::Program;
 use crate::lower::Roots;
 use crate::opt::Selection;
 use crate::pipeline::{Compilation, Settings, Tier, with_deep_stack};
+use crate::project::Search;
 use crate::runtime::{Console, Crash, Grants, HeapStats, Stop};
 use crate::source::render_all;
 
@@ -50,7 +51,7 @@ pub fn every_mode() -> [Settings; 5] {
 /// An error is the diagnostics of a program that was rejected.
 pub fn translate(compilation: &mut Compilation, source: &str) -> Result<Program, String> {
     let entry = compilation.sources.add("main.lang", source);
-    let program = compilation.translate(entry, &mut |_| Err(io::ErrorKind::NotFound.into()), Roots::Main);
+    let program = compilation.translate(entry, &Search::nowhere(), Roots::Main);
     program.map_err(|_| render_all(&compilation.sources, &compilation.diagnostics, false))
 }
 

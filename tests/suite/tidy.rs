@@ -91,6 +91,7 @@ fn a_folder_imports_only_those_above_it() {
 
 /// The folders whose `mod.rs` opens with a list of their files, from the lowest layer to the highest.
 const LAYERED_FOLDERS: &[&str] = &[
+    "project",
     "modules",
     "typeck",
     "typeck/types",

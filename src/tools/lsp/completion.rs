@@ -120,7 +120,7 @@ impl Analysis {
             Some(Item { kind: ItemKind::Module(block), .. }) => {
                 let path = block.path.to_string();
                 (
-                    resolve_names(&mut self.checked, PRELUDE, |names| names.items.module_named(&path)),
+                    resolve_names(&mut self.checked, PRELUDE, |names| names.items.module_named(main, &path)),
                     at(&block.items, offset),
                 )
             }

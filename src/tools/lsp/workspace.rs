@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 
 use super::positions::{range_of, uri_of};
 use crate::modules;
+use crate::project::Finder;
 use crate::source::{Diagnostic, SourceFile, Sources, Span, decode};
 use crate::system::names::{from_text, to_text};
 use crate::tools::query::{self, Symbol};
@@ -97,20 +98,14 @@ impl Workspace {
     pub fn analyse(&self, path: &Path, text: String, edited: &BTreeMap<PathBuf, String>) -> Analysis {
         let (mut sources, mut depends_on) = (Sources::new(), BTreeSet::new());
         let entry = sources.add(to_text(path), text);
-        // The file may itself be a module in a subfolder, whose paths start further up.
-        let mut loader = |relative: &str| {
-            let root = self.roots.iter().find(|root| path.starts_with(root));
-            let folders =
-                path.ancestors().skip(1).take_while(|folder| root.is_none_or(|root| folder.starts_with(root)));
-            let mut tried =
-                folders.map(|folder| folder.join(relative)).inspect(|path| _ = depends_on.insert(path.clone()));
-            let found = tried
-                .find(|path| self.documents.contains_key(path) || path.is_file())
-                .ok_or(io::ErrorKind::NotFound)?;
-            let bytes = edited.get(&found).map_or_else(|| self.bytes(&found), |text| Ok(text.clone().into_bytes()))?;
-            Ok((to_text(&found), bytes))
+        let tried = std::cell::RefCell::new(&mut depends_on);
+        let files = |path: &Path| {
+            tried.borrow_mut().insert(path.to_path_buf());
+            edited.get(path).map_or_else(|| self.bytes(path), |text| Ok(text.clone().into_bytes()))
         };
-        let mut checked = typeck::check_for_editor(modules::load(&mut sources, entry, &mut loader));
+        let root = self.roots.iter().find(|root| path.starts_with(root));
+        let search = Finder::new(&files).working_in(root.map_or(path, PathBuf::as_path)).for_file(path);
+        let mut checked = typeck::check_for_editor(modules::load(&mut sources, entry, &search));
         let diagnostics = checked.diagnostics.take();
         Analysis { sources, checked, diagnostics, occurrences: None, depends_on }
     }

@@ -5,11 +5,11 @@ use std::path::Path;
 use super::Session;
 use super::input::bare;
 use crate::lower::lower_values;
-use crate::modules::{GlobalId, forget_module};
+use crate::modules::{GlobalId, forget_files};
 use crate::parse::ast::{Statement, StatementKind};
 use crate::parse::{parse, parse_statements};
 use crate::pipeline::{Rejected, Stage};
-use crate::source::{Diagnostic, cannot_read, closest};
+use crate::source::{Diagnostic, Sources, cannot_read, closest};
 use crate::tools::doc;
 use crate::tools::query;
 
@@ -102,15 +102,20 @@ impl Session {
 
     fn load_file(&mut self, path: &Path) -> Result<String, Rejected> {
         let name = path.to_string_lossy();
-        let bytes = (self.read)(path).map_err(|error| self.compilation.reject([cannot_read(&name, &error)]))?;
+        let bytes =
+            self.finder.files.read(path).map_err(|error| self.compilation.reject([cannot_read(&name, &error)]))?;
         let file = self.compilation.open(&name, bytes)?;
         let parsed = parse(file, self.compilation.sources.text(file));
         if !parsed.diagnostics.is_empty() {
             return Err(self.compilation.reject(parsed.diagnostics));
         }
         // Any module may depend on the one that has changed.
-        if self.used_files.iter().any(|(_, path, bytes)| (self.read)(path).is_ok_and(|now| now != *bytes)) {
-            self.used_files.drain(..).for_each(|(module, ..)| forget_module(&mut self.checked.items, &module));
+        let mut now = Sources::new();
+        if self.checked.items.files.iter().any(|used| {
+            let file = self.finder.files.read(&used.identity).ok().and_then(|bytes| now.add_bytes("", bytes).ok());
+            file.is_some_and(|file| now.text(file) != self.compilation.sources.text(used.file))
+        }) {
+            forget_files(&mut self.checked.items);
         }
         let (mut added, impls) = self.define(parsed.tree.items, path.parent().unwrap_or(Path::new("")))?;
         added.retain(|&symbol| query::declaration(&mut self.checked, symbol).file == file);

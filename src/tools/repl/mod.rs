@@ -6,13 +6,14 @@ mod evaluate;
 mod input;
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use crate::modules::{self, Checkpoint, ImplId, Loaded, Role};
 use crate::parse::{ast, continues_a_line, ends_in_text, is_unfinished};
 use crate::pipeline::{Compilation, Rejected, Settings};
+use crate::project::Finder;
 use crate::source::FileId;
 use crate::tools::query::{self, Symbol};
 use crate::typeck::{self, Checked};
@@ -26,37 +27,23 @@ pub struct Session {
     checked: Checked,
     history: evaluate::History,
     interrupt: Arc<AtomicBool>,
-    read: fn(&Path) -> io::Result<Vec<u8>>,
+    finder: Finder<'static>,
     /// The lines of an unfinished input.
     pending: String,
     /// The last input if none of it ran, so that a line such as `| Blue` or `else 0` can still be added to it.
     extensible: String,
     inputs: usize,
-    /// Each module that `use` has read, with its file and what that held.
-    used_files: Vec<(String, PathBuf, Vec<u8>)>,
     /// What is to be printed once the step that is under way ends.
     reply: String,
 }
 
 impl Session {
-    /// Setting `interrupt` stops the code that is running. `read` reads the files that are loaded or used.
-    pub fn new(settings: Settings, interrupt: Arc<AtomicBool>, read: fn(&Path) -> io::Result<Vec<u8>>) -> Self {
+    /// Setting `interrupt` stops the code that is running. `finder` finds the files that are loaded or used.
+    pub fn new(settings: Settings, interrupt: Arc<AtomicBool>, finder: Finder<'static>) -> Self {
         let mut compilation = Compilation::new(settings);
         let checked = typeck::check(Loaded::empty(&mut compilation.sources));
-        let (history, pending, extensible, used_files, reply) = Default::default();
-        Self {
-            compilation,
-            ending: None,
-            checked,
-            history,
-            interrupt,
-            read,
-            pending,
-            extensible,
-            inputs: 0,
-            used_files,
-            reply,
-        }
+        let (history, pending, extensible, reply) = Default::default();
+        Self { compilation, ending: None, checked, history, interrupt, finder, pending, extensible, inputs: 0, reply }
     }
 
     pub fn needs_more(&self) -> bool {
@@ -138,14 +125,9 @@ impl Session {
     /// Adds all of the items or none. The modules that they use are under `folder`.
     fn define(&mut self, items: Vec<ast::Item>, folder: &Path) -> Result<(Vec<Symbol>, Vec<ImplId>), Rejected> {
         let (before, mark) = (Checkpoint::new(&mut self.checked.items), self.checked.items.mark());
-        let mut loader = |relative: &str| {
-            let path = folder.join(relative);
-            let (name, bytes) = (path.to_string_lossy().into_owned(), (self.read)(&path)?);
-            self.used_files.push((relative.trim_end_matches(".lang").replace('/', "."), path, bytes.clone()));
-            Ok((name, bytes))
-        };
+        let search = self.finder.for_folder(folder);
         let Checked { items: known, diagnostics, .. } = &mut self.checked;
-        let replaced = modules::add_items(known, &mut self.compilation.sources, items, &mut loader, diagnostics);
+        let replaced = modules::add_items(known, &mut self.compilation.sources, items, &search, diagnostics);
         typeck::check_additions(&mut self.checked, mark);
         self.accept().inspect_err(|_| {
             before.restore(&mut self.checked.items);

@@ -246,7 +246,7 @@ impl Infer<'_> {
             self.resolve(|names| names.report_unknown::<TypeId>(name, &[]));
         } else if is_upper(&name.name) {
             self.resolve(|names| names.report_unknown::<VariantId>(name, &[]));
-        } else if is_qualifier && can_advise && module_ending_in(&self.env.items, &name.name).is_some() {
+        } else if is_qualifier && can_advise && module_ending_in(&self.env.items, self.module, &name.name).is_some() {
             self.resolve(|names| names.report_unknown_module(&[&name.name], name.span));
         } else {
             let locals: Vec<Name> = self.locals.keys().take_while(|_| can_advise).cloned().collect();

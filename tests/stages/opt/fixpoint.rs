@@ -4,15 +4,16 @@ use super::optimised;
 use crate::lower::Roots;
 use crate::opt::{Selection, pass_names};
 use crate::pipeline::{Compilation, Settings, with_deep_stack};
+use crate::project::{Disk, Finder};
 use crate::tests::common::cases;
 
 fn assert_fixpoints(group: &str, passes: Selection) {
     for case in cases(&format!("tests/conformance/{group}")) {
         let mut compilation = Compilation::new(Settings { passes, ..Settings::default() });
-        let mut loader = |path: &str| Ok((path.to_string(), std::fs::read(case.with_file_name(path))?));
+        let search = Finder::new(&Disk).for_file(&case);
         let translated = with_deep_stack(|| {
             let entry = compilation.open("main.lang", std::fs::read(&case).unwrap())?;
-            let mut program = compilation.translate(entry, &mut loader, Roots::Main)?;
+            let mut program = compilation.translate(entry, &search, Roots::Main)?;
             compilation.optimise(&mut program, None)
         });
         // Some cases are programs that must be refused.

@@ -6,12 +6,11 @@ mod in_place;
 mod promises;
 mod reshaping;
 
-use std::io::ErrorKind;
-
 use crate::ir;
 use crate::lower::Roots;
 use crate::opt::Selection;
 use crate::pipeline::{Compilation, Tier, with_deep_stack};
+use crate::project::Search;
 use crate::source::render_all;
 use crate::tests::common::{project_path, snapshot_text};
 use crate::tests::harness::settings;
@@ -39,7 +38,7 @@ fn optimised(source: &str, passes: Selection) -> String {
         let mut compilation = Compilation::new(settings(passes, Tier::Vm));
         let entry = compilation.sources.add("main.lang", source);
         let roots = if source.contains("main =") { Roots::Main } else { Roots::Tests };
-        let translated = compilation.translate(entry, &mut |_| Err(ErrorKind::NotFound.into()), roots);
+        let translated = compilation.translate(entry, &Search::nowhere(), roots);
         let program = translated.and_then(|mut program| compilation.optimise(&mut program, None).map(|()| program));
         let program =
             program.unwrap_or_else(|_| panic!("{}", render_all(&compilation.sources, &compilation.diagnostics, false)));

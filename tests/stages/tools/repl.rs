@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::pipeline::{Settings, with_deep_stack};
+use crate::project::{Disk, Finder};
 use crate::tools::repl::Session;
 
 #[test]
@@ -11,7 +12,7 @@ fn an_interrupt_stops_a_loop_and_completion_knows_types() {
     with_deep_stack(|| {
         let interrupt = Arc::new(AtomicBool::new(false));
         let (mut session, mut out) =
-            (Session::new(Settings::default(), interrupt.clone(), |path| std::fs::read(path)), Vec::new());
+            (Session::new(Settings::default(), interrupt.clone(), Finder::new(&Disk)), Vec::new());
         session.feed("kept = [1]\nspin :: Int => Int = n => spin(n + 1)", &mut out).unwrap();
         interrupt.store(true, Relaxed);
         session.feed("spin(0)", &mut out).unwrap();

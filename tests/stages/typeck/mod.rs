@@ -9,11 +9,13 @@ mod mutation;
 mod traits;
 
 use std::io::ErrorKind;
+use std::path::Path;
 
 use crate::ir;
 use crate::lower::{self, Roots};
 use crate::modules::{self, GlobalId, Loaded, Mark};
 use crate::pipeline::with_deep_stack;
+use crate::project::Finder;
 use crate::source::{Diagnostic, Sources, render_all};
 use crate::tests::common::snapshot_each;
 use crate::typeck::{self, Checked};
@@ -35,11 +37,12 @@ struct Outcome {
 fn check(text: &str) -> Outcome {
     let mut sources = Sources::new();
     let entry = sources.add("main.lang", text);
-    let mut loader = |path: &str| {
-        let (name, bytes) = FILES.iter().find(|(name, _)| *name == path).ok_or(ErrorKind::NotFound)?;
-        Ok((name.to_string(), bytes.to_vec()))
+    let files = |path: &Path| {
+        let (_, bytes) = FILES.iter().find(|(name, _)| path == *name).ok_or(ErrorKind::NotFound)?;
+        Ok(bytes.to_vec())
     };
-    let mut checked = typeck::check(modules::load(&mut sources, entry, &mut loader));
+    let mut checked =
+        typeck::check(modules::load(&mut sources, entry, &Finder::new(&files).for_file(Path::new("main.lang"))));
     let diagnostics = checked.diagnostics.take();
     Outcome { sources, checked, diagnostics }
 }
