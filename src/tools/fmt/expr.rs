@@ -92,13 +92,17 @@ impl<'a> Formatter<'a> {
             }
             ExprKind::List { items, tail } => {
                 let all = items.iter().map(|item| ("", item)).chain(tail.as_deref().map(|tail| ("..", tail)));
-                let parts = self.parts(
+                let breaks: Vec<bool> =
+                    all.clone().map(|(dots, item)| self.starts_line(dots, item.span.start)).collect();
+                let mut parts = self.parts(
                     all,
                     |(_, item)| item.span.start,
                     |this, (dots, item)| this.word(dots) + this.expr(item),
                     end,
                 );
-                self.brackets(SQUARE, &parts, items.iter().all(is_short_literal))
+                let fills = items.iter().all(is_short_literal);
+                parts.keep_breaks(&breaks, fills);
+                self.brackets(SQUARE, &parts, fills)
             }
             ExprKind::Lambda { params, body } => self.params(params) + " =>" + self.hang(body),
             ExprKind::Postfix { base, suffixes } => self.chain(base, suffixes),
@@ -222,16 +226,19 @@ impl<'a> Formatter<'a> {
         }
     }
 
-    /// A chain of several method calls that does not fit has each on a line of its own.
+    /// A chain of several method calls that does not fit has each on a line of its own, as has one that its author broke.
     fn chain(&mut self, base: &'a Expr, suffixes: &'a [Suffix]) -> Doc<'a> {
         let mut start = self.expr(base);
         // `List.range(0, 9)` and `io.args()` read as one call.
         let is_qualifier = matches!(&base.kind, ExprKind::Name(name) if is_upper(name) || name.len() <= 2);
-        let (mut calls, mut has_comments) = (Vec::new(), false);
+        let (mut calls, mut has_comments, mut is_broken) = (Vec::new(), false, false);
         for (index, suffix) in suffixes.iter().enumerate() {
             let is_commented = !matches!(suffix.kind, SuffixKind::Call(_) | SuffixKind::Index(_))
                 && self.has_comment_before(suffix.span.start);
-            if is_commented || is_method_call(suffix) && !(index == 0 && is_qualifier) {
+            let starts_line =
+                self.text[suffix.span.range()].starts_with('.') && self.starts_line("", suffix.span.start);
+            is_broken |= starts_line;
+            if is_commented || starts_line || is_method_call(suffix) && !(index == 0 && is_qualifier) {
                 has_comments |= is_commented;
                 calls.push((self.whole_gap(suffix.span.start), self.suffix(suffix)));
             } else {
@@ -240,11 +247,11 @@ impl<'a> Formatter<'a> {
             }
         }
         let Some((&(_, last), others)) = calls.split_last() else { return start };
-        let lines =
-            calls.iter().fold(self.pen.nil(), |doc, &(gap, call)| doc + self.across(gap, self.pen.tight_line()) + call);
+        let line = if is_broken { self.pen.hard_line() } else { self.pen.tight_line() };
+        let lines = calls.iter().fold(self.pen.nil(), |doc, &(gap, call)| doc + self.across(gap, line) + call);
         let broken = start + lines.nest().group();
         let before = others.iter().fold(start, |doc, &(_, call)| doc + call);
-        if has_comments || others.iter().any(|(_, call)| call.must_break()) {
+        if is_broken || has_comments || others.iter().any(|(_, call)| call.must_break()) {
             return broken;
         }
         let mut together = before + last;

@@ -1,6 +1,7 @@
 //! `langc fmt`: one style, at 100 columns.
 //!
-//! The layout depends only on the tree, the comments, and where there are empty lines. Literals keep their spelling,
+//! The layout depends only on the tree, the comments, where there are empty lines, and whether the author broke a list
+//! or a method chain. Literals keep their spelling,
 //! and brackets that group are neither added nor removed.
 
 mod comments;
@@ -24,8 +25,9 @@ struct Formatter<'a> {
 
 /// The formatted text, or the syntax errors. The result has been read back, and has the same tree and comments.
 pub fn format(file: FileId, text: &str) -> Result<String, Vec<Diagnostic>> {
-    /// A comment in the middle of an expression moves to a gap nearby, where the next round may lay it out differently.
-    const MOST_ROUNDS: usize = 4;
+    /// A comment in the middle of an expression moves to a gap nearby, and a list that was too long becomes one that
+    /// is broken. The next round may lay those out differently.
+    const MOST_ROUNDS: usize = 8;
     let mut parsed = parse::parse(file, text);
     if !parsed.diagnostics.is_empty() {
         return Err(parsed.diagnostics);
@@ -40,9 +42,6 @@ pub fn format(file: FileId, text: &str) -> Result<String, Vec<Diagnostic>> {
         if !parsed.diagnostics.is_empty() || essence(&parsed, &text) != meaning {
             let error = Diagnostic::error("formatting would change what this file means, so it is left as it is");
             return Err(vec![error.at(Span::new(file, 0, 0), "in this file").note("this is a fault in langc")]);
-        }
-        if parsed.comments.is_empty() {
-            break;
         }
     }
     Ok(text)
@@ -60,6 +59,12 @@ fn lay_out(parsed: &Parsed, text: &str) -> String {
 impl<'a> Formatter<'a> {
     fn word(&self, text: &'a str) -> Doc<'a> {
         self.pen.text(text)
+    }
+
+    /// Whether the code at `offset`, with the `prefix` before it, is the first on its line.
+    fn starts_line(&self, prefix: &str, offset: u32) -> bool {
+        let before = &self.text[..offset as usize];
+        before.strip_suffix(prefix).unwrap_or(before).trim_end_matches([' ', '\t']).ends_with('\n')
     }
 
     fn written(&self, span: Span) -> Doc<'a> {

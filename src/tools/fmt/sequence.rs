@@ -18,6 +18,17 @@ impl Parts<'_> {
     pub fn has_comments(&self) -> bool {
         !(self.end.is_empty() && self.parts.iter().all(|(gap, _)| gap.is_empty()))
     }
+
+    /// Keeps a list on several lines if any of its parts starts one, as `breaks` says. A list that `fills` its lines
+    /// keeps its rows.
+    pub fn keep_breaks(&mut self, breaks: &[bool], fills: bool) {
+        if breaks.contains(&true) {
+            for (index, (gap, _)) in self.parts.iter_mut().enumerate() {
+                gap.ends_line |= index == 0 || !fills || breaks[index];
+            }
+            self.end.ends_line = true;
+        }
+    }
 }
 
 impl<'a> Formatter<'a> {
