@@ -10,7 +10,7 @@ use super::items::{Import, Items};
 use super::library::library_paths;
 use crate::parse::ast;
 use crate::project::{Missing, Search, file_of};
-use crate::source::{Diagnostic, Diagnostics, Span, closest};
+use crate::source::{Advice, Diagnostic, Diagnostics, Fix, Span, closest};
 use crate::system::names;
 
 /// Gives each module the names that `imports` bring it.
@@ -97,9 +97,13 @@ pub fn report_unresolved(items: &Items, search: &Search, unresolved: Unresolved,
     let is_indirect = || packages.iter().any(|package| package.target(first).is_some());
     let help = match in_library.or_else(|| closest(&name, known.iter().map(String::as_str))) {
         Some(near) if near.strip_prefix("lang.").is_some_and(ast::is_upper) => {
-            Some(format!("remove this line: the functions of `{}` need no `use`", &near["lang.".len()..]))
+            let help = format!("remove this line: the functions of `{}` need no `use`", &near["lang.".len()..]);
+            return diagnostics.report(error.help(Advice::fixed_by(help, Fix::Remove)));
         }
-        Some(near) => Some(format!("did you mean `use {near}`?")),
+        Some(near) => {
+            let help = format!("did you mean `use {near}`?");
+            return diagnostics.report(error.help(Advice::fixed_by(help, Fix::Replace(near.into()))));
+        }
         None if owner != package || items[user].package != OWN_PACKAGE => None,
         None if packages.first().is_some_and(|own| own.name == first) => Some(format!(
             "a package does not name itself: write `use {}`",
@@ -110,7 +114,7 @@ pub fn report_unresolved(items: &Items, search: &Search, unresolved: Unresolved,
         }
         None => Some(format!("write it in {file}, or in a block `module {name} {{ ... }}`")),
     };
-    diagnostics.report(help.into_iter().fold(error, Diagnostic::help));
+    diagnostics.report(error.advise(help));
 }
 
 pub fn named_like_a_module(dependency: &str) -> Diagnostic {

@@ -5,7 +5,7 @@ use std::ops::{Index, IndexMut};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ids::{GlobalId, ImplId, ModuleId, OWN_PACKAGE, PRELUDE, PackageId, TraitId, TypeId, VariantId};
 use crate::parse::ast::{self, Body, Ident, ItemKind, Name};
@@ -71,6 +71,23 @@ pub struct Import {
     pub span: Span,
 }
 
+/// What the warnings about unused code go by.
+#[derive(Default)]
+pub(super) struct Usage {
+    /// Each module with another that it relies on.
+    pub needs: FxHashSet<(ModuleId, ModuleId)>,
+    /// Each module with a name from one of its `use`s that it has written.
+    pub short_names: FxHashSet<(ModuleId, Name)>,
+    /// Each module with another that it has named by its full path.
+    pub full_paths: FxHashSet<(ModuleId, ModuleId)>,
+    /// The files that add to a module other than their own.
+    pub files_with_blocks: Vec<FileId>,
+    /// The span and the name of each private item that something ought to use.
+    pub private_items: Vec<(Span, Ident)>,
+    /// Where a name is written, and where it is declared.
+    pub mentions: Vec<(Span, Span)>,
+}
+
 /// A top-level binding, or a member of a trait or an impl.
 pub struct Global {
     pub name: Name,
@@ -108,13 +125,7 @@ impl Global {
 
     /// Its syntax tree, which is parsed now if need be. A binding with a syntax error has none.
     pub fn parse(&mut self) -> Option<Arc<ast::Binding>> {
-        if let Syntax::Unparsed(outline, entry) = &self.syntax {
-            let mut item = outline.parse(entry);
-            if let ItemKind::Trait(ast::Trait { members, .. }) = &mut item.kind {
-                let is_this =
-                    |member: &ast::Item| matches!(&member.kind, ItemKind::Binding(it) if it.name.name == self.name);
-                item = std::mem::take(members).into_iter().find(is_this).unwrap_or(item);
-            }
+        if let Some(item) = self.parse_afresh() {
             self.doc = item.doc;
             self.syntax = match item.kind {
                 ItemKind::Binding(binding) => {
@@ -125,6 +136,30 @@ impl Global {
             };
         }
         if let Syntax::Parsed(binding) = &self.syntax { Some(binding.clone()) } else { None }
+    }
+
+    /// The item of a library binding that has not been parsed yet.
+    fn parse_afresh(&self) -> Option<ast::Item> {
+        let Syntax::Unparsed(outline, entry) = &self.syntax else { return None };
+        let mut item = outline.parse(entry);
+        if let ItemKind::Trait(ast::Trait { members, .. }) = &mut item.kind {
+            let is_this =
+                |member: &ast::Item| matches!(&member.kind, ItemKind::Binding(it) if it.name.name == self.name);
+            item = std::mem::take(members).into_iter().find(is_this).unwrap_or(item);
+        }
+        Some(item)
+    }
+
+    /// How many parameters its signature has, if that is written as a function's.
+    pub fn written_arity(&self) -> Option<usize> {
+        let fresh = self.parse_afresh();
+        let binding =
+            if let Some(ItemKind::Binding(it)) = fresh.as_ref().map(|item| &item.kind) { it } else { self.parsed()? };
+        if let ast::TypeKind::Function { params, .. } = &binding.signature.as_ref()?.ty.kind {
+            Some(params.len())
+        } else {
+            None
+        }
     }
 
     /// Whether it is a lambda or an `extern`, and so needs no evaluation.
@@ -277,6 +312,7 @@ pub struct Items {
     /// The path of the module of the entry file's bare items, and that module once it has been asked for.
     pub(super) entry_path: String,
     pub(super) main: Option<ModuleId>,
+    pub(super) usage: Usage,
     /// For each name, the modules that have it among those that are used flat.
     pub(super) flat_holders: FxHashMap<Name, Vec<ModuleId>>,
     pub(super) library: Vec<LibraryModule>,

@@ -100,6 +100,7 @@ impl Items {
             packages: vec![Package::default()],
             entry_path: "main".into(),
             main: None,
+            usage: Default::default(),
             flat_holders,
             library,
             host,

@@ -132,6 +132,9 @@ impl<'a> Loading<'a> {
         let (package, items) = (self.packages[place.package], parsed.tree.items);
         // An empty file is an empty module, but a file of nothing but blocks is no module itself.
         let is_module = items.is_empty() || items.iter().any(|item| !matches!(item.kind, ItemKind::Module(_)));
+        if items.iter().any(|item| matches!(&item.kind, ItemKind::Module(block) if block.path.to_string() != path)) {
+            self.items.usage.files_with_blocks.push(file);
+        }
         self.add_items(items, place, |items| items.module_in(package, path));
         if is_module {
             let module = self.items.module_in(package, path);
@@ -164,6 +167,9 @@ impl<'a> Loading<'a> {
     }
 
     fn add_item(&mut self, module: ModuleId, place: Place, item: ast::Item) {
+        if let Some(name) = private_name(&item).filter(|_| place.package == ROOT) {
+            self.items.usage.private_items.push((item.span, name.clone()));
+        }
         match item.kind {
             ItemKind::Use(syntax) => self.uses.push(PendingUse { user: module, place, syntax, span: item.span }),
             ItemKind::Test(_) if place.package != ROOT => {}
@@ -288,6 +294,22 @@ impl<'a> Loading<'a> {
     fn mark_missing(&mut self, id: ModuleId) -> ModuleId {
         (self.items[id].lacks_values, self.items[id].lacks_types) = (true, true);
         id
+    }
+}
+
+/// The name of a private item that is of no use unless the program mentions it.
+fn private_name(item: &ast::Item) -> Option<&ast::Ident> {
+    match &item.kind {
+        _ if !item.private => None,
+        ItemKind::Binding(ast::Binding { name, export, .. }) => {
+            (!export && name.name != "main" && !name.name.starts_with('_')).then_some(name)
+        }
+        ItemKind::Data(ast::Data { name, .. })
+        | ItemKind::Alias(ast::Alias { name, .. })
+        | ItemKind::Interface(ast::Interface { name, .. })
+        | ItemKind::Process(ast::Process { name, .. })
+        | ItemKind::Trait(ast::Trait { name, .. }) => Some(name),
+        _ => None,
     }
 }
 

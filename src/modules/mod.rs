@@ -16,6 +16,7 @@
 //! - `library`: the standard library
 //! - `host`: what a program and its embedding host see of each other
 //! - `foreign_names`: this language's names for what other languages have
+//! - `unused`: warns of a `use` or a private item that nothing needs
 //! - `resolve`: resolves a name or a path, and reports it if that fails
 //! - `suggest`: the advice for a name that is not found
 //! - `imports`: enters each `use`, or says why its module is missing
@@ -36,10 +37,11 @@ mod released;
 mod resolve;
 mod scope;
 mod suggest;
+mod unused;
 
 pub use declare::check_distinct;
 pub use host::{HOST_SYMBOL, HostDeclaration, find_public_binding};
-pub use ids::{GlobalId, ImplId, Item, ModuleId, PRELUDE, TraitId, TypeId, VariantId};
+pub use ids::{GlobalId, ImplId, Item, ModuleId, OWN_PACKAGE, PRELUDE, TraitId, TypeId, VariantId};
 pub use items::{Items, Mark, Role, TypeKind, Variant};
 pub use library::{PRELUDE_TRAITS, library_paths};
 pub use load::{Loaded, load, load_with_host};
@@ -47,3 +49,4 @@ pub use redefine::{Checkpoint, add_items, add_unnamed_binding, forget_files, nam
 pub use resolve::{Resolver, qualified_by_type};
 pub use scope::Named;
 pub use suggest::{advise_member, module_ending_in};
+pub use unused::warn_of_unused;

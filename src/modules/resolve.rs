@@ -4,7 +4,7 @@ use super::ids::{Item, ModuleId, TypeId};
 use super::items::{Items, Module};
 use super::library::is_added_module;
 use super::scope::Named;
-use crate::parse::ast::{Ident, Path};
+use crate::parse::ast::{Ident, Name, Path};
 use crate::source::{Diagnostic, Diagnostics, Span};
 
 /// Resolves names as the module `from` sees them. Naming a library module for the first time adds its items.
@@ -41,8 +41,20 @@ impl Resolver<'_> {
         if let [short] = names
             && let Some(&module) = from.imports.get(*short)
         {
+            self.items.usage.short_names.insert((self.from, Name::new(short)));
+            self.items.note_need(self.from, module);
             return Some(module);
         }
+        let module = self.module_by_path(names)?;
+        self.items.note_need(self.from, module);
+        if !self.items[module].is_library {
+            self.items.usage.full_paths.insert((self.from, module));
+        }
+        Some(module)
+    }
+
+    fn module_by_path(&mut self, names: &[&str]) -> Option<ModuleId> {
+        let from = &self.items[self.from];
         let path = names.join(".");
         // The library's code must not be affected by a program's module of the same path.
         if from.is_library {
@@ -98,8 +110,9 @@ impl Resolver<'_> {
     }
 
     pub fn record_use<T: Named>(&mut self, name: &Ident, meaning: Option<T>) -> Option<T> {
-        if let (Some(uses), Some(meaning)) = (&mut self.uses, meaning) {
-            uses.push((name.span, meaning.item()));
+        self.items.note_mention(self.from, name.span, meaning?);
+        if let Some(uses) = &mut self.uses {
+            uses.push((name.span, meaning?.item()));
         }
         meaning
     }

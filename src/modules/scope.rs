@@ -242,6 +242,18 @@ impl Items {
         self.preludes(from).find_map(|prelude| self.visible_member(from, prelude, name))
     }
 
+    /// The shortest way for code in `from` to write the name of `item`.
+    pub fn written_name<T: Named>(&self, from: ModuleId, item: T) -> String {
+        let (name, module) = (item.name(self), item.origin(self).module);
+        if self.unqualified(from, name) == Some(item) {
+            return name.to_string();
+        }
+        let short =
+            self[from].imports.iter().filter(|(_, id)| **id == module).map(|(short, _)| short.to_string()).min();
+        let path = short.or_else(|| self.path_from(from, module));
+        format!("{}.{name}", path.as_ref().unwrap_or(&self[module].name))
+    }
+
     /// What an unqualified name means in `from`. Of flat imports that clash, it gives the first.
     pub fn unqualified<T: Named>(&self, from: ModuleId, name: &str) -> Option<T> {
         let own = T::table(&self[from]).get(name).copied();

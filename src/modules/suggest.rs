@@ -6,8 +6,8 @@ use super::items::{Items, TypeKind};
 use super::library::library_paths;
 use super::resolve::Resolver;
 use super::scope::Named;
-use crate::parse::ast::Ident;
-use crate::source::{Diagnostic, Span, closest, did_you_mean};
+use crate::parse::ast::{Ident, is_upper};
+use crate::source::{Advice, Diagnostic, Fix, Span, closest, did_you_mean};
 
 impl Resolver<'_> {
     /// Whether a syntax error or a missing module may be why a name is not in scope. If so, the name is not to be
@@ -34,13 +34,13 @@ impl Resolver<'_> {
         if self.diagnostics.can_afford_advice() {
             let foreign = foreign_names::for_name(&name.name).map(String::from);
             let advice = foreign.or_else(|| self.advise_other_namespace::<T>(name));
-            error.help.extend(advice.or_else(|| self.advise_other_name::<T>(&name.name, locals)));
+            error = error.advise(advice.map(Advice::from).or_else(|| self.advise_other_name::<T>(&name.name, locals)));
         }
         self.diagnostics.report(error.at(name.span, "not in scope here"));
     }
 
     /// Looks for `name` in every module, and failing that for a name like it.
-    fn advise_other_name<T: Named>(&mut self, name: &str, locals: &[&str]) -> Option<String> {
+    fn advise_other_name<T: Named>(&mut self, name: &str, locals: &[&str]) -> Option<Advice> {
         let mut modules: Vec<ModuleId> = self.items.module_ids().collect();
         modules.retain(|&id| !self.items[id].is_library && self.items.path_from(self.from, id).is_some());
         modules.extend(self.items.open_whole_library());
@@ -56,7 +56,7 @@ impl Resolver<'_> {
         let synonyms = foreign_names::synonyms(&foreign_names::camel_case(name));
         let synonym = *synonyms.iter().find(|other| holder_of(other).is_some())?;
         let is_method = !matches!(synonym, "empty" | "fill");
-        is_method.then(|| format!("did you mean the method `x.{synonym}(...)`?"))
+        is_method.then(|| format!("did you mean the method `x.{synonym}(...)`?").into())
     }
 
     /// Advice for a type that stands where a constructor belongs, and the like.
@@ -106,7 +106,7 @@ impl Resolver<'_> {
         let mut error = Diagnostic::error(title).at(name.span, "not found there");
         if self.diagnostics.can_afford_advice() {
             let near = || closest(&name.name, items.visible_names::<T>(from, module)).map(did_you_mean);
-            error.help.extend(advise_member::<T>(items, from, module, &name.name).or_else(near));
+            error = error.advise(advise_member::<T>(items, from, module, &name.name).or_else(near));
             if error.help.is_empty() && items.prelude_member::<T>(from, &name.name).is_some() {
                 error.help.push(format!("write `{}` alone: it is in the prelude", name.name));
             }
@@ -127,10 +127,10 @@ impl Resolver<'_> {
                 .iter()
                 .map(String::as_str)
                 .chain(self.items[self.from].imports.keys().map(|short| short.as_str()));
-            error.help.push(match (module_ending_in(self.items, self.from, &path), closest(&path, known)) {
-                (Some(full), _) => format!("add `use {full}`"),
+            error = error.help(match (module_ending_in(self.items, self.from, &path), closest(&path, known)) {
+                (Some(full), _) => Advice::import(&full),
                 (None, Some(near)) => did_you_mean(near),
-                (None, None) => format!("if it is in another file, add `use {path}`"),
+                (None, None) => format!("if it is in another file, add `use {path}`").into(),
             });
         }
         self.diagnostics.report(error);
@@ -138,22 +138,29 @@ impl Resolver<'_> {
 }
 
 /// Says how code in `from` can reach the item `name` of the module `holder`.
-fn advise_qualifying(items: &Items, from: ModuleId, holder: ModuleId, name: &str) -> String {
+fn advise_qualifying(items: &Items, from: ModuleId, holder: ModuleId, name: &str) -> Advice {
     let path = &items.path_from(from, holder).unwrap_or_default();
     let short = items[from].imports.iter().filter(|(_, id)| **id == holder).map(|(short, _)| short).min();
     let last = path.rsplit('.').next().unwrap_or(path);
     match short {
-        Some(short) => format!("write `{short}.{name}`"),
-        None if items[holder].is_library && last != "io" => {
+        Some(short) => Advice::fixed_by(format!("write `{short}.{name}`"), Fix::Replace(format!("{short}.{name}"))),
+        None if items[holder].is_library && is_upper(last) => {
             format!("a type's functions are reached through it, as `{last}.{name}`, or as methods: `x.{name}(...)`")
+                .into()
         }
-        None if last == path => format!("write `{path}.{name}`, or add `use flat {path}`"),
-        None => format!("add `use {path}`, and write `{last}.{name}`"),
+        None if last == path => Advice::fixed_by(
+            format!("write `{path}.{name}`, or add `use flat {path}`"),
+            Fix::Import { import: format!("flat {path}"), replacement: None },
+        ),
+        None => Advice::fixed_by(
+            format!("add `use {path}`, and write `{last}.{name}`"),
+            Fix::Import { import: path.clone(), replacement: Some(format!("{last}.{name}")) },
+        ),
     }
 }
 
 /// Says what `module` has in place of the function that another language calls `name`.
-pub fn advise_member<T: Named>(items: &Items, from: ModuleId, module: ModuleId, name: &str) -> Option<String> {
+pub fn advise_member<T: Named>(items: &Items, from: ModuleId, module: ModuleId, name: &str) -> Option<Advice> {
     let ours = foreign_names::camel_case(name);
     if let Some(recipe) = foreign_names::recipe(&items[module].name, &ours) {
         return Some(recipe.into());

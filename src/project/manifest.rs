@@ -1,11 +1,13 @@
 //! Reads `langc.toml`. It is a stored format: whatever this accepts, every later release must accept too.
 
 use std::ops::Range;
+use std::path::Path;
 use std::sync::Arc;
 
 use toml_edit::{Item, Key, TableLike};
 
 use super::document::{Document, Problem};
+use super::files::read_file;
 use crate::parse::ast::ItemKind;
 use crate::parse::parse;
 use crate::source::{Diagnostic, FileId, closest, did_you_mean};
@@ -50,6 +52,13 @@ pub fn fault_in_dependency_name(name: &str) -> Option<&'static str> {
     } else {
         Some("it must be a name that can follow `use`, such as `textUtil`")
     }
+}
+
+/// The name of the package in a folder of the disk, or nothing if its manifest does not give one.
+pub fn package_name(folder: &Path) -> String {
+    let path = folder.join(MANIFEST);
+    let document = read_file(&path).ok().and_then(|bytes| Document::new(&path, bytes).ok());
+    document.map(|document| Manifest::read(&document, &mut Vec::new()).name).unwrap_or_default()
 }
 
 impl Manifest {
@@ -169,7 +178,7 @@ impl Reader<'_> {
             if known.contains(&"rev") && matches!(key, "tag" | "branch" | "commit") {
                 warning.help.push("write `rev`, which takes a tag, a branch or a commit".into());
             }
-            warning.help.extend(closest(key, known.iter().copied()).map(did_you_mean));
+            let warning = warning.advise(closest(key, known.iter().copied()).map(did_you_mean));
             self.report::<()>(warning, key_range(table, key), "this is ignored");
         }
     }

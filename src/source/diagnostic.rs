@@ -1,6 +1,6 @@
 //! What a stage has to say about a program, as a value.
 
-use super::Span;
+use super::{Advice, Fix, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
@@ -39,12 +39,14 @@ pub struct Diagnostic {
     /// Something to type.
     pub help: Vec<String>,
     pub notes: Vec<String>,
+    /// What an editor can do about it.
+    pub fixes: Vec<Fix>,
 }
 
 impl Diagnostic {
     pub fn error(title: impl Into<String>) -> Self {
-        let (secondary, help, notes) = Default::default();
-        Self { severity: Severity::Error, title: title.into(), primary: None, secondary, help, notes }
+        let (secondary, help, notes, fixes) = Default::default();
+        Self { severity: Severity::Error, title: title.into(), primary: None, secondary, help, notes, fixes }
     }
 
     pub fn warning(title: impl Into<String>) -> Self {
@@ -70,9 +72,17 @@ impl Diagnostic {
     }
 
     #[must_use]
-    pub fn help(mut self, text: impl Into<String>) -> Self {
-        self.help.push(text.into());
+    pub fn help(mut self, advice: impl Into<Advice>) -> Self {
+        let Advice { text, fix } = advice.into();
+        self.help.push(text);
+        self.fixes.extend(fix);
         self
+    }
+
+    /// Adds the help, if there is any.
+    #[must_use]
+    pub fn advise(self, advice: Option<impl Into<Advice>>) -> Self {
+        advice.into_iter().fold(self, Self::help)
     }
 
     #[must_use]

@@ -1,5 +1,7 @@
 //! Advice for a name that may be misspelt.
 
+use super::{Advice, Fix};
+
 /// The candidate that `name` is most likely a slip for. Ties go to the first in alphabetical order.
 pub fn closest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     const LONGEST: usize = 64;
@@ -27,6 +29,6 @@ fn edit_distance(a: &[char], b: &[char]) -> usize {
     last[b.len()]
 }
 
-pub fn did_you_mean(name: &str) -> String {
-    format!("did you mean `{name}`?")
+pub fn did_you_mean(name: &str) -> Advice {
+    Advice::fixed_by(format!("did you mean `{name}`?"), Fix::Replace(name.into()))
 }

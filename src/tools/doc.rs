@@ -71,8 +71,7 @@ pub fn of_name(checked: &mut Checked, sources: &Sources, name: &str) -> Result<S
     let in_scope = query::scope(checked, from).into_iter().map(|symbol| query::name_of(checked, symbol).as_str());
     let near =
         closest(name, modules.iter().copied().chain(names.iter().map(String::as_str)).chain(bare).chain(in_scope));
-    let mut error = Diagnostic::error(format!("there is no documentation for `{name}`"));
-    error.help.extend(near.map(did_you_mean));
+    let error = Diagnostic::error(format!("there is no documentation for `{name}`")).advise(near.map(did_you_mean));
     Err(Box::new(error.note(format!("the library has `lang` (the prelude), {}", modules.join(", ")))))
 }
 

@@ -94,7 +94,7 @@ impl TypeScope {
                 return param;
             }
             _ if let Some(id) = type_meant_by(&env.items, self.module, name) => did_you_mean(&env.items[id].name),
-            Context::Declaration(id) => format!("declare it: `{}[{name}]`", env.items[id].name),
+            Context::Declaration(id) => format!("declare it: `{}[{name}]`", env.items[id].name).into(),
             Context::Body => "only top-level bindings are generic: name it in the binding's signature".into(),
             Context::Impl => "an impl's annotations may use only the type variables of its head".into(),
         };

@@ -29,10 +29,10 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::tree::{PatternId, PatternKind, Tree};
-use crate::modules::{Items, VariantId};
+use super::tree::{Pattern, PatternId, PatternKind, Tree};
+use crate::modules::{Items, ModuleId, VariantId};
 use crate::parse::ast::Literal;
-use crate::source::with_stack;
+use crate::source::{Span, with_stack};
 
 /// A missing case is cut short after about this many bytes.
 const LONGEST_EXAMPLE: usize = 400;
@@ -139,7 +139,7 @@ impl Coverage<'_> {
         let (mut search, rows) = self.search(patterns.iter().copied().enumerate(), ignores_literals);
         let mut text = String::new();
         let Some(example) = search.missing(rows, 1)?.and_then(|mut witness| witness.pop()) else { return Ok(None) };
-        self.write_example(&example, &mut text);
+        self.write_example(&example, None, &mut text);
         Ok(Some(text))
     }
 
@@ -153,7 +153,8 @@ impl Coverage<'_> {
         }
     }
 
-    fn write_example(&self, mut example: &Example, text: &mut String) {
+    /// With a module `from`, constructors are qualified as they must be there.
+    fn write_example(&self, mut example: &Example, from: Option<ModuleId>, text: &mut String) {
         let Example::Built(variant, fields) = example else { return text.push('_') };
         if text.len() > LONGEST_EXAMPLE {
             return text.push('…');
@@ -165,7 +166,7 @@ impl Coverage<'_> {
                 && text.len() <= LONGEST_EXAMPLE
             {
                 text.push_str(std::mem::replace(&mut separator, ", "));
-                self.write_example(&cell[0], text);
+                self.write_example(&cell[0], from, text);
                 example = &cell[1];
             }
             return text.push_str(if matches!(example, Example::Built(Some(VariantId::NIL), _)) {
@@ -174,13 +175,61 @@ impl Coverage<'_> {
                 ", ..]"
             });
         }
-        text.extend(variant.map(|id| self.items[id].name.as_str()));
+        text.extend(
+            variant.map(|id| {
+                from.map_or_else(|| self.items[id].name.to_string(), |from| self.items.written_name(from, id))
+            }),
+        );
         for (index, field) in fields.iter().enumerate() {
             text.push_str(if index == 0 { "(" } else { ", " });
-            self.write_example(field, text);
+            self.write_example(field, from, text);
         }
         text.push_str(if fields.is_empty() { "" } else { ")" });
     }
+}
+
+/// The patterns that would complete a match in the module `from`. Each case that is found is added to the tree, at
+/// `span`, so that the next search goes past it.
+pub fn missing_cases(
+    items: &Items,
+    tree: &mut Tree,
+    mut patterns: Vec<PatternId>,
+    from: ModuleId,
+    span: Span,
+) -> Vec<String> {
+    const MOST_CASES: usize = 100;
+    fn add(tree: &mut Tree, example: &Example, span: Span) -> PatternId {
+        let kind = match example {
+            Example::Any => PatternKind::Wildcard,
+            Example::Built(variant, fields) => {
+                let fields = fields.iter().map(|field| add(tree, field, span)).collect();
+                if let Some(id) = *variant { PatternKind::Variant(id, fields) } else { PatternKind::Tuple(fields) }
+            }
+        };
+        tree.add_pattern(Pattern { kind, span })
+    }
+    let (mut cases, mut budget) = (Vec::new(), usize::MAX);
+    loop {
+        let coverage = Coverage { items, tree };
+        let (mut search, rows) = coverage.search(patterns.iter().copied().enumerate(), true);
+        search.budget = search.budget.min(budget);
+        let (found, mut text) = (search.missing(rows, 1).map(|witness| witness?.pop()), String::new());
+        budget = search.budget;
+        match found {
+            Ok(None) => return cases,
+            Ok(Some(example)) if cases.len() < MOST_CASES => {
+                coverage.write_example(&example, Some(from), &mut text);
+                if text.len() > LONGEST_EXAMPLE {
+                    break;
+                }
+                patterns.push(add(tree, &example, span));
+                cases.push(text);
+            }
+            _ => break,
+        }
+    }
+    cases.push("_".into());
+    cases
 }
 
 impl<'a> Search<'a> {

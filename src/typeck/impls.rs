@@ -5,9 +5,9 @@ use super::infer::scheme_of;
 use super::signature::given_scheme;
 use super::typed::TypedImpl;
 use super::types::{Goal, Shape, UnifyError};
-use super::unmet::{advise_impl, required_members, with_chain};
+use super::unmet::{advise_impl, member_stub, required_members, with_chain};
 use crate::modules::{GlobalId, ImplId, TraitId};
-use crate::source::{Diagnostic, closest, did_you_mean, listing};
+use crate::source::{Advice, Diagnostic, Fix, closest, did_you_mean, listing};
 
 /// The bodies of its members are checked as bindings are.
 pub fn check_impl(env: &mut Checked, id: ImplId) {
@@ -64,7 +64,10 @@ fn lacks_members(env: &mut Checked, id: ImplId, typed: &TypedImpl, missing: &[Gl
     let (names, first) = (listing(missing.iter().map(|&id| env.items[id].name.as_str())), &env.items[missing[0]]);
     let error = Diagnostic::error(format!("this impl of `{}` lacks {names}", env.items[typed.implemented].name))
         .at(env.items[id].syntax.head, "it must give each member that has no default")
-        .help(format!("add `{} = ...`, of the type `{}`", first.name, env.show_type(wanted)));
+        .help(Advice::fixed_by(
+            format!("add `{} = ...`, of the type `{}`", first.name, env.show_type(wanted)),
+            Fix::AddMembers(missing.iter().map(|&id| member_stub(env, id)).collect()),
+        ));
     if env.items.is_library_file(first.span.file) { error } else { error.also(first.span, "declared here") }
 }
 
@@ -76,10 +79,10 @@ fn lacks_traits(env: &Checked, id: ImplId, typed: &TypedImpl, unmet: &[Vec<Goal>
     for chain in unmet.iter().take(8) {
         let last = chain[chain.len() - 1];
         error = with_chain(env, error, chain);
-        error.help.extend(match env.types.shape(last.ty) {
-            Shape::Param(_) => {
-                Some(format!("add `where {}: {}` to this impl", env.show_type(last.ty), env.items[last.needed].name))
-            }
+        error = error.advise(match env.types.shape(last.ty) {
+            Shape::Param(_) => Some(
+                format!("add `where {}: {}` to this impl", env.show_type(last.ty), env.items[last.needed].name).into(),
+            ),
             _ => chain.iter().rev().find_map(|&goal| advise_impl(env, goal, env.items[id].module)),
         });
     }

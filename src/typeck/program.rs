@@ -5,7 +5,7 @@ use super::declarations::resolve_new_declarations;
 use super::ffi::check_exports;
 use super::impls::check_impl;
 use super::infer::{check_binding, check_process, check_test};
-use crate::modules::{GlobalId, Loaded, Mark};
+use crate::modules::{GlobalId, Loaded, Mark, warn_of_unused};
 use crate::source::with_stack;
 
 /// Checks all of a program's own code. The diagnostics are in the result, after those of loading.
@@ -21,6 +21,9 @@ pub fn check_for_editor(loaded: Loaded) -> Checked {
 fn check_all(mut env: Checked) -> Checked {
     check_additions(&mut env, Mark::default());
     with_stack(|| check_exports(&mut env));
+    if !env.has_errors() {
+        warn_of_unused(&env.items, &mut env.diagnostics);
+    }
     env
 }
 

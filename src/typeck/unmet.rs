@@ -5,7 +5,7 @@ use super::traits::{general_type, places_for_impl};
 use super::types::{Exposure, Goal, Shape, TypeHead};
 use crate::modules::{GlobalId, ModuleId, PRELUDE_TRAITS, Role, TraitId};
 use crate::parse::ast::Body;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Advice, Diagnostic, Fix, MemberStub, Span};
 
 /// The code that an error is in.
 #[derive(Clone, Copy)]
@@ -97,12 +97,11 @@ fn missing_impl(env: &Checked, first: Goal, last: Goal, place: Place) -> Diagnos
         }
         Some(_) => {}
     }
-    error.help.extend(advise_impl(env, last, place.module));
-    error
+    error.advise(advise_impl(env, last, place.module))
 }
 
 /// The impl that would meet a goal, and where to put it, if the program may have one.
-pub fn advise_impl(env: &Checked, Goal { needed, ty }: Goal, from: ModuleId) -> Option<String> {
+pub fn advise_impl(env: &Checked, Goal { needed, ty }: Goal, from: ModuleId) -> Option<Advice> {
     let (head, items) = (env.types.type_head(ty)?, &env.items);
     let places = places_for_impl(env, needed, head);
     let module = *places.iter().find(|&&module| module == from).or(places.first())?;
@@ -114,7 +113,10 @@ pub fn advise_impl(env: &Checked, Goal { needed, ty }: Goal, from: ModuleId) -> 
         false => {
             let short =
                 items[module].imports.iter().filter(|(_, id)| **id == home).map(|(short, _)| short.as_str()).min();
-            format!("{}.{name}", short.unwrap_or(&items[home].name))
+            format!(
+                "{}.{name}",
+                short.map(String::from).or_else(|| items.path_from(module, home)).unwrap_or(items[home].name.clone())
+            )
         }
     };
     let def = &items[needed];
@@ -127,7 +129,18 @@ pub fn advise_impl(env: &Checked, Goal { needed, ty }: Goal, from: ModuleId) -> 
         required_members(env, needed).take(4).map(|id| format!(" {} = ...", items[id].name)).collect();
     let body = if members.is_empty() { String::new() } else { members.join(";") + " " };
     let place = if module == from { String::new() } else { format!(" in the module `{}`", items[module].name) };
-    Some(format!("write `impl {name}[{written}] {{{body}}}`{place}"))
+    let after = match head {
+        TypeHead::Named(id) if items[id].module == module => items[id].span,
+        _ => def.span,
+    };
+    let members = required_members(env, needed).map(|id| member_stub(env, id)).collect();
+    let fix = Fix::AddImpl { after, head: format!("{name}[{written}]"), members };
+    Some(Advice::fixed_by(format!("write `impl {name}[{written}] {{{body}}}`{place}"), fix))
+}
+
+/// What an editor needs to write a member of a trait into an impl.
+pub fn member_stub(env: &Checked, id: GlobalId) -> MemberStub {
+    MemberStub { name: env.items[id].name.to_string(), arity: env.items[id].written_arity() }
 }
 
 /// The members that each impl of a trait must give. An intrinsic is a default only for a type without an impl.

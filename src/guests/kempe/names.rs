@@ -92,11 +92,10 @@ impl<'a> Names<'a> {
             Meaning::Unknown => {
                 let all = || closest(&name.text, declared.iter().map(|other| other.text.as_str())).map(SmolStr::new);
                 let near = self.advice_left.next().and_then(|_| all());
-                let mut error = Diagnostic::error(format!("unknown {noun} `{}`", name.text))
+                let error = Diagnostic::error(format!("unknown {noun} `{}`", name.text))
                     .at(name.span, "neither this file nor its imports declare it");
                 let near = near.filter(|near| self.is_visible(module, space, near));
-                error.help.extend(near.as_deref().map(did_you_mean));
-                error
+                error.advise(near.as_deref().map(did_you_mean))
             }
         }))
     }

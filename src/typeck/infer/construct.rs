@@ -160,7 +160,7 @@ pub fn no_such_field(owner: &str, variant: &Variant, field: &Ident) -> Diagnosti
     let help = match closest(&field.name, names()) {
         Some(near) => did_you_mean(near),
         None if variant.names.is_empty() => "its fields have no names: they go by position".into(),
-        None => format!("it has {}", listing(names())),
+        None => format!("it has {}", listing(names())).into(),
     };
     Diagnostic::error(format!("`{owner}` has no field `{}`", field.name))
         .at(field.span, "not one of its fields")

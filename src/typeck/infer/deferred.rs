@@ -126,6 +126,7 @@ impl Infer<'_> {
             }
             Lookup::Field(name) => {
                 let [record] = self.records_with(&name.name)[..] else { return false };
+                self.env.items.note_mention(self.module, name.span, record);
                 let ty = self.instantiate_type(record);
                 if !self.meet(self.type_of(deferred.receiver), self.span_of(deferred.receiver), ty.into()) {
                     return true;

@@ -227,6 +227,7 @@ impl Infer<'_> {
 
     /// A mention of a global. It is not put in the tree yet, since a method lookup may still turn it down.
     pub(super) fn mention(&mut self, id: GlobalId, span: Span) -> Expr {
+        self.env.items.note_mention(self.module, span, id);
         let was_needed = !matches!(self.env.typed[id].typing, Typing::NotNeededYet);
         require_typing(self.env, id);
         match self.env.typed[id].typing.clone() {

@@ -5,8 +5,8 @@ use super::pattern::Binder;
 use super::shadowing::Constant;
 use super::state::Infer;
 use crate::parse::ast;
-use crate::source::{Diagnostic, Span};
-use crate::typeck::exhaustiveness::{Coverage, TooComplex};
+use crate::source::{Diagnostic, Fix, Span};
+use crate::typeck::exhaustiveness::{Coverage, TooComplex, missing_cases};
 use crate::typeck::tree::{Arm, ExprId, ExprKind, LocalId, LocalKind, PatternId};
 
 impl Infer<'_> {
@@ -35,7 +35,7 @@ impl Infer<'_> {
         };
         let arms: Vec<Arm> = written.iter().enumerate().map(check_arm).collect();
         if is_sound && !self.env.types.is_error(ty) {
-            self.require_complete(subject, &arms, head);
+            self.require_complete(subject, &arms, head, span);
             self.warn_of_arms(&arms, &variables);
         }
         self.add(ExprKind::Match { subject, arms }, expected.ty, span)
@@ -45,12 +45,12 @@ impl Infer<'_> {
         Coverage { items: &self.env.items, tree: &self.env.tree }
     }
 
-    fn require_complete(&mut self, subject: ExprId, arms: &[Arm], head: Span) {
+    fn require_complete(&mut self, subject: ExprId, arms: &[Arm], head: Span, whole: Span) {
         let patterns: Vec<PatternId> = arms.iter().filter(|arm| arm.guard.is_none()).map(|arm| arm.pattern).collect();
         let Some(missing) = self.coverage().missing_case(&patterns, false).transpose() else { return };
         let title = format!("this match does not cover every `{}`", self.env.show_type(self.type_of(subject)));
         // The second search reads each literal as `_`. If that completes the match, a warning is enough.
-        let diagnostic = match (self.coverage().missing_case(&patterns, true), missing) {
+        let mut diagnostic = match (self.coverage().missing_case(&patterns, true), missing) {
             (Ok(Some(case)), _) => Diagnostic::error(title)
                 .at(head, format!("no arm accepts `{case}`"))
                 .help(format!("add the arm `case {case} = ...`")),
@@ -61,6 +61,11 @@ impl Infer<'_> {
                 .at(head, "its arms overlap in too many ways")
                 .help("end it with `case _ = ...`"),
         };
+        if self.env.notes.is_some() {
+            let mut patterns = missing_cases(&self.env.items, &mut self.env.tree, patterns.clone(), self.module, head);
+            patterns.extend(patterns.is_empty().then(|| "_".into()));
+            diagnostic.fixes.push(Fix::AddArms { whole, patterns });
+        }
         let has_guards = patterns.len() < arms.len();
         self.report(if has_guards { diagnostic.note("an arm with a guard does not count") } else { diagnostic });
     }

@@ -6,7 +6,7 @@
 use super::state::Infer;
 use crate::modules::{GlobalId, ModuleId, Role, TraitId, advise_member};
 use crate::parse::ast::Ident;
-use crate::source::Diagnostic;
+use crate::source::{Advice, Diagnostic};
 use crate::typeck::tree::Expr;
 use crate::typeck::types::{Rule, Ty, UnifyError};
 
@@ -42,7 +42,12 @@ impl Infer<'_> {
                     .help(format!("say which: `{first}.{name}(...)` or `{second}.{name}(...)`")),
             );
         }
-        Some(self.mention(fitting.first()?.1, name.span))
+        let &(id, member) = fitting.first()?;
+        // It may be only a `use` of the impl's module that makes this a method here.
+        if let Some(found) = self.env.types.type_head(receiver).and_then(|head| self.env.types.impls.get(id, head)) {
+            self.env.items.note_need(self.module, self.env.items[found.id].module);
+        }
+        Some(self.mention(member, name.span))
     }
 
     /// A trait as this module can name it.
@@ -109,11 +114,12 @@ impl Infer<'_> {
             false => Some((id, self.env.items[impl_of(id)?.id].module)),
         };
         if let Some((id, module)) = members.iter().find_map(holder) {
-            let (owner, module) = (&self.env.items[id].name, &self.env.items[module].name);
+            let (owner, path) = (&self.env.items[id].name, self.env.items.path_from(from, module));
+            let module = &self.env.items[module].name;
             let error =
                 Diagnostic::error(format!("`{name}` is not a method of `{}` here", self.env.show_type(receiver)))
                     .at(*span, format!("it comes with `{owner}` from `{module}`, which this module does not use"));
-            return Some(Some(error.help(format!("add `use {module}`"))));
+            return Some(Some(error.advise(path.as_deref().map(Advice::import))));
         }
         let is_near = |&&(id, _): &&(TraitId, GlobalId)| {
             self.env.items[id].module == from || self.env.items.uses(from, self.env.items[id].module)

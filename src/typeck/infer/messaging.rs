@@ -88,7 +88,7 @@ impl Infer<'_> {
         let help = match self.env.diagnostics.can_afford_advice().then(|| closest(&message.name, names())).flatten() {
             Some(near) => did_you_mean(near),
             None if def.variants.is_empty() => "it has no messages".into(),
-            None => format!("it accepts {}", listing(names())),
+            None => format!("it accepts {}", listing(names())).into(),
         };
         Diagnostic::error(format!("`{shown}` has no message `{}`", message.name))
             .at(message.span, "sent here")

@@ -10,7 +10,7 @@ use super::expected::Expected;
 use super::state::{Infer, Lookup, Method};
 use crate::modules::{GlobalId, ModuleId, Named, PRELUDE, Role, advise_member};
 use crate::parse::ast::{self, Body, Ident};
-use crate::source::{Diagnostic, Span, closest, count, did_you_mean};
+use crate::source::{Advice, Diagnostic, Fix, Span, closest, count, did_you_mean};
 use crate::typeck::tree::{Expr, ExprId, ExprKind};
 use crate::typeck::typed::Typing;
 use crate::typeck::types::{Rule, Shape, Ty};
@@ -236,10 +236,9 @@ impl Infer<'_> {
         let mut namesakes: Vec<Expr> = method.local.iter().map(|&id| self.mention_local(id, *span)).collect();
         namesakes.extend(globals.into_iter().map(|id| self.mention(id, *span)));
         let foreign_advice = home.and_then(|home| advise_member::<GlobalId>(&self.env.items, from, home, name));
-        let foreign_advice = foreign_advice.or_else(|| self.advise_calling(receiver));
-        if let Some(mut near_miss) = self.near_miss(namesakes, receiver, &method.name, arity) {
-            near_miss.help.extend(foreign_advice);
-            return near_miss;
+        let foreign_advice = foreign_advice.or_else(|| self.advise_calling(receiver).map(Advice::from));
+        if let Some(near_miss) = self.near_miss(namesakes, receiver, &method.name, arity) {
+            return near_miss.advise(foreign_advice);
         }
         let hidden = home.filter(|&home| !self.env.items[home].is_library);
         if let Some(id) =
@@ -251,10 +250,33 @@ impl Infer<'_> {
         let names = modules.flat_map(|module| self.env.items.visible_names::<GlobalId>(from, module));
         let functions = self.locals.iter().filter(|(_, id)| self.env.types.arrow(self.env.tree[**id].ty).is_some());
         let near = closest(name, names.chain(functions.map(|(local, _)| local.as_str()))).map(did_you_mean);
-        match foreign_advice.or_else(|| self.advise_other_receiver(receiver, &method.name, arity)).or(near) {
-            Some(help) => error.help(help),
-            None => error,
-        }
+        let advice = foreign_advice.or_else(|| self.advise_other_module(receiver, &method.name, arity));
+        error.advise(
+            advice.or_else(|| self.advise_other_receiver(receiver, &method.name, arity).map(Advice::from)).or(near),
+        )
+    }
+
+    /// For a function that would fit, but is in a module that is not used flat, as `io.orExit` is for a `Result`.
+    fn advise_other_module(&mut self, receiver: Ty, method: &Ident, arity: usize) -> Option<Advice> {
+        let (from, Ident { name, span }) = (self.module, method);
+        self.resolve(|names| names.items.open_whole_library());
+        let items = &self.env.items;
+        let holder = |module| Some((module, items.path_from(from, module)?, self.function_of(module, name)?));
+        // The functions in the home of a library type are methods of that type already.
+        let is_type_home = |path: &str| path.strip_prefix("lang.").is_some_and(ast::is_upper);
+        let mut holders: Vec<_> = items.module_ids().filter_map(holder).filter(|it| !is_type_home(&it.1)).collect();
+        holders.sort_by_key(|&(module, ..)| !items.uses(from, module));
+        let (module, path, id) =
+            holders.into_iter().find(|it| self.fit_global(it.2, receiver, arity, *span).is_some())?;
+        let (written, rest) = (self.env.items.written_name(from, id), if arity > 1 { ", ..." } else { "" });
+        let call = match self.env.items.uses(from, module) {
+            true => format!("write `{written}(x{rest})`"),
+            false => {
+                format!("add `use {path}` and write `{}.{name}(x{rest})`", path.rsplit('.').next().unwrap_or(&path))
+            }
+        };
+        let fix = Fix::Import { import: format!("flat {path}"), replacement: None };
+        Some(Advice::fixed_by(format!("{call}, or add `use flat {path}` to make it a method"), fix))
     }
 
     /// The error for a function of the right name that takes other arguments, if there is one.

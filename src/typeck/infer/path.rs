@@ -215,8 +215,9 @@ impl Infer<'_> {
             if self.env.diagnostics.can_afford_advice() && !def.members.by_name.is_empty() {
                 let members = def.members.in_order();
                 let names = || members.iter().map(|&id| self.env.items[id].name.as_str());
-                error.help.push(
-                    closest(&name.name, names()).map_or_else(|| format!("it has {}", listing(names())), did_you_mean),
+                error = error.help(
+                    closest(&name.name, names())
+                        .map_or_else(|| format!("it has {}", listing(names())).into(), did_you_mean),
                 );
             }
             self.report(error.at(name.span, "not one of its members"));
