@@ -19,6 +19,8 @@ const EXAMPLES: &str = "\
 Examples:
   langc main.lang                     compile and run
   langc run main.lang -- --verbose    pass arguments to the program
+  langc new shapes                    make a project; inside it, FILE can be left out
+  langc add text --path ../text       let the project use another package
   langc check main.lang               report errors and warnings only
   langc build main.lang -o app        write an executable that needs no langc
   langc build main.lang --llvm -o app the same, made faster by clang
@@ -49,18 +51,19 @@ pub enum Command {
     /// Compile and run a program (`langc FILE` does the same)
     #[command(allow_negative_numbers = true)]
     Run {
-        /// The program, or `-` for stdin
-        file: PathBuf,
+        /// The program, or `-` for stdin [default: the project's src/main.lang]
+        file: Option<PathBuf>,
         /// The program's own arguments; put `--` before those that start with a dash
         args: Vec<OsString>,
     },
     /// Write an executable that needs no langc, or an object file and a C header
     Build {
-        /// The program, or `-` for stdin
-        file: PathBuf,
-        /// The file to write
+        /// The program, or `-` for stdin [default: the project's src/main.lang]
+        #[arg(requires = "output")]
+        file: Option<PathBuf>,
+        /// The file to write [default: the project's build/NAME]
         #[arg(short, long, value_name = "OUT")]
-        output: PathBuf,
+        output: Option<PathBuf>,
         /// `obj` holds the `export`s, and gets a header beside it; `llvm` is LLVM IR as text
         #[arg(long, default_value = "exe")]
         emit: Emit,
@@ -71,10 +74,11 @@ pub enum Command {
         #[arg(long, requires = "llvm", value_parser = one_of(CPUS))]
         cpu: Option<Cpu>,
     },
-    /// Report errors and warnings only; the file needs no `main`
+    /// Report errors and warnings only; a file needs no `main`
     Check {
-        /// The program, or `-` for stdin
-        file: PathBuf,
+        /// Files and folders, or `-` for stdin [default: the project]
+        #[arg(value_name = "PATH")]
+        paths: Vec<PathBuf>,
     },
     /// Evaluate what is typed, or piped in
     Repl {
@@ -84,12 +88,16 @@ pub enum Command {
         #[arg(long, default_value = "lang")]
         lang: Language,
     },
-    /// Run a program's `test` items
-    #[command(after_help = "Examples:\n  langc test main.lang\n  langc test main.lang sorts")]
+    /// Run `test` items
+    #[command(
+        after_help = "Examples:\n  langc test\n  langc test src tests --filter sorts\n  langc test main.lang sorts"
+    )]
     Test {
-        /// The program, or `-` for stdin
-        file: PathBuf,
+        /// Files and folders, or `-` for stdin [default: the project]; or one file and a filter
+        #[arg(value_name = "PATH")]
+        words: Vec<OsString>,
         /// Run only the tests whose names hold this text
+        #[arg(long, value_name = "TEXT")]
         filter: Option<String>,
     },
     /// Format files in place
@@ -97,9 +105,9 @@ pub enum Command {
         after_help = "Examples:\n  langc fmt main.lang util/*.lang\n  langc fmt --check *.lang\n  langc fmt - <main.lang"
     )]
     Fmt {
-        /// The files; `-` formats stdin to stdout
-        #[arg(required = true, value_name = "FILE")]
-        files: Vec<PathBuf>,
+        /// Files and folders; `-` formats stdin to stdout [default: the project]
+        #[arg(value_name = "PATH")]
+        paths: Vec<PathBuf>,
         /// Change nothing; list the files that would change, and exit with 1 if there are any
         #[arg(long)]
         check: bool,
@@ -116,11 +124,43 @@ pub enum Command {
     /// Write one HTML page that steps through the optimiser
     #[command(after_help = "Example:\n  langc explain main.lang -o main.html")]
     Explain {
-        /// The program, or `-` for stdin
-        file: PathBuf,
+        /// The program, or `-` for stdin [default: the project's src/main.lang]
+        file: Option<PathBuf>,
         /// The page to write
         #[arg(short, long, value_name = "OUT.html")]
         output: PathBuf,
+    },
+    /// Make a project in a new folder
+    New {
+        /// The folder, whose name is also the package's
+        name: PathBuf,
+    },
+    /// Add a dependency to the project
+    #[command(
+        after_help = "Examples:\n  langc add text --path ../text\n  langc add colours --git https://example.org/colours.git --rev v1.2.0"
+    )]
+    Add {
+        /// The name by which `use` is to know it
+        name: String,
+        /// The folder of the package
+        #[arg(long, value_name = "DIR", required_unless_present = "git", conflicts_with_all = ["git", "rev"])]
+        path: Option<String>,
+        /// The repository of the package
+        #[arg(long, value_name = "URL")]
+        git: Option<String>,
+        /// A tag, branch or commit [default: HEAD]
+        #[arg(long, requires = "git")]
+        rev: Option<String>,
+    },
+    /// Remove a dependency from the project
+    Remove {
+        /// Its name in langc.toml
+        name: String,
+    },
+    /// Move the project's lock to what each `rev` now names
+    Update {
+        /// Move only this dependency
+        name: Option<String>,
     },
     /// Serve an editor over stdin and stdout, by the Language Server Protocol
     Lsp {
@@ -259,7 +299,12 @@ impl Arguments {
         if words.len() == 1 && io::stdin().is_terminal() {
             words.push("repl".into());
         }
-        let is_command = |word: &OsString| Self::command().find_subcommand(word).is_some();
+        if let Some(script) = Self::script_named_like_a_command(&words) {
+            return script;
+        }
+        let is_command = |word: &OsString| {
+            Self::command().find_subcommand(word).is_some() && (!yields_to_a_file(word) || words.get(1) == Some(word))
+        };
         match Self::try_parse_from(&words) {
             Err(error)
                 if error.kind() == ErrorKind::InvalidSubcommand
@@ -267,9 +312,11 @@ impl Arguments {
             {
                 words.insert(1, "run".into());
                 match Self::try_parse_from(&words) {
-                    Ok(Self { command: Command::Run { file, args }, options, .. }) => {
-                        Ok(Self { meant: mistyped_command(&file), command: Command::Run { file, args }, options })
-                    }
+                    Ok(Self { command: Command::Run { file, args }, options, .. }) => Ok(Self {
+                        meant: file.as_deref().and_then(mistyped_command),
+                        command: Command::Run { file, args },
+                        options,
+                    }),
                     // In `langc biuld a.lang -o app`, it is not the `-o` that is wrong.
                     Err(other) if other.use_stderr() && mistyped_command(Path::new(&words[2])).is_some() => Err(error),
                     parsed => parsed,
@@ -278,6 +325,21 @@ impl Arguments {
             parsed => parsed,
         }
     }
+
+    /// `langc new` runs the file `new` if there is one, as it did before there was such a command.
+    fn script_named_like_a_command(words: &[OsString]) -> Option<Result<Self, clap::Error>> {
+        let is_script =
+            |word: &OsString| yields_to_a_file(word) && Path::new(word).metadata().is_ok_and(|it| !it.is_dir());
+        let position = words.iter().skip(1).position(is_script)?;
+        let parsed = Self::try_parse_from([&words[..1], &["run".into()], &words[1..]].concat());
+        let runs_it = matches!(&parsed, Ok(Self { command: Command::Run { file: Some(file), .. }, .. }) if *file == words[position + 1]);
+        (position == 0 || runs_it).then_some(parsed)
+    }
+}
+
+/// Whether `word` is a command that 0.1.0 did not have.
+fn yields_to_a_file(word: &OsString) -> bool {
+    ["new", "add", "remove", "update"].iter().any(|command| word == command)
 }
 
 /// The command that `word` is a slip for, unless there is such a file.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::input;
 use crate::guests::kempe::{self, Goal};
 use crate::ir;
-use crate::lower::Roots;
+use crate::lower::{Roots, instantiation_errors};
 use crate::pipeline::{Compilation, Executable, Rejected, Stage};
 use crate::project::Search;
 use crate::source::FileId;
@@ -57,12 +57,9 @@ pub struct Lang;
 impl FrontEnd for Lang {
     fn check(&self, compilation: &mut Compilation, entry: FileId, search: &Search) -> Result<(), Rejected> {
         let mut checked = compilation.check(entry, search)?;
-        // Only instantiating the generic code shows whether an impl is needed at ever larger types.
-        if checked.items.impls.iter().any(|each| !checked.items[each.module].is_library) {
-            std::mem::forget(compilation.lower(&mut checked, Roots::Exports)?);
-        }
+        let errors = compilation.timed("lower", |_| instantiation_errors(&mut checked));
         std::mem::forget(checked);
-        Ok(())
+        if errors.is_empty() { Ok(()) } else { Err(compilation.reject(errors)) }
     }
 
     fn translate(

@@ -26,8 +26,11 @@ pub fn open(compilation: &mut Compilation, path: &Path) -> Result<FileId, Reject
 
 /// With `is_locked`, it may fetch what the lock names, but not add to the lock.
 pub fn finder(is_locked: bool) -> Finder<'static> {
-    let progress = |line: &str| to_stderr(&format!("{line}\n"));
-    Finder::new(&Disk).working_in("").fetching(Fetching { is_locked, progress })
+    Finder::new(&Disk).working_in("").fetching(fetching(is_locked))
+}
+
+pub fn fetching(is_locked: bool) -> Fetching {
+    Fetching { is_locked, progress: |line| to_stderr(&format!("{}\n", line.replace(char::is_control, " "))) }
 }
 
 /// Only lang has projects.

@@ -1,4 +1,4 @@
-//! `langc run` and `langc check`.
+//! `langc run`.
 
 use std::ffi::OsString;
 use std::io::ErrorKind;
@@ -28,15 +28,4 @@ pub fn mistyped(word: &Path, meant: &str, options: &Options) -> Status {
     let error = cannot_read(&word.to_string_lossy(), &ErrorKind::NotFound.into());
     Reporter::new(options).diagnostics(&Sources::new(), &[error.help(format!("did you mean `langc {meant}`?"))]);
     Status::Rejected
-}
-
-pub fn check(front: &'static dyn FrontEnd, file: &Path, options: &Options) -> Status {
-    let mut session = Session::with_front(front, options);
-    let checked = session
-        .compile(file, Roots::MainOrPublic, |compilation, entry, search| front.check(compilation, entry, search));
-    if let Err(status) = checked {
-        return status;
-    }
-    session.report_stats(None);
-    Status::Success
 }

@@ -12,6 +12,14 @@ pub enum Status {
     Exited(i32),
 }
 
+impl Status {
+    /// The first of the two that is no success.
+    #[must_use]
+    pub fn and(self, next: Self) -> Self {
+        if self == Self::Success { next } else { self }
+    }
+}
+
 impl From<Status> for ExitCode {
     fn from(status: Status) -> Self {
         Self::from(match status {

@@ -1,4 +1,4 @@
-//! The commands that wrap a tool: `test`, `fmt`, `doc`, `explain`, `lsp` and `completions`.
+//! The commands that wrap a tool: `fmt`, `doc`, `explain`, `lsp` and `completions`.
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -13,45 +13,10 @@ use super::session::Session;
 use super::{Status, input};
 use crate::lower::Roots;
 use crate::modules::Loaded;
-use crate::source::{Diagnostic, Sources, cannot_read, count};
+use crate::source::{Diagnostic, Sources, cannot_read};
 use crate::system::streams;
-use crate::tools::test::{Outcome, Suite};
 use crate::tools::{doc, explain, fmt, lsp};
 use crate::typeck;
-
-pub fn test(file: &Path, filter: &str, options: &Options) -> Status {
-    let mut session = Session::new(options);
-    let compiled = session
-        .compile(file, Roots::Tests, |compilation, entry, search| Suite::compile(compilation, entry, search, filter));
-    let mut suite = match compiled {
-        Ok(suite) => suite,
-        Err(status) => return status,
-    };
-    let (reporter, mut failed) = (session.reporter, 0);
-    for index in 0..suite.tests.len() {
-        let outcome = suite.run(index, &session.compilation);
-        let name: String = suite.tests[index].name.chars().map(|c| if c.is_control() { ' ' } else { c }).collect();
-        match outcome {
-            Outcome::Passed => _ = reporter.output(&format!("ok    {name}\n")),
-            Outcome::Failed(failure) => {
-                failed += 1;
-                reporter.output(&format!("FAIL  {name}\n"));
-                reporter.diagnostics(&session.compilation.sources, &[*failure]);
-            }
-            // The rest have no verdict, so this is no success.
-            Outcome::OutputClosed => {
-                let unfinished = count(suite.tests.len() - index, "test");
-                reporter.error(format!("stdout was closed, so {unfinished} did not finish"));
-                return Status::Crashed;
-            }
-        }
-    }
-    let skipped = if suite.skipped > 0 { format!(", {} filtered out", suite.skipped) } else { String::new() };
-    let gap = if suite.tests.is_empty() { "no tests to run: " } else { "\n" };
-    let status = reporter.output(&format!("{gap}{} passed, {failed} failed{skipped}\n", suite.tests.len() - failed));
-    session.report_stats(None);
-    if failed > 0 { Status::Crashed } else { status }
-}
 
 /// A file that fails does not stop the others.
 pub fn format(files: &[PathBuf], only_checks: bool, options: &Options) -> Status {

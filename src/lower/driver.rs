@@ -21,6 +21,14 @@ pub fn lower(checked: &mut Checked, roots: Roots) -> Result<ir::Program, Vec<Dia
     with_stack(|| lower_all(checked, own, wanted)).map(|out| out.program)
 }
 
+/// The errors that only instantiating the generic code shows: that an impl is needed at ever larger types.
+pub fn instantiation_errors(checked: &mut Checked) -> Vec<Diagnostic> {
+    if checked.has_errors() || checked.items.impls.iter().all(|each| checked.items[each.module].is_library) {
+        return Vec::new();
+    }
+    lower(checked, Roots::Exports).err().unwrap_or_default()
+}
+
 /// A program whose one root is what the host has fetched. It holds only what that reaches.
 pub fn lower_fetched(checked: &mut Checked, fetched: Fetched) -> Result<ir::Program, Vec<Diagnostic>> {
     with_stack(|| lower_all(checked, Vec::new(), vec![Wanted::Fetched(fetched)])).map(|out| out.program)

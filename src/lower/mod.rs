@@ -36,9 +36,11 @@
 //! - `show`: generates `show`
 //! - `hash`: generates `hash`
 //! - `process`: processes, as ordinary functions
+//! - `assertion`: the bodies of tests
 //! - `roots`: the globals that are used from outside
 //! - `driver`: runs the jobs
 
+mod assertion;
 mod build;
 mod compare;
 mod context;
@@ -58,5 +60,6 @@ mod roots;
 mod show;
 mod types;
 
-pub use driver::{lower, lower_fetched, lower_values};
+pub use assertion::OPERAND_LABELS;
+pub use driver::{instantiation_errors, lower, lower_fetched, lower_values};
 pub use roots::Roots;

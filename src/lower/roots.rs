@@ -1,12 +1,10 @@
 //! The globals that are used from outside: `main`, the exports, or the tests.
 
 use super::context::{Lower, Source};
-use crate::ir::build::{boolean, text};
+use crate::ir::build::text;
 use crate::ir::{self, Expr, LocalId, RootKind, TypeId};
 use crate::modules::GlobalId;
-use crate::parse::ast::BinaryOp;
 use crate::source::{Diagnostic, closest};
-use crate::typeck::tree::{ExprId, ExprKind, Link};
 use crate::typeck::{Checked, Crossing, Fetch, Fetched, c_signature, undecided};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,7 +13,7 @@ pub enum Roots {
     /// Where there is no `main`, every public binding of the entry file. It is for reading, not for running.
     MainOrPublic,
     Exports,
-    /// A test that ends in an `a == b` that does not hold crashes, with both sides in its message.
+    /// A test that ends in a comparison that does not hold crashes, with both sides in its message.
     Tests,
 }
 
@@ -160,23 +158,5 @@ impl Lower<'_> {
             self.env.types.arrow(self.env.known_scheme(main).ty).map(|arrow| self.env.printer().result(arrow.result));
         let lead = text(&format!("result :: {} = ", ty.unwrap_or_default()));
         self.append_shown(lead, Expr::Local(result), self.local_type(result), self.span)
-    }
-
-    pub(super) fn test_body(&mut self, body: ExprId) -> Expr {
-        match &self.env.tree[body].kind {
-            ExprKind::Block { statements, result: Some(result) } => {
-                statements.iter().for_each(|statement| self.statement(statement));
-                self.test_body(*result)
-            }
-            ExprKind::Binary { first, links } if let [Link { op: BinaryOp::Equal, operand, span }] = links[..] => {
-                let ([left, right], ty) = ([*first, operand].map(|side| self.evaluated(side)), self.type_of(*first));
-                let holds = self.operate(BinaryOp::Equal, [left.clone(), right.clone()], ty, span);
-                let message = self.append_shown(text("the sides of `==` differ\n   left: "), left, ty, span);
-                let message = self.append(message, "\n  right: ");
-                let message = self.append_shown(message, right, ty, span);
-                Expr::if_else(holds, boolean(true), self.crash(message, self.env.tree[body].span))
-            }
-            _ => self.value(body),
-        }
     }
 }

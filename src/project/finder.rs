@@ -100,6 +100,20 @@ impl<'a> Finder<'a> {
         self.search(folder, self.root_of(folder))
     }
 
+    /// The files of which `file` is taken to be a part, if they reach it, in the order in which they are tried: each
+    /// `main.lang` at or above it, and then, under a project's `src`, its `lib.lang`.
+    pub fn possible_entries(&self, file: &Path) -> Vec<PathBuf> {
+        let Ok(folder) = self.files.identify(folder_of(file)) else { return Vec::new() };
+        let root = self.root_above(&folder);
+        let above = folder.ancestors().take_while(|folder| root.as_ref().is_none_or(|root| folder.starts_with(root)));
+        let mut entries: Vec<PathBuf> = above.map(|folder| folder.join("main.lang")).collect();
+        if let Some(src) = root.map(|root| root.join("src")).filter(|src| folder.starts_with(src)) {
+            entries.push(src.join("lib.lang"));
+        }
+        entries.retain(|entry| self.files.read(entry).is_ok());
+        entries.iter().map(|entry| self.shown(file, entry)).collect()
+    }
+
     /// The identity of the nearest folder at or above `folder` that has a manifest.
     pub fn root_of(&self, folder: &Path) -> Option<PathBuf> {
         self.root_above(&self.files.identify(folder).ok()?)

@@ -14,16 +14,27 @@
 //! - `cache`: where fetched packages are kept
 //! - `packages`: follows the dependencies of a project
 //! - `finder`: finds the project of a file, and the file of a module
+//! - `walk`: lists the lang files under a folder
+//! - `create`: makes a new project
+//! - `edit`: adds, removes and updates dependencies
 
 mod cache;
+mod create;
 mod document;
+mod edit;
 mod files;
 mod finder;
 mod git;
 mod lock;
 mod manifest;
 mod packages;
+mod walk;
 
+pub use create::create;
+pub use document::{Problem, place_problems};
+pub use edit::Editor;
 pub use files::{Disk, read_file, read_source};
 pub use finder::{Finder, Found, Missing, Search, file_of, module_under};
+pub use manifest::{Source, package_name};
 pub use packages::{Fetching, ROOT, Target};
+pub use walk::lang_files;

@@ -1,11 +1,11 @@
 //! `langc test`: runs each `test` item by itself.
 
-use crate::ir::RootKind;
+use super::difference::abridge;
 use crate::lower::Roots;
 use crate::pipeline::{Compilation, Executable, Rejected, Run};
-use crate::project::Search;
 use crate::runtime::{Console, Grants, Returned, Stop};
-use crate::source::{Diagnostic, FileId, Severity, Span};
+use crate::source::{Diagnostic, Severity, Span};
+use crate::typeck::Checked;
 
 pub struct Test {
     pub name: String,
@@ -15,8 +15,6 @@ pub struct Test {
 
 pub struct Suite {
     pub tests: Vec<Test>,
-    /// How many the filter left out.
-    pub skipped: usize,
     executable: Executable,
     /// The program, for as long as nothing has gone wrong in it.
     loaded: Option<Run>,
@@ -29,28 +27,17 @@ pub enum Outcome {
 }
 
 impl Suite {
-    /// The tests whose names hold `filter`.
-    pub fn compile(
-        compilation: &mut Compilation,
-        entry: FileId,
-        search: &Search,
-        filter: &str,
-    ) -> Result<Self, Rejected> {
-        let mut checked = compilation.check(entry, search)?;
-        let mut program = compilation.lower(&mut checked, Roots::Tests)?;
-        program.roots.retain(|root| matches!(&root.kind, RootKind::Test(name) if name.contains(filter)));
-        let wanted = checked.items.tests.iter().map(|test| &test.syntax).zip(&checked.typed.tests);
-        let tests: Vec<Test> = wanted
-            .filter(|(test, _)| test.name.contains(filter))
-            .map(|(test, &body)| Test {
-                name: test.name.clone(),
-                name_span: test.name_span,
-                body: checked.tree[body].span,
-            })
-            .collect();
+    /// The tests at the positions `chosen`, which are in order, of a program without errors.
+    pub fn compile(compilation: &mut Compilation, checked: &mut Checked, chosen: &[usize]) -> Result<Self, Rejected> {
+        let mut program = compilation.lower(checked, Roots::Tests)?;
+        let mut positions = 0..;
+        program.roots.retain(|_| positions.next().is_some_and(|index| chosen.binary_search(&index).is_ok()));
+        let test = |&index: &usize| {
+            let (syntax, body) = (&checked.items.tests[index].syntax, checked.typed.tests[index]);
+            Test { name: syntax.name.clone(), name_span: syntax.name_span, body: checked.tree[body].span }
+        };
         compilation.optimise(&mut program, None)?;
-        let skipped = checked.items.tests.len() - tests.len();
-        Ok(Self { tests, skipped, executable: compilation.link(program)?, loaded: None })
+        Ok(Self { tests: chosen.iter().map(test).collect(), executable: compilation.link(program)?, loaded: None })
     }
 
     pub fn run(&mut self, index: usize, compilation: &Compilation) -> Outcome {
@@ -86,7 +73,7 @@ impl Suite {
                 if report.notes.len() == 1 {
                     report.notes.clear();
                 }
-                Diagnostic { title: failure(&crash.message).title, severity: Severity::Crash, ..report }
+                Diagnostic { title: failure(&abridge(&crash.message)).title, severity: Severity::Crash, ..report }
             }
         };
         // Processes that outlive a crash must not print into the next test.
