@@ -9,26 +9,62 @@
 //! - `lower`: closure conversion and instruction selection, from the IR to graphs
 //! - `passes`: borrow inference, reference counting, register allocation and the smaller passes over graphs
 //! - `emit`: from graphs to finished functions
+//! - `sharing`: finds out, for the profiler, why an update had to copy
 
 mod cfg;
 mod emit;
 mod format;
 mod lower;
 mod passes;
+mod sharing;
 
 pub use emit::Options;
 #[cfg_attr(not(feature = "native"), allow(unused_imports, reason = "some are only for machine code"))]
 pub use format::{
     ArrayKind, Cleanup, Divisor, Encoded, Entry, FIRST_CELL, FRAME_HEADER, Flow, Function, FunctionId, Immediate,
-    Instruction, Layout, Link, Module, Reg, Role, Shape, Static, StaticField, Step, encode, encoded, print, verify,
+    Instruction, Layout, Link, Module, Reg, Role, Shape, Static, StaticField, Step, encode, encoded, list, print,
+    verify,
 };
+pub use sharing::{Reason, Sharing};
 
+use cfg::Graph;
+use passes::borrow::Borrowing;
 use passes::{borrow, constants, dead_code, masks, refcount, registers, sink, spill, tail_calls};
 
-use crate::ir::{Globals, Root, Tables};
+use crate::ir::{Globals, Program, Root, Section, Tables};
+use crate::source::Sources;
 
 /// Compiles what `roots` reach. The result has been verified, and an error is a fault in the compiler.
 pub fn compile(globals: &Globals, tables: &Tables, roots: &[Root], mut options: Options) -> Result<Module, String> {
+    let (mut module, graphs, borrowing) = prepare(globals, tables, roots, &mut options);
+    for (index, mut graph) in graphs.into_iter().enumerate() {
+        count(&mut graph, index, &borrowing, &module);
+        let assignment = registers::assign(&graph);
+        module.functions.push(emit::emit(graph, &assignment, &tables.types, options));
+    }
+    if tables.sites.is_detailed {
+        module.functions.iter_mut().for_each(emit::assign_all_sites);
+    } else {
+        emit::assign_budget_sites(&mut module.functions, globals, &tables.sites);
+    }
+    verify(&module)?;
+    Ok(module)
+}
+
+/// Each function as text, when it is a graph with its reference counts and has no registers yet.
+pub fn list_graphs(program: &Program, sources: &Sources, mut options: Options) -> Vec<Section> {
+    let (module, mut graphs, borrowing) = prepare(&program.globals, &program.tables, &program.roots, &mut options);
+    graphs.iter_mut().enumerate().for_each(|(index, graph)| count(graph, index, &borrowing, &module));
+    cfg::list(&graphs, &module, &program.tables, sources, &|function, param| !borrowing.takes_over(function, param))
+}
+
+/// The work up to borrow inference, which needs the whole program. What follows takes one function at a time.
+fn prepare(
+    globals: &Globals,
+    tables: &Tables,
+    roots: &[Root],
+    options: &mut Options,
+) -> (Module, Vec<Graph>, Borrowing) {
     let (mut module, mut graphs) = lower::lower(globals, tables, roots);
     // A program that goes on after a crash in parallel work must first stop the other threads that share that work.
     options.metered |= module.has_parallel_work && module.survives_crashes;
@@ -54,18 +90,15 @@ pub fn compile(globals: &Globals, tables: &Tables, roots: &[Root], mut options: 
             graph.blocks[0].steps.insert(0, Instruction::Enter {}.into());
         }
     }
-    // Borrow inference needs the whole program. Everything after it works on one function at a time.
     let unbounded = tail_calls::unbounded(&graphs);
     tail_calls::keep_callers_of_library(&mut graphs, &unbounded);
     let borrowing = borrow::infer(&graphs, &unbounded, &tables.types);
-    for (index, mut graph) in graphs.into_iter().enumerate() {
-        refcount::insert_counts(&mut graph, index, &borrowing, module.survives_crashes);
-        dead_code::remove(&mut graph);
-        sink::sink(&mut graph);
-        let assignment = registers::assign(&graph);
-        module.functions.push(emit::emit(graph, &assignment, &tables.types, options));
-    }
-    emit::assign_budget_sites(&mut module.functions, globals, &tables.sites);
-    verify(&module)?;
-    Ok(module)
+    (module, graphs, borrowing)
+}
+
+/// Adds reference counting to function number `index`, and tidies up after that.
+fn count(graph: &mut Graph, index: usize, borrowing: &Borrowing, module: &Module) {
+    refcount::insert_counts(graph, index, borrowing, module.survives_crashes);
+    dead_code::remove(graph);
+    sink::sink(graph);
 }

@@ -30,6 +30,7 @@ Examples:
   langc repl                          try things out (also plain `langc`)
   langc explain main.lang -o p.html   write a page that steps through the optimiser
   langc main.lang --dump=opt          show what the optimiser made of it
+  langc main.lang --profile=p.html    show where the time goes, and draw a flame graph
 
 Exit status: 0; 1 rejected before running; 2 crashed while running; 64 wrong usage.";
 
@@ -182,6 +183,9 @@ pub struct Options {
     /// Print a stage and stop (not for fmt, doc, lsp or repl)
     #[arg(long, global = true, value_name = "STAGE", value_parser = one_of(STAGES))]
     pub dump: Option<Stage>,
+    /// With --dump: show only these functions
+    #[arg(long, global = true, value_name = "NAME,...", value_delimiter = ',')]
+    pub only: Vec<String>,
     /// 0: no optimiser passes; 1: all of them
     #[arg(short = 'O', global = true, value_name = "LEVEL", default_value_t = 1, value_parser = clap::value_parser!(u8).range(0..=1))]
     level: u8,
@@ -200,6 +204,9 @@ pub struct Options {
     /// Print times and counts on stderr
     #[arg(long, global = true)]
     pub stats: bool,
+    /// With run: print where time and memory went, and which updates copied; OUT.html gets a flame graph
+    #[arg(long, global = true, value_name = "OUT.html", num_args = 0..=1, require_equals = true)]
+    pub profile: Option<Option<PathBuf>>,
     /// The stack budget, such as 64M
     #[arg(long, global = true, value_name = "SIZE", default_value = "1G", value_parser = size)]
     max_stack: usize,
@@ -263,6 +270,7 @@ const STAGES: &[(&str, Stage)] = &[
     ("ir", Stage::Ir),
     ("opt", Stage::Opt),
     ("passes", Stage::Passes),
+    ("cfg", Stage::Cfg),
     ("bytecode", Stage::Bytecode),
     ("native", Stage::Native),
     ("llvm", Stage::Llvm),

@@ -9,6 +9,7 @@ mod input;
 mod interpret;
 mod lines;
 mod output;
+mod profile;
 mod progress;
 mod project;
 mod repl;
@@ -97,6 +98,18 @@ fn check_usage(command: &Command, options: &Options) -> Result<(), Status> {
             format!("this command is for lang files only, and that one is {guest:?}")
         }
         (Command::Repl { file: Some(_), .. }, Some(_)) => "only the REPL of lang loads a file".into(),
+        _ if options.profile.is_some() && (!matches!(command, Command::Run { .. }) || options.dump.is_some()) => {
+            "`--profile` needs a run: use `langc run FILE --profile`".into()
+        }
+        _ if !options.only.is_empty() && options.dump.is_none() => {
+            "`--only` chooses the functions of a dump, so it needs `--dump=STAGE`".into()
+        }
+        (_, Some(guest @ (Guest::Kai | Guest::Kihi))) if options.profile.is_some() => {
+            format!("{guest:?} is interpreted, and cannot be profiled")
+        }
+        (_, Some(guest @ (Guest::Kai | Guest::Kihi))) if !options.only.is_empty() => {
+            format!("{guest:?} has no named functions in its dump for `--only` to choose")
+        }
         _ if options.dump.is_none() => return Ok(()),
         (Command::Run { .. } | Command::Build { .. } | Command::Explain { .. } | Command::Completions { .. }, _) => {
             return Ok(());

@@ -17,6 +17,9 @@ pub fn run(front: &'static dyn FrontEnd, file: &Path, args: &[OsString], options
     if let Some(stage) = session.dump {
         return session.print(file, |compilation, entry, search| front.dump_for_run(compilation, stage, entry, search));
     }
+    if let Some(page) = &options.profile {
+        return super::profile::run(session, file, args, page.as_deref());
+    }
     match session.compile(file, Roots::Main, |compilation, entry, search| front.compile(compilation, entry, search)) {
         Ok(executable) => session.execute(executable, args),
         Err(status) => status,

@@ -9,7 +9,7 @@ use super::front::{FrontEnd, Lang};
 use super::report::{self, Reporter};
 use super::{Status, input};
 use crate::lower::Roots;
-use crate::pipeline::{Compilation, Executable, Rejected, Run, Stage};
+use crate::pipeline::{Compilation, Executable, Only, Rejected, Run, Stage};
 use crate::project::{Finder, Search};
 use crate::runtime::{Console, Grants, Stop};
 use crate::source::{Diagnostic, FileId};
@@ -35,7 +35,7 @@ impl Session {
         Self {
             front,
             finder: input::finder(options.locked),
-            compilation: Compilation::new(options.settings()),
+            compilation: Compilation { only: Only::new(&options.only), ..Compilation::new(options.settings()) },
             reporter: Reporter::new(options),
             dump: options.dump,
             wants_stats: options.stats,
@@ -93,9 +93,19 @@ impl Session {
     }
 
     pub fn execute(&mut self, executable: Executable, args: &[OsString]) -> Status {
+        self.execute_with(executable, args, Run::main)
+    }
+
+    /// `main` runs the program once it has been loaded.
+    pub fn execute_with(
+        &mut self,
+        executable: Executable,
+        args: &[OsString],
+        main: impl FnOnce(&Run) -> Result<(), Stop>,
+    ) -> Status {
         let console = Console::standard(args.iter().map(names::to_text).collect());
         let run = self.compilation.timed("load", |this| executable.load(console, this.settings.limits, Grants::ALL));
-        let outcome = self.compilation.timed("run", |_| run.main());
+        let outcome = self.compilation.timed("run", |_| main(&run));
         let leaked = if outcome.is_ok() && self.compilation.settings.verify { run.heap_stats().leaked } else { 0 };
         let failure = match outcome {
             Err(Stop::Crash(ref crash)) => Some(run.describe_crash(crash, &self.compilation.sources)),

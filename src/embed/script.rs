@@ -104,6 +104,7 @@ impl Script {
             }
             // Fuel for the sake of interruption would only clutter the listing.
             compilation.settings.is_interruptible = false;
+            compilation.sources = Sources::clone(&self.sources);
             let program = compilation.lower(checked, lower::Roots::MainOrPublic)?;
             compilation.dump_program(stage, program)
         })

@@ -16,7 +16,10 @@ pub fn boolean(value: bool) -> Expr {
 
 /// A constructor without fields is a literal.
 pub fn construct(ty: TypeId, tag: u32, fields: Vec<Expr>) -> Expr {
-    if fields.is_empty() { Expr::Literal(Literal::Variant(ty, tag)) } else { Expr::Construct { ty, tag, fields } }
+    if fields.is_empty() {
+        return Expr::Literal(Literal::Variant(ty, tag));
+    }
+    Expr::Construct { ty, tag, fields, site: SiteId::NONE }
 }
 
 pub fn uses(locals: &[LocalId]) -> Vec<Expr> {
@@ -40,7 +43,7 @@ pub fn arm(tag: u32, fields: Vec<LocalId>, body: Expr) -> Arm {
 }
 
 pub fn switch(subject: Expr, arms: Vec<Arm>, default: Option<Expr>) -> Expr {
-    Expr::Match(Box::new(Match { subject, arms, default }))
+    Expr::Match(Box::new(Match { subject, arms, default, site: SiteId::NONE }))
 }
 
 pub fn join(label: LabelId, params: Vec<LocalId>, body: Expr, scope: Expr) -> Expr {

@@ -26,6 +26,8 @@ pub enum Expr {
         ty: TypeId,
         tag: u32,
         fields: Vec<Expr>,
+        /// It may be `SiteId::NONE`.
+        site: SiteId,
     },
     /// Each binding sees those before it.
     Let {
@@ -117,6 +119,8 @@ pub struct Match {
     pub subject: Expr,
     pub arms: Vec<Arm>,
     pub default: Option<Expr>,
+    /// It may be `SiteId::NONE`.
+    pub site: SiteId,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -158,7 +162,29 @@ impl Expr {
 
     pub fn if_else(condition: Self, then: Self, otherwise: Self) -> Self {
         let arm = |tag, body| Arm { pattern: Pattern::Variant(tag, Vec::new()), body };
-        Self::Match(Box::new(Match { subject: condition, arms: vec![arm(1, then), arm(0, otherwise)], default: None }))
+        let arms = vec![arm(1, then), arm(0, otherwise)];
+        Self::Match(Box::new(Match { subject: condition, arms, default: None, site: SiteId::NONE }))
+    }
+
+    /// Gives a construction or a match its place in the source. Neither can crash, so only tools ask for that.
+    pub fn at(mut self, place: SiteId) -> Self {
+        match &mut self {
+            Self::Construct { site, .. } => *site = place,
+            Self::Match(test) => test.site = place,
+            _ => {}
+        }
+        self
+    }
+
+    /// Where the expression itself, apart from its operands, stands in the source.
+    pub fn site(&self) -> Option<SiteId> {
+        let site = match self {
+            Self::Call { site, .. } | Self::Prim { site, .. } | Self::Crash { site, .. } => *site,
+            Self::Construct { site, .. } => *site,
+            Self::Match(test) => test.site,
+            _ => SiteId::NONE,
+        };
+        (site != SiteId::NONE).then_some(site)
     }
 
     pub fn call(callee: Self, args: Vec<Self>, site: SiteId) -> Self {

@@ -15,3 +15,8 @@ macro_rules! ids {
 }
 
 ids!(GlobalId, LocalId, LabelId, SiteId, ConstantId, ExternId);
+
+impl SiteId {
+    /// The place of code that the compiler has made up. Its chain of sites is empty.
+    pub const NONE: Self = Self(u32::MAX);
+}

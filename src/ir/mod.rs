@@ -23,7 +23,9 @@ pub use ids::{ConstantId, ExternId, GlobalId, LabelId, LocalId, SiteId};
 pub use json_schema::{JsonNode, JsonSchema, JsonVariant};
 pub use prelude_type::{PreludeSignature, PreludeType};
 pub use prim::{Op, Prim};
-pub use print::{listed_globals, print};
+#[cfg(test)]
+pub use print::print;
+pub use print::{Line, Names, Section, list, listed_globals, render};
 pub use program::{
     CType, Constant, Extern, Global, Globals, PackedExport, Program, Root, RootKind, Site, Sites, StackPointer, Tables,
 };

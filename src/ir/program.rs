@@ -5,7 +5,7 @@ use std::ops::{Index, IndexMut};
 use super::{
     ConstantId, Expr, ExternId, GlobalId, LabelId, Literal, LocalId, Name, PreludeSignature, SiteId, TypeId, Types,
 };
-use crate::source::Span;
+use crate::source::{Sources, Span};
 
 /// The globals are kept apart from the tables, so that a pass can rewrite a global while it adds to the tables.
 #[derive(Clone, Debug, Default)]
@@ -205,7 +205,7 @@ pub enum CType {
     String,
 }
 
-/// A place where a crash can happen, or a call that can lead to one.
+/// The place in the source that an operation comes from.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Site {
     pub span: Span,
@@ -216,17 +216,27 @@ pub struct Site {
 }
 
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
-pub struct Sites(Vec<Site>);
+pub struct Sites {
+    all: Vec<Site>,
+    /// Whether every operation keeps its site, for a dump or a profile. Otherwise only those that can lead to a crash
+    /// do, which is quicker. The code is the same either way. Set this before the optimiser runs.
+    pub is_detailed: bool,
+}
 
 impl Sites {
     pub fn add(&mut self, site: Site) -> SiteId {
-        self.0.push(site);
-        SiteId(self.0.len() as u32 - 1)
+        self.all.push(site);
+        SiteId(self.all.len() as u32 - 1)
     }
 
     /// The site, and then each call that it was inlined into, innermost first.
     pub fn chain(&self, id: SiteId) -> impl Iterator<Item = &Site> {
-        std::iter::successors(self.0.get(id.index()), |site| self.0.get(site.inlined_at?.index()))
+        std::iter::successors(self.all.get(id.index()), |site| self.all.get(site.inlined_at?.index()))
+    }
+
+    /// The innermost site of the chain that lies in the user's own files.
+    pub fn own(&self, id: SiteId, sources: &Sources) -> Option<&Site> {
+        self.chain(id).find(|site| sources.find(site.span.file).is_some_and(|file| !file.is_library))
     }
 }
 
@@ -234,7 +244,7 @@ impl Index<SiteId> for Sites {
     type Output = Site;
 
     fn index(&self, id: SiteId) -> &Site {
-        &self.0[id.index()]
+        &self.all[id.index()]
     }
 }
 

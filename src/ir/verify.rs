@@ -107,7 +107,7 @@ impl<'a> Verifier<'a> {
             Expr::Construct { fields, .. } if fields.is_empty() || fields.len() > Data::MAX_FIELDS => {
                 Err(format!("a construction with {} fields", fields.len()))
             }
-            Expr::Construct { ty, tag, fields } => {
+            Expr::Construct { ty, tag, fields, .. } => {
                 self.expect_all(fields, &self.field_types(*ty, *tag)?).map(|()| Some(*ty))
             }
             Expr::Let { bindings, body } => {

@@ -61,8 +61,9 @@ impl Lower<'_> {
 
     fn else_if(&mut self, branches: &[(ExprId, ExprId)], otherwise: Option<ExprId>, exit: &Exit) -> Expr {
         let Some((&(condition, body), rest)) = branches.split_first() else { return self.branch(otherwise, exit) };
+        let site = self.site(self.env.tree[condition].span);
         let (condition, then) = (self.value(condition), self.branch(Some(body), exit));
-        Expr::if_else(condition, then, with_stack(|| self.scoped(|this| this.else_if(rest, otherwise, exit))))
+        Expr::if_else(condition, then, with_stack(|| self.scoped(|this| this.else_if(rest, otherwise, exit)))).at(site)
     }
 
     /// A chain of `&&` or of `||`, grouped to the right so that its last operand is in tail position.

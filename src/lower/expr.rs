@@ -40,7 +40,7 @@ impl Lower<'_> {
             ExprKind::Global(global, args) => self.global(*global, args.as_deref(), node.span),
             ExprKind::Constructor(variant) => self.constructor_function(*variant, id),
             ExprKind::Construct { variant, base, fields } => self.construction(*variant, *base, fields, id),
-            ExprKind::Tuple(items) => construct(self.type_of(id), 0, self.operands(items)),
+            ExprKind::Tuple(items) => construct(self.type_of(id), 0, self.operands(items)).at(self.site(node.span)),
             ExprKind::List { items, tail } => self.list(items, *tail, id),
             ExprKind::Lambda { params, body } => Expr::Lambda(Box::new(self.source_lambda(params, *body, id))),
             ExprKind::Call { callee, args, method } => with_stack(|| self.call(*callee, args, *method, id)),
@@ -182,13 +182,14 @@ impl Lower<'_> {
         } else {
             self.evaluated_fields(fields)
         };
-        construct(ty, variant.index, values)
+        construct(ty, variant.index, values).at(self.site(self.env.tree[id].span))
     }
 
     fn list(&mut self, items: &[ExprId], tail: Option<ExprId>, id: ExprId) -> Expr {
         let ty = self.type_of(id);
         let nil = Literal::Variant(ty, VariantId::NIL.index);
-        let cons = |tail, head| construct(ty, VariantId::CONS.index, vec![head, tail]);
+        let site = if items.is_empty() { ir::SiteId::NONE } else { self.site(self.env.tree[id].span) };
+        let cons = |tail, head| construct(ty, VariantId::CONS.index, vec![head, tail]).at(site);
         if items.len() <= SHORT_LIST {
             let mut values = self.operands(&[items, tail.as_slice()].concat());
             let end = tail.and_then(|_| values.pop()).unwrap_or(Expr::Literal(nil));

@@ -160,7 +160,8 @@ impl Emitter<'_, '_> {
             Decision::Switch { subject, cases, default } => {
                 let arms =
                     cases.into_iter().map(|(pattern, then)| ir::Arm { pattern, body: self.branch(then) }).collect();
-                switch(Expr::Local(subject), arms, default.map(|default| self.branch(*default)))
+                let default = default.map(|default| self.branch(*default));
+                switch(Expr::Local(subject), arms, default).at(self.lower.site(self.span))
             }
             Decision::Offer { target, scope } if self.targets[target].uses > 1 => self.join(target, *scope),
             Decision::Offer { scope, .. } => self.emit(*scope),

@@ -21,6 +21,6 @@ mod tree;
 
 pub use driver::{Observer, Report, optimise};
 pub use framework::context::Evaluator;
-pub use selection::Selection;
 #[cfg(test)]
 pub use selection::pass_names;
+pub use selection::{Selection, is_clean_up};

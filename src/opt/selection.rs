@@ -3,11 +3,17 @@
 use std::fmt;
 
 use super::analysis::summary::PassSet;
+use super::framework::pass::Stage;
 use super::passes::PASSES;
 
 /// The names that `--passes` and `--skip` take, in the order in which the passes run.
 pub fn pass_names() -> impl Iterator<Item = &'static str> {
     PASSES.iter().map(|pass| pass.name)
+}
+
+/// Whether the pass of this name only tidies up after others.
+pub fn is_clean_up(name: &str) -> bool {
+    PASSES.iter().any(|pass| pass.name == name && pass.stage == Stage::CleanUp)
 }
 
 /// A set of passes. The default is all of them.

@@ -45,8 +45,8 @@ mod with_native {
         (executor, Box::new(move || native.functions_compiled()))
     }
 
-    pub fn dump(module: Module) -> Result<String, String> {
-        if IS_AVAILABLE { native::dump(module) } else { Err(UNAVAILABLE.into()) }
+    pub fn dump(module: Module, is_wanted: &dyn Fn(&str) -> bool) -> Result<String, String> {
+        if IS_AVAILABLE { native::dump(module, is_wanted) } else { Err(UNAVAILABLE.into()) }
     }
 
     pub fn prebuilt(image: &Arc<Image>, grants: Grants, library: &[u8]) -> Executors {
@@ -99,7 +99,7 @@ mod without_native {
         (Arc::new(Vm::new(image.clone(), None)), Box::new(|| 0))
     }
 
-    pub fn dump(_: Module) -> Result<String, String> {
+    pub fn dump(_: Module, _: &dyn Fn(&str) -> bool) -> Result<String, String> {
         Err(UNAVAILABLE.into())
     }
 

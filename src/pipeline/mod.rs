@@ -11,6 +11,7 @@ mod evaluate;
 mod execute;
 mod machine_code;
 mod object;
+mod only;
 
 use std::io;
 use std::time::{Duration, Instant};
@@ -18,6 +19,7 @@ use std::time::{Duration, Instant};
 pub use bundle::Bundle;
 pub use dump::Stage;
 pub use execute::{Executable, Run, Tier};
+pub use only::Only;
 
 use crate::lower::{self, Roots};
 use crate::modules;
@@ -60,6 +62,8 @@ pub struct Rejected;
 #[derive(Default)]
 pub struct Compilation {
     pub settings: Settings,
+    /// The functions that dumps show.
+    pub only: Only,
     pub sources: Sources,
     pub diagnostics: Vec<Diagnostic>,
     pub timings: Vec<(&'static str, Duration)>,

@@ -69,9 +69,17 @@ impl Context {
     #[inline(always)]
     fn replace(&mut self, array: Array, length: usize, capacity: usize, is_update: bool) -> Result<Array, Stopped> {
         let copy = self.copy_of(array, 0..length, capacity)?;
-        self.heap.array_copies += usize::from(is_update && length > 0);
+        self.count_copy(copy, is_update);
         self.drop(array.object());
         Ok(copy)
+    }
+
+    #[inline(always)]
+    fn count_copy(&mut self, copy: Array, is_update: bool) {
+        if is_update && copy.length() > 0 {
+            self.heap.array_copies += 1;
+            self.note_copy(|| copy.length() * item_bytes(copy.kind()));
+        }
     }
 
     #[inline(never)]
@@ -79,7 +87,7 @@ impl Context {
         if array.object().is_unique() {
             Ok(array)
         } else if let Some(copy) = self.copy_of_few_words(array) {
-            self.heap.array_copies += usize::from(is_update && array.length() > 0);
+            self.count_copy(copy, is_update);
             _ = array.object().decrement_and_test();
             Ok(copy)
         } else {

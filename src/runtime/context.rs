@@ -6,6 +6,7 @@ use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::memory::{Pool, Stack};
+use super::profile::{Mark, Recorder};
 use super::scheduler::{Worker, abandon_address};
 use super::{Budget, Code, Console, Crash, Grants, Heap, HeapStats, Image, Limits, Stop, Stopped, Text, lock};
 use crate::ir::SiteId;
@@ -209,6 +210,9 @@ pub struct Context {
     pub(super) helpers: Vec<Box<Context>>,
     /// Set while this context does parallel work for another.
     pub(super) assignment: Option<Assignment>,
+    pub mark: Mark,
+    /// Set if the run is profiled.
+    pub recorder: Option<Box<Recorder>>,
 }
 
 impl Context {
@@ -236,6 +240,8 @@ impl Context {
             borrows_stack: false,
             is_compile_time: false,
             host: world.host.get().map(|host| NonNull::from(&**host as &dyn Host)),
+            mark: Mark::default(),
+            recorder: world.image.profile.get().map(Recorder::new),
             world,
             stop: None,
             filling: Vec::new(),
@@ -332,5 +338,6 @@ impl Context {
 impl Drop for Context {
     fn drop(&mut self) {
         self.pay_for_fuel();
+        self.end_recording();
     }
 }

@@ -1,10 +1,11 @@
 //! A module as it lies in memory: its static objects, the slots of its globals, and a record for each function.
 
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
+use std::sync::{Arc, OnceLock};
 
 use super::global_slots::Globals;
 use super::memory::{IMMORTAL, form, kind, words_for_text};
+use super::profile::Profile;
 
 use crate::bytecode::{FunctionId, Module, Static, StaticField};
 
@@ -25,6 +26,7 @@ pub struct Image {
     pub module: Module,
     pub codes: Box<[Code]>,
     pub globals: Globals,
+    pub profile: OnceLock<Arc<Profile>>,
     /// The address of each C function that has been looked up.
     pub(super) externs: Box<[OnceLock<Result<usize, String>>]>,
     /// Atomic only because a string remembers the position that was last looked up in it.
@@ -65,7 +67,15 @@ impl Image {
             }
         }
         let externs = module.externs.iter().map(|_| OnceLock::new()).collect();
-        Self { globals: Globals::new(&module), codes, externs, _memory: memory, statics, module }
+        Self {
+            globals: Globals::new(&module),
+            codes,
+            profile: OnceLock::new(),
+            externs,
+            _memory: memory,
+            statics,
+            module,
+        }
     }
 
     pub fn static_address(&self, index: u32) -> u64 {

@@ -28,6 +28,7 @@ mod memory;
 mod output;
 mod parallel;
 mod process;
+mod profile;
 mod refcount;
 mod resource;
 mod scheduler;
@@ -50,6 +51,9 @@ pub use journal::Answers;
 pub use limits::{Grants, Limits};
 pub use memory::{Array, Header, Heap, HeapStats, IMMORTAL, Object, PAGE_BYTES, Page, Text, form as text_form, kind};
 pub use process::run;
+pub use profile::{Costs, Frame, Profile, Running, sample_interpreter};
+#[cfg(feature = "native")]
+pub use profile::{Mark, while_compiling};
 pub use refcount::DEAD_LINK;
 
 /// Locks a mutex whose data stays valid even if a holder panicked.

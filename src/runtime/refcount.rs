@@ -64,6 +64,9 @@ impl Context {
     #[inline(never)]
     fn refill(&mut self, words: usize) -> Result<(), Stopped> {
         self.reclaim_from_helpers();
+        if self.recorder.is_some() {
+            return self.refill_for_profile(words);
+        }
         self.allocating(|this| this.heap.refill(words))
     }
 
@@ -102,6 +105,9 @@ impl Context {
 
     #[inline(never)]
     fn large(&mut self, words: usize, old: Option<Object>) -> Result<*mut u64, Stopped> {
+        if let Some(recorder) = self.recorder.as_mut().filter(|_| old.is_none()) {
+            recorder.note_large_object(words.saturating_mul(8));
+        }
         // SAFETY: `grown` passes only a unique large object.
         self.allocating(|this| unsafe { this.heap.pool.allocate_large(words, old.map(Object::words)) })
     }

@@ -80,6 +80,10 @@ impl Context {
             return Ok(unsafe { Text::from_bits(grown.bits()) });
         }
         let copy = self.empty_text(bytes, is_ascii)?;
+        // Copying a short text is how most strings begin, and is not worth reporting.
+        if text.bytes() >= 256 && !text.object().is_unique() {
+            self.note_copy(|| text.bytes());
+        }
         // SAFETY: the copy has room for more than this.
         unsafe { copy.push(text.as_str(), text.characters()) };
         self.drop(text.object());

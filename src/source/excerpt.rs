@@ -68,3 +68,11 @@ pub fn printable(c: char) -> char {
     let steers = c.is_control() && c != '\t' || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     if steers { char::REPLACEMENT_CHARACTER } else { c }
 }
+
+/// A line without its indentation, made safe and short enough to quote.
+pub fn excerpt_of_line(line: &str) -> String {
+    const MOST_CHARACTERS: usize = 100;
+    let mut characters = line.trim().chars().map(printable);
+    let start: String = characters.by_ref().take(MOST_CHARACTERS).collect();
+    if characters.next().is_some() { start + "…" } else { start }
+}

@@ -112,8 +112,13 @@ impl SourceFile {
     /// The position of a byte offset.
     pub fn position(&self, offset: usize) -> Position {
         let offset = self.text.floor_char_boundary(offset);
-        let line = self.line_starts().partition_point(|&start| start as usize <= offset);
+        let line = self.line_of(offset);
         Position { line, column: 1 + self.text[self.line_range(line).start..offset].chars().count() }
+    }
+
+    /// The line that a byte offset lies on, counted from 1.
+    pub fn line_of(&self, offset: usize) -> usize {
+        self.line_starts().partition_point(|&start| start as usize <= offset)
     }
 
     /// The bytes of a line, counted from 1, without its line end.

@@ -16,6 +16,7 @@ mod wording;
 pub use decode::{DecodeError, decode};
 pub use diagnostic::{Diagnostic, Label, Severity};
 pub use diagnostics::Diagnostics;
+pub use excerpt::excerpt_of_line;
 pub use files::{MAX_FILE_BYTES, SourceFile, Sources, cannot_read, describe_io_error};
 pub use fix::{Advice, Fix, MemberStub};
 pub use json::render_json;

@@ -10,6 +10,7 @@ pub mod limits;
 pub mod names;
 pub mod pipes;
 pub mod region;
+pub mod sampling;
 pub mod signals;
 pub mod stack;
 pub mod streams;

@@ -5,7 +5,7 @@
 //! which also covers a write that is stuck on a full pipe. Either way the process then dies of the original signal.
 
 use std::io::Write;
-use std::sync::atomic::{AtomicI32, AtomicU32, Ordering::SeqCst};
+use std::sync::atomic::{AtomicI32, AtomicI64, AtomicU32, Ordering::SeqCst};
 use std::sync::{Mutex, OnceLock, PoisonError, Weak};
 
 use super::{children, stack, streams};
@@ -19,6 +19,11 @@ pub trait Buffered: Send + Sync {
 static BUFFERED: Mutex<Option<Weak<dyn Buffered>>> = Mutex::new(None);
 /// The signal that the process is dying of.
 static FATAL: AtomicI32 = AtomicI32::new(0);
+/// The signal that is waiting for `stop_postponing`, or 0.
+static POSTPONED: AtomicI32 = AtomicI32::new(NOT_POSTPONING);
+const NOT_POSTPONING: i32 = -1;
+/// When that signal came, in seconds.
+static POSTPONED_AT: AtomicI64 = AtomicI64::new(0);
 static ATTEMPTS: AtomicU32 = AtomicU32::new(0);
 static EARLIER_FAULT_HANDLER: OnceLock<libc::sigaction> = OnceLock::new();
 
@@ -53,12 +58,46 @@ pub fn flush_before_dying() {
     }
 }
 
+/// Until [`stop_postponing`], the first signal that asks the process to end is only noted. A later one ends it,
+/// unless it follows within a second or two: `timeout` sends its signal twice.
+pub fn postpone_dying() {
+    POSTPONED.store(0, SeqCst);
+}
+
+pub fn is_dying() -> bool {
+    POSTPONED.load(SeqCst) > 0
+}
+
+/// If a signal has been noted, this calls `last_words` and does not return.
+pub fn stop_postponing(last_words: impl FnOnce()) {
+    if let Err(signal) = POSTPONED.compare_exchange(0, NOT_POSTPONING, SeqCst, SeqCst) {
+        last_words();
+        POSTPONED.store(NOT_POSTPONING, SeqCst);
+        on_fatal_signal(signal);
+        loop {
+            std::thread::park();
+        }
+    }
+}
+
+fn postpones(signal: i32) -> bool {
+    if POSTPONED.compare_exchange(0, signal, SeqCst, SeqCst) == Err(NOT_POSTPONING) {
+        return false;
+    }
+    // SAFETY: the call writes nothing, and may be made in a handler.
+    let now = unsafe { libc::time(std::ptr::null_mut()) };
+    now - POSTPONED_AT.compare_exchange(0, now, SeqCst, SeqCst).err().unwrap_or(now) <= 1
+}
+
 /// Takes the handler off a signal, so that another can be given it.
 pub fn restore_default(signal: i32) {
     set_action(signal, Some((libc::SIG_DFL, 0)));
 }
 
 extern "C" fn on_fatal_signal(signal: i32) {
+    if postpones(signal) {
+        return;
+    }
     if FATAL.compare_exchange(0, signal, SeqCst, SeqCst).is_ok() {
         set_action(libc::SIGALRM, Some((on_timer as *const () as usize, libc::SA_RESTART | libc::SA_NODEFER)));
         let tick = libc::timeval { tv_sec: 0, tv_usec: 1000 };

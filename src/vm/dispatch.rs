@@ -20,8 +20,8 @@ pub struct Table(*const Handler);
 /// # Safety
 /// `at` must be a position in loaded code, whose chain of callers ends in a halt, and `handlers` those that the
 /// loader has chosen from.
-pub unsafe fn run(mut at: Position, context: &mut Context, handlers: &'static [Handler]) -> Position {
-    let table = Table(handlers.as_ptr());
+pub unsafe fn run(mut at: Position, context: &mut Context, handlers: *const Handler) -> Position {
+    let table = Table(handlers);
     while !at.pc.is_null() && !context.is_stopped {
         // SAFETY: handlers only go from one such position to another.
         at = unsafe { handle(at, context, table) };
@@ -100,7 +100,12 @@ fn stopped(pc: *const u64, fp: *mut u64) -> Position {
 /// # Safety
 /// As for [`Sequence::run`], for the one operation.
 #[inline(never)]
-unsafe fn slow_handler<S: Operation>(pc: *const u64, fp: *mut u64, context: &mut Context, table: Table) -> Position {
+pub unsafe fn slow_handler<S: Operation>(
+    pc: *const u64,
+    fp: *mut u64,
+    context: &mut Context,
+    table: Table,
+) -> Position {
     // SAFETY: the promise is the same.
     unsafe {
         let at = run_slowly::<S>(Position { pc, fp }, context);
@@ -114,10 +119,13 @@ unsafe fn slow_handler<S: Operation>(pc: *const u64, fp: *mut u64, context: &mut
 /// As for [`Sequence::run`], for the one operation.
 #[inline(never)]
 unsafe fn run_slowly<S: Operation>(at: Position, context: &mut Context) -> Position {
+    context.mark.set(at.pc as usize, at.fp as usize);
     let mut machine = Machine { at, cx: context };
     // SAFETY: the instruction is at the position.
     unsafe {
-        match S::run::<false>(&mut machine) {
+        let next = S::run::<false>(&mut machine);
+        machine.cx.mark.clear();
+        match next {
             Next::Following => Position { pc: at.pc.add(S::words(at.pc)), ..at },
             Next::Elsewhere | Next::Slowly | Next::Stopped => machine.at,
         }

@@ -55,6 +55,12 @@ static PAIR_HANDLERS: [[u16; SINGLES]; SINGLES] = {
     table
 };
 
+/// The first and the last operation that a handler runs. None for `halt`.
+pub fn operations_of(handler: usize) -> Option<[OperationId; 2]> {
+    let pair = || PAIRS.get(handler - SINGLES).map(|&(first, second, _)| [first, second]);
+    OperationId::ALL.get(handler).map(|&single| [single; 2]).or_else(pair)
+}
+
 /// The number of the handler for each of a run of instructions.
 pub fn choose<'a>(code: impl Iterator<Item = &'a Instruction>) -> Vec<u16> {
     let operations: Vec<usize> = code.map(|instruction| OperationId::of(instruction) as usize).collect();

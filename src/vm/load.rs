@@ -1,7 +1,8 @@
 //! Puts a module's code in memory: encoded, with its addresses filled in and a handler chosen for each instruction.
 
-use std::sync::Arc;
+use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Once};
 
 use rustc_hash::FxHashMap;
 
@@ -9,6 +10,7 @@ use super::handlers::{self, HALT};
 use super::machine::CALL_WORDS;
 use super::tier::{HotSpot, Jit};
 use crate::bytecode::{Encoded, FunctionId, Link, Module, Step, encode};
+use crate::ir::SiteId;
 use crate::runtime::{Image, implementation};
 
 pub struct Loaded {
@@ -19,6 +21,8 @@ pub struct Loaded {
     /// Code holds their addresses.
     spots: FxHashMap<(FunctionId, u32), Box<HotSpot>>,
     pub largest_frame: usize,
+    /// Done once the profiler has been given the sites.
+    pub is_in_profile: Once,
 }
 
 impl Loaded {
@@ -34,7 +38,13 @@ impl Loaded {
         let mut words = Vec::with_capacity(length);
         words.extend([0; CALL_WORDS].into_iter().chain([u64::from(HALT)]));
         let largest_frame = functions.iter().map(|function| function.registers.len()).max().unwrap_or(0);
-        let mut loaded = Self { words, functions: Vec::new(), spots: FxHashMap::default(), largest_frame };
+        let mut loaded = Self {
+            words,
+            functions: Vec::new(),
+            spots: FxHashMap::default(),
+            largest_frame,
+            is_in_profile: Once::new(),
+        };
         for (code, &first) in image.codes.iter().zip(&firsts) {
             code.words.store(loaded.words.as_ptr().wrapping_add(first) as usize, Relaxed);
         }
@@ -73,6 +83,19 @@ impl Loaded {
 
     pub fn halt(&self) -> *const u64 {
         &raw const self.words[CALL_WORDS]
+    }
+
+    /// The addresses of each instruction that has a site.
+    pub fn sites<'a>(&'a self, module: &'a Module) -> impl Iterator<Item = (Range<usize>, SiteId)> {
+        let address = |word: usize| self.words.as_ptr() as usize + 8 * word;
+        let starts =
+            self.functions.iter().flat_map(|(first, starts)| starts.iter().map(move |&start| first + start as usize));
+        let ends = starts.clone().skip(1).chain([self.words.len()]);
+        let steps = module.functions.iter().flat_map(|function| &function.code);
+        starts
+            .zip(ends)
+            .zip(steps)
+            .filter_map(move |((start, end), step)| Some((address(start)..address(end), step.site?)))
     }
 
     pub fn step_at<'a>(&self, module: &'a Module, pc: *const u64) -> Option<&'a Step> {

@@ -13,6 +13,7 @@ mod machine;
 mod operations;
 #[cfg(count_pairs)]
 mod pair_counts;
+mod profiling;
 mod selection;
 mod tier;
 
@@ -87,7 +88,10 @@ impl Executor for Vm {
             let entry = Position { pc: self.loaded.halt(), fp: base }
                 .call(1 + FRAME_HEADER as usize, machine::first_word(code));
             args.iter().enumerate().for_each(|(index, &arg)| *entry.fp.add(index) = arg);
-            let end = dispatch::run(entry, context, &handlers::HANDLERS);
+            let end = match context.recorder {
+                None => dispatch::run(entry, context, handlers::HANDLERS.as_ptr()),
+                Some(_) => profiling::run(entry, context, &self.loaded, &self.image.module),
+            };
             context.check().inspect_err(|_| self.unwind(context, end)).map(|()| *base)
         }
     }

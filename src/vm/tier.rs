@@ -104,6 +104,11 @@ impl HotSpot {
             self.threshold.store(u32::MAX, Relaxed);
             return None;
         };
+        if context.recorder.is_some() {
+            // SAFETY: as above. The machine code's frame replaces this one, so the profiler goes on from its call.
+            let caller = unsafe { at.caller() };
+            context.mark.set(caller.pc as usize - 1, caller.fp as usize);
+        }
         context.tier_crossings += 1;
         let outer = std::mem::replace(&mut context.free_frame, at.fp.wrapping_add(self.frame_size));
         // SAFETY: the code is for this spot.

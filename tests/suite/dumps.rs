@@ -1,6 +1,6 @@
 //! What `--dump` shows of each stage.
 
-use crate::harness::{folder_with, langc, snapshot};
+use crate::harness::{folder_with, langc, project_path, snapshot};
 
 const PROGRAM: &str = r#"
 data Shape = Dot | Line(Int) | Box(Int, Int)
@@ -31,7 +31,7 @@ fn dump(source: &str, options: &[&str]) -> String {
 
 #[test]
 fn each_stage() {
-    for stage in ["ast", "ir", "opt", "bytecode"] {
+    for stage in ["ast", "ir", "opt", "cfg", "bytecode"] {
         snapshot("dumps", stage, PROGRAM, &dump(PROGRAM, &[&format!("--dump={stage}")]));
     }
 }
@@ -83,8 +83,55 @@ fn an_operator_with_an_impl_is_a_plain_call() {
             declaration.replace("BODY", "(p: Vec3, q: Vec3) => Vec3(p.x + q.x, p.y + q.y, p.z + q.z)")
         );
         [&["--dump=bytecode"][..], &["--dump=bytecode", "-O0"]]
-            .map(|options| dump(&source, options).replace(name, "NAME"))
+            .map(|options| without_source_lines(&dump(&source, options)).replace(name, "NAME"))
     };
     let by_impl = bytecode("impl Add[Vec3] { add = BODY }", "p + step", "Add[Vec3].add");
     assert_eq!(by_impl, bytecode("plus = BODY", "plus(p, step)", "plus"));
+}
+
+fn without_source_lines(dump: &str) -> String {
+    dump.split_inclusive('\n').filter(|line| !line.trim_start().starts_with("//")).collect()
+}
+
+fn deepest_indentation(dump: &str) -> usize {
+    dump.lines().map(|line| line.len() - line.trim_start().len()).max().unwrap()
+}
+
+#[test]
+fn the_calculator_is_short_and_shallow() {
+    let text = dump(&std::fs::read_to_string(project_path("examples/calculator.lang")).unwrap(), &["--dump=opt"]);
+    assert!(text.lines().count() <= 350 && deepest_indentation(&text) <= 40, "{text}");
+}
+
+#[test]
+fn deep_nesting_stays_on_the_page() {
+    let nested = (0..60)
+        .fold("0".to_string(), |inner, n| format!("if (n % {} == 0) {{ println({n}); {inner} }} else {n}", n + 2));
+    let text = dump(&format!("main = () => {{ n = lang.io.args().length(); {nested} }}"), &["--dump=opt"]);
+    assert!(deepest_indentation(&text) <= 40, "{text}");
+    let arms = |word: &str| text.matches(&format!("{word} arm")).count();
+    assert!(arms("jump") > 0 && arms("jump") == arms("join"), "{text}");
+}
+
+#[test]
+fn only_limits_each_stage() {
+    let machine_stages: &[&str] = if cfg!(feature = "native") { &["native", "llvm"] } else { &[] };
+    for stage in [&["ast", "ir", "opt", "cfg", "bytecode"], machine_stages].concat() {
+        let only = |names: &str| dump(PROGRAM, &[&format!("--dump={stage}"), "-O0", &format!("--only={names}")]);
+        let (area, both) = (only("area"), only("main.area,grow"));
+        assert!(area.contains("area") && !area.contains("grow"), "{stage}: {area}");
+        assert!(both.contains("area") && both.contains("grow") && !both.contains("main.main"), "{stage}: {both}");
+    }
+    let passes = dump(PROGRAM, &["--dump=passes", "--only=grow"]);
+    assert!(passes.contains("@@ main.grow") && !passes.contains("@@ main.main"), "{passes}");
+}
+
+#[test]
+fn only_says_why_a_function_is_missing() {
+    let inlined = dump(PROGRAM, &["--dump=opt", "--only=area"]);
+    assert_eq!(inlined, "// `area` is not in this stage: it has been inlined, evaluated or left unused\n");
+    let folder = folder_with(&[("main.lang", PROGRAM)]);
+    let misspelt = langc(folder.path(), &["main.lang", "--dump=opt", "--only=grov"], b"");
+    assert!(misspelt.status == Some(1) && misspelt.stderr.contains("did you mean `grow`?"), "{misspelt:?}");
+    assert_eq!(langc(folder.path(), &["main.lang", "--only=grow"], b"").status, Some(64));
 }

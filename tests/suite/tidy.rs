@@ -109,6 +109,7 @@ const LAYERED_FOLDERS: &[&str] = &[
     "bytecode/passes/borrow",
     "bytecode/passes/refcount",
     "bytecode/emit",
+    "bytecode/sharing",
     "native/translate",
 ];
 

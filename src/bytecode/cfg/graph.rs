@@ -9,7 +9,7 @@
 //!   be adjusted on any edge.
 
 use crate::bytecode::format::{Class, Instruction, Reg, Shape, Step};
-use crate::ir::{Name, TypeId};
+use crate::ir::{Name, SiteId, TypeId};
 
 pub type BlockId = u32;
 
@@ -19,6 +19,7 @@ pub struct Graph {
     pub vars: Vec<Var>,
     /// The first block's parameters are the function's.
     pub blocks: Vec<Block>,
+    pub result: Option<TypeId>,
     pub takes_closure: bool,
     pub is_library: bool,
     /// Whether it must own all its parameters, because it has callers that cannot know which ones it borrows.
@@ -43,6 +44,8 @@ pub struct Block {
     pub known_shape: Option<(Reg, Option<Shape>)>,
     pub steps: Vec<Step>,
     pub exit: Exit,
+    /// Where the exit comes from, if sites are detailed.
+    pub exit_site: Option<SiteId>,
 }
 
 #[derive(Debug)]
@@ -56,7 +59,13 @@ pub enum Exit {
 
 impl Default for Block {
     fn default() -> Self {
-        Self { params: Vec::new(), known_shape: None, steps: Vec::new(), exit: Exit::Jump(0, Vec::new()) }
+        Self {
+            params: Vec::new(),
+            known_shape: None,
+            steps: Vec::new(),
+            exit: Exit::Jump(0, Vec::new()),
+            exit_site: None,
+        }
     }
 }
 

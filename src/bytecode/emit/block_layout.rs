@@ -15,7 +15,7 @@ use crate::bytecode::format::{Flow, Instruction, Step};
 pub struct Placed {
     pub steps: Vec<Step>,
     /// A branch, which stands between `steps` and `end`.
-    pub branch: Option<Instruction>,
+    pub branch: Option<Step>,
     pub end: Option<Step>,
 }
 
@@ -33,8 +33,8 @@ pub fn jump_target(block: &Placed) -> Option<BlockId> {
 }
 
 fn retarget(block: &mut Placed, change: &mut dyn FnMut(&mut BlockId)) {
-    let steps = block.steps.iter_mut().chain(&mut block.end).map(|step| &mut step.instruction);
-    steps.chain(&mut block.branch).for_each(|instruction| instruction.targets_mut(change));
+    let steps = block.steps.iter_mut().chain(&mut block.end).chain(&mut block.branch);
+    steps.for_each(|step| step.instruction.targets_mut(change));
 }
 
 /// Sends whatever leads to a block that only jumps straight to where it goes.
@@ -64,8 +64,8 @@ fn copy_loop_tests(blocks: &mut [Placed]) {
         // The side that this block lies in is the one that goes round again.
         let taken = branch_target(&branch);
         if otherwise as usize <= index && (taken < otherwise || taken as usize > index) {
-            branch = branch.negated();
-            branch.targets_mut(&mut |target| std::mem::swap(target, &mut otherwise));
+            branch.instruction = branch.instruction.negated();
+            branch.instruction.targets_mut(&mut |target| std::mem::swap(target, &mut otherwise));
         }
         let steps = blocks[head].steps.clone();
         let block = &mut blocks[index];
@@ -74,9 +74,9 @@ fn copy_loop_tests(blocks: &mut [Placed]) {
     }
 }
 
-fn branch_target(branch: &Instruction) -> BlockId {
+fn branch_target(branch: &Step) -> BlockId {
     let mut found = 0;
-    branch.targets(&mut |target| found = target);
+    branch.instruction.targets(&mut |target| found = target);
     found
 }
 
@@ -98,10 +98,10 @@ fn concatenate(mut blocks: Vec<Placed>) -> Vec<Step> {
         code.append(&mut block.steps);
         if let (Some(mut branch), Some(otherwise)) = (block.branch, &mut jump) {
             if Some(branch_target(&branch)) == next {
-                branch = branch.negated();
-                branch.targets_mut(&mut |target| std::mem::swap(target, otherwise));
+                branch.instruction = branch.instruction.negated();
+                branch.instruction.targets_mut(&mut |target| std::mem::swap(target, otherwise));
             }
-            code.push(branch.into());
+            code.push(branch);
         }
         match jump {
             Some(target) if Some(target) == next => {}

@@ -1,10 +1,10 @@
 //! Makes a function of a graph: variables become slots of the frame, and arguments are moved into place.
 
 use super::block_layout::{Placed, jump_target, lay_out};
-use crate::bytecode::cfg::{BlockId, Exit, Graph};
+use crate::bytecode::cfg::{BlockId, DataTypes, Exit, Graph};
 use crate::bytecode::format::{FRAME_HEADER, Function, Instruction, Reg, Register, Step};
 use crate::bytecode::passes::registers::{Assignment, Location};
-use crate::ir::Types;
+use crate::ir::{SiteId, Types};
 
 /// Each builder needs a slot of the frame, and they take these in turn. Builders nest no deeper than the source does,
 /// so a slot that comes round again is free.
@@ -17,7 +17,7 @@ pub struct Options {
     pub metered: bool,
     /// Count calls and loop rounds, so that hot code can move to machine code.
     pub tiered: bool,
-    /// Give each register the names and types of the variables that it holds.
+    /// Give each register the names and types of the variables that it holds, and each step its data type.
     pub described: bool,
 }
 
@@ -33,14 +33,23 @@ struct Frame<'a> {
 pub fn emit(mut graph: Graph, assignment: &Assignment, types: &Types, options: Options) -> Function {
     let mut frame = Frame::new(&graph, assignment);
     let params: Vec<Vec<Reg>> = graph.blocks.iter().map(|block| block.params.clone()).collect();
+    let data_types = options.described.then(|| DataTypes::of(&graph, types));
     let mut blocks = Vec::new();
-    for (id, block) in (0..).zip(std::mem::take(&mut graph.blocks)) {
+    for (id, mut block) in (0..).zip(std::mem::take(&mut graph.blocks)) {
         let mut placed = Placed::default();
         if id == 0 {
             meter(&mut placed.steps, 0, options);
         }
+        let mut tested = None;
+        if let Some(data_types) = &data_types {
+            block.steps.iter_mut().for_each(|step| step.data_type = data_types.named_by(&step.instruction));
+            tested = data_types.tested_by(&block.exit);
+        }
         block.steps.into_iter().for_each(|step| frame.step(step, &mut placed.steps));
-        frame.exit(block.exit, &params, &mut placed);
+        frame.exit(block.exit, block.exit_site, &params, &mut placed);
+        if tested.is_some() {
+            placed.branch.iter_mut().chain(&mut placed.end).for_each(|step| step.data_type = tested);
+        }
         if let Some(head) = jump_target(&placed).filter(|&head| head <= id && placed.branch.is_none()) {
             meter(&mut placed.steps, head, options);
         }
@@ -50,6 +59,7 @@ pub fn emit(mut graph: Graph, assignment: &Assignment, types: &Types, options: O
     Function {
         params: params[0].len() as u32,
         takes_closure: graph.takes_closure,
+        is_library: graph.is_library,
         registers: frame.registers(&graph, assignment, options.described.then_some(types)),
         code: lay_out(blocks),
         name: graph.name,
@@ -125,7 +135,7 @@ impl<'a> Frame<'a> {
         self.move_at_once(moves, out);
     }
 
-    fn exit(&mut self, mut exit: Exit, params: &[Vec<Reg>], placed: &mut Placed) {
+    fn exit(&mut self, mut exit: Exit, site: Option<SiteId>, params: &[Vec<Reg>], placed: &mut Placed) {
         if !matches!(exit, Exit::Leave(_)) {
             exit.reads_mut(|reg| *reg = self.slot(*reg));
         }
@@ -137,11 +147,12 @@ impl<'a> Frame<'a> {
                 Some(Instruction::Jump { target }.into())
             }
             Exit::Branch(branch, target) => {
-                placed.branch = Some(branch);
+                placed.branch = Some(Step { site, ..branch.into() });
                 Some(Instruction::Jump { target }.into())
             }
-            Exit::Switch(switch) => Some(switch.into()),
-            Exit::Leave(step) => {
+            Exit::Switch(switch) => Some(Step { site, ..switch.into() }),
+            Exit::Leave(mut step) => {
+                step.site = step.site.or(site);
                 self.step(step, &mut placed.steps);
                 placed.steps.pop()
             }

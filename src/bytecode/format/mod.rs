@@ -9,9 +9,11 @@
 //! - `instruction`: the instruction table
 //! - `module`: finished functions, statics and globals
 //! - `encode`: a function as the words that the interpreter reads
+//! - `describe`: an instruction as text, with names and its source line
 //! - `print`: a module as text
 //! - `verify`: checks what the interpreter takes on trust
 
+mod describe;
 mod encode;
 mod encoder;
 mod ids;
@@ -22,11 +24,12 @@ mod operand;
 mod print;
 mod verify;
 
+pub use describe::Describer;
 pub use encode::{Encoded, encode};
 pub use encoder::Link;
 pub use ids::{FunctionId, Reg, Role};
 pub use instruction::{Flow, Instruction, encoded};
 pub use layout::{ArrayKind, Class, Divisor, FIRST_CELL, Immediate, Layout, Shape};
 pub use module::{Cleanup, Entry, FRAME_HEADER, Function, LazyGlobal, Module, Register, Static, StaticField, Step};
-pub use print::print;
+pub use print::{list, print};
 pub use verify::verify;

@@ -3,7 +3,7 @@
 use super::ids::{FunctionId, Reg};
 use super::instruction::Instruction;
 use super::layout::Shape;
-use crate::ir::{Extern, Name, RootKind, SiteId};
+use crate::ir::{Extern, Name, RootKind, SiteId, TypeId};
 
 /// Registers that a call keeps between the caller's own and the window of its arguments.
 pub const FRAME_HEADER: u32 = 2;
@@ -12,6 +12,9 @@ pub const FRAME_HEADER: u32 = 2;
 pub struct Module {
     /// A cell mentions only earlier statics.
     pub statics: Vec<Static>,
+    /// The types of the statics that are constants, if sites are detailed.
+    #[serde(skip)]
+    pub static_types: Vec<(u32, TypeId)>,
     pub globals: Vec<LazyGlobal>,
     pub functions: Vec<Function>,
     pub externs: Vec<Extern>,
@@ -69,6 +72,7 @@ pub struct Function {
     pub params: u32,
     /// Whether its first parameter is the closure that it was called through.
     pub takes_closure: bool,
+    pub is_library: bool,
     /// The local variable table: the whole frame, with the window for calls at its end.
     pub registers: Vec<Register>,
     pub code: Vec<Step>,
@@ -100,6 +104,9 @@ pub struct Register {
 pub struct Step {
     pub instruction: Instruction,
     pub site: Option<SiteId>,
+    /// The type whose constructor it builds or tests for, if the code was compiled to be described.
+    #[serde(skip)]
+    pub data_type: Option<TypeId>,
     /// What the frame owns while the instruction runs, and must free if it crashes. This is empty unless the program
     /// survives crashes.
     pub cleanup: Box<[(Cleanup, Reg)]>,
@@ -115,7 +122,7 @@ pub enum Cleanup {
 
 impl From<Instruction> for Step {
     fn from(instruction: Instruction) -> Self {
-        Self { instruction, site: None, cleanup: Box::default() }
+        Self { instruction, site: None, data_type: None, cleanup: Box::default() }
     }
 }
 

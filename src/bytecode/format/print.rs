@@ -2,11 +2,15 @@
 
 use std::fmt::Write;
 
+use super::describe::Describer;
 use super::layout::Layout;
-use super::module::{Function, Module, Static, StaticField};
-use crate::ir::{Expr, Program, Type, TypeId};
+use super::module::{Function, Module};
+use crate::ir::{Expr, Line, Program, Section, Type, TypeId};
+use crate::source::Sources;
 
-pub fn print(module: &Module, program: &Program) -> String {
+/// The tables, and then every function.
+pub fn print(module: &Module, program: &Program, sources: &Sources) -> String {
+    let describer = describer(module, program, sources);
     let mut out = String::new();
     let mut line = |text: String| _ = writeln!(out, "{text}");
     // Roots and other globals that are functions are known before the run, so they come after the lazy ones.
@@ -27,11 +31,21 @@ pub fn print(module: &Module, program: &Program) -> String {
     for (slot, entry) in known {
         line(format!("@G{slot} = @F{}  // {}, a function", entry.function.0, entry.name));
     }
-    module.statics.iter().enumerate().for_each(|(index, value)| line(format!("@S{index} = {}", show_static(value))));
+    (0..module.statics.len() as u32).for_each(|index| line(format!("@S{index} = {}", describer.static_value(index))));
     module.externs.iter().enumerate().for_each(|(index, c)| line(format!("@C{index} = extern {:?}", c.symbol)));
     line("\n===== FUNCTIONS =====".into());
-    module.functions.iter().enumerate().for_each(|(index, function)| write_function(index, function, &mut out));
+    list(module, program, sources).iter().for_each(|function| function.write(&mut out));
     out
+}
+
+/// The functions alone.
+pub fn list(module: &Module, program: &Program, sources: &Sources) -> Vec<Section> {
+    let describer = describer(module, program, sources);
+    module.functions.iter().enumerate().map(|(index, function)| list_function(index, function, &describer)).collect()
+}
+
+fn describer<'a>(module: &'a Module, program: &'a Program, sources: &'a Sources) -> Describer<'a> {
+    Describer::new(module.functions.iter().map(|function| &*function.name).collect(), module, &program.tables, sources)
 }
 
 /// The data types that the program builds, with each field's slot.
@@ -60,23 +74,9 @@ fn data_types(program: &Program) -> Vec<String> {
     built.into_iter().map(describe).collect()
 }
 
-fn show_static(value: &Static) -> String {
-    let field = |field: &StaticField| match field {
-        StaticField::Bits(bits) => (*bits as i64).to_string(),
-        StaticField::Static(index) => format!("@S{index}"),
-    };
-    match value {
-        Static::String(text) => format!("{text:?}"),
-        Static::Cell(shape, fields) => {
-            format!("tag {} ({})", shape.tag, fields.iter().map(field).collect::<Vec<_>>().join(", "))
-        }
-        Static::Code(function) => format!("code of @F{}", function.0),
-        Static::Unused => "unused".into(),
-    }
-}
-
-fn write_function(index: usize, function: &Function, out: &mut String) {
-    _ = writeln!(out, "@F{index} {} {{\n  LVT {{", function.name);
+fn list_function(index: usize, function: &Function, describer: &Describer) -> Section {
+    let title = format!("@F{index} {}", function.name);
+    let mut lines = vec![Line::new(0, format!("{title} {{")), Line::new(2, "LVT {")];
     for (slot, register) in (0..).zip(&function.registers) {
         let role = match slot {
             0 if function.takes_closure => 'c',
@@ -85,13 +85,16 @@ fn write_function(index: usize, function: &Function, out: &mut String) {
             _ if register.holds.is_empty() => continue,
             _ => '.',
         };
-        _ = writeln!(out, "{}", format!("    {role} #{slot} {}", register.holds.join(", ")).trim_end());
+        lines.push(Line::new(4, format!("{role} #{slot} {}", register.holds.join(", ")).trim_end()));
     }
-    out.push_str("  }\n  CODE {\n");
-    let is_target = function.jump_targets();
+    lines.extend([Line::new(2, "}"), Line::new(2, "CODE {")]);
+    let (is_target, mut last_line) = (function.jump_targets(), None);
     for (position, step) in function.code.iter().enumerate() {
+        lines.extend(describer.source_line(step.site, &mut last_line).map(|text| Line::new(4, text)));
         let label = if is_target[position] { format!("L{position}") } else { String::new() };
-        _ = writeln!(out, "    {position:04} {label:<6}{}", step.instruction.show());
+        let text = format!("{position:04} {label:<6}{}", describer.instruction(&step.instruction, step.data_type));
+        lines.push(Line { sites: step.site.into_iter().collect(), ..Line::new(4, text) });
     }
-    out.push_str("  }\n}\n");
+    lines.extend([Line::new(2, "}"), Line::new(0, "}")]);
+    Section { title, name: function.name.clone(), is_library: function.is_library, lines }
 }

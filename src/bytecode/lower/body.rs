@@ -30,6 +30,8 @@ pub(super) struct Body<'a, 'l> {
     pub labels: FxHashMap<LabelId, BlockId>,
     /// Where a tail call to this very function jumps.
     pub restart: Option<BlockId>,
+    /// The site of the last operation, if sites are detailed. An instruction without one of its own gets this.
+    pub here: Option<SiteId>,
     pub siblings: Siblings<'a>,
     pub origins: FxHashMap<Reg, Origin>,
     /// Each unshared array that an item has been taken out of, with that item's position.
@@ -50,6 +52,7 @@ impl<'a, 'l> Body<'a, 'l> {
             locals: FxHashMap::default(),
             labels: FxHashMap::default(),
             restart: None,
+            here: None,
             siblings: Siblings::default(),
             origins: FxHashMap::default(),
             emptied: FxHashMap::default(),
@@ -124,8 +127,14 @@ impl<'a, 'l> Body<'a, 'l> {
         values.iter().map(|&value| self.reg(value)).collect()
     }
 
+    pub fn move_to(&mut self, site: SiteId) {
+        if self.shared.tables.sites.is_detailed && site != SiteId::NONE {
+            self.here = Some(site);
+        }
+    }
+
     pub fn emit(&mut self, instruction: Instruction) {
-        self.emit_at(instruction, None);
+        self.emit_at(instruction, self.here);
     }
 
     pub fn emit_at(&mut self, instruction: Instruction, site: Option<SiteId>) {
@@ -152,7 +161,9 @@ impl<'a, 'l> Body<'a, 'l> {
     }
 
     pub fn end(&mut self, exit: Exit) {
-        self.current().exit = exit;
+        let here = self.here;
+        let block = self.current();
+        (block.exit, block.exit_site) = (exit, here);
     }
 
     pub fn current(&mut self) -> &mut Block {

@@ -13,6 +13,8 @@ impl<'a> Body<'a, '_> {
             return self.tail(&test.subject, Continuation::Jump(0));
         };
         let subject = self.value(&test.subject);
+        self.move_to(test.site);
+        let here = self.here;
         let is_complete = test.arms.len() == self.types.constructors(ty).len() && !test.arms.is_empty();
         let default = test.default.as_ref().filter(|_| !is_complete);
         let ways: Vec<(Option<&Pattern>, &Expr)> = test
@@ -30,6 +32,7 @@ impl<'a> Body<'a, '_> {
         self.choose(subject, ty, tested.collect(), ways[ways.len() - 1].0, blocks[blocks.len() - 1]);
         for ((pattern, body), block) in ways.into_iter().zip(blocks) {
             self.start(block);
+            self.here = here;
             self.enter_arm(pattern, subject, ty);
             self.tail(body, next);
         }

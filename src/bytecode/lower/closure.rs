@@ -10,10 +10,16 @@ use super::group::{Group, Member, Siblings};
 use super::shared::Job;
 use super::value::Value;
 use crate::bytecode::format::{Class, FunctionId, Instruction, Layout, Reg, Static};
-use crate::ir::{Expr, Lambda, LocalId, Name};
+use crate::ir::{Expr, Lambda, LocalId, Name, SiteId};
 
 /// More captured values than this go into cells of their own.
 const MOST_SLOTS: usize = 250;
+
+fn first_site(expr: &Expr) -> Option<SiteId> {
+    let mut found = expr.site();
+    expr.for_each_child(|child| found = found.or_else(|| first_site(child)));
+    found
+}
 
 impl<'a> Body<'a, '_> {
     pub fn local(&mut self, local: LocalId) -> Value {
@@ -34,6 +40,10 @@ impl<'a> Body<'a, '_> {
 
     pub fn closures(&mut self, functions: Vec<(Option<LocalId>, &'a Lambda)>, is_recursive: bool) -> Vec<Value> {
         let Some(&(_, first)) = functions.first() else { return Vec::new() };
+        if self.shared.tables.sites.is_detailed {
+            // A lambda has no site of its own, so its closure is put down to the start of its body.
+            self.here = first_site(&first.body).or(self.here);
+        }
         let mut captured = self.shared.free_variables.take(first);
         captured.retain(|local| !self.shared.constant_locals.contains_key(local));
         let ids = (self.shared.jobs.len() as u32..).map(FunctionId);

@@ -36,6 +36,7 @@ impl<'a> Body<'a, '_> {
                 self.jump(self.labels[label], &args);
             }
             (Expr::Crash { message, site }, _) => {
+                self.move_to(*site);
                 let message = self.operand(message);
                 self.end(Exit::Leave(Step { site: Some(*site), ..Instruction::Crash { message }.into() }));
             }
@@ -77,6 +78,7 @@ impl<'a> Body<'a, '_> {
             self.labels.insert(join.label, block);
         }
         self.start(block);
+        self.here = None;
         self.tail(&join.body, next);
     }
 
@@ -87,13 +89,15 @@ impl<'a> Body<'a, '_> {
             Expr::Global(global, site) => self.global(*global, Some(*site)),
             Expr::Lambda(lambda) => self.closures(vec![(None, lambda)], false)[0],
             Expr::Prim { prim, args, ty, site } => self.prim(*prim, args, *ty, *site),
-            Expr::Construct { ty, tag, fields } if Immediate::suits(*ty, *tag, self.types) => {
+            Expr::Construct { ty, tag, fields, site } if Immediate::suits(*ty, *tag, self.types) => {
                 let (src, dst) = (self.operand(&fields[0]), self.typed_var(*ty));
+                self.move_to(*site);
                 self.emit(Instruction::Wrap { dst, src, tag: *tag as u16 });
                 Value::Var(dst)
             }
-            Expr::Construct { ty, tag, fields } => {
+            Expr::Construct { ty, tag, fields, site } => {
                 let fields = self.each_value(fields);
+                self.move_to(*site);
                 let dst = self.typed_var(*ty);
                 self.construct(dst, &Layout::of(*ty, *tag, self.types), &fields)
             }
@@ -104,7 +108,8 @@ impl<'a> Body<'a, '_> {
     /// One value, or those of a `Type::Values`.
     fn values(&mut self, expr: &'a Expr) -> Vec<Value> {
         match expr {
-            Expr::Construct { ty, fields, .. } if matches!(self.types.get(*ty), Type::Values(_)) => {
+            Expr::Construct { ty, fields, site, .. } if matches!(self.types.get(*ty), Type::Values(_)) => {
+                self.move_to(*site);
                 self.each_value(fields)
             }
             Expr::Let { bindings, body } => {
@@ -220,6 +225,7 @@ impl<'a> Body<'a, '_> {
 
     fn call(&mut self, whole: &Expr, callee: &'a Expr, args: &'a [Expr], site: SiteId) -> Vec<Value> {
         let call = self.prepare_call(callee, args);
+        self.move_to(site);
         let (args, results) = (self.arguments(&call), self.result_vars(whole));
         let (dst, window) = (results[0], Reg::default());
         let instruction = match call.function {
@@ -233,6 +239,7 @@ impl<'a> Body<'a, '_> {
 
     fn tail_call(&mut self, callee: &'a Expr, args: &'a [Expr], site: SiteId) {
         let call = self.prepare_call(callee, args);
+        self.move_to(site);
         if let Some(head) = self.restart.filter(|_| call.function == Some(self.id)) {
             return self.jump(head, &call.args);
         }

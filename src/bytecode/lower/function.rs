@@ -29,6 +29,7 @@ impl<'a> Body<'a, '_> {
     pub fn function(&mut self, lambda: &'a Lambda, is_itself: impl Fn(&Expr) -> bool) {
         let params: Vec<Reg> = lambda.params.iter().map(|&param| self.bind(param)).collect();
         self.graph.blocks[0].params.extend(&params);
+        self.graph.result = self.types.signature(lambda.ty).map(|(_, result)| result);
         let mut is_loop = false;
         lambda
             .body

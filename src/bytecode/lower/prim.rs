@@ -9,6 +9,7 @@ use crate::ir::{Builtin, Expr, Op, Prim, SiteId, Type, TypeId};
 impl<'a> Body<'a, '_> {
     pub fn prim(&mut self, prim: Prim, operands: &'a [Expr], ty: TypeId, site: SiteId) -> Value {
         let mut args = self.each_value(operands);
+        self.move_to(site);
         let dst = self.typed_var(ty);
         let instruction = match (prim, &args[..]) {
             (Prim::Op(Op::ToInt | Op::IntToWord | Op::IntToChar), &[same]) => return same,

@@ -169,6 +169,9 @@ impl<'a> Lowering<'a> {
                 let layout = Layout::of(constant.ty, constant.tag, &self.tables.types);
                 let index = self.intern(Static::Cell(layout.shape, layout.arrange(&fields)));
                 self.constants.insert(id, index);
+                if self.tables.sites.is_detailed {
+                    self.module.static_types.push((index, constant.ty));
+                }
             }
             pending.pop_if(|_| self.constants.contains_key(&id));
         }

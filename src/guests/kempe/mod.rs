@@ -59,7 +59,13 @@ pub fn translate(
 /// One file in canonical form.
 pub fn print(compilation: &mut Compilation, file: FileId) -> Result<String, Rejected> {
     let parsed = parse::parse(file, compilation.sources.text(file));
-    parsed.map(|tree| print::print(&tree)).map_err(|error| compilation.reject([*error]))
+    let mut tree = parsed.map_err(|error| compilation.reject([*error]))?;
+    if !compilation.only.is_everything() {
+        compilation.check_only(tree.words.iter().map(|word| &*word.name.text))?;
+        tree.words.retain(|word| compilation.only.admits(&word.name.text));
+        tree = syntax::File { imports: Vec::new(), types: Vec::new(), words: tree.words, exports: Vec::new() };
+    }
+    Ok(print::print(&tree))
 }
 
 type Fallible<T> = Result<T, Box<crate::source::Diagnostic>>;

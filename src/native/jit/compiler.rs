@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 use std::mem::ManuallyDrop;
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use cranelift_codegen::ir::types::I64;
@@ -13,6 +14,7 @@ use cranelift_module::{FuncId, Module, default_libcall_names};
 use rustc_hash::FxHashMap;
 
 use super::linker::{Arena, Linker};
+use super::profiling::{Listener, declare};
 use super::program::Program;
 use crate::bytecode::{FunctionId, Instruction};
 use crate::ir::SiteId;
@@ -20,7 +22,7 @@ use crate::native::builder::{self, Build, Odds, signature};
 use crate::native::target::{Helper, OnFailure, Target, define_extern_thunk};
 use crate::native::translate::{reachable, translate};
 use crate::native::{destroy, failed, instruction_set, runtime_calls};
-use crate::runtime::{Code, Context};
+use crate::runtime::{Code, Context, Profile};
 use crate::system::{limits, region};
 
 /// Small enough for any call within it to be a near one.
@@ -34,10 +36,11 @@ pub struct Compiler {
     pub call_sites: FxHashMap<usize, Option<SiteId>>,
     /// The calls in functions that have no address yet.
     pending_sites: Vec<(FuncId, u32, Option<SiteId>)>,
+    listener: Listener,
 }
 
 impl Compiler {
-    pub fn new(is_listed: bool) -> Result<Self, String> {
+    pub fn new(is_listed: bool, profile: Option<Arc<Profile>>) -> Result<Self, String> {
         // Cranelift would panic.
         if !is_listed && !region::can_make_executable() {
             return Err("the system allows no executable memory".into());
@@ -47,19 +50,21 @@ impl Compiler {
         builder.memory_provider(Box::new(arena));
         let (mut module, preserver) = (ManuallyDrop::new(JITModule::new(builder)), FuncId::from_u32(0));
         let (functions, extern_thunk) = (FxHashMap::default(), define_extern_thunk(&mut *module)?);
-        let destroyer = module.declare_anonymous_function(&signature(CallConv::PreserveAll, 0)).map_err(failed)?;
+        let destroyer = declare(&mut module, format_args!("langc.destroy"), &signature(CallConv::PreserveAll, 0))?;
         let mut compiler = Self {
             arena: Arena { module, functions, preserver, destroyer, needs_destroyer: None, extern_thunk },
             call_sites: FxHashMap::default(),
             pending_sites: Vec::new(),
+            listener: Listener::new(profile),
         };
         let convention = compiler.arena.module.isa().default_call_conv();
-        compiler.arena.preserver = compiler.glue(signature(CallConv::PreserveAll, 0), |_, builder, _| {
-            let context = builder.context();
-            let [first, second, third, function] =
-                [0, 8, 16, 24].map(|place| builder.load(context, std::mem::offset_of!(Context, operands) + place));
-            runtime_calls::preserve(builder, signature(convention, 4), function, [first, second, third]);
-        })?;
+        compiler.arena.preserver =
+            compiler.glue("preserve", signature(CallConv::PreserveAll, 0), |_, builder, _| {
+                let context = builder.context();
+                let [first, second, third, function] =
+                    [0, 8, 16, 24].map(|place| builder.load(context, std::mem::offset_of!(Context, operands) + place));
+                runtime_calls::preserve(builder, signature(convention, 4), function, [first, second, third]);
+            })?;
         Ok(compiler)
     }
 
@@ -118,7 +123,8 @@ impl Compiler {
             self.define(program, self.arena.functions[&function], function, None, false)?;
         }
         let entry_point = entry_point.map(|(function, resume)| {
-            let id = self.arena.module.declare_anonymous_function(&signature(CallConv::Tail, 1)).map_err(failed)?;
+            let name = format_args!("{} (from L{resume})", program.function(function).name);
+            let id = declare(&mut self.arena.module, name, &signature(CallConv::Tail, 1))?;
             self.define(program, id, function, Some(resume), false).map(|_| id)
         });
         let entry_point = entry_point.transpose()?;
@@ -130,9 +136,8 @@ impl Compiler {
     fn declare(&mut self, program: &Program, functions: &[FunctionId]) -> Result<(), String> {
         for &function in functions {
             let signature = signature(CallConv::Tail, program.function(function).params as usize);
-            self.arena
-                .functions
-                .insert(function, self.arena.module.declare_anonymous_function(&signature).map_err(failed)?);
+            let id = declare(&mut self.arena.module, format_args!("{}", program.function(function).name), &signature)?;
+            self.arena.functions.insert(function, id);
         }
         Ok(())
     }
@@ -150,6 +155,7 @@ impl Compiler {
         let mut context = translate(&mut linker, &program.image.module, program.function(function), resume);
         context.set_disasm(is_listed);
         self.arena.module.define_function(id, &mut context).map_err(|error| format!("{error:?}"))?;
+        self.listener.defined(id, &context);
         self.define_destroyer(program)?;
         let Some(code) = context.compiled_code() else { return Ok(String::new()) };
         let places = code.buffer.get_srclocs_sorted();
@@ -176,12 +182,14 @@ impl Compiler {
         });
         let id = self.arena.destroyer;
         self.arena.module.define_function(id, &mut context).map_err(failed)?;
+        self.listener.defined(id, &context);
         self.arena.needs_destroyer = Some(false);
         Ok(())
     }
 
     fn finalise(&mut self) -> Result<(), String> {
         self.arena.module.finalize_definitions().map_err(failed)?;
+        self.listener.finalised(&self.arena.module);
         for (function, offset, site) in std::mem::take(&mut self.pending_sites) {
             self.call_sites.insert(self.address(function) + offset as usize, site);
         }
@@ -195,29 +203,32 @@ impl Compiler {
     /// Defines a function that is not made from bytecode.
     fn glue(
         &mut self,
+        name: &str,
         signature: Signature,
         build: impl FnOnce(&mut Arena, &mut FunctionBuilder, &[Value]),
     ) -> Result<FuncId, String> {
-        let id = self.arena.module.declare_anonymous_function(&signature).map_err(failed)?;
+        let id = declare(&mut self.arena.module, format_args!("langc.{name}"), &signature)?;
         let mut context = builder::function(signature, self.arena.module.target_config(), |builder, params| {
             build(&mut self.arena, builder, params)
         });
         self.arena.module.define_function(id, &mut context).map_err(failed)?;
+        self.listener.defined(id, &context);
         Ok(id)
     }
 
     /// A C function of a context, machine code that takes `count` arguments, and the address of those.
     pub fn adapter(&mut self, count: usize) -> Result<usize, String> {
-        let id = self.glue(signature(self.arena.module.isa().default_call_conv(), 3), |_, builder, params| {
-            runtime_calls::adapt(builder, params, count);
-        })?;
+        let id =
+            self.glue("adapter", signature(self.arena.module.isa().default_call_conv(), 3), |_, builder, params| {
+                runtime_calls::adapt(builder, params, count);
+            })?;
         self.finalise().map(|()| self.address(id))
     }
 
     /// Machine code that has the interpreter run a function, until that is hot enough to be worth its size.
     pub fn stub(&mut self, program: &Program, code: &Code) -> Result<usize, String> {
         let count = program.function(code.function).params as usize;
-        let id = self.glue(signature(CallConv::Tail, count), |arena, builder, params| {
+        let id = self.glue("interpret", signature(CallConv::Tail, count), |arena, builder, params| {
             let mut linker = Linker { arena, program, hides_addresses: false };
             let args = builder.frame_words(count.max(1));
             params.iter().enumerate().for_each(|(index, &param)| builder.store(args, 8 * index, param));
@@ -244,11 +255,11 @@ impl Compiler {
         Ok(self.address(id))
     }
 
-    pub fn listing(&mut self, program: &Program) -> Result<String, String> {
+    pub fn listing(&mut self, program: &Program, is_wanted: &dyn Fn(&str) -> bool) -> Result<String, String> {
         let all: Vec<FunctionId> = (0..program.image.codes.len() as u32).map(FunctionId).collect();
         self.declare(program, &all)?;
         let mut out = String::new();
-        for function in all {
+        for function in all.into_iter().filter(|&function| is_wanted(&program.function(function).name)) {
             let (id, bytecode) = (self.arena.functions[&function], program.function(function));
             let code = match bytecode.code.len() {
                 size if size > super::program::LARGEST_TO_COMPILE => {

@@ -9,7 +9,7 @@ use cranelift_module::{FuncId, Module};
 use rustc_hash::FxHashMap;
 
 use super::program::Program;
-use super::{helpers, stack};
+use super::{helpers, profiling, stack};
 use crate::bytecode::FunctionId;
 use crate::native::builder::{Build, signature};
 use crate::native::runtime_calls;
@@ -47,8 +47,15 @@ impl Linker<'_> {
         self.address(builder, self.program.callbacks.owner)
     }
 
+    fn mark_if_profiled(&self, builder: &mut FunctionBuilder) {
+        if self.program.image.profile.get().is_some() {
+            profiling::mark(builder);
+        }
+    }
+
     /// A helper ignores the operands that it is not given.
     pub fn call(&mut self, builder: &mut FunctionBuilder, function: BuiltinFn, operands: &[Value]) -> Value {
+        self.mark_if_profiled(builder);
         let (address, args) = (self.address(builder, function as usize), [&[builder.context()], operands].concat());
         builder.call_address(signature(self.module().isa().default_call_conv(), args.len()), address, &args)
     }
@@ -110,6 +117,7 @@ impl Target for Linker<'_> {
     /// The operands go through the context. An operand that had to be in a certain register, however rarely, would make
     /// the register allocator move it about on the common path too.
     fn rare_helper(&mut self, builder: &mut FunctionBuilder, helper: Helper, args: &[Value]) -> Value {
+        self.mark_if_profiled(builder);
         let (operands, context) = (self.operands(builder, helper, args), builder.context());
         let function = self.address(builder, helpers::implementation(helper, &self.program.callbacks) as usize);
         for (place, value) in (0..).zip(operands).chain([(3, function)]) {
@@ -128,6 +136,7 @@ impl Target for Linker<'_> {
     }
 
     fn call_extern(&mut self, builder: &mut FunctionBuilder, index: u32, args: &[Value]) -> Value {
+        self.mark_if_profiled(builder);
         let (image, thunk) = (&*self.program.image, self.arena.extern_thunk);
         let Some(address) = helpers::direct_extern(image, self.program.grants, index) else {
             return runtime_calls::through_runtime(builder, self, index, args);

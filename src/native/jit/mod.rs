@@ -7,6 +7,7 @@ mod compiler;
 mod helpers;
 mod linker;
 mod prebuilt;
+mod profiling;
 mod program;
 mod stack;
 
@@ -15,7 +16,9 @@ use std::sync::{Arc, Mutex};
 
 use super::translate::expected_run_length;
 use crate::bytecode::{Function, FunctionId, Module};
-use crate::runtime::{Adapter, Code, Context, DirectEntry, Executor, Grants, Image, Stopped, lock};
+use crate::runtime::{
+    Adapter, Code, Context, DirectEntry, Executor, Grants, Image, Running, Stopped, lock, while_compiling,
+};
 use crate::system;
 use crate::vm::{EntryPoint, Jit};
 use compiler::Compiler;
@@ -53,10 +56,10 @@ impl Native {
     fn with_compiler<T>(&self, work: impl FnOnce(&mut Compiler) -> Result<T, String>) -> Result<T, String> {
         let work = || match &mut *lock(&self.compiler) {
             Some(compiler) => work(compiler),
-            none => work(none.insert(Compiler::new(false)?)),
+            none => work(none.insert(Compiler::new(false, self.program.image.profile.get().cloned())?)),
         };
         // Cranelift may recurse as deep as a function is long.
-        system::stack::on_own_stack(|| system::stack::with_room(4 << 20, 64 << 20, work))
+        while_compiling(|| system::stack::on_own_stack(|| system::stack::with_room(4 << 20, 64 << 20, work)))
     }
 
     fn function(&self, id: FunctionId) -> &Function {
@@ -106,8 +109,24 @@ impl Native {
             adapter => adapter,
         };
         // SAFETY: the adapter passes that many arguments.
-        unsafe { stack::enter(context, adapter, code, args.as_ptr()) }
+        unsafe {
+            match context.recorder {
+                None => stack::enter(context, adapter, code, args.as_ptr()),
+                Some(_) => enter_profiled(context, adapter, code, args.as_ptr()),
+            }
+        }
     }
+}
+
+/// # Safety
+/// As for `stack::enter`.
+#[cold]
+#[inline(never)]
+unsafe fn enter_profiled(context: &mut Context, adapter: usize, code: usize, args: *const u64) -> Result<u64, Stopped> {
+    let changes_stack = context.escape == 0 && !context.borrows_stack;
+    let top = if changes_stack { context.machine_stack_top()? } else { system::stack::position() };
+    // SAFETY: the code's frames lie below that, and the caller answers for the rest.
+    unsafe { context.profiled(Running::MachineCode { top }, |context| stack::enter(context, adapter, code, args)) }
 }
 
 /// # Safety
@@ -212,8 +231,8 @@ impl Jit for Native {
     }
 }
 
-/// The machine code of every function, as text.
-pub fn dump(module: Module) -> Result<String, String> {
+/// The machine code of the functions whose names are wanted, as text.
+pub fn dump(module: Module, is_wanted: &dyn Fn(&str) -> bool) -> Result<String, String> {
     let native = Native::new(Arc::new(Image::new(module)), Grants::default(), false, None);
-    Compiler::new(true)?.listing(&native.program)
+    Compiler::new(true, None)?.listing(&native.program, is_wanted)
 }

@@ -17,7 +17,7 @@ const RULES: Rules = Rules::on(CONSTRUCTIONS, make_static);
 pub const PASS: Pass = Pass::new("static-data", Stage::CleanUp, Features::CONSTRUCTION, Action::Rules(RULES));
 
 fn make_static(cx: &mut Context, expr: &mut Expr) -> bool {
-    let Expr::Construct { ty, tag, fields } = &*expr else { return false };
+    let Expr::Construct { ty, tag, fields, .. } = &*expr else { return false };
     let literals =
         fields.iter().map(|field| cx.scope.literal(field).filter(|value| !matches!(value, Literal::Unused(_))));
     if literals.clone().any(|literal| literal.is_none()) || matches!(cx.types().get(*ty), Type::Values(_)) {

@@ -50,10 +50,11 @@ impl PendingWork for Builder {
     }
 
     fn absorb(&self, end: Expr, work: Expr, hole: usize) -> Expr {
-        let Expr::Construct { tag, fields: mut args, .. } = work else { return end };
+        let Expr::Construct { tag, fields: mut args, site, .. } = work else { return end };
+        let site = if site == SiteId::NONE { self.site } else { site };
         args.remove(hole);
         args.insert(0, end);
-        Expr::Prim { prim: Prim::Extend { tag: tag as u16, hole: hole as u8 }, args, ty: TypeId::WORD, site: self.site }
+        Expr::Prim { prim: Prim::Extend { tag: tag as u16, hole: hole as u8 }, args, ty: TypeId::WORD, site }
     }
 
     fn finish(&self, end: Expr, value: Expr) -> Expr {

@@ -67,6 +67,13 @@ impl<'c, 'a> Copier<'c, 'a> {
         new
     }
 
+    /// For an operation that cannot crash, whose site matters only to dumps and profiles.
+    fn detail(&mut self, site: &mut SiteId) {
+        if self.cx.program.tables.sites.is_detailed && *site != SiteId::NONE {
+            *site = self.site(*site, 0);
+        }
+    }
+
     fn lambda(&mut self, lambda: &mut Lambda) {
         self.declare(&mut lambda.params);
         self.expr(&mut lambda.body);
@@ -77,12 +84,16 @@ impl<'c, 'a> Copier<'c, 'a> {
             Expr::Local(local) => *local = self.locals.get(local).copied().unwrap_or(*local),
             Expr::Lambda(lambda) => return self.lambda(lambda),
             Expr::Global(id, _) if self.cx.summaries[*id].is_function => {}
-            Expr::Prim { prim: prim @ Prim::Op(_), args, .. } if of_prim(*prim, args) == Risk::None => {}
+            Expr::Prim { prim: prim @ Prim::Op(_), args, site, .. } if of_prim(*prim, args) == Risk::None => {
+                self.detail(site)
+            }
+            Expr::Construct { site, .. } => self.detail(site),
             Expr::Global(_, site) | Expr::Call { site, .. } | Expr::Prim { site, .. } | Expr::Crash { site, .. } => {
                 *site = self.site(*site, 0);
             }
             Expr::Let { bindings, .. } => bindings.iter_mut().for_each(|binding| self.declare_binding(binding)),
             Expr::Match(test) => {
+                self.detail(&mut test.site);
                 for arm in &mut test.arms {
                     if let Pattern::Variant(_, fields) = &mut arm.pattern {
                         self.declare(fields);
@@ -95,7 +106,7 @@ impl<'c, 'a> Copier<'c, 'a> {
                 self.declare(&mut join.params);
             }
             Expr::Jump { label, .. } => *label = self.labels.get(label).copied().unwrap_or(*label),
-            Expr::Literal(_) | Expr::Construct { .. } => {}
+            Expr::Literal(_) => {}
         }
         expr.for_each_child_mut(|child| self.expr(child));
     }

@@ -13,7 +13,7 @@
 //! makes sure that this is safe.
 
 use crate::ir::build::{arm, int, switch, uses};
-use crate::ir::{Arm, Binding, Expr, Literal, LocalId, Pattern, Type, TypeId, Types};
+use crate::ir::{Arm, Binding, Expr, Literal, LocalId, Pattern, SiteId, Type, TypeId, Types};
 use crate::opt::framework::context::Context;
 
 const MOST_CONSTRUCTORS: usize = 4;
@@ -85,12 +85,19 @@ impl Unboxed {
     /// The whole value, from the locals that hold its slots.
     pub fn assemble(&self, slots: &[LocalId]) -> Expr {
         let field = |part: &Part| match part.items {
-            Some(count) => Expr::Construct { ty: part.ty, tag: 0, fields: uses(&slots[part.first_slot..][..count]) },
+            Some(count) => Expr::Construct {
+                ty: part.ty,
+                tag: 0,
+                fields: uses(&slots[part.first_slot..][..count]),
+                site: SiteId::NONE,
+            },
             None => Expr::Local(slots[part.first_slot]),
         };
         let case = |tag: u32| match &self.cases[tag as usize][..] {
             [] => Expr::Literal(Literal::Variant(self.ty, tag)),
-            parts => Expr::Construct { ty: self.ty, tag, fields: parts.iter().map(field).collect() },
+            parts => {
+                Expr::Construct { ty: self.ty, tag, fields: parts.iter().map(field).collect(), site: SiteId::NONE }
+            }
         };
         match self.cases.len() as u32 {
             1 => case(0),
@@ -108,7 +115,7 @@ impl Unboxed {
         let blank: Vec<Expr> =
             self.slots.iter().map(|&slot| Expr::Literal(Literal::placeholder(cx.types(), slot))).collect();
         if matches!(whole, Expr::Literal(Literal::Unused(_))) {
-            return Expr::Construct { ty, tag: 0, fields: blank };
+            return Expr::Construct { ty, tag: 0, fields: blank, site: SiteId::NONE };
         }
         let arms = (0..).zip(&self.cases).map(|(tag, parts)| {
             let (mut slots, fields, mut opened) = (blank.clone(), cx.field_locals(self.ty, tag), Vec::new());
@@ -120,7 +127,11 @@ impl Unboxed {
                 slots[places].clone_from_slice(&uses(&items));
                 opened.extend(part.items.map(|_| Binding::Unpack(items, Expr::Local(field))));
             }
-            arm(tag, fields, Expr::with_bindings(opened, Expr::Construct { ty, tag: 0, fields: slots }))
+            arm(
+                tag,
+                fields,
+                Expr::with_bindings(opened, Expr::Construct { ty, tag: 0, fields: slots, site: SiteId::NONE }),
+            )
         });
         switch(whole, arms.collect(), None)
     }

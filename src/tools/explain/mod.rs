@@ -1,45 +1,55 @@
 //! `langc explain`: one page, which needs no network, that steps through the optimiser.
 //!
-//! The page holds the first IR and each pass's edits to it. The program's text reaches the page only as escaped HTML,
-//! or as JSON that its script inserts as text.
+//! - `history` records the listings: a table of lines, and for each step its edits to each function's list of them.
+//! - `passes.txt` has a sentence about each pass.
+//! - `diff.js` compares two listings, `code.js` draws code, and `page.js` is the rest of the page's script.
+
+mod history;
 
 use serde_json::{Value, json};
-use similar::{Algorithm, DiffTag, capture_diff_slices};
 
+use history::History;
+
+use super::html;
 use crate::pipeline::{Compilation, Rejected};
 use crate::source::FileId;
-use crate::{bytecode, ir};
+use crate::{bytecode, ir, opt};
 
 pub fn page(compilation: &mut Compilation, entry: FileId, mut program: ir::Program) -> Result<String, Rejected> {
-    let (first, first_size) = (ir::print(&program), size(&program));
-    let (mut steps, mut before) = (Vec::new(), first.clone());
-    let mut record = |round: u32, pass: &str, program: &ir::Program| {
-        let after = ir::print(program);
-        if after != before {
-            steps.push(json!({ "round": round, "pass": pass, "size": size(program), "edits": edits(&before, &after) }));
+    program.tables.sites.is_detailed = true;
+    let sources = compilation.sources.clone();
+    let (mut history, mut names) = (History::new(&sources), ir::Names::default());
+    let mut steps = Vec::new();
+    let mut record = |round: u32, passes: &str, program: &ir::Program| {
+        let edits = history.edits(&ir::list(program, &mut names), &program.tables.sites);
+        if !edits.is_empty() {
+            let passes: Vec<&str> = passes.split_terminator(", ").collect();
+            // In a large program, clean-up runs in the same traversal as the pass that the step is about.
+            let main = passes.iter().find(|pass| !opt::is_clean_up(pass));
+            steps
+                .push(json!({ "round": round, "passes": passes, "main": main, "size": size(program), "edits": edits }));
         }
-        before = after;
     };
+    record(0, "", &program);
     compilation.optimise(&mut program, Some(&mut record))?;
     let module = compilation.assemble(&program, bytecode::Options { described: true, ..Default::default() })?;
-    let data = json!({ "ir": first.lines().collect::<Vec<_>>(), "size": first_size, "steps": steps });
+    let code = history.whole(&bytecode::list(&module, &program, &sources), &program.tables.sites);
 
-    let sources = &compilation.sources;
-    let files = (0..).map_while(|index| sources.find(FileId(index))).filter(|file| !file.is_library);
-    let listing = |file: &crate::source::SourceFile| {
-        format!("<h2>{}</h2>\n<pre>\n{}</pre>\n", escape(&file.name), escape(&file.text))
-    };
-    // Each hole is filled once, so text that looks like a hole stays text.
-    let fill = |(index, piece): (usize, &str)| match piece {
-        _ if index % 2 == 0 => piece.to_owned(),
-        "title" => escape(&sources.get(entry).name),
-        "style" => include_str!("page.css").to_owned(),
-        "sources" => files.clone().map(listing).collect(),
-        "bytecode" => escape(&bytecode::print(&module, &program)),
-        "data" => data.to_string().replace('<', "\\u003c"),
-        _ => include_str!("page.js").to_owned(),
-    };
-    Ok(include_str!("page.html").split("@@").enumerate().map(fill).collect())
+    let files =
+        (0..).map_while(|index| Some((index, sources.find(FileId(index))?))).filter(|(_, file)| !file.is_library);
+    let files: Vec<Value> = files.map(|(id, file)| json!({ "id": id, "name": file.name, "text": file.text })).collect();
+    let sentences = include_str!("passes.txt").lines().filter_map(|line| line.split_once(' '));
+    let sentences: serde_json::Map<_, _> = sentences.map(|(pass, sentence)| (pass.into(), sentence.into())).collect();
+    let (lines, functions) = history.tables();
+    let data = json!({
+        "files": files, "sentences": sentences, "lines": lines, "functions": functions, "steps": steps, "bytecode": code,
+    });
+    Ok(html::fill(include_str!("page.html"), |hole| match hole {
+        "title" => html::escape(&sources.get(entry).name),
+        "style" => [html::COLOURS, include_str!("page.css")].concat(),
+        "data" => html::embed(&data),
+        _ => [include_str!("diff.js"), include_str!("code.js"), include_str!("page.js")].concat(),
+    }))
 }
 
 /// The nodes of the globals that the listing shows.
@@ -49,32 +59,4 @@ fn size(program: &ir::Program) -> usize {
         global.body.walk(&mut |_| nodes += 1);
     }
     nodes
-}
-
-/// In order: the line of `before` at which each starts, how many lines it removes, and those that it adds.
-fn edits(before: &str, after: &str) -> Vec<Value> {
-    // Comparing can take time quadratic in the lines, so long listings are compared a stretch at a time.
-    const STRETCH: usize = 4_000;
-    let (old, new): (Vec<&str>, Vec<&str>) = (before.lines().collect(), after.lines().collect());
-    let (mut found, mut old_at, mut new_at) = (Vec::new(), 0, 0);
-    while old_at < old.len() || new_at < new.len() {
-        let (left, right) =
-            (&old[old_at..old.len().min(old_at + STRETCH)], &new[new_at..new.len().min(new_at + STRETCH)]);
-        let mut operations = capture_diff_slices(Algorithm::Patience, left, right);
-        // What follows the last common line may have its partner in the next stretch.
-        if let Some(last) = operations.iter().rposition(|operation| operation.tag() == DiffTag::Equal) {
-            operations.truncate(last + 1);
-        }
-        for (tag, removed, added) in operations.iter().map(|operation| operation.as_tag_tuple()) {
-            if tag != DiffTag::Equal {
-                found.push(json!([old_at, removed.len(), new[new_at..][..added.len()]]));
-            }
-            (old_at, new_at) = (old_at + removed.len(), new_at + added.len());
-        }
-    }
-    found
-}
-
-fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }

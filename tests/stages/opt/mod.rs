@@ -68,9 +68,14 @@ fn check(pass: &str, helpers: &[&str], rewritten: &str, near_misses: &[&str]) {
 #[test]
 fn every_pass_has_a_snapshot_and_a_place_in_the_manual() {
     let manual = std::fs::read_to_string(project_path("docs/optimiser.md")).unwrap();
+    let sentences = std::fs::read_to_string(project_path("src/tools/explain/passes.txt")).unwrap();
     for pass in crate::opt::pass_names() {
         assert!(project_path(&format!("snapshots/opt/{pass}.snap")).exists(), "{pass} has no snapshot");
         assert!(manual.contains(&format!("| `{pass}` |")), "{pass} is not in the manual");
+        assert!(
+            sentences.lines().any(|line| line.starts_with(&format!("{pass} "))),
+            "`explain` cannot describe {pass}"
+        );
     }
 }
 

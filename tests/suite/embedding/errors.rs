@@ -59,7 +59,8 @@ fn dumps_are_the_command_lines() {
     let (folder, script) = (folder_with(&[("main.lang", source)]), Engine::new().compile(source).unwrap());
     for stage in [Stage::Ast, Stage::Ir, Stage::Opt, Stage::Passes, Stage::Bytecode, Stage::Native] {
         let printed = langc(folder.path(), &["main.lang", &format!("--dump={stage:?}").to_lowercase()], b"");
-        assert_eq!(script.dump(stage).ok(), (printed.status == Some(0)).then_some(printed.stdout), "{stage:?}");
+        let dumped = script.dump(stage).ok().map(|text| text.replace("// <script>:", "// main.lang:"));
+        assert_eq!(dumped, (printed.status == Some(0)).then_some(printed.stdout), "{stage:?}");
     }
 }
 

@@ -1,9 +1,7 @@
-//! `test`, `doc`, `explain` and `completions`.
-
-use serde_json::Value;
+//! `test`, `doc` and `completions`.
 
 use super::transcript;
-use crate::harness::{folder_with, langc, snapshot};
+use crate::harness::{folder_with, snapshot};
 
 const TESTS: &str = r#"use lang.io
 half = n => 10 / n
@@ -53,27 +51,6 @@ fn doc_of_the_library() {
     assert!(doc("io").contains("readFile ::") && doc("lang").contains("println ::"));
     assert!(doc("length").contains("String.length ::"));
     assert!(doc("Lisst").contains("did you mean `List`?") && doc("Lisst").ends_with("[exit 1]\n"));
-}
-
-#[test]
-fn the_edits_of_an_explained_program_lead_to_the_optimised_one() {
-    let source = "// <b>&amp; @@script@@\nmain = () => [1, 2].map(n => \"</script><!--${n}\").each(println)";
-    let folder = folder_with(&[("a.lang", source)]);
-    assert_eq!(langc(folder.path(), &["explain", "a.lang", "-o", "a.html"], b"").status, Some(0));
-    let page = std::fs::read_to_string(folder.path().join("a.html")).unwrap();
-    assert!(page.contains("// &lt;b&gt;&amp;amp; @@script@@") && !page.contains("<!--") && !page.contains("http"));
-    assert_eq!(page.matches("</script>").count(), 2);
-
-    let data = page.split_once("application/json\">").unwrap().1.split_once("</script>").unwrap().0;
-    let data: Value = serde_json::from_str(data).unwrap();
-    let mut lines = data["ir"].as_array().unwrap().clone();
-    for edit in data["steps"].as_array().unwrap().iter().flat_map(|step| step["edits"].as_array().unwrap().iter().rev())
-    {
-        let [start, removed] = [0, 1].map(|index| edit[index].as_u64().unwrap() as usize);
-        lines.splice(start..start + removed, edit[2].as_array().unwrap().iter().cloned());
-    }
-    assert_eq!(lines, langc(folder.path(), &["a.lang", "--dump=opt"], b"").stdout.lines().collect::<Vec<_>>());
-    assert_eq!(langc(folder.path(), &["explain", "a.lang", "-o", "a.lang"], b"").status, Some(1));
 }
 
 #[test]

@@ -14,7 +14,7 @@ use crate::guests::kempe::builtin::Builtin;
 use crate::guests::kempe::check::{Body, Test, TypedAtom, TypedAtoms};
 use crate::guests::kempe::syntax::{self};
 use crate::guests::kempe::types::{Kind, Ty, Types};
-use crate::ir::{Arm, Binding, Expr, Literal, Match, Op, Pattern, TypeId};
+use crate::ir::{Arm, Binding, Expr, Literal, Match, Op, Pattern, SiteId, TypeId};
 use crate::source::Span;
 
 struct Specialiser<'l, 'a> {
@@ -140,7 +140,8 @@ impl Specialiser<'_, '_> {
 
     fn branch(&mut self, (subject, ground): Value, arms: &[(Test, TypedAtoms)], stack: &[Value]) -> Fallible<Outcome> {
         let variants = self.out.grounds[ground].variants.clone();
-        let (mut test, mut results) = (Match { subject, arms: Vec::new(), default: None }, Vec::new());
+        let (mut test, mut results) =
+            (Match { subject, arms: Vec::new(), default: None, site: SiteId::NONE }, Vec::new());
         for (case, steps) in arms {
             let mut stack = stack.to_vec();
             let pattern = match *case {

@@ -2,7 +2,7 @@
 
 use super::Lowering;
 use super::ground::Ground;
-use crate::ir::{Binding, Data, Expr, LocalId, Type, TypeId};
+use crate::ir::{Binding, Data, Expr, LocalId, SiteId, Type, TypeId};
 
 /// A local or a literal, with its type.
 pub type Value = (Expr, Ground);
@@ -50,7 +50,7 @@ impl Lowering<'_> {
 
     pub fn arguments(&mut self, values: Vec<Value>) -> Vec<Expr> {
         let typed = values.into_iter().map(|(value, ground)| (value, self.grounds[ground].ty)).collect();
-        self.narrow(typed, |_, fields, ty| Expr::Construct { ty, tag: 0, fields }).0
+        self.narrow(typed, |_, fields, ty| Expr::Construct { ty, tag: 0, fields, site: SiteId::NONE }).0
     }
 
     /// The locals that receive values of these types, what takes them apart, and a local for each value.
@@ -77,7 +77,11 @@ impl Lowering<'_> {
     pub fn result(&mut self, values: Vec<Value>) -> Expr {
         let ty = self.result_type(values.iter().map(|&(_, ground)| self.grounds[ground].ty).collect());
         let mut fields = self.arguments(values);
-        if fields.len() > 1 { Expr::Construct { ty, tag: 0, fields } } else { fields.pop().unwrap_or_default() }
+        if fields.len() > 1 {
+            Expr::Construct { ty, tag: 0, fields, site: SiteId::NONE }
+        } else {
+            fields.pop().unwrap_or_default()
+        }
     }
 
     /// Names the values of a result.

@@ -134,7 +134,7 @@ impl Emitter<'_, '_> {
         let (ty, (answer, call)) = (self.state_type, asked);
         let undecided = u32::from(function == ListFunction::All);
         let found = match function {
-            ListFunction::Find => Expr::Construct { ty, tag: FULL, fields: uses(&[item]) },
+            ListFunction::Find => Expr::Construct { ty, tag: FULL, fields: uses(&[item]), site: self.site },
             ListFunction::FindMap => Expr::Local(answer),
             _ => Expr::Literal(Literal::bool(function == ListFunction::Any)),
         };

@@ -29,7 +29,8 @@ pub struct Heap {
     /// Cells of another heap that were freed here, on their way back.
     outgoing: Outgoing,
     returned: Arc<AtomicPtr<u64>>,
-    taken: usize,
+    /// How many cells have been put on `free`.
+    pub taken: usize,
     /// How many updates have had to copy their array.
     pub array_copies: usize,
     pub pool: Arc<Pool>,
