@@ -93,7 +93,7 @@ pub fn explain(front: &'static dyn FrontEnd, file: &Path, output: &Path, options
 }
 
 pub fn serve() -> Status {
-    let was_shut_down = lsp::serve(io::BufReader::new(streams::stdin()), &mut streams::stdout(), input::read);
+    let was_shut_down = lsp::serve(io::BufReader::new(streams::stdin()), &mut streams::stdout());
     if was_shut_down { Status::Success } else { Status::Rejected }
 }
 

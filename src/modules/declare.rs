@@ -56,7 +56,7 @@ impl Declarer<'_> {
     /// Adds a binding that has no name in any scope yet. An item too broken to show its name adds none.
     fn add_global(&mut self, item: ast::Item, role: Role) -> Option<GlobalId> {
         let (Ident { name, span }, syntax) = match item.kind {
-            ItemKind::Binding(binding) => (binding.name.clone(), Syntax::Parsed(Arc::new(binding))),
+            ItemKind::Binding(binding) => (binding.name.clone(), Syntax::Parsed(binding)),
             ItemKind::Error(Some(name)) => (name, Syntax::Broken),
             _ => return None,
         };

@@ -130,7 +130,7 @@ impl Global {
             self.syntax = match item.kind {
                 ItemKind::Binding(binding) => {
                     self.span = binding.name.span;
-                    Syntax::Parsed(Arc::new(binding))
+                    Syntax::Parsed(binding)
                 }
                 _ => Syntax::Broken,
             };
@@ -153,8 +153,11 @@ impl Global {
     /// How many parameters its signature has, if that is written as a function's.
     pub fn written_arity(&self) -> Option<usize> {
         let fresh = self.parse_afresh();
-        let binding =
-            if let Some(ItemKind::Binding(it)) = fresh.as_ref().map(|item| &item.kind) { it } else { self.parsed()? };
+        let binding = if let Some(ItemKind::Binding(it)) = fresh.as_ref().map(|item| &item.kind) {
+            &**it
+        } else {
+            self.parsed()?
+        };
         if let ast::TypeKind::Function { params, .. } = &binding.signature.as_ref()?.ty.kind {
             Some(params.len())
         } else {

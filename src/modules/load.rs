@@ -11,7 +11,7 @@ use super::imports::{Unresolved, enter_imports, named_like_a_module, report_unre
 use super::items::{Import, Items, ModuleFile, Test};
 use super::library::is_added_module;
 use crate::parse::ast::{self, ItemKind};
-use crate::parse::parse;
+use crate::parse::{Parsed, parse};
 use crate::project::{Found, Missing, ROOT, Search, Target, module_under};
 use crate::source::{Diagnostic, Diagnostics, FileId, Sources, Span, with_stack};
 use crate::system::names;
@@ -50,6 +50,20 @@ pub fn load_with_host(sources: &mut Sources, entry: FileId, search: &Search, hos
     Loaded { items, diagnostics }
 }
 
+/// Gives what [`parse`] would, but may remember it from an earlier call.
+pub type Parser<'a> = &'a dyn Fn(FileId, &str) -> Parsed;
+
+/// Like [`load`], for an editor, which loads the same files again and again.
+pub fn load_with_parser(sources: &mut Sources, entry: FileId, search: &Search, parser: Parser) -> Loaded {
+    let (mut items, mut diagnostics) = (Items::new(sources, entry), Diagnostics::default());
+    with_stack(|| {
+        let mut loading = Loading { parser, ..Loading::new(&mut items, sources, search, &mut diagnostics) };
+        loading.add_entry(entry);
+        loading.follow_uses();
+    });
+    Loaded { items, diagnostics }
+}
+
 /// Where a file stands, which decides what its `use`s can reach.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Place {
@@ -71,6 +85,7 @@ pub struct Loading<'a> {
     items: &'a mut Items,
     sources: &'a mut Sources,
     search: &'a Search<'a>,
+    parser: Parser<'a>,
     diagnostics: &'a mut Diagnostics,
     /// The id of each package of the search.
     packages: Vec<PackageId>,
@@ -95,7 +110,7 @@ impl<'a> Loading<'a> {
                 }
             }
         }
-        Self { items, sources, search, diagnostics, packages, uses: Vec::new() }
+        Self { items, sources, search, parser: &parse, diagnostics, packages, uses: Vec::new() }
     }
 
     fn add_entry(&mut self, file: FileId) {
@@ -119,7 +134,7 @@ impl<'a> Loading<'a> {
         if place.package != ROOT {
             self.diagnostics.mute_warnings(file);
         }
-        let mut parsed = parse(file, self.sources.text(file));
+        let mut parsed = (self.parser)(file, self.sources.text(file));
         let faults: Vec<Span> = parsed.diagnostics.iter().filter_map(Diagnostic::span).collect();
         if !faults.is_empty() {
             mark_damaged_items(&mut parsed.tree.items, &faults, self.sources);
@@ -301,7 +316,8 @@ impl<'a> Loading<'a> {
 fn private_name(item: &ast::Item) -> Option<&ast::Ident> {
     match &item.kind {
         _ if !item.private => None,
-        ItemKind::Binding(ast::Binding { name, export, .. }) => {
+        ItemKind::Binding(binding) => {
+            let ast::Binding { name, export, .. } = &**binding;
             (!export && name.name != "main" && !name.name.starts_with('_')).then_some(name)
         }
         ItemKind::Data(ast::Data { name, .. })

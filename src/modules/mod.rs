@@ -44,7 +44,7 @@ pub use host::{HOST_SYMBOL, HostDeclaration, find_public_binding};
 pub use ids::{GlobalId, ImplId, Item, ModuleId, OWN_PACKAGE, PRELUDE, TraitId, TypeId, VariantId};
 pub use items::{Items, Mark, Role, TypeKind, Variant};
 pub use library::{PRELUDE_TRAITS, library_paths};
-pub use load::{Loaded, load, load_with_host};
+pub use load::{Loaded, Parser, load, load_with_host, load_with_parser};
 pub use redefine::{Checkpoint, add_items, add_unnamed_binding, forget_files, name_binding, retire_types};
 pub use resolve::{Resolver, qualified_by_type};
 pub use scope::Named;

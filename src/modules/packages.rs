@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::ids::{ModuleId, OWN_PACKAGE, PackageId};
 use super::items::{Items, Package};
-use crate::source::FileId;
+use crate::source::{FileId, Span};
 
 impl Items {
     /// The module of this path in `package`, which is added if it is new.
@@ -77,6 +77,19 @@ impl Items {
         let name = names.map(|(name, _)| name).min()?;
         let path = if target.path == "lib" { name.clone() } else { format!("{name}.{}", target.path) };
         (self.loaded_module(package, &path) == Some(module)).then_some(path)
+    }
+
+    /// The module of the bare items of `file`, or that of its block with the path `block`.
+    pub fn module_of_file(&self, file: FileId, block: Option<&str>) -> Option<ModuleId> {
+        let loaded = self.files.iter().find(|each| each.file == file)?;
+        let own = if file == self.entry { &self.entry_path } else { &loaded.module };
+        self[loaded.package].modules.get(block.unwrap_or(own)).copied()
+    }
+
+    /// Where a module starts, unless it is missing.
+    pub fn start_of(&self, module: ModuleId) -> Option<Span> {
+        let in_library = || self.library.iter().find(|each| each.opened == Some(module));
+        self[module].declared.or_else(|| Some(Span::new(in_library()?.file, 0, 0)))
     }
 
     /// Whether `module` is neither the library's nor a dependency's.

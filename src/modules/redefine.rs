@@ -87,7 +87,7 @@ pub fn add_unnamed_binding(
     Declarer { items, diagnostics, module }.declare(ast::Item {
         doc,
         private: false,
-        kind: ItemKind::Binding(binding),
+        kind: ItemKind::Binding(binding.into()),
         span,
     });
     items[module].values.remove(&name);

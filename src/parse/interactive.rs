@@ -1,6 +1,8 @@
 //! What a REPL or an editor needs besides files: bare statements, and questions about a few words of text.
 
-use super::ast::{Binding, Body, Expr, ExprKind, ItemKind, Statement};
+use std::sync::Arc;
+
+use super::ast::{Body, Expr, ExprKind, Item, ItemKind, Statement};
 use super::layout::{ends_in_trait_keyword, joins, lay_out};
 use super::lexer::{Lexed, lex};
 use super::problems::{MAX_NESTING, Problems};
@@ -18,10 +20,9 @@ pub fn parse_statements(file: FileId, text: &str) -> Result<Vec<Statement>, Vec<
         let after = [Separator, BraceOpen, BraceClose, BraceClose].map(|kind| Token::empty(kind, end));
         before.into_iter().chain(tokens).chain(after).collect()
     });
-    match parsed.tree.items.pop().map(|item| item.kind) {
-        Some(ItemKind::Binding(Binding {
-            body: Body::Expr(Expr { kind: ExprKind::Block(mut block), .. }), ..
-        })) if parsed.diagnostics.is_empty() => {
+    let body = |item: Item| if let ItemKind::Binding(it) = item.kind { Some(Arc::into_inner(it)?.body) } else { None };
+    match parsed.tree.items.pop().and_then(body) {
+        Some(Body::Expr(Expr { kind: ExprKind::Block(mut block), .. })) if parsed.diagnostics.is_empty() => {
             block.pop();
             Ok(block)
         }
@@ -31,6 +32,12 @@ pub fn parse_statements(file: FileId, text: &str) -> Result<Vec<Statement>, Vec<
 
 fn lexed(text: &str) -> Lexed {
     lex(text, &mut Problems::new(FileId(0), 0))
+}
+
+/// The tokens of `text` as they are written, and the ranges of its comments.
+pub fn scan(text: &str) -> (Vec<Token>, Vec<std::ops::Range<u32>>) {
+    let Lexed { tokens, comments, .. } = lexed(text);
+    (tokens, comments)
 }
 
 /// Whether another line could complete `text`, which cannot end as it is.

@@ -16,7 +16,8 @@ mod problems;
 mod stages;
 mod token;
 
-pub use interactive::{continues_a_line, ends_in_text, is_name, is_unfinished, parse_statements};
+pub use interactive::{continues_a_line, ends_in_text, is_name, is_unfinished, parse_statements, scan};
 pub use outline::{Entry, EntryKind, Outline};
 pub use print::print;
 pub use stages::{Parsed, parse};
+pub use token::{Kind as TokenKind, Token};

@@ -30,11 +30,13 @@ mod manifest;
 mod packages;
 mod walk;
 
+pub use cache::cache_folder;
 pub use create::create;
 pub use document::{Problem, place_problems};
 pub use edit::Editor;
-pub use files::{Disk, read_file, read_source};
+pub use files::{Disk, Files, normalised, read_file, read_source};
 pub use finder::{Finder, Found, Missing, Search, file_of, module_under};
-pub use manifest::{Source, package_name};
+pub use lock::LOCK;
+pub use manifest::{MANIFEST, Source, package_name};
 pub use packages::{Fetching, ROOT, Target};
 pub use walk::lang_files;

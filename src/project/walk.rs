@@ -10,6 +10,8 @@ pub struct Listing {
     /// Sorted, with each folder's own files before those of the folders in it.
     pub files: Vec<PathBuf>,
     pub unreadable: Vec<(PathBuf, io::Error)>,
+    /// The projects that were left out because they lie inside another.
+    pub inner_projects: Vec<PathBuf>,
     /// Whether the walk was stopped before it had seen everything.
     pub is_cut_short: bool,
 }
@@ -40,7 +42,11 @@ pub fn lang_files(folder: &Path, is_in_project: bool, enters: impl Fn(&Path, usi
                 continue;
             }
             let is_project = path.join(MANIFEST).is_file();
-            if name.as_encoded_bytes().starts_with(b".") || is_root && name == "build" || is_in_project && is_project {
+            if name.as_encoded_bytes().starts_with(b".") || is_root && name == "build" {
+                continue;
+            }
+            if is_in_project && is_project {
+                listing.inner_projects.push(path);
                 continue;
             }
             match enters(&path, seen) {

@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::modules::{self, Loaded, OWN_PACKAGE};
+use crate::modules::{self, Loaded, OWN_PACKAGE, Parser};
+use crate::parse::parse;
 use crate::project::Finder;
 use crate::source::{Diagnostic, FileId, Sources, cannot_read};
 use crate::system::names;
@@ -26,11 +27,11 @@ pub struct Taken {
 }
 
 impl Program {
-    pub fn load(finder: &Finder, entry: &Path) -> Self {
+    pub fn load(finder: &Finder, entry: &Path, parser: Parser) -> Self {
         let (mut sources, name) = (Sources::new(), names::to_text(entry));
         let bytes = finder.files.read(entry).map_err(|error| Box::new(cannot_read(&name, &error)));
         let file = bytes.and_then(|bytes| sources.add_bytes(name, bytes));
-        let loaded = file.map(|file| modules::load(&mut sources, file, &finder.for_file(entry)));
+        let loaded = file.map(|file| modules::load_with_parser(&mut sources, file, &finder.for_file(entry), parser));
         Self { sources, loaded }
     }
 
@@ -53,7 +54,7 @@ pub fn divide<'a>(finder: &'a Finder, taken: &[Taken]) -> impl Iterator<Item = (
     for Taken { path, .. } in taken {
         let identity = identify(path);
         let mut reaches = |entry: &PathBuf| {
-            let load = || Program::load(finder, entry);
+            let load = || Program::load(finder, entry, &parse);
             loaded.entry(identify(entry)).or_insert_with(load).own_file(&identity).is_some()
         };
         let others = if named.contains(&identity) { Vec::new() } else { finder.possible_entries(path) };
@@ -65,7 +66,7 @@ pub fn divide<'a>(finder: &'a Finder, taken: &[Taken]) -> impl Iterator<Item = (
         entries[position].2.push(identity);
     }
     entries.into_iter().map(move |(entry, identity, members)| {
-        let program = loaded.remove(&identity).unwrap_or_else(|| Program::load(finder, &entry));
+        let program = loaded.remove(&identity).unwrap_or_else(|| Program::load(finder, &entry, &parse));
         let files = members.iter().filter_map(|member| program.own_file(member)).collect();
         (program, files)
     })

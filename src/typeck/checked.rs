@@ -37,7 +37,7 @@ pub struct Checked {
 pub struct EditorNotes {
     /// Each name that has been resolved to an item.
     pub uses: Vec<(Span, Item)>,
-    /// For each `.field`: the span of the name, the type before the dot, and the module that it stands in.
+    /// For each `.field` and `! Message`: the span of the name, the type before it, and the module that it stands in.
     pub receivers: Vec<(Span, Ty, ModuleId)>,
 }
 

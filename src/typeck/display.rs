@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::typed::Scheme;
 use super::types::{Level, Shape, Ty, Types};
-use crate::modules::{Items, TraitId, TypeId};
+use crate::modules::{Items, ModuleId, TraitId, TypeId};
 
 /// In a message, a type is cut short after about this many bytes.
 const LONGEST: usize = 240;
@@ -15,6 +15,8 @@ pub struct TypePrinter<'a> {
     types: &'a Types,
     /// Whether this is the line that reports `main`'s result.
     is_result: bool,
+    /// The module in whose source the type is to stand, if it is.
+    written_in: Option<ModuleId>,
     /// The first type that was met under each name.
     first_named: FxHashMap<&'a str, TypeId>,
     /// The names that two types share, which are therefore qualified.
@@ -29,7 +31,7 @@ pub struct TypePrinter<'a> {
 impl<'a> TypePrinter<'a> {
     pub fn new(items: &'a Items, types: &'a Types) -> Self {
         let (first_named, shared_names, letters, taken, text) = Default::default();
-        Self { items, types, is_result: false, first_named, shared_names, letters, taken, text }
+        Self { items, types, is_result: false, written_in: None, first_named, shared_names, letters, taken, text }
     }
 
     /// Writes types so that they agree on their letters. Two different types of one name are qualified.
@@ -42,12 +44,29 @@ impl<'a> TypePrinter<'a> {
         types.map(|ty| self.show(ty))
     }
 
+    /// Like [`Self::together`], for any number.
+    pub fn each(mut self, types: &[Ty]) -> Vec<String> {
+        types.iter().for_each(|&ty| _ = self.show(ty));
+        self.letters.clear();
+        types.iter().map(|&ty| self.show(ty)).collect()
+    }
+
+    /// Writes types in full, and with the names that they have in `module`.
+    #[must_use]
+    pub fn written_in(self, module: ModuleId) -> Self {
+        Self { written_in: Some(module), ..self }
+    }
+
     /// Writes a scheme as a signature would state it.
     pub fn scheme(mut self, scheme: &Scheme) -> String {
         let (ty, types) = (self.show(scheme.ty), self.types);
         let show = |&param: &Ty| {
             let written = types.traits.members(types.bounds(param)).iter().filter(|&&id| id != TraitId::ADDRESS);
-            let names: Vec<&str> = written.take(8).map(|&id| self.items[id].name.as_str()).collect();
+            let name = |&id: &TraitId| match self.written_in {
+                Some(from) => self.items.written_name(from, id),
+                None => self.items[id].name.to_string(),
+            };
+            let names: Vec<String> = written.take(8).map(name).collect();
             (!names.is_empty()).then(|| format!("{}: {}", self.show(param), names.join(" + ")))
         };
         let constraints: Vec<String> = scheme.params.iter().filter_map(show).take(8).collect();
@@ -65,7 +84,7 @@ impl<'a> TypePrinter<'a> {
     }
 
     fn is_full(&self) -> bool {
-        !self.is_result && self.text.len() > LONGEST
+        !self.is_result && self.written_in.is_none() && self.text.len() > LONGEST
     }
 
     fn write(&mut self, ty: Ty) {
@@ -110,6 +129,9 @@ impl<'a> TypePrinter<'a> {
     }
 
     fn write_name(&mut self, id: TypeId) {
+        if let Some(from) = self.written_in {
+            return self.text.push_str(&self.items.written_name(from, id));
+        }
         let def = &self.items[id];
         if *self.first_named.entry(&def.name).or_insert(id) != id {
             self.shared_names.insert(&def.name);

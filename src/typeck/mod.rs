@@ -55,6 +55,6 @@ pub use host::{Fetch, Fetched, fetch};
 pub use impls::check_impl;
 pub use infer::{check_binding, declared_member, scheme_of};
 pub use instantiate::instantiate;
-pub use program::{check, check_additions, check_for_editor, check_interactive};
+pub use program::{check, check_additions, check_for_editor, check_interactive, check_part};
 pub use traits::forget_impls;
 pub use undecided::undecided;

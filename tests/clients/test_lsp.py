@@ -15,6 +15,10 @@ TEXT = 'use util\nmain = ()=>println("😀" + util.twice("a").trim() + 1)\n'
 
 @pytest_lsp.fixture(params=["neovim", "visual-studio-code"], config=ClientServerConfig(server_command=[LANGC, "lsp"]))
 async def client(request: pytest.FixtureRequest, lsp_client: LanguageClient) -> AsyncIterator[None]:
+    # The real editors have these, but their stand-in does not.
+    asked = [types.CLIENT_REGISTER_CAPABILITY, types.WORKSPACE_SEMANTIC_TOKENS_REFRESH, types.WORKSPACE_INLAY_HINT_REFRESH]
+    for method in asked:
+        lsp_client.feature(method)(lambda params: None)
     await lsp_client.initialize_session(types.InitializeParams(capabilities=client_capabilities(request.param)))
     yield
     await lsp_client.shutdown_session()
@@ -41,7 +45,8 @@ async def test_an_editing_session(client: LanguageClient, tmp_path: Path) -> Non
     )
     assert len(references) == 2
     edit = await client.text_document_rename_async(types.RenameParams(document, on_twice, "again"))
-    assert set(edit.changes) == {uri, util.as_uri()}
+    edited = edit.changes or [change.text_document.uri for change in edit.document_changes]
+    assert set(edited) == {uri, util.as_uri()}
     items = await client.text_document_completion_async(types.CompletionParams(document, after_dot))
     assert "toUpper" in [item.label for item in items]
     symbols = await client.text_document_document_symbol_async(types.DocumentSymbolParams(document))
@@ -50,3 +55,12 @@ async def test_an_editing_session(client: LanguageClient, tmp_path: Path) -> Non
         types.DocumentFormattingParams(document, types.FormattingOptions(2, True))
     )
     assert "main = () => println" in edits[0].new_text
+    whole = types.Range(types.Position(0, 0), types.Position(2, 0))
+    signature = await client.text_document_signature_help_async(
+        types.SignatureHelpParams(document, types.Position(1, 37))
+    )
+    assert signature.signatures[0].label == "twice(s: String) => String"
+    tokens = await client.text_document_semantic_tokens_full_async(types.SemanticTokensParams(document))
+    assert list(tokens.data[:3]) == [0, 4, 4]
+    hints = await client.text_document_inlay_hint_async(types.InlayHintParams(document, whole))
+    assert [hint.label for hint in hints] == [" :: () ~> Unit"]

@@ -70,6 +70,22 @@ pub const TIERS: [&str; 3] = ["--tier=vm", "--tier=auto", "--tier=native"];
 /// A temporary folder with these files in it.
 pub fn folder_with(files: &[(&str, &str)]) -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
-    files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+    for (path, text) in files.iter().map(|(name, text)| (folder.path().join(name), text)) {
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, text).unwrap();
+    }
     folder
+}
+
+/// Keeps a command from the user's cache and git settings, and lets git reach only folders.
+pub fn isolate(command: &mut Command, scratch: &Path) {
+    for (name, _) in std::env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"GIT_")) {
+        command.env_remove(name);
+    }
+    command.env("XDG_CACHE_HOME", scratch.join(".cache"));
+    command.envs([("GIT_CONFIG_GLOBAL", "/dev/null"), ("GIT_CONFIG_NOSYSTEM", "1"), ("GIT_ALLOW_PROTOCOL", "file")]);
+    for role in ["AUTHOR", "COMMITTER"] {
+        command.env(format!("GIT_{role}_NAME"), "test").env(format!("GIT_{role}_EMAIL"), "test@example.invalid");
+        command.env(format!("GIT_{role}_DATE"), "2000-01-01T00:00:00Z");
+    }
 }

@@ -111,6 +111,7 @@ const LAYERED_FOLDERS: &[&str] = &[
     "bytecode/emit",
     "bytecode/sharing",
     "native/translate",
+    "tools/lsp",
 ];
 
 /// What a file under `src/FOLDER` imports from that folder: the first name after the folder in each path.

@@ -1,5 +1,7 @@
 //! Files, and the items that they declare.
 
+use std::sync::Arc;
+
 use super::{Expr, Ident, Path, Type};
 use crate::source::Span;
 
@@ -23,7 +25,8 @@ pub enum ItemKind {
     /// Only at the top of a file: modules do not nest.
     Module(Module),
     Use(Use),
-    Binding(Binding),
+    /// It is shared, so that the language server can copy a tree that it has kept at little cost.
+    Binding(Arc<Binding>),
     Data(Data),
     Alias(Alias),
     Test(Test),

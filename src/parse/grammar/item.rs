@@ -88,7 +88,7 @@ fn binding(signature: &Rule<Option<Signature>>, body: &Rule<Body>) -> Rule<ItemK
             state.report(errors::extern_without_signature(&name));
             body = Body::Expr(Expr { kind: ExprKind::Error, span: *span });
         }
-        ItemKind::Binding(Binding { name, export: export.is_some(), signature, body })
+        ItemKind::Binding(Binding { name, export: export.is_some(), signature, body }.into())
     })
 }
 

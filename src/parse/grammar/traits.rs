@@ -23,7 +23,7 @@ pub fn trait_declaration(signature: &Rule<Option<Signature>>, body: &Rule<Body>)
     let default = token(Kind::Equals).ignore_then(body.clone()).or(empty().to(Body::Required)).boxed();
     let members = members(Expected::TraitMember, signature, default, |member, state| {
         if member.signature.is_some() {
-            return ItemKind::Binding(member);
+            return ItemKind::Binding(member.into());
         }
         state.fail(state.cursor_at(member.name.span).index + 1, Expected::MemberSignature);
         ItemKind::Error(None)
@@ -60,7 +60,7 @@ pub fn implementation(ty: &Rule<Type>, signature: &Rule<Option<Signature>>, body
             state.report(errors::extern_in_impl(&member.name, span));
             member.body = Body::Expr(Expr { kind: ExprKind::Error, span });
         }
-        ItemKind::Binding(member)
+        ItemKind::Binding(member.into())
     });
     let whole = head.then(constraints()).then(members.needed(Expected::Body("the impl's members")));
     let build =

@@ -1,216 +1,120 @@
-//! Hover, definitions, references and renaming.
+//! Hover, definitions and highlights: what one program can say about the name under the cursor.
 
-use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use lsp_types::{Contents, DocumentHighlight, Hover, Location, MarkupContent, MarkupKind, Position};
 
-use lsp_server::ErrorCode;
-use serde_json::{Value, json};
-
-use super::Refusal;
-use super::positions::{offset_of, range_of};
-use super::workspace::{Analysis, Workspace};
-use crate::modules::TypeKind;
-use crate::parse::ast::{Name, is_upper};
-use crate::parse::is_name;
-use crate::source::{FileId, Span};
-use crate::system::names::from_text;
+use super::analysis::{View, path_ending};
+use crate::modules::{ModuleId, PRELUDE, TypeId, TypeKind};
+use crate::parse::{Token, TokenKind, parse, scan};
+use crate::source::Span;
 use crate::tools::query::{self, Symbol};
-use crate::tools::typing::last_path;
+use crate::typeck::resolve_names;
+use crate::typeck::types::Ty;
 
-/// Identifies a symbol across the programs that contain it: by its name, and the file and offset of its declaration.
-#[derive(PartialEq)]
-struct Identity(Name, String, u32);
-
-/// The places where one symbol is written, by file and offset.
-type Places = BTreeMap<PathBuf, BTreeMap<usize, Value>>;
-
-impl Analysis {
-    /// The cursor may stand in a name, or just after it.
-    fn symbol_at(&mut self, position: &Value) -> Option<(Span, Symbol)> {
-        let (file, offset) = (self.checked.items.entry, offset_of(self.text(), position) as u32);
-        let mut occurrences = self.occurrences().iter().copied();
-        occurrences.rfind(|(span, _)| span.file == file && (span.start..=span.end).contains(&offset))
+impl View<'_> {
+    pub fn hover(&mut self, position: Position) -> Option<Hover> {
+        let (span, text, doc) = if let Some((span, symbol)) = self.symbol_at(position) {
+            let (checked, sources) = (&mut self.analysis.checked, &self.analysis.sources);
+            (span, query::signature(checked, symbol, sources), query::documentation(checked, symbol))
+        } else if let Some((span, module)) = self.module_named_at(position) {
+            (span, format!("module {}", self.analysis.checked.items[module].name), None)
+        } else {
+            let (span, ty) = self.expression_at(position)?;
+            (span, self.analysis.checked.show_type(ty), None)
+        };
+        let doc = doc.map(|doc| format!("\n\n{doc}")).unwrap_or_default();
+        let contents = match self.client.has_markdown_hovers {
+            true => MarkupContent { kind: MarkupKind::Markdown, value: format!("```lang\n{text}\n```{doc}") },
+            false => MarkupContent { kind: MarkupKind::PlainText, value: text + &doc },
+        };
+        Some(Hover { contents: Contents::MarkupContent(contents), range: Some(self.range(span)) })
     }
 
-    fn identify(&mut self, symbol: Symbol) -> Identity {
-        let span = query::declaration(&mut self.checked, symbol);
-        Identity(query::name_of(&self.checked, symbol).clone(), self.sources.get(span.file).name.clone(), span.start)
+    pub fn definition(&mut self, position: Position) -> Option<Location> {
+        let span = match self.symbol_at(position) {
+            Some((_, symbol)) => query::declaration(&mut self.analysis.checked, symbol),
+            None => self.module_named_at(position).and_then(|(_, id)| self.analysis.checked.items.start_of(id))?,
+        };
+        self.documents.location(&self.analysis.sources, span)
     }
 
-    /// Where it is written in the entry file.
-    fn spans_of(&mut self, wanted: &Identity) -> Vec<Span> {
-        let mut found = self.occurrences().to_vec();
-        found.retain(|&(span, symbol)| {
-            span.file == self.checked.items.entry
-                && *query::name_of(&self.checked, symbol) == wanted.0
-                && self.identify(symbol) == *wanted
-        });
-        found.into_iter().map(|(span, _)| span).collect()
-    }
-
-    fn error_count(&self) -> usize {
-        self.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count()
-    }
-
-    /// The file of the module whose name is under the cursor.
-    fn module_at(&mut self, position: &Value) -> Option<Span> {
-        let (text, offset) = (self.text(), offset_of(self.text(), position));
-        let end =
-            text.len() - text[offset..].trim_start_matches(|c| c == '.' || unicode_ident::is_xid_continue(c)).len();
-        let path = last_path(&text[..end]);
-        let wanted = format!("/{}.lang", path.replace('.', "/"));
-        let mut files = (0..).map(FileId).map_while(|id| Some((id, self.sources.find(id)?)));
-        let is_used = text[..end - path.len()].trim_end().trim_end_matches("flat").trim_end().ends_with("use");
-        files.find(|(_, file)| is_used && file.name.ends_with(&wanted)).map(|(id, _)| Span::new(id, 0, 0))
-    }
-}
-
-fn refuse(reason: impl Into<String>) -> Refusal {
-    (ErrorCode::RequestFailed, reason.into())
-}
-
-impl Workspace {
-    pub fn hover(&mut self, path: &Path, position: &Value) -> Option<Value> {
-        let analysis = self.analysis(path)?;
-        let (span, text, doc) = match analysis.symbol_at(position) {
-            Some((span, symbol)) => (
-                span,
-                query::signature(&mut analysis.checked, symbol, &analysis.sources),
-                query::documentation(&mut analysis.checked, symbol),
-            ),
-            None => {
-                let (checked, offset) = (&analysis.checked, offset_of(analysis.text(), position));
-                analysis.text()[offset..].chars().next().filter(|c| !c.is_whitespace())?;
-                let around = checked
-                    .tree
-                    .exprs
-                    .iter()
-                    .filter(|expr| expr.span.file == checked.items.entry && expr.span.range().contains(&offset));
-                let smallest = around
-                    .min_by_key(|expr| expr.span.range().len())
-                    .filter(|expr| !checked.types.is_error(expr.ty))?;
-                (smallest.span, checked.show_type(smallest.ty), None)
+    /// The declarations of the types that make up that of a value, or of a function's result.
+    pub fn type_definition(&mut self, position: Position) -> Option<Vec<Location>> {
+        let mut named: Vec<TypeId> = match self.symbol_at(position) {
+            Some((_, Symbol::Type(id))) => vec![id],
+            Some((_, Symbol::Variant(id))) => vec![id.owner],
+            found => {
+                let ty = match found {
+                    Some((_, symbol)) => query::type_of(&mut self.analysis.checked, symbol)?,
+                    None => self.expression_at(position)?.1,
+                };
+                let types = &mut self.analysis.checked.types;
+                let ty = types.arrow(ty).map_or(ty, |arrow| arrow.result);
+                let parts = std::iter::once(ty).chain(types.nodes_of(ty));
+                parts.filter_map(|part| types.head(part)).collect()
             }
         };
-        let value = format!("```lang\n{text}\n```{}", doc.map(|doc| format!("\n\n{doc}")).unwrap_or_default());
-        Some(json!({ "contents": { "kind": "markdown", "value": value }, "range": range_of(&analysis.sources, span) }))
+        let checked = &mut self.analysis.checked;
+        let items = &checked.items;
+        // In `List[Shape]`, it is the program's own type that is wanted.
+        if named.iter().any(|&id| !items[items[id].module].is_library) {
+            named.retain(|&id| !items[items[id].module].is_library);
+        }
+        let mut spans: Vec<Span> = Vec::new();
+        for id in named {
+            // A built-in type has no declaration, but it has a module.
+            let home = resolve_names(checked, PRELUDE, |names| names.items.home_module(id));
+            let def = &checked.items[id];
+            let span = checked.items.start_of(home).filter(|_| def.kind == TypeKind::Builtin).unwrap_or(def.span);
+            spans.extend((!spans.contains(&span)).then_some(span));
+        }
+        spans.into_iter().map(|span| self.documents.location(&self.analysis.sources, span)).collect()
     }
 
-    pub fn definition(&mut self, path: &Path, position: &Value) -> Option<Value> {
-        let analysis = self.analysis(path)?;
-        let declared =
-            analysis.symbol_at(position).map(|(_, symbol)| query::declaration(&mut analysis.checked, symbol));
-        let span = declared.or_else(|| analysis.module_at(position))?;
-        let (file, range) = (analysis.sources.get(span.file).clone(), range_of(&analysis.sources, span));
-        let target = if file.is_library { self.library_copy(&file).ok()? } else { file.name.into() };
-        Some(json!({ "uri": self.uri(&target), "range": range }))
+    pub fn highlights(&mut self, position: Position) -> Option<Vec<DocumentHighlight>> {
+        let (_, symbol) = self.symbol_at(position)?;
+        let declared = query::declaration(&mut self.analysis.checked, symbol);
+        let name = query::name_of(&self.analysis.checked, symbol).clone();
+        let mut all = self.analysis.occurrences(self.file).to_vec();
+        let checked = &mut self.analysis.checked;
+        all.retain(|&(_, it)| *query::name_of(checked, it) == name && query::declaration(checked, it) == declared);
+        Some(all.into_iter().map(|(span, _)| DocumentHighlight { range: self.range(span), kind: None }).collect())
     }
 
-    pub fn highlights(&mut self, path: &Path, position: &Value) -> Option<Value> {
-        let analysis = self.analysis(path)?;
-        let (_, symbol) = analysis.symbol_at(position)?;
-        let identity = analysis.identify(symbol);
-        Some(
-            analysis
-                .spans_of(&identity)
-                .into_iter()
-                .map(|span| json!({ "range": range_of(&analysis.sources, span) }))
-                .collect(),
-        )
-    }
-
-    /// Looks in every file of the workspace that holds the name.
-    fn places(&mut self, path: &Path, position: &Value) -> Option<(Identity, Places)> {
-        let analysis = self.analysis(path)?;
-        let (_, symbol) = analysis.symbol_at(position)?;
-        let identity = analysis.identify(symbol);
-        let mut files = if matches!(symbol, Symbol::Local(_)) { Default::default() } else { self.files() };
-        files.extend([path.to_owned(), PathBuf::from(&from_text(&identity.1))]);
-        let mut places = Places::new();
-        for file in files {
-            if self.text(&file).is_some_and(|text| text.contains(identity.0.as_str()))
-                && let Some(analysis) = self.analysis(&file)
-            {
-                for span in analysis.spans_of(&identity) {
-                    places
-                        .entry(file.clone())
-                        .or_default()
-                        .insert(span.start as usize, range_of(&analysis.sources, span));
-                }
-            }
-        }
-        Some((identity, places))
-    }
-
-    pub fn references(&mut self, path: &Path, position: &Value, with_declaration: bool) -> Option<Value> {
-        let (Identity(_, home, declared), places) = self.places(path, position)?;
-        let all =
-            places.iter().flat_map(|(file, ranges)| ranges.iter().map(move |(&offset, range)| (file, offset, range)));
-        let wanted = all.filter(|&(file, offset, _)| {
-            with_declaration || file != Path::new(&from_text(&home)) || offset != declared as usize
-        });
-        Some(wanted.map(|(file, _, range)| json!({ "uri": self.uri(file), "range": range })).collect())
-    }
-
-    pub fn prepare_rename(&mut self, path: &Path, position: &Value) -> Result<Option<Value>, Refusal> {
-        let Some(analysis) = self.analysis(path) else { return Ok(None) };
-        let Some((span, symbol)) = analysis.symbol_at(position) else { return Ok(None) };
-        let (declared, name) =
-            (query::declaration(&mut analysis.checked, symbol), query::name_of(&analysis.checked, symbol));
-        match symbol {
-            _ if analysis.sources.get(declared.file).is_library => {
-                Err(refuse(format!("`{name}` belongs to the standard library")))
-            }
-            Symbol::Variant(id) if analysis.checked.items[id.owner].kind == TypeKind::Interface => {
-                Err(refuse(format!("`{name}` is a message of an interface, and each process names it for itself")))
-            }
-            _ => Ok(Some(range_of(&analysis.sources, span))),
-        }
-    }
-
-    pub fn rename(&mut self, path: &Path, position: &Value, new: &str) -> Result<Option<Value>, Refusal> {
-        if self.prepare_rename(path, position)?.is_none() {
-            return Ok(None);
-        }
-        let Some((identity, places)) = self.places(path, position) else { return Ok(None) };
-        if !is_name(new) {
-            return Err(refuse(format!("`{new}` cannot be a name")));
-        }
-        if is_upper(new) != is_upper(&identity.0) {
-            return Err(refuse(format!(
-                "the new name must {}start with a capital letter",
-                if is_upper(new) { "not " } else { "" }
-            )));
-        }
-        if self.keeps_meaning(&identity, &places, new) != Some(true) {
-            return Err(refuse(format!(
-                "renaming `{}` to `{new}` would clash with another name, or break a use",
-                identity.0
-            )));
-        }
-        let edits = |ranges: &BTreeMap<usize, Value>| {
-            ranges.values().map(|range| json!({ "range": range, "newText": new })).collect()
+    /// The smallest expression that has the token under the cursor. The words of a string are no token.
+    fn expression_at(&self, position: Position) -> Option<(Span, Ty)> {
+        let (checked, offset) = (&self.analysis.checked, self.offset(position));
+        let is_code = |token: &Token| match token.kind {
+            TokenKind::String => offset == token.start,
+            TokenKind::Text | TokenKind::Error => false,
+            _ => (token.start..token.end).contains(&offset),
         };
-        let changes: serde_json::Map<String, Value> =
-            places.iter().map(|(file, ranges)| (self.uri(file), edits(ranges))).collect();
-        Ok(Some(json!({ "changes": changes })))
+        scan(self.text()).0.iter().find(|token| is_code(token))?;
+        let point = Span { file: self.file, start: offset, end: offset + 1 };
+        let around = checked.tree.exprs.iter().filter(|expr| expr.span.contains(point));
+        let smallest = around.min_by_key(|expr| expr.span.range().len())?;
+        (!checked.types.is_error(smallest.ty)).then_some((smallest.span, smallest.ty))
     }
 
-    /// Tries the renaming out: no file may gain an error, and the symbol must have as many occurrences as before.
-    fn keeps_meaning(&self, Identity(old, home, declared): &Identity, places: &Places, new: &str) -> Option<bool> {
-        let mut edited = BTreeMap::new();
-        for (file, ranges) in places {
-            let mut text = self.cached(file)?.text().to_owned();
-            ranges.keys().rev().for_each(|&start| text.replace_range(start..start + old.len(), new));
-            edited.insert(file.clone(), text);
+    /// The module whose name is under the cursor, in a `use` or before a dot.
+    fn module_named_at(&mut self, position: Position) -> Option<(Span, ModuleId)> {
+        let (text, file, offset) = (self.analysis.sources.text(self.file), self.file, self.offset(position));
+        let point = Span { file, start: offset, end: offset };
+        for import in &self.analysis.checked.items.imports {
+            let mut names =
+                std::iter::once(import.syntax.path.span()).chain(import.syntax.alias.iter().map(|it| it.span));
+            if let Some(span) = names.find(|span| span.contains(point)) {
+                return Some((span, import.module));
+            }
         }
-        let earlier = places.get(Path::new(&from_text(home)))?.range(..*declared as usize).count();
-        let renamed =
-            Identity(new.into(), home.clone(), (*declared as usize + earlier * new.len() - earlier * old.len()) as u32);
-        Some(places.iter().all(|(file, ranges)| {
-            let mut after = self.analyse(file, edited[file].clone(), &edited);
-            self.cached(file).is_some_and(|before| after.error_count() <= before.error_count())
-                && after.spans_of(&renamed).len() == ranges.len()
-        }))
+        let (tokens, _) = scan(text);
+        let index = tokens.iter().position(|it| it.kind.is_name() && (it.start..=it.end).contains(&offset))?;
+        let from = self.analysis.module_at(file, &parse(file, text).tree.items, offset);
+        // In `geo.shapes.area`, the `geo` may be no module by itself.
+        let is_qualifier =
+            |&at: &usize| tokens.get(at + 1).is_some_and(|it| it.kind == TokenKind::Dot) && tokens[at].kind.is_name();
+        let module = (index..tokens.len()).step_by(2).take_while(is_qualifier).find_map(|last| {
+            query::qualifier(&mut self.analysis.checked, from, &path_ending(&tokens[..=last], text))
+        })?;
+        Some((Span { file, start: tokens[index].start, end: tokens[index].end }, module))
     }
 }

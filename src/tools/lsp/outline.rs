@@ -1,83 +1,88 @@
 //! What needs only the parser: a file's symbols, and formatting.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use serde_json::{Value, json};
+use lsp_types::{
+    BaseSymbolInformation, DocumentSymbol, DocumentSymbolResponse, Location, SymbolInformation, SymbolKind, TextEdit,
+};
 
 use super::positions::range_of;
-use super::workspace::Workspace;
+use super::workspace::{Workspace, is_lang};
 use crate::parse::ast::{Body, Constructor, Expr, ExprKind, Ident, Item, ItemKind, Member};
 use crate::parse::parse;
-use crate::source::{FileId, Sources, Span};
-use crate::system::names::to_text;
+use crate::source::{Sources, Span};
 use crate::tools::fmt;
 
-/// The protocol's numbers for the kinds of symbol.
-mod kind {
-    pub const MODULE: u8 = 2;
-    pub const CLASS: u8 = 5;
-    pub const METHOD: u8 = 6;
-    pub const FIELD: u8 = 8;
-    pub const ENUM: u8 = 10;
-    pub const INTERFACE: u8 = 11;
-    pub const FUNCTION: u8 = 12;
-    pub const CONSTANT: u8 = 14;
-    pub const OBJECT: u8 = 19;
-    pub const ENUM_MEMBER: u8 = 22;
-    pub const STRUCT: u8 = 23;
-    pub const TYPE: u8 = 26;
+/// The kind to give an editor that knows only those of the protocol's first version.
+fn early_kind(kind: SymbolKind) -> SymbolKind {
+    match kind {
+        SymbolKind::EnumMember => SymbolKind::Constructor,
+        SymbolKind::Struct | SymbolKind::Object | SymbolKind::TypeParameter => SymbolKind::Class,
+        _ => kind,
+    }
 }
 
-fn symbols(sources: &Sources, items: &[Item]) -> Vec<Value> {
-    let symbol = |name: &Ident, kind: u8, span: Span, children: Vec<Value>| {
-        let (range, selection) = (range_of(sources, span.to(name.span)), range_of(sources, name.span));
-        json!({ "name": name.name.as_str(), "kind": kind, "range": range, "selectionRange": selection, "children": children })
+#[expect(deprecated, reason = "the field `deprecated` must be given")]
+fn symbols(sources: &Sources, items: &[Item], has_later_kinds: bool) -> Vec<DocumentSymbol> {
+    let inner = |items: &[Item]| symbols(sources, items, has_later_kinds);
+    let symbol = |name: &Ident, kind: SymbolKind, span: Span, children: Vec<DocumentSymbol>| DocumentSymbol {
+        name: name.name.to_string(),
+        kind: if has_later_kinds { kind } else { early_kind(kind) },
+        range: range_of(sources, span.to(name.span)),
+        selection_range: range_of(sources, name.span),
+        children: Some(children),
+        detail: None,
+        tags: None,
+        deprecated: None,
     };
     let variants =
         |all: &[Constructor], kind| all.iter().map(|each| symbol(&each.name, kind, each.span, vec![])).collect();
     let member = |member: &Member| match member {
-        Member::Var { name, span, .. } => symbol(name, kind::FIELD, *span, vec![]),
-        Member::Handler { message, span, .. } => symbol(&message.name, kind::METHOD, *span, vec![]),
+        Member::Var { name, span, .. } => symbol(name, SymbolKind::Field, *span, vec![]),
+        Member::Handler { message, span, .. } => symbol(&message.name, SymbolKind::Method, *span, vec![]),
     };
     let item = |Item { kind, span, .. }: &Item| {
         Some(match kind {
             ItemKind::Module(module) => {
                 let name = Ident { name: module.path.to_string().into(), span: module.path.span() };
-                symbol(&name, kind::MODULE, *span, symbols(sources, &module.items))
+                symbol(&name, SymbolKind::Module, *span, inner(&module.items))
             }
             ItemKind::Binding(binding) => {
                 let is_function = matches!(
                     binding.body,
                     Body::Required | Body::Extern { .. } | Body::Expr(Expr { kind: ExprKind::Lambda { .. }, .. })
                 );
-                symbol(&binding.name, if is_function { kind::FUNCTION } else { kind::CONSTANT }, *span, vec![])
+                symbol(
+                    &binding.name,
+                    if is_function { SymbolKind::Function } else { SymbolKind::Constant },
+                    *span,
+                    vec![],
+                )
             }
             ItemKind::Data(data) => {
-                let kind = if data.constructors.len() == 1 { kind::STRUCT } else { kind::ENUM };
-                symbol(&data.name, kind, *span, variants(&data.constructors, kind::ENUM_MEMBER))
+                let kind = if data.constructors.len() == 1 { SymbolKind::Struct } else { SymbolKind::Enum };
+                symbol(&data.name, kind, *span, variants(&data.constructors, SymbolKind::EnumMember))
             }
-            ItemKind::Alias(alias) => symbol(&alias.name, kind::TYPE, *span, vec![]),
+            ItemKind::Alias(alias) => symbol(&alias.name, SymbolKind::TypeParameter, *span, vec![]),
             ItemKind::Interface(face) => {
-                symbol(&face.name, kind::INTERFACE, *span, variants(&face.messages, kind::METHOD))
+                symbol(&face.name, SymbolKind::Interface, *span, variants(&face.messages, SymbolKind::Method))
             }
             ItemKind::Process(process) => {
-                symbol(&process.name, kind::CLASS, *span, process.members.iter().map(member).collect())
+                symbol(&process.name, SymbolKind::Class, *span, process.members.iter().map(member).collect())
             }
-            ItemKind::Trait(written) => {
-                symbol(&written.name, kind::INTERFACE, *span, symbols(sources, &written.members))
-            }
+            ItemKind::Trait(written) => symbol(&written.name, SymbolKind::Interface, *span, inner(&written.members)),
             ItemKind::Impl(written) => {
                 let words: Vec<&str> = sources.snippet(written.head).split_whitespace().collect();
                 let name = Ident { name: format!("impl {}", words.join(" ")).into(), span: written.head };
-                symbol(&name, kind::OBJECT, *span, symbols(sources, &written.members))
+                symbol(&name, SymbolKind::Object, *span, inner(&written.members))
             }
             ItemKind::Test(test) => symbol(
                 &Ident { name: format!("test {:?}", test.name).into(), span: test.name_span },
-                kind::FUNCTION,
+                SymbolKind::Function,
                 *span,
                 vec![],
             ),
-            ItemKind::Error(name) => symbol(name.as_ref()?, kind::FUNCTION, *span, vec![]),
+            ItemKind::Error(name) => symbol(name.as_ref()?, SymbolKind::Function, *span, vec![]),
             ItemKind::Use(_) => return None,
         })
     };
@@ -85,40 +90,51 @@ fn symbols(sources: &Sources, items: &[Item]) -> Vec<Value> {
 }
 
 impl Workspace {
-    fn source(&self, path: &Path) -> Option<(Sources, FileId)> {
-        let mut sources = Sources::new();
-        let file = sources.add(to_text(path), self.text(path)?);
-        Some((sources, file))
+    fn symbols(&self, identity: &Path) -> Option<Vec<DocumentSymbol>> {
+        let (sources, file) = self.documents.source(identity).filter(|_| is_lang(identity))?;
+        Some(symbols(&sources, &parse(file, sources.text(file)).tree.items, self.client.has_later_symbol_kinds))
     }
 
-    pub fn outline(&self, path: &Path) -> Option<Value> {
-        let (sources, file) = self.source(path)?;
-        Some(symbols(&sources, &parse(file, sources.text(file)).tree.items).into())
+    /// The symbols of a file in one list, each before those inside it.
+    #[expect(deprecated, reason = "the field `deprecated` must be given")]
+    fn flat_symbols(&self, identity: &Path) -> Option<Vec<SymbolInformation>> {
+        let mut pending: Vec<_> = self.symbols(identity)?.into_iter().rev().map(|symbol| (symbol, None)).collect();
+        let mut found = Vec::new();
+        while let Some((DocumentSymbol { name, kind, range, children, .. }, container_name)) = pending.pop() {
+            pending.extend(children.into_iter().flatten().rev().map(|child| (child, Some(name.clone()))));
+            found.push(SymbolInformation {
+                base_symbol_information: BaseSymbolInformation { name, kind, tags: None, container_name },
+                location: Location { uri: self.documents.uri(identity), range },
+                deprecated: None,
+            });
+        }
+        Some(found)
+    }
+
+    pub fn outline(&self, identity: &Path) -> Option<DocumentSymbolResponse> {
+        match self.client.has_nested_symbols {
+            true => self.symbols(identity).map(DocumentSymbolResponse::DocumentSymbolList),
+            false => self.flat_symbols(identity).map(DocumentSymbolResponse::SymbolInformationList),
+        }
     }
 
     /// The symbols of every file whose names hold `query`, in any letter case.
-    pub fn search(&self, query: &str) -> Value {
-        let (query, mut found) = (query.to_lowercase(), Vec::new());
-        for path in self.files() {
-            let outline = self.outline(&path).unwrap_or_default();
-            let mut pending: Vec<&Value> = outline.as_array().into_iter().flatten().rev().collect();
-            while let Some(symbol) = pending.pop() {
-                pending.extend(symbol["children"].as_array().into_iter().flatten().rev());
-                if symbol["name"].as_str().is_some_and(|name| name.to_lowercase().contains(&query)) {
-                    let location = json!({ "uri": self.uri(&path), "range": symbol["selectionRange"] });
-                    found.push(json!({ "name": symbol["name"], "kind": symbol["kind"], "location": location }));
-                }
-            }
-        }
-        found.into()
+    pub fn find_symbols(&self, query: &str) -> Vec<SymbolInformation> {
+        let query = query.to_lowercase();
+        let holds_query = |text: &str| text.to_lowercase().contains(&query);
+        let may_have_it =
+            |file: &PathBuf| self.documents.source(file).is_some_and(|(all, id)| holds_query(all.text(id)));
+        let files = self.files().0.into_iter().take_while(|_| !self.inbox.interrupts()).filter(may_have_it);
+        let all = files.filter_map(|file| self.flat_symbols(&file)).flatten();
+        all.filter(|symbol| holds_query(&symbol.base_symbol_information.name)).collect()
     }
 
     /// A file with a syntax error gets no edits.
-    pub fn format(&self, path: &Path) -> Option<Value> {
-        let (sources, file) = self.source(path)?;
+    pub fn format(&self, identity: &Path) -> Option<Vec<TextEdit>> {
+        let (sources, file) = self.documents.source(identity).filter(|_| is_lang(identity))?;
         let text = sources.text(file);
         let formatted = fmt::format(file, text).ok().filter(|formatted| formatted != text);
-        let whole = range_of(&sources, Span::new(file, 0, text.len()));
-        Some(formatted.into_iter().map(|formatted| json!({ "range": whole, "newText": formatted })).collect())
+        let range = range_of(&sources, Span::new(file, 0, text.len()));
+        Some(formatted.into_iter().map(|new_text| TextEdit { range, new_text }).collect())
     }
 }

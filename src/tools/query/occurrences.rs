@@ -18,10 +18,9 @@ struct Finder<'a> {
     found: Vec<(Span, Symbol)>,
 }
 
-/// The type before the field name that starts at this offset of the entry file, and the module there.
-pub fn receiver_at(checked: &Checked, offset: usize) -> Option<(Ty, ModuleId)> {
-    let is_there = |span: Span| span.file == checked.items.entry && span.start as usize == offset;
-    let &(_, ty, module) = checked.notes.as_ref()?.receivers.iter().find(|(span, ..)| is_there(*span))?;
+/// The type before the field or message whose name is at `name`, and the module there.
+pub fn receiver_at(checked: &Checked, name: Span) -> Option<(Ty, ModuleId)> {
+    let &(_, ty, module) = checked.notes.as_ref()?.receivers.iter().rfind(|(span, ..)| *span == name)?;
     Some((ty, module))
 }
 
@@ -54,13 +53,18 @@ impl Finder<'_> {
         self.at_start(Span { start, ..span }, symbol);
     }
 
-    /// The `name:` before a field's value or pattern.
-    fn label(&mut self, value: Span, variant: VariantId, index: usize) {
-        let before = self.sources.snippet(Span { start: 0, ..value }).get(..value.start as usize).unwrap_or_default();
-        if let Some(label) = before.trim_end_matches(|c: char| c == '(' || c.is_whitespace()).strip_suffix(':')
-            && index < self.checked.items[variant].names.len()
-        {
-            self.at_end(Span::new(value.file, 0, label.trim_end().len()), Symbol::Field(variant, index));
+    /// The `name:` before a value or a pattern.
+    fn label(&mut self, value: Span, symbol: Symbol) {
+        let before = self.sources.snippet(Span { start: 0, ..value });
+        let before = before.get(..value.start as usize).unwrap_or_default();
+        if let Some(label) = before.trim_end_matches(|c: char| c == '(' || c.is_whitespace()).strip_suffix(':') {
+            self.at_end(Span::new(value.file, 0, label.trim_end().len()), symbol);
+        }
+    }
+
+    fn field_label(&mut self, value: Span, variant: VariantId, index: usize) {
+        if index < self.checked.items[variant].names.len() {
+            self.label(value, Symbol::Field(variant, index));
         }
     }
 
@@ -89,7 +93,7 @@ impl Finder<'_> {
     }
 
     fn expressions(&mut self) {
-        let Checked { tree, types, items, .. } = self.checked;
+        let Checked { tree, types, typed, items, .. } = self.checked;
         for expr in &tree.exprs {
             match &expr.kind {
                 ExprKind::Local(id) => self.at_end(expr.span, Symbol::Local(*id)),
@@ -101,7 +105,15 @@ impl Finder<'_> {
                     }
                 }
                 ExprKind::Construct { variant, fields, .. } | ExprKind::Send { message: variant, fields, .. } => {
-                    fields.iter().for_each(|&(index, value)| self.label(tree[value].span, *variant, index));
+                    fields.iter().for_each(|&(index, value)| self.field_label(tree[value].span, *variant, index));
+                }
+                ExprKind::New(fields) => {
+                    let process = types.head(expr.ty).and_then(|id| typed[id].process.as_ref()?.body.as_ref());
+                    for &(index, value) in fields {
+                        if let Some(&param) = process.and_then(|body| body.params.get(index)) {
+                            self.label(tree[value].span, Symbol::Local(param));
+                        }
+                    }
                 }
                 _ => {}
             }
@@ -121,7 +133,7 @@ impl Finder<'_> {
                 PatternKind::Variant(variant, fields) => {
                     // A field that `..` leaves out has the place of the whole.
                     let written = fields.iter().enumerate().filter(|&(_, &field)| tree[field].span != pattern.span);
-                    written.for_each(|(index, &field)| self.label(tree[field].span, *variant, index));
+                    written.for_each(|(index, &field)| self.field_label(tree[field].span, *variant, index));
                 }
                 _ => {}
             }

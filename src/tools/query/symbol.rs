@@ -3,8 +3,9 @@
 use crate::modules::{GlobalId, Item, TraitId, TypeId, VariantId};
 use crate::parse::ast::Name;
 use crate::source::Span;
-use crate::typeck::Checked;
 use crate::typeck::tree::LocalId;
+use crate::typeck::types::Ty;
+use crate::typeck::{Checked, scheme_of};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Symbol {
@@ -54,5 +55,15 @@ pub fn declaration(checked: &mut Checked, symbol: Symbol) -> Span {
         }
         Symbol::Field(id, index) => checked.items[id].names[index].span,
         Symbol::Local(id) => checked.tree[id].span,
+    }
+}
+
+/// The type of a binding, a field or a local.
+pub fn type_of(checked: &mut Checked, symbol: Symbol) -> Option<Ty> {
+    match symbol {
+        Symbol::Global(id) => Some(scheme_of(checked, id).ty),
+        Symbol::Field(id, index) => checked.typed[id].get(index).copied(),
+        Symbol::Local(id) => Some(checked.tree[id].ty),
+        Symbol::Type(_) | Symbol::Variant(_) | Symbol::Trait(_) => None,
     }
 }

@@ -40,7 +40,7 @@ pub fn read(file: FileId, text: &str) -> Result<Vec<Part>, Vec<Diagnostic>> {
             }
             StatementKind::Let { pattern: Pattern { kind: PatternKind::Name(name), span: at }, ty, value, .. } => {
                 let signature = ty.map(|ty| Signature { ty: *ty, constraints: Vec::new() });
-                let kind = ItemKind::Binding(Binding { signature, ..binding(&name, at, value) });
+                let kind = ItemKind::Binding(Binding { signature, ..binding(&name, at, value) }.into());
                 add_item(&mut parts, Item { doc: None, private: false, kind, span });
             }
             StatementKind::Let { ref pattern, .. } => {
@@ -80,7 +80,11 @@ pub fn bare(value: Expr) -> Value {
 fn add_item(parts: &mut Vec<Part>, item: Item) {
     match (item.kind, parts.last_mut()) {
         (ItemKind::Binding(binding), _) if matches!(&binding.body, Body::Expr(body) if !body.is_lambda()) => {
-            parts.push(Part::Value(Box::new(Value { binding, doc: item.doc, is_bare: false })));
+            parts.push(Part::Value(Box::new(Value {
+                binding: Binding::clone(&binding),
+                doc: item.doc,
+                is_bare: false,
+            })));
         }
         (ItemKind::Test(test), _) => parts.push(Part::Value(Box::new(bare(test.body)))),
         (kind, Some(Part::Items(items))) => items.push(Item { kind, ..item }),

@@ -61,6 +61,9 @@ impl Infer<'_> {
 
     pub(super) fn send(&mut self, target: ExprId, message: &Ident, args: &[Argument], span: Span) -> ExprId {
         let (ty, unit) = (self.type_of(target), self.env.unit);
+        if let Some(notes) = &mut self.env.notes {
+            notes.receivers.push((message.span, ty, self.module));
+        }
         if self.env.types.is_unknown(ty) {
             return self.defer(Lookup::Send(message.clone()), target, args, span, Some(unit.into()));
         }

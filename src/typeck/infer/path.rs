@@ -193,6 +193,7 @@ impl Infer<'_> {
             let constructor = items.visible_member::<VariantId>(self.module, module, &name.name);
             let is_hidden = |ty: &TypeId| ty.yields(items) && constructor.is_some_and(|id| !id.yields(items));
             if let Some(ty) = items.visible_member(self.module, module, &name.name).filter(|ty| !is_hidden(ty)) {
+                self.resolve(|names| names.record_use(name, Some(ty)));
                 return Some((self.resolve_in_type(ty, name, next), index + 2));
             }
             if constructor.is_none() && items.member::<TraitId>(module, &name.name).is_some() {
