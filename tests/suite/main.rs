@@ -16,6 +16,7 @@ mod llvm;
 mod manual;
 mod memory_limits;
 mod programs;
+mod projects;
 mod streams;
 mod tidy;
 mod tools;

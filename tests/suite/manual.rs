@@ -6,7 +6,7 @@
 //! |---|---|
 //! | `lang`, `kempe`, `kai`, `kihi`, `c` | a whole file: `main.lang` and so on, or what a first line `// NAME.lang` names |
 //! | `output` | all that running the file before it prints, on both streams |
-//! | `console` | commands, each after `$ `, with all that they print; they see the files so far, and `examples` |
+//! | `console` | commands, each after `$ `, with all that they print; they see the files so far, and `examples`; a `cd` lasts to the end of the block |
 //! | `repl` | a session: the input follows the prompts |
 //! | `sh`, `rust`, `toml`, `text` | not run here |
 //!
@@ -125,6 +125,7 @@ impl Scratch {
         let script = format!("langc() {{ \"$LANGC\" \"$@\"; }}; exec 2>&1; {command}");
         let mut shell = Command::new("sh");
         shell.args(["-c", &script]).env("LANGC", env!("CARGO_BIN_EXE_langc"));
+        crate::harness::isolate(&mut shell, self.0.path());
         let ran = shell.current_dir(self.0.path()).stdin(Stdio::null()).output().unwrap();
         let printed = String::from_utf8_lossy(&ran.stdout).into_owned();
         if ran.status.code() == Some(status) {
@@ -152,10 +153,13 @@ impl Scratch {
 
     fn try_console(&self, block: &Block) -> Result<(), String> {
         let text = block.text.strip_prefix("$ ").ok_or("a console block starts with `$ `")?;
-        let mut steps = text.split("\n$ ").peekable();
+        let (mut steps, mut moves) = (text.split("\n$ ").peekable(), String::new());
         while let Some(step) = steps.next() {
             let (command, shown) = step.split_once('\n').unwrap_or((step, ""));
-            self.expect(command, if steps.peek().is_none() { block.status() } else { 0 }, shown)?;
+            self.expect(&format!("{moves}{command}"), if steps.peek().is_none() { block.status() } else { 0 }, shown)?;
+            if command.starts_with("cd ") {
+                moves += &format!("{command} && ");
+            }
         }
         Ok(())
     }

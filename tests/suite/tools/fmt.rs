@@ -54,3 +54,9 @@ fn a_file_that_cannot_be_written_in_full_is_left_as_it_was() {
     assert_eq!(fs::read_to_string(folder.path().join("long.lang")).unwrap(), text);
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
 }
+
+#[test]
+fn a_chain_or_a_list_stays_broken_where_its_author_broke_it() {
+    let broken = "a = [1]\n  .map(f)\n  .sum()\n\nb = [\n  f(1),\n  f(2),\n]\n\nc = [\n  1, 0,\n  0, 1,\n]\n\nd = [1].map(f).sum()\n";
+    langc(folder_with(&[]).path(), &["fmt", "-"], broken.replace("  ", " ").as_bytes()).assert_printed(broken);
+}
