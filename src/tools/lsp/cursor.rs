@@ -14,8 +14,11 @@ use crate::tools::query::{Node, nodes};
 /// The made-up name, in lower and in upper case.
 const HOLES: [&str; 2] = ["nameAtTheCursor", "NameAtTheCursor"];
 
-/// What a line may need after the name, to be an arm, a binding, a lambda, a process or an impl.
-const TAILS: [&str; 5] = ["", " = x", " => x", " {}", "[A] {}"];
+/// What a line may need after the name, to be an arm, a binding, an `if`, a lambda, a process or an impl.
+const TAILS: [&str; 6] = ["", " = x", " x", " => x", " {}", "[A] {}"];
+
+/// A tail is tried inside each of this many of the brackets that the line leaves open.
+const MOST_BRACKETS: usize = 4;
 
 /// Spans are those of the finished text, but for their file.
 #[derive(Clone, PartialEq)]
@@ -142,12 +145,13 @@ impl Cursor {
         // The checker notes the receiver of a field, but not that of a method.
         let as_field = if before.ends_with('.') && rest.starts_with('(') { ".x" } else { "" };
         let rest = rest.split_once(" //").filter(|(code, _)| !code.contains('"')).map_or(rest, |(code, _)| code);
-        let (innermost, outer) = closed.split_at(closed.len().min(1));
         let mut endings = vec![format!("{as_field}{rest}")];
         for tail in TAILS {
             let closed_here = [closed.replace('}', ""), closed.clone(), rest.into()].map(|closers| closers + tail);
             endings.extend(closed_here);
-            endings.extend([tail.to_owned() + rest, tail.to_owned() + &closed, [innermost, tail, outer].concat()]);
+            endings.push(tail.to_owned() + rest);
+            endings
+                .extend((0..closed.len().min(MOST_BRACKETS)).map(|at| [&closed[..at], tail, &closed[at..]].concat()));
         }
         let (mut best, mut tried): (Option<(usize, String, Vec<Item>)>, _) = (None, Vec::new());
         'search: for ending in endings {

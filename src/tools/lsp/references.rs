@@ -13,7 +13,7 @@ use super::analysis::{Analysis, item_at};
 use super::documents::{Drafts, identity_of_source, is_read_only};
 use super::positions::range_of;
 use super::workspace::Workspace;
-use crate::modules::TypeKind;
+use crate::modules::{TypeId, TypeKind};
 use crate::parse::ast::{ItemKind, Name, TypeKind as WrittenType, is_upper};
 use crate::parse::{TokenKind, is_name, parse, scan};
 use crate::source::{FileId, Sources, Span};
@@ -139,10 +139,15 @@ impl Workspace {
         let (range, analysis) = (view.range(span), view.analysis);
         let declared = query::declaration(&mut analysis.checked, symbol);
         let (name, items) = (query::name_of(&analysis.checked, symbol).clone(), &analysis.checked.items);
+        let (typed, types) = (&analysis.checked.typed, &analysis.checked.types);
+        let interfaces = |id: TypeId| {
+            let implemented = typed[id].process.iter().flat_map(|process| &process.interfaces);
+            implemented.filter_map(|&ty| types.head(ty)).chain((items[id].kind == TypeKind::Interface).then_some(id))
+        };
         let obstacle = match symbol {
             _ if analysis.sources.get(declared.file).is_library => Some("belongs to the standard library"),
             _ if is_read_only(&analysis.path_of(declared.file)) => Some("belongs to a package that has been fetched"),
-            Symbol::Variant(id) if items[id.owner].kind == TypeKind::Interface => {
+            Symbol::Variant(id) if interfaces(id.owner).any(|face| items[face].messages.contains_key(&name)) => {
                 Some("is a message of an interface, and each process names it for itself")
             }
             Symbol::Global(_) if name == "main" => Some("is where the program starts"),
@@ -161,7 +166,8 @@ impl Workspace {
         Some((Target { name, file: analysis.path_of(declared.file), offset: declared.start, within }, range, obstacle))
     }
 
-    fn search(&mut self, file: &Path, target: &Target) -> Option<Search> {
+    /// It also visits the programs that spell `new`, where the renamed symbol could clash with another.
+    fn search(&mut self, file: &Path, target: &Target, new: Option<&str>) -> Option<Search> {
         let mut search = Search::default();
         let mut files = BTreeSet::new();
         if target.within.is_none() {
@@ -180,7 +186,9 @@ impl Workspace {
         // `e[i]` and `<-` call these without spelling them.
         let is_implicit = matches!(target.name.as_str(), "at" | "flatMap");
         for file in std::iter::once(file).chain(files.iter().map(PathBuf::as_path)) {
-            let spells_it = |(sources, id): (Sources, _)| sources.text(id).contains(target.name.as_str());
+            let spells_it = |(sources, id): (Sources, _)| {
+                new.iter().chain([&target.name.as_str()]).any(|name| sources.text(id).contains(name))
+            };
             if covered.contains(file) || !is_implicit && !self.documents.source(file).is_some_and(spells_it) {
                 continue;
             }
@@ -222,7 +230,7 @@ impl Workspace {
     pub fn references(&mut self, file: &Path, position: Position, with_declaration: bool) -> Option<Vec<Location>> {
         let (target, ..) = self.target(file, position)?;
         let mut found = Vec::new();
-        for (file, mut offsets) in self.search(file, &target)?.places {
+        for (file, mut offsets) in self.search(file, &target, None)?.places {
             offsets.retain(|&offset| with_declaration || (&file, offset) != (&target.file, target.offset));
             let (uri, ranges) = (self.documents.uri(&file), self.ranges(&file, &offsets, &target.name)?);
             found.extend(ranges.into_iter().map(|range| Location { uri: uri.clone(), range }));
@@ -247,7 +255,7 @@ impl Workspace {
             let not = if is_upper(new) { "not " } else { "" };
             return Some(Err(format!("the new name must {not}start with a capital letter")));
         }
-        let search = self.search(file, &target)?;
+        let search = self.search(file, &target, Some(new))?;
         if let Some(doubt) = &search.doubt {
             return Some(Err(format!("cannot be sure to find every use of `{old}`: {doubt}")));
         }

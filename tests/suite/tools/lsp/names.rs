@@ -104,6 +104,7 @@ fn a_rename_changes_every_use_or_is_refused() {
         ("data B = B(‸side: Int)\ng = () => unknown().side".into(), Err("an error hides")),
         ("‸f = 1\ng = fresh => fresh + f".into(), Err("clash")),
         ("‸flatMap = (o: Option[Int], _: Int => Option[Int]) => o\ng = { x <- Some(1); Some(x) }".into(), Err("clash")),
+        ("interface I { handle Go }\nprocess P: I { handle ‸Go = finish() }".into(), Err("interface")),
         ("‸main = () => 1".into(), Err("starts")),
     ];
     let mut editor = Editor::new(&[]);
@@ -156,4 +157,11 @@ fn semantic_tokens_say_what_each_name_is() {
         _x:parameter:1 b:parameter:1 shapes:namespace:0 area:function:0 shapes:namespace:0 Box:enumMember:0 \
         side:property:0 b:parameter:0 side:property:0 abs:method:4";
     assert_eq!(found.join(" "), wanted);
+}
+
+#[test]
+fn a_rename_is_refused_if_it_would_clash_in_a_program_that_has_no_use() {
+    let script = "use flat shapes\nuse flat other\nmain = () => size";
+    let mut editor = Editor::new(&[("shapes.lang", SHAPES), ("other.lang", "size = 1"), ("a.lang", script)]);
+    assert!(editor.rename("shapes.lang", after(SHAPES, "are"), "size").unwrap_err().contains("clash"));
 }

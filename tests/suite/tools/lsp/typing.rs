@@ -62,6 +62,7 @@ fn completion_fits_its_place() {
         ("process P {\n  var v = 1\n  handle A(a: Int) = finish()\n  handle B(b: Int) = ‸\n}", "v b self", "a"),
         ("module inner {\n  own = 1\n  f = () => ‸\n}", "own", "plus"),
         ("f = n => \"a ${‸} b\"", "n plus", "data"),
+        ("f = n => [1].map(m => if ([(1, 2)].contains((m, ‸", "n m", "data"),
         ("‸", "data use", "plus Red"),
         ("use ‸", "shapes geo.lines lang.io flat", "plus lang.List main"),
         ("use flat lang.‸", "io json", "shapes"),
