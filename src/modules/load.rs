@@ -201,10 +201,7 @@ impl<'a> Loading<'a> {
         while let Some(&PendingUse { place, ref syntax, .. }) = self.uses.get(next) {
             next += 1;
             let (key, span) = ((place, syntax.path.to_string()), syntax.path.span());
-            if !tried.contains_key(&key) {
-                let missing = self.load_module(place, &key.1, span).err();
-                tried.insert(key, missing);
-            }
+            tried.entry(key).or_insert_with_key(|(_, path)| self.load_module(place, path, span).err());
         }
         let mut imports = Vec::new();
         for PendingUse { user, place, syntax, span } in std::mem::take(&mut self.uses) {

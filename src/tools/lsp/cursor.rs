@@ -222,7 +222,10 @@ fn place_in(node: Node) -> Option<Place> {
     let (name, place) = match node {
         Node::Item(Item { kind: ItemKind::Impl(written), .. }) => {
             let given: Vec<Name> = written.members.iter().filter_map(binding_name).collect();
-            return given.iter().any(|it| is_hole(it)).then(|| Place::ImplMember(written.implemented.last.span, given));
+            return given
+                .iter()
+                .any(|it| is_hole(it))
+                .then_some(Place::ImplMember(written.implemented.last.span, given));
         }
         Node::Item(Item { kind: ItemKind::Process(process), .. }) => {
             return handler(&process.members, &process.interfaces);
