@@ -20,7 +20,8 @@
 //! # Ok::<(), langc::Error>(())
 //! ```
 //!
-//! [`Value`] lists the types that cross. A script can touch nothing outside itself until the engine grants it, and
+//! [`Value`] lists the types that cross. An [`Instance`] keeps a script's state between calls, and a [`Budget`] limits
+//! one call. A script can touch nothing outside itself until the engine grants it, and
 //! mistakes, crashes and spent budgets all come back as an [`Error`]. `docs/embedding.md` in the package is the guide.
 #![warn(missing_docs)]
 
@@ -45,9 +46,15 @@ mod tools;
 mod typeck;
 mod vm;
 
-pub use embed::{Capture, Diagnostic, Engine, Error, ErrorKind, Function, Interrupter, Location, Script};
+pub use embed::{
+    Budget, Capture, Diagnostic, Engine, Error, ErrorKind, Function, FunctionInfo, Instance, Interrupter, Location,
+    Script, Source,
+};
 pub use pipeline::Stage;
-pub use runtime::{Argument, HostArray as Array, HostFunction, Signature, Value};
+pub use runtime::{
+    Argument, Bytes, Callback, Data, Failure, Handle, HostArray as Array, HostFunction, HostObject as Object,
+    Signature, Value,
+};
 
 /// The `langc` command. It is public only so that the binary can call it.
 #[doc(hidden)]

@@ -22,8 +22,8 @@ pub use emit::Options;
 #[cfg_attr(not(feature = "native"), allow(unused_imports, reason = "some are only for machine code"))]
 pub use format::{
     ArrayKind, Cleanup, Divisor, Encoded, Entry, FIRST_CELL, FRAME_HEADER, Flow, Function, FunctionId, Immediate,
-    Instruction, Layout, Link, Module, Reg, Role, Shape, Static, StaticField, Step, encode, encoded, list, print,
-    verify,
+    Instruction, Layout, Link, Linkage, Module, Reg, Role, Shape, Static, StaticField, Step, encode, encoded, list,
+    print, verify,
 };
 pub use sharing::{Reason, Sharing};
 
@@ -32,12 +32,13 @@ use passes::borrow::Borrowing;
 use passes::{borrow, constants, dead_code, masks, refcount, registers, sink, spill, tail_calls};
 
 use crate::ir::{Globals, Program, Root, Section, Tables};
-use crate::source::Sources;
+use crate::source::{Sources, cancel};
 
 /// Compiles what `roots` reach. The result has been verified, and an error is a fault in the compiler.
 pub fn compile(globals: &Globals, tables: &Tables, roots: &[Root], mut options: Options) -> Result<Module, String> {
     let (mut module, graphs, borrowing) = prepare(globals, tables, roots, &mut options);
     for (index, mut graph) in graphs.into_iter().enumerate() {
+        cancel::poll();
         count(&mut graph, index, &borrowing, &module);
         let assignment = registers::assign(&graph);
         module.functions.push(emit::emit(graph, &assignment, &tables.types, options));
@@ -74,6 +75,7 @@ fn prepare(
     let meters_early = module.has_parallel_work && module.survives_crashes;
     options.metered &= !meters_early;
     for graph in &mut graphs {
+        cancel::poll();
         masks::remove_needless(graph);
         dead_code::remove(graph);
         if !options.tiered {

@@ -11,7 +11,9 @@ use rustyline::history::DefaultHistory;
 use crate::source::MAX_FILE_BYTES;
 use crate::system::streams;
 
-const HISTORY_LINES: usize = 1000;
+const HISTORY_ENTRIES: usize = 1000;
+/// The history file has one line for each entry, with this control character where the entry has a line break.
+const STORED_BREAK: &str = "\x1f";
 
 pub enum Line {
     Text(String),
@@ -45,26 +47,37 @@ pub struct Lines {
     /// A pipe has none, and gets no prompts, so that the output holds only results.
     editor: Option<rustyline::Editor<Completer, DefaultHistory>>,
     history: Option<fs::File>,
+    /// The lines of the input that is being typed.
+    entry: Vec<String>,
 }
 
 impl Lines {
     /// Each language has a history of its own.
     pub fn new(language: &str, complete: Complete) -> Self {
-        let config =
-            rustyline::Config::builder().auto_add_history(true).completion_type(rustyline::CompletionType::List);
-        let editor = || rustyline::Editor::with_config(config.max_history_size(HISTORY_LINES)?.build());
+        let config = rustyline::Config::builder().completion_type(rustyline::CompletionType::List);
+        let editor = || rustyline::Editor::with_config(config.max_history_size(HISTORY_ENTRIES)?.build());
         let Some(Ok(mut editor)) = io::stdin().is_terminal().then(editor) else {
-            return Self { editor: None, history: None };
+            return Self { editor: None, history: None, entry: Vec::new() };
         };
         editor.set_helper(Some(Completer(complete)));
-        let (mut history, mut earlier) = (open_history(language), String::new());
+        let (mut history, mut earlier) = (open_history(language), Vec::new());
         if let Some(file) = &mut history {
-            _ = file.read_to_string(&mut earlier);
+            _ = file.read_to_end(&mut earlier);
         }
-        for line in earlier.lines() {
-            _ = editor.add_history_entry(line);
+        for line in String::from_utf8_lossy(&earlier).lines() {
+            _ = editor.add_history_entry(line.replace(STORED_BREAK, "\n"));
         }
-        Self { editor: Some(editor), history }
+        Self { editor: Some(editor), history, entry: Vec::new() }
+    }
+
+    /// Makes the lines since the last call one entry of the history.
+    pub fn end_entry(&mut self) {
+        let text = std::mem::take(&mut self.entry).join("\n");
+        let Some(editor) = self.editor.as_mut().filter(|_| !text.trim().is_empty()) else { return };
+        if let Some(history) = &mut self.history {
+            _ = history.write_all((text.replace('\n', STORED_BREAK) + "\n").as_bytes());
+        }
+        _ = editor.add_history_entry(text);
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -75,9 +88,7 @@ impl Lines {
         let Some(editor) = &mut self.editor else { return piped_line() };
         match editor.readline(prompt) {
             Ok(text) => {
-                if let Some(history) = self.history.as_mut().filter(|_| !text.trim().is_empty()) {
-                    _ = history.write_all(format!("{text}\n").as_bytes());
-                }
+                self.entry.push(text.clone());
                 Ok(Line::Text(text))
             }
             Err(ReadlineError::Interrupted) => Ok(Line::Cancelled),

@@ -1,7 +1,7 @@
 //! `langc repl`: reads lines, from a terminal with editing or from a pipe without, and feeds them to a language.
 
 use std::cell::RefCell;
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -22,6 +22,8 @@ use crate::tools::repl::Session;
 pub trait Repl {
     /// For the next line, which may continue an unfinished input.
     fn prompt(&self) -> &'static str;
+    /// Whether the input so far is unfinished.
+    fn needs_more(&self) -> bool;
     /// Takes a line without its ending, and evaluates the input if that completes it.
     fn feed(&mut self, line: &str, out: &mut dyn Write) -> Result<(), Halt>;
     /// There are no more lines, so an unfinished input is an error.
@@ -51,6 +53,10 @@ macro_rules! guest_repl {
                 if self.needs_more() { "" } else { $prompt }
             }
 
+            fn needs_more(&self) -> bool {
+                Self::needs_more(self)
+            }
+
             fn feed(&mut self, line: &str, out: &mut dyn Write) -> Result<(), Halt> {
                 Self::feed(self, line, out)
             }
@@ -76,6 +82,10 @@ guest_repl!(kihi::Session, "kihi> ");
 impl Repl for Session {
     fn prompt(&self) -> &'static str {
         if self.needs_more() { "....> " } else { "lang> " }
+    }
+
+    fn needs_more(&self) -> bool {
+        Self::needs_more(self)
     }
 
     fn feed(&mut self, line: &str, out: &mut dyn Write) -> Result<(), Halt> {
@@ -112,7 +122,8 @@ pub fn repl(language: Language, file: Option<&Path>, options: &Options) -> Statu
     let meter = Meter::new(options.settings().limits, interrupt.clone());
     let session: Rc<RefCell<dyn Repl>> = match language {
         Language::Lang => {
-            Rc::new(RefCell::new(Session::new(options.settings(), interrupt.clone(), input::finder(options.locked))))
+            let (finder, is_on_terminal) = (input::finder(options.locked), std::io::stdin().is_terminal());
+            Rc::new(RefCell::new(Session::new(options.settings(), interrupt.clone(), finder, is_on_terminal)))
         }
         Language::Kai => {
             let interpreter = kai::Interpreter::new(options.settings(), meter, Box::new(streams::stderr()));
@@ -166,6 +177,9 @@ fn converse(session: &RefCell<dyn Repl>, mut lines: Lines, interrupt: &AtomicBoo
             }
             Err(error) => return reporter.error(format!("cannot read the input: {}", describe_io_error(error))),
         };
+        if !session.needs_more() {
+            lines.end_entry();
+        }
         let mut diagnostics = session.take_diagnostics();
         match outcome {
             Ok(()) => {}

@@ -1,18 +1,20 @@
 //! What the host decides: its functions, the script's output, grants and budgets.
 
+use std::any::TypeId;
 use std::fmt;
 use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
 
 use super::choices::Choices;
+use super::loader::Input;
 use super::output::Stream;
-use super::{Error, Script};
+use super::{Error, Interrupter, Script, Source};
 use crate::opt::Selection;
 use crate::pipeline::{Settings, Tier};
-use crate::project::{Disk, Finder, read_file};
-use crate::runtime::{Grants, HostFunction, Limits, Registered, Signature};
+use crate::project::file_of;
+use crate::runtime::{Failure, Grants, HostFunction, Limits, Registered, Signature};
 use crate::system::streams::Shared;
 
 /// Compiles scripts, and sets what they may do.
@@ -39,26 +41,34 @@ impl Engine {
         let limits = Limits { stack: 64 << 20, ..Limits::default() };
         Self(Choices {
             settings: Settings { limits, is_interruptible: true, verify: cfg!(fuzzing), ..Settings::default() },
-            grants: Grants { effects: true, ..Grants::default() },
-            functions: Vec::new(),
+            timeout: None,
+            grants: Grants::HARMLESS,
+            functions: Arc::default(),
+            objects: Vec::new(),
+            modules: Default::default(),
             stdout: Stream::new(Shared(io::stdout())),
             stderr: Stream::new(Shared(io::stderr())),
             interrupts: Arc::default(),
+            compile_timeout: None,
+            compile_interrupts: Arc::default(),
         })
     }
 
-    /// Checks a script, which messages call `<script>`. It can `use` the library and `host`, but no file.
+    /// Checks a script, which messages call `<script>`. It can `use` the library, `host` and the engine's
+    /// [modules](Self::module), but no file.
     ///
     /// # Errors
     /// [`ErrorKind::Compile`](crate::ErrorKind::Compile), with every mistake that was found.
     pub fn compile(&self, source: &str) -> Result<Script, Error> {
-        let no_files = |_: &Path| Err(io::Error::other("a script that is compiled from a string has no folder"));
-        Script::compile(
-            self.0.clone(),
-            "<script>",
-            Ok(source.into()),
-            &Finder::new(&no_files).for_folder(Path::new("")),
-        )
+        self.compile_named("<script>", source)
+    }
+
+    /// The same, for a script that messages call `name`.
+    ///
+    /// # Errors
+    /// As for [`compile`](Self::compile).
+    pub fn compile_named(&self, name: &str, source: &str) -> Result<Script, Error> {
+        Script::compile(self.0.clone(), Input::Text { name, text: source })
     }
 
     /// Checks a file, and the modules under its folder that it uses. Each is read once, now.
@@ -66,15 +76,42 @@ impl Engine {
     /// # Errors
     /// [`ErrorKind::Compile`](crate::ErrorKind::Compile), for a file that cannot be read too.
     pub fn compile_file(&self, path: impl AsRef<Path>) -> Result<Script, Error> {
-        let path = path.as_ref();
-        let search = Finder::new(&Disk).working_in("").for_file(path);
-        Script::compile(self.0.clone(), &path.to_string_lossy(), read_file(path), &search)
+        Script::compile(self.0.clone(), Input::File(path.as_ref()))
+    }
+
+    /// Adds a module that scripts can `use`, in place of any file. Messages call `game.rules` by the name that its file
+    /// would have, `game/rules.lang`.
+    ///
+    /// ```
+    /// let engine = langc::Engine::new().module("game.rules", "lives = 3");
+    /// assert_eq!(engine.compile("use game.rules \n spare = rules.lives - 1")?.value::<i64>("spare")?, 2);
+    /// # Ok::<(), langc::Error>(())
+    /// ```
+    pub fn module(mut self, path: &str, source: &str) -> Self {
+        Arc::make_mut(&mut self.0.modules.in_memory).insert(path.into(), Source::new(file_of(path), source));
+        self
+    }
+
+    /// Sets the function that is asked for each other module, by its path, before any file is looked for. It gives
+    /// `None` for one that it does not have. A [`Failure`] becomes a compile error at the `use`.
+    ///
+    /// ```
+    /// use langc::{Engine, Source};
+    ///
+    /// let engine = Engine::new().loader(|path| Ok((path == "prices").then(|| Source::new("table 7", "tea = 1 +"))));
+    /// let error = engine.compile("use prices").unwrap_err();
+    /// assert_eq!(error.location().unwrap().file, "table 7");
+    /// ```
+    pub fn loader(mut self, load: impl Fn(&str) -> Result<Option<Source>, Failure> + Send + Sync + 'static) -> Self {
+        self.0.modules.loader = Some(Arc::new(load));
+        self
     }
 
     /// Adds a pure function to the module `host`, in place of any other of that name.
     ///
     /// Any code may call it, so its result must depend only on its arguments: the optimiser is free to skip a call or
-    /// to share one. If it panics, the script crashes.
+    /// to share one. If it panics or gives a [`Failure`], the script crashes. A name such as `Door.open` makes it a
+    /// method of one of the host's types.
     ///
     /// ```
     /// let engine = langc::Engine::new().register("hypot", f64::hypot);
@@ -93,8 +130,15 @@ impl Engine {
     }
 
     fn add(mut self, function: Registered) -> Self {
-        self.0.functions.retain(|other| other.name != function.name);
-        self.0.functions.push(function);
+        let others = self.0.functions.iter().filter(|other| other.name != function.name).cloned();
+        self.0.functions = others.chain([function.clone()]).collect();
+        self
+    }
+
+    /// Declares the type `host.NAME`, as which scripts hold an [`Object<T>`](crate::Object).
+    pub fn register_type<T: Send + Sync + 'static>(mut self, name: &str) -> Self {
+        self.0.objects.retain(|(id, other)| *id != TypeId::of::<T>() && **other != *name);
+        self.0.objects.push((TypeId::of::<T>(), name.into()));
         self
     }
 
@@ -148,6 +192,24 @@ impl Engine {
         self
     }
 
+    /// Makes a script crash if it starts a process. Its parallel work then runs on the caller's thread.
+    pub fn deny_processes(mut self) -> Self {
+        self.0.grants.processes = false;
+        self
+    }
+
+    /// Makes a script crash if it sleeps or sets a timer.
+    pub fn deny_sleep(mut self) -> Self {
+        self.0.grants.sleep = false;
+        self
+    }
+
+    /// Makes a script crash if it reads the time.
+    pub fn deny_clock(mut self) -> Self {
+        self.0.grants.clock = false;
+        self
+    }
+
     /// Limits each call to about so many function calls and loop rounds. A built-in spends one unit for every 64 bytes
     /// that it goes through. By default there is no limit.
     pub fn fuel(mut self, units: u64) -> Self {
@@ -155,7 +217,27 @@ impl Engine {
         self
     }
 
-    /// Limits each fetched function's heap, which grows by pages of 16 KiB, and each value that is copied out of it.
+    /// Limits how long each call takes, sleeping included. A host function or a built-in that is running at the end
+    /// finishes first. By default there is no limit.
+    pub fn timeout(mut self, length: Duration) -> Self {
+        self.0.timeout = Some(length);
+        self
+    }
+
+    /// Limits how long it takes to compile a script, to add code to an instance, or to fetch a function. By default
+    /// there is no limit. A program that is built with `panic = "abort"` cannot stop the compiler.
+    pub fn compile_timeout(mut self, length: Duration) -> Self {
+        self.0.compile_timeout = Some(length);
+        self
+    }
+
+    /// Limits the text of a script and all of its modules together, and likewise of each addition to an instance.
+    pub fn max_source(mut self, bytes: usize) -> Self {
+        self.0.modules.most_bytes = Some(bytes);
+        self
+    }
+
+    /// Limits each instance's heap, which grows by pages of 16 KiB, and each value that is copied out of it.
     /// The default is the machine's memory.
     pub fn max_heap(mut self, bytes: usize) -> Self {
         self.0.settings.limits.heap = Some(bytes);
@@ -184,6 +266,11 @@ impl Engine {
     pub fn interrupter(&self) -> Interrupter {
         Interrupter(self.0.interrupts.clone())
     }
+
+    /// The same for what [`compile_timeout`](Self::compile_timeout) limits.
+    pub fn compile_interrupter(&self) -> Interrupter {
+        Interrupter(self.0.compile_interrupts.clone())
+    }
 }
 
 impl Default for Engine {
@@ -196,33 +283,5 @@ impl fmt::Debug for Engine {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let Choices { settings, grants, .. } = &self.0;
         out.debug_struct("Engine").field("limits", &settings.limits).field("grants", grants).finish_non_exhaustive()
-    }
-}
-
-/// Stops the calls of one [`Engine`], from any thread.
-///
-/// ```
-/// use std::time::Duration;
-///
-/// let engine = langc::Engine::new();
-/// let interrupter = engine.interrupter();
-/// let spin = engine.compile("spin :: Int => Int = n => spin(n + 1)")?.function::<fn(i64) -> i64>("spin")?;
-///
-/// let worker = std::thread::spawn(move || spin.call(0));
-/// while !worker.is_finished() {
-///     std::thread::sleep(Duration::from_millis(10));
-///     interrupter.interrupt();
-/// }
-/// assert_eq!(worker.join().unwrap().unwrap_err().kind(), langc::ErrorKind::Interrupted);
-/// # Ok::<(), langc::Error>(())
-/// ```
-#[derive(Clone, Debug)]
-pub struct Interrupter(Arc<AtomicU64>);
-
-impl Interrupter {
-    /// Makes the calls that are under way end soon, with [`ErrorKind::Interrupted`](crate::ErrorKind::Interrupted).
-    /// Calls that start later are not affected. A host function or a built-in that is running finishes first.
-    pub fn interrupt(&self) {
-        self.0.fetch_add(1, Ordering::Relaxed);
     }
 }

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
+use crate::pipeline::describe_crash;
+use crate::runtime::{Budget, Crash, Instance, Origin, Stop, lock};
 use crate::source::{self, Sources};
 
 /// Why a script was refused, or a call did not return.
@@ -28,7 +30,7 @@ pub enum ErrorKind {
     Compile,
     /// The script has no such binding, or not at that type.
     Fetch,
-    /// The script crashed or did what it has no grant for, or a host function panicked.
+    /// The script crashed or did what it has no grant for, or a host function failed or panicked.
     Crash,
     /// The stack budget is spent.
     StackOverflow,
@@ -40,6 +42,10 @@ pub enum ErrorKind {
     Interrupted,
     /// The script called `io.exit` with this status.
     Exit(i32),
+    /// A timeout or a deadline has passed.
+    OutOfTime,
+    /// A [`Handle`](crate::Handle) was used with another instance, after its own was dropped, or at another type.
+    Handle,
 }
 
 /// One error, warning or crash. `Display` draws it with its source lines.
@@ -66,6 +72,35 @@ impl Error {
     pub(super) fn new(kind: ErrorKind, sources: &Arc<Sources>, mut reports: Vec<source::Diagnostic>) -> Self {
         reports.retain(source::Diagnostic::is_error);
         Self { kind, diagnostics: Diagnostic::all(sources, reports).into() }
+    }
+
+    pub(super) fn placeless(kind: ErrorKind, message: &str) -> Self {
+        Self::new(kind, &Arc::default(), vec![source::Diagnostic::error(message)])
+    }
+
+    /// Why a call into `instance` did not return.
+    #[cold]
+    pub(super) fn stopped(stop: &Stop, instance: Option<&Instance>) -> Self {
+        let Origin { sources, sites } = instance.map(|instance| lock(&instance.origin).clone()).unwrap_or_default();
+        let crash = source::Diagnostic::crash;
+        let (kind, diagnostic) = match stop {
+            Stop::Exit(status) => (ErrorKind::Exit(*status), crash(format!("exited with status {status}"))),
+            Stop::OutputClosed => (ErrorKind::Crash, crash("cannot write the output: broken pipe".into())),
+            Stop::Crash(crash) => {
+                let kind = match crash.budget {
+                    _ if crash.is_bad_handle => ErrorKind::Handle,
+                    None => ErrorKind::Crash,
+                    Some(Budget::Stack) => ErrorKind::StackOverflow,
+                    Some(Budget::Heap | Budget::SystemMemory) => ErrorKind::OutOfMemory,
+                    Some(Budget::Fuel) if crash.is_from_outside(Crash::OUT_OF_TIME) => ErrorKind::OutOfTime,
+                    Some(Budget::Fuel) if crash.is_from_outside(Crash::INTERRUPTED) => ErrorKind::Interrupted,
+                    Some(Budget::Fuel) => ErrorKind::OutOfFuel,
+                };
+                // The advice is to raise a flag of the command line.
+                (kind, source::Diagnostic { help: Vec::new(), ..describe_crash(crash, &sites, &sources) })
+            }
+        };
+        Self::new(kind, &sources, vec![diagnostic])
     }
 
     /// What it is about.

@@ -75,7 +75,7 @@ macro_rules! for_each_builtin {
         AppendShownChar "append_shown_char" (text: Own<String>, c: Char) -> String, Total =
             cx.append(text, &strings::quoted(c.encode_utf8(&mut [0; 4]), '\''))?;
         AppendShownString "append_shown_string" (text: Own<String>, part: String) -> String, Total =
-            cx.append(text, &strings::quoted(part, '"'))?;
+            strings::append_quoted(cx, text, part)?;
         StringEq "string_eq" (left: Ref<String>, right: Ref<String>) -> Bool, Total =
             left.bytes() == right.bytes() && strings::compare(cx, left, right).is_eq();
         StringCompare "string_compare" (left: Ref<String>, right: Ref<String>) -> Ordering, Total =
@@ -99,9 +99,10 @@ macro_rules! for_each_builtin {
         StringTrim "string_trim" (text: Ref<String>) -> String, Total = strings::trim(cx, text, true, true)?;
         StringTrimStart "string_trim_start" (text: Ref<String>) -> String, Total = strings::trim(cx, text, true, false)?;
         StringTrimEnd "string_trim_end" (text: Ref<String>) -> String, Total = strings::trim(cx, text, false, true)?;
-        StringReverse "string_reverse" (text: String) -> String, Total = text.chars().rev().collect::<std::string::String>();
-        StringToUpper "string_to_upper" (text: String) -> String, Total = text.to_uppercase();
-        StringToLower "string_to_lower" (text: String) -> String, Total = text.to_lowercase();
+        StringReverse "string_reverse" (text: String) -> String, Total =
+            strings::converted(cx, text, 1)?.chars().rev().collect::<std::string::String>();
+        StringToUpper "string_to_upper" (text: Ref<String>) -> String, Total = strings::recased(cx, text)?.to_uppercase();
+        StringToLower "string_to_lower" (text: Ref<String>) -> String, Total = strings::recased(cx, text)?.to_lowercase();
         /// All occurrences; the empty string matches nothing.
         StringReplace "string_replace" (text: String, old: String, new: String) -> String, Total =
             strings::replace(cx, text, old, new)?;
@@ -135,13 +136,14 @@ macro_rules! for_each_builtin {
         BytesStartWith "bytes_start_with" (bytes: Bytes, part: Bytes) -> Bool, Total = bytes.starts_with(bytes::scanned(cx, part));
         BytesEndWith "bytes_end_with" (bytes: Bytes, part: Bytes) -> Bool, Total = bytes.ends_with(bytes::scanned(cx, part));
         BytesToHex "bytes_to_hex" (bytes: Bytes) -> String, Total = bytes::to_hex(cx, bytes)?;
-        BytesFromHex "bytes_from_hex" (text: String) -> Option<Bytes>, Total = bytes::from_hex(strings::scanned(cx, text));
+        BytesFromHex "bytes_from_hex" (text: String) -> Option<Bytes>, Total = bytes::from_hex(strings::converted(cx, text, 1)?);
         BytesToBase64 "bytes_to_base64" (bytes: Bytes) -> String, Total = bytes::to_base64(cx, bytes)?;
-        BytesFromBase64 "bytes_from_base64" (text: String) -> Option<Bytes>, Total = bytes::from_base64(strings::scanned(cx, text));
+        BytesFromBase64 "bytes_from_base64" (text: String) -> Option<Bytes>, Total = bytes::from_base64(strings::converted(cx, text, 1)?);
         BytesToText "bytes_to_text" (bytes: Bytes) -> Result<String, String>, Total = bytes::to_text(bytes::scanned(cx, bytes));
-        BytesToTextLossy "bytes_to_text_lossy" (bytes: Bytes) -> String, Total = std::string::String::from_utf8_lossy(bytes);
+        BytesToTextLossy "bytes_to_text_lossy" (bytes: Bytes) -> String, Total =
+            std::string::String::from_utf8_lossy(bytes::decoded(cx, bytes)?);
         BytesDecode "bytes_decode" (bytes: Bytes, label: String) -> Result<String, String>, Total =
-            bytes::decode(bytes::scanned(cx, bytes), label);
+            bytes::decode(bytes::decoded(cx, bytes)?, label);
 
         /// The parts of `HashMap` that do not depend on its types. `std/hashmap.lang` describes the table.
         TableGrow "table_grow" (index: Array<Int>) -> Array<Int>, Total = tables::grow(cx, index)?;
@@ -268,6 +270,8 @@ macro_rules! for_each_builtin {
 
         /// Calls the function of this number in the embedding program. Several arguments come as a tuple.
         Host "host" (index: Count, args: Any) -> Any, Effect = cx.call_host(index, &[args])?;
+        /// A value that a REPL has computed before and made immortal. It stops a compile-time evaluation.
+        Kept "kept" (bits: Word) -> Any, Total = cx.require(|grants| grants.effects, "use a kept value").map(|()| bits)?;
 
         /// Starts a process with this state.
         Spawn "spawn" (state: Own<Item>; is_counted: Bool) -> Address, Effect = cx.spawn(state, is_counted)?;

@@ -2,12 +2,13 @@
 //!
 //! Front ends produce it, the optimiser rewrites it, and `bytecode` consumes it. It imports no stage.
 
+mod boundary;
 pub mod build;
 mod builtin;
 mod expr;
+mod host_type;
 mod ids;
 mod json_schema;
-mod prelude_type;
 mod prim;
 mod print;
 mod program;
@@ -16,12 +17,13 @@ mod types;
 mod verify;
 mod walk;
 
+pub use boundary::{Boundary, Collection, Identity, Place};
 pub use builtin::Builtin;
 pub(crate) use builtin::for_each_builtin;
 pub use expr::{Arm, Binding, Expr, Join, Lambda, Literal, Match, Pattern};
+pub use host_type::{HostConstructor, HostData, HostSignature, HostType, HostTypes, is_same_name, respell};
 pub use ids::{ConstantId, ExternId, GlobalId, LabelId, LocalId, SiteId};
 pub use json_schema::{JsonNode, JsonSchema, JsonVariant};
-pub use prelude_type::{PreludeSignature, PreludeType};
 pub use prim::{Op, Prim};
 #[cfg(test)]
 pub use print::print;

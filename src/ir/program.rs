@@ -2,9 +2,9 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::{
-    ConstantId, Expr, ExternId, GlobalId, LabelId, Literal, LocalId, Name, PreludeSignature, SiteId, TypeId, Types,
-};
+use rustc_hash::FxHashMap;
+
+use super::{ConstantId, Expr, ExternId, GlobalId, LabelId, Literal, LocalId, Name, SiteId, TypeId, Types};
 use crate::source::{Sources, Span};
 
 /// The globals are kept apart from the tables, so that a pass can rewrite a global while it adds to the tables.
@@ -33,8 +33,8 @@ pub enum RootKind {
     /// A C symbol, with the C types of its parameters and result.
     Export(Name, Vec<CType>, CType),
     Packed(PackedExport),
-    /// Called by a Rust program, with values of these types.
-    Embedded(PreludeSignature),
+    /// Called by a Rust program, which passes it values.
+    Embedded,
     /// Never called. It is there to be seen in a dump.
     Shown,
 }
@@ -44,7 +44,7 @@ impl RootKind {
     pub fn symbol(&self) -> Option<&Name> {
         match self {
             Self::Export(symbol, ..) | Self::Packed(PackedExport { symbol, .. }) => Some(symbol),
-            Self::Main | Self::Test(_) | Self::Embedded(_) | Self::Shown => None,
+            Self::Main | Self::Test(_) | Self::Embedded | Self::Shown => None,
         }
     }
 }
@@ -177,9 +177,25 @@ pub struct Extern {
     pub library: Option<Name>,
     pub params: Vec<CType>,
     pub result: CType,
+    pub gives_errno: bool,
 }
 
 impl Extern {
+    pub fn new(symbol: Name, library: Option<Name>, params: Vec<CType>, result: CType) -> Self {
+        Self { symbol, library, params, result, gives_errno: false }
+    }
+
+    /// Whether a call gives a tuple: C's result, each buffer, and then perhaps `errno`.
+    pub fn gives_tuple(&self) -> bool {
+        self.gives_errno || self.params.contains(&CType::Buffer)
+    }
+
+    /// Whether a call reads or makes objects, other than by reading a string.
+    pub fn needs_runtime(&self) -> bool {
+        let is_plain = |ty: &CType| ty.is_scalar() || *ty == CType::String;
+        self.gives_errno || !self.result.is_scalar() || !self.params.iter().all(is_plain)
+    }
+
     /// The `library` of a function of integers that the code's caller supplies. No file has this name.
     pub const HOST: &str = "\0host";
 
@@ -203,6 +219,25 @@ pub enum CType {
     Bool,
     Void,
     String,
+    /// C's `float`, which is a `Float` on this side.
+    Float,
+    /// A pointer to bytes that C only reads.
+    Bytes,
+    /// A pointer to a copy of some bytes, which C may write to.
+    Buffer,
+    /// A pointer, which is a `CPointer` on this side.
+    Opaque,
+    /// In this and the next, `None` stands for the null pointer.
+    OptionalString,
+    OptionalOpaque,
+}
+
+impl CType {
+    /// Whether it is no object on this side.
+    pub fn is_scalar(self) -> bool {
+        use CType::*;
+        matches!(self, Int64 | UInt64 | Int | Int8 | Pointer | Double | Float | Bool | Void)
+    }
 }
 
 /// The place in the source that an operation comes from.
@@ -224,6 +259,17 @@ pub struct Sites {
 }
 
 impl Sites {
+    /// Copies a site of another table, with the calls that it was inlined into. `copied` remembers what has been.
+    pub fn adopt(&mut self, from: &Self, id: SiteId, copied: &mut FxHashMap<SiteId, SiteId>) -> SiteId {
+        let outwards = std::iter::successors(Some(id), |&id| from[id].inlined_at);
+        let missing: Vec<SiteId> = outwards.take_while(|id| !copied.contains_key(id)).collect();
+        for &old in missing.iter().rev() {
+            let site = Site { inlined_at: from[old].inlined_at.map(|outer| copied[&outer]), ..from[old].clone() };
+            copied.insert(old, self.add(site));
+        }
+        copied[&id]
+    }
+
     pub fn add(&mut self, site: Site) -> SiteId {
         self.all.push(site);
         SiteId(self.all.len() as u32 - 1)

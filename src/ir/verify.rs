@@ -208,8 +208,16 @@ impl<'a> Verifier<'a> {
     fn prim(&mut self, prim: Prim, args: &'a [Expr], result: TypeId) -> Result<(), String> {
         if let Prim::Extern(id) = prim {
             let function = &self.program.tables.externs[id.index()];
-            self.expect_all(args, &function.params.iter().map(|&ty| lang_type(ty)).collect::<Vec<_>>())?;
-            return self.agree(Some(result), Some(lang_type(function.result))).map(|_| ());
+            if args.len() != function.params.len() {
+                return Err(format!("{} arguments where {} are needed", args.len(), function.params.len()));
+            }
+            for (arg, &ty) in args.iter().zip(&function.params) {
+                let found = self.value(arg)?;
+                self.agree(found, lang_type(ty))?;
+            }
+            return self
+                .agree(Some(result), lang_type(function.result).filter(|_| !function.gives_tuple()))
+                .map(|_| ());
         }
         let found = args.iter().map(|arg| self.value(arg)).collect::<Result<Vec<_>, _>>()?;
         let Some(signature) = prim.signature() else {
@@ -291,13 +299,15 @@ impl<'a> Verifier<'a> {
     }
 }
 
-fn lang_type(ty: CType) -> TypeId {
-    match ty {
+/// None for a type that has no fixed id.
+fn lang_type(ty: CType) -> Option<TypeId> {
+    Some(match ty {
         CType::Int64 | CType::Int | CType::Int8 => TypeId::INT,
         CType::UInt64 | CType::Pointer => TypeId::WORD,
-        CType::Double => TypeId::FLOAT,
+        CType::Double | CType::Float => TypeId::FLOAT,
         CType::Bool => TypeId::BOOL,
         CType::Void => TypeId::UNIT,
         CType::String => TypeId::STRING,
-    }
+        CType::Bytes | CType::Buffer | CType::Opaque | CType::OptionalString | CType::OptionalOpaque => return None,
+    })
 }

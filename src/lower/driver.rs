@@ -2,13 +2,13 @@
 
 use super::compare::Goal;
 use super::context::{Job, Lower, Output, Source};
-use super::roots::{self, Roots, Wanted};
+use super::roots::{self, Roots};
 use super::types::substitution;
 use crate::ir;
 use crate::modules::{GlobalId, PRELUDE};
-use crate::source::{Diagnostic, Span, with_stack};
+use crate::source::{Diagnostic, Span, cancel, with_stack};
 use crate::typeck::typed::Definition;
-use crate::typeck::{Checked, Fetched, check_binding, resolve_names, scheme_of};
+use crate::typeck::{Checked, check_binding, resolve_names, scheme_of};
 
 /// The IR of a program that has been checked without errors. It holds each of the program's own bindings that is
 /// not generic, and whatever those and the roots reach.
@@ -17,8 +17,17 @@ pub fn lower(checked: &mut Checked, roots: Roots) -> Result<ir::Program, Vec<Dia
         return Err(vec![Diagnostic::error("a program with errors cannot be compiled")]);
     }
     let wanted = roots::find(checked, roots)?;
-    let own = checked.items.own_globals().filter(|&id| checked.known_scheme(id).params.is_empty()).collect();
-    with_stack(|| lower_all(checked, own, wanted)).map(|out| out.program)
+    let own: Vec<_> = checked.items.own_globals().filter(|&id| checked.known_scheme(id).params.is_empty()).collect();
+    with_stack(|| {
+        let mut out = new_output(checked);
+        let mut lower = Lower::new(checked, &mut out, "".into(), Span::default());
+        for id in own {
+            lower.name = checked.items[id].name.as_str().into();
+            lower.default_instance(id);
+        }
+        out.program.roots = wanted.into_iter().map(|root| lower.root(root)).collect();
+        run_jobs(checked, out, &mut |_, _| None).map(|out| out.program)
+    })
 }
 
 /// The errors that only instantiating the generic code shows: that an impl is needed at ever larger types.
@@ -29,53 +38,28 @@ pub fn instantiation_errors(checked: &mut Checked) -> Vec<Diagnostic> {
     lower(checked, Roots::Exports).err().unwrap_or_default()
 }
 
-/// A program whose one root is what the host has fetched. It holds only what that reaches.
-pub fn lower_fetched(checked: &mut Checked, fetched: Fetched) -> Result<ir::Program, Vec<Diagnostic>> {
-    with_stack(|| lower_all(checked, Vec::new(), vec![Wanted::Fetched(fetched)])).map(|out| out.program)
-}
-
-/// A program whose last root evaluates and describes `shown`. Before it, in the order of their definitions, comes a
-/// root for each instance of an `is_earlier` binding that `shown` or `also` reach. Those bindings are listed too.
-pub fn lower_values(
-    checked: &mut Checked,
-    shown: GlobalId,
-    also: &[GlobalId],
-    is_earlier: impl Fn(GlobalId) -> bool,
-) -> Result<(ir::Program, Vec<GlobalId>), Vec<Diagnostic>> {
-    let Output { mut program, instances, .. } =
-        with_stack(|| lower_all(checked, also.to_vec(), vec![Wanted::Value(shown)]))?;
-    let mut earlier: Vec<(GlobalId, ir::GlobalId)> = Vec::new();
-    for ((source, _), instance) in instances {
-        if let Source::Binding(id) = source
-            && is_earlier(id)
-        {
-            earlier.push((id, instance));
-        }
-    }
-    earlier.sort_unstable();
-    let mut roots: Vec<ir::Root> =
-        earlier.iter().map(|&(_, instance)| roots::evaluating(&mut program, instance)).collect();
-    roots.append(&mut program.roots);
-    Ok((ir::Program { roots, ..program }, earlier.into_iter().map(|(id, _)| id).collect()))
-}
-
-fn lower_all(checked: &mut Checked, kept: Vec<GlobalId>, wanted: Vec<Wanted>) -> Result<Output, Vec<Diagnostic>> {
+pub fn new_output(checked: &Checked) -> Output {
     let size = checked.tree.exprs.len() + checked.tree.patterns.len() + checked.types.node_count();
-    let mut out = Output { budget: 3_000_000 + 20 * size, ..Output::default() };
-    let mut lower = Lower::new(checked, &mut out, "".into(), Span::default());
-    for id in kept {
-        lower.name = checked.items[id].name.as_str().into();
-        lower.default_instance(id);
-    }
-    out.program.roots = wanted.into_iter().map(|root| lower.root(root)).collect();
+    Output { budget: 3_000_000 + 20 * size, ..Output::default() }
+}
+
+/// Gives a body to each global in the queue. `replace` may supply that for a job.
+pub fn run_jobs(
+    checked: &mut Checked,
+    mut out: Output,
+    replace: &mut dyn FnMut(&mut Lower, &Job) -> Option<ir::Expr>,
+) -> Result<Output, Vec<Diagnostic>> {
     while let (None, Some(job)) = (&out.failure, out.queue.pop_front()) {
-        let helper = prepare(checked, &out, &job);
+        cancel::poll();
+        // The library's code stays checked for later programs, so that must not be left half done.
+        let helper = cancel::shielded(|| prepare(checked, &out, &job));
         if checked.has_errors() {
             return Err(checked.diagnostics.take());
         }
         let global = &out.program.globals[job.id];
         let (name, span, ty) = (global.name.clone(), global.span, global.ty);
-        let body = Lower::new(checked, &mut out, name, span).run(&job, ty, helper);
+        let mut lower = Lower::new(checked, &mut out, name, span);
+        let body = replace(&mut lower, &job).unwrap_or_else(|| lower.run(&job, ty, helper));
         out.program.globals[job.id].body = body;
     }
     out.failure.take().map_or(Ok(out), |failure| Err(vec![failure]))

@@ -39,6 +39,7 @@
 //! - `assertion`: the bodies of tests
 //! - `roots`: the globals that are used from outside
 //! - `driver`: runs the jobs
+//! - `unit`: the programs that an instance links in, for a host or for a REPL
 
 mod assertion;
 mod build;
@@ -59,7 +60,9 @@ mod process;
 mod roots;
 mod show;
 mod types;
+mod unit;
 
 pub use assertion::OPERAND_LABELS;
-pub use driver::{instantiation_errors, lower, lower_fetched, lower_values};
+pub use driver::{instantiation_errors, lower};
 pub use roots::Roots;
+pub use unit::{LoweredUnit, lower_fetched, lower_host, lower_value};

@@ -5,7 +5,7 @@ use crate::ir::build::text;
 use crate::ir::{self, Expr, LocalId, RootKind, TypeId};
 use crate::modules::GlobalId;
 use crate::source::{Diagnostic, closest};
-use crate::typeck::{Checked, Crossing, Fetch, Fetched, c_signature, undecided};
+use crate::typeck::{CSignature, Checked, Crossing, c_signature, undecided};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Roots {
@@ -23,8 +23,6 @@ pub enum Wanted {
     Test(usize),
     /// A binding of any type, which the optimiser is to keep.
     Shown(GlobalId),
-    Value(GlobalId),
-    Fetched(Fetched),
 }
 
 pub fn find(checked: &mut Checked, roots: Roots) -> Result<Vec<Wanted>, Vec<Diagnostic>> {
@@ -43,7 +41,7 @@ pub fn find(checked: &mut Checked, roots: Roots) -> Result<Vec<Wanted>, Vec<Diag
         Roots::Tests => (0..checked.items.tests.len()).map(Wanted::Test).collect(),
         Roots::Exports => {
             let exports = checked.items.exports().into_iter().filter_map(|id| {
-                let (params, result) = c_signature(checked, id, Crossing::Export)?;
+                let CSignature { params, result, .. } = c_signature(checked, id, Crossing::Export)?;
                 Some(Wanted::Binding(id, RootKind::Export(checked.items[id].name.as_str().into(), params, result)))
             });
             exports.collect()
@@ -107,24 +105,6 @@ impl Lower<'_> {
                 let is_function = self.env.items[id].is_plain_function();
                 let global = if is_function { binding } else { evaluating(&mut self.out.program, binding).global };
                 ir::Root { kind: RootKind::Shown, global, describe: None }
-            }
-            Wanted::Fetched(Fetched { id, args, fetch, signature }) => {
-                self.span = self.env.items[id].span;
-                let args = self.each_ty(&args);
-                let binding = self.selected_instance((id, args), self.span);
-                let global = match fetch {
-                    Fetch::Function => binding,
-                    Fetch::Value => evaluating(&mut self.out.program, binding).global,
-                };
-                ir::Root { kind: RootKind::Embedded(signature), global, describe: None }
-            }
-            Wanted::Value(id) => {
-                let binding = self.default_instance(id);
-                let ty = self.out.program.globals[binding].ty;
-                let describe = (ty != TypeId::UNIT).then(|| {
-                    self.instance(Source::Text, vec![ty], |this| this.types().function(vec![ty], TypeId::STRING))
-                });
-                ir::Root { describe, ..evaluating(&mut self.out.program, binding) }
             }
             Wanted::Binding(id, kind) => {
                 let global = self.default_instance(id);

@@ -55,6 +55,7 @@ pub struct Package {
 }
 
 /// A file of the program.
+#[derive(Clone)]
 pub struct ModuleFile {
     pub file: FileId,
     pub identity: PathBuf,
@@ -64,6 +65,7 @@ pub struct ModuleFile {
 }
 
 /// A `use` of `module` that stands in `user`.
+#[derive(Clone)]
 pub struct Import {
     pub user: ModuleId,
     pub module: ModuleId,
@@ -72,7 +74,7 @@ pub struct Import {
 }
 
 /// What the warnings about unused code go by.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Usage {
     /// Each module with another that it relies on.
     pub needs: FxHashSet<(ModuleId, ModuleId)>,
@@ -89,6 +91,7 @@ pub(super) struct Usage {
 }
 
 /// A top-level binding, or a member of a trait or an impl.
+#[derive(Clone)]
 pub struct Global {
     pub name: Name,
     pub module: ModuleId,
@@ -109,6 +112,7 @@ pub enum Role {
     Given(ImplId),
 }
 
+#[derive(Clone)]
 pub(super) enum Syntax {
     Parsed(Arc<ast::Binding>),
     /// A library binding that nothing has used yet. For a member, the entry is its trait's.
@@ -185,6 +189,7 @@ pub enum TypeKind {
     Broken,
 }
 
+#[derive(Clone)]
 pub struct TypeDef {
     pub name: Name,
     pub module: ModuleId,
@@ -231,6 +236,7 @@ impl Variant {
     }
 }
 
+#[derive(Clone)]
 pub struct TraitDef {
     pub name: Name,
     pub module: ModuleId,
@@ -257,6 +263,7 @@ impl TraitDef {
     }
 }
 
+#[derive(Clone)]
 pub struct ImplDef {
     pub module: ModuleId,
     /// Its head. The members have been moved to `members`.
@@ -284,12 +291,14 @@ impl Members {
     }
 }
 
+#[derive(Clone)]
 pub struct Test {
     pub module: ModuleId,
     pub syntax: Arc<ast::Test>,
 }
 
 /// A module of the standard library.
+#[derive(Clone)]
 pub(super) struct LibraryModule {
     pub file: FileId,
     /// It has an id once something has named it.
@@ -297,6 +306,7 @@ pub(super) struct LibraryModule {
 }
 
 /// The items of a program, and those of the library modules that it has named so far. The tables only ever grow.
+#[derive(Clone)]
 pub struct Items {
     pub entry: FileId,
     pub files: Vec<ModuleFile>,
@@ -319,8 +329,8 @@ pub struct Items {
     /// For each name, the modules that have it among those that are used flat.
     pub(super) flat_holders: FxHashMap<Name, Vec<ModuleId>>,
     pub(super) library: Vec<LibraryModule>,
-    /// The module of the embedding program's functions, if it has any.
-    pub(super) host: Option<ModuleId>,
+    /// The modules of the embedding program: `host`, and those that hold the methods of its types.
+    pub(super) host: Vec<ModuleId>,
 }
 
 /// How many items of each kind there were at some moment, so that those added since can be told apart.

@@ -116,10 +116,14 @@ impl Items {
 
     /// The library module of this full path.
     pub fn library_module(&mut self, path: &str) -> Option<ModuleId> {
-        if path == HOST_MODULE {
-            return self.host;
+        if path.starts_with(HOST_MODULE) {
+            return self.host_module(path);
         }
         Some(self.open_library_module(library_paths().position(|known| known == path)?))
+    }
+
+    pub(super) fn host_module(&self, path: &str) -> Option<ModuleId> {
+        self.host.iter().copied().find(|&id| self[id].name == path)
     }
 
     /// The library module of this full path, if something has named it.
@@ -134,6 +138,9 @@ impl Items {
         let is_home = |path: &str| def.module == PRELUDE && path.strip_prefix("lang.") == Some(&def.name);
         match library_paths().position(is_home) {
             Some(index) => self.open_library_module(index),
+            None if self.host.first() == Some(&def.module) => {
+                self.host_module(&format!("{HOST_MODULE}.{}", def.name)).unwrap_or(def.module)
+            }
             None => def.module,
         }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::declare::Declarer;
-use super::host::{HostDeclaration, declare_host};
+use super::host::{HostModule, declare_host};
 use super::ids::{ModuleId, OWN_PACKAGE, PackageId};
 use super::imports::{Unresolved, enter_imports, named_like_a_module, report_unresolved};
 use super::items::{Import, Items, ModuleFile, Test};
@@ -33,15 +33,13 @@ impl Loaded {
 
 /// Loads the file `entry` and the files that it uses, which `search` finds.
 pub fn load(sources: &mut Sources, entry: FileId, search: &Search) -> Loaded {
-    load_with_host(sources, entry, search, &[])
+    load_with_host(sources, entry, search, &HostModule::default())
 }
 
 /// Like [`load`], for a program that may `use host` to call the functions of an embedding program.
-pub fn load_with_host(sources: &mut Sources, entry: FileId, search: &Search, host: &[HostDeclaration]) -> Loaded {
+pub fn load_with_host(sources: &mut Sources, entry: FileId, search: &Search, host: &HostModule) -> Loaded {
     let (mut items, mut diagnostics) = (Items::new(sources, entry), Diagnostics::default());
-    if !host.is_empty() {
-        declare_host(&mut items, sources, host, &mut diagnostics);
-    }
+    declare_host(&mut items, sources, host, &mut diagnostics);
     with_stack(|| {
         let mut loading = Loading::new(&mut items, sources, search, &mut diagnostics);
         loading.add_entry(entry);

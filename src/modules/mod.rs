@@ -40,7 +40,10 @@ mod suggest;
 mod unused;
 
 pub use declare::check_distinct;
-pub use host::{HOST_SYMBOL, HostDeclaration, find_public_binding};
+pub use host::{
+    HOST_SYMBOL, HostDeclaration, HostModule, find_host_function, find_host_type, find_public_binding, public_bindings,
+    unregistered_object,
+};
 pub use ids::{GlobalId, ImplId, Item, ModuleId, OWN_PACKAGE, PRELUDE, TraitId, TypeId, VariantId};
 pub use items::{Items, Mark, Role, TypeKind, Variant};
 pub use library::{PRELUDE_TRAITS, library_paths};

@@ -1,4 +1,4 @@
-//! Lets a REPL add items to a program, replace them, and undo an addition.
+//! Lets a REPL or a host add items to a program, replace them, and undo an addition.
 //!
 //! Each addition is checked in full before the next, so its names are resolved for good. A later item may then take
 //! a name over, and earlier code keeps the meaning that it had. No item is ever removed; it only loses its name.
@@ -95,9 +95,10 @@ pub fn add_unnamed_binding(
     id
 }
 
-pub fn name_binding(items: &mut Items, id: GlobalId) {
+/// Returns the binding that had the name.
+pub fn name_binding(items: &mut Items, id: GlobalId) -> Option<GlobalId> {
     let (module, name) = (items[id].module, items[id].name.clone());
-    items[module].values.insert(name, id);
+    items[module].values.insert(name, id)
 }
 
 /// Frees the names of the module `id` that the `new` items are about to take, and lists the types that lose theirs.

@@ -52,6 +52,9 @@ pub fn call_extern(
     address: Value,
     thunk: Option<FuncId>,
 ) -> Value {
+    if module.externs[index as usize].needs_runtime() {
+        return through_runtime(builder, target, index, args);
+    }
     // These are the tests of `Context::make_way_for_c`.
     let (context, must_flush) = (builder.context(), has_unflushed_output(builder));
     let calls_left = builder.load(context, offset_of!(Context, c_calls_left));

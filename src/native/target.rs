@@ -2,7 +2,7 @@
 
 use std::mem::offset_of;
 
-use cranelift_codegen::ir::types::{F64, I8, I32, I64};
+use cranelift_codegen::ir::types::{F32, F64, I8, I32, I64};
 use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, Value};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FunctionBuilder;
@@ -111,6 +111,7 @@ pub fn c_signature(convention: CallConv, params: &[CType], result: CType) -> Sig
         CType::Int8 => AbiParam::new(I8).sext(),
         CType::Bool => AbiParam::new(I8).uext(),
         CType::Double => AbiParam::new(F64),
+        CType::Float => AbiParam::new(F32),
         _ => AbiParam::new(I64),
     };
     let mut signature = Signature::new(convention);
@@ -124,6 +125,10 @@ pub fn to_c(builder: &mut FunctionBuilder, word: Value, ty: CType) -> Value {
         CType::Int => builder.op().ireduce(I32, word),
         CType::Bool | CType::Int8 => builder.op().ireduce(I8, word),
         CType::Double => builder.cast(word, F64),
+        CType::Float => {
+            let double = builder.cast(word, F64);
+            builder.op().fdemote(F32, double)
+        }
         _ => word,
     }
 }
@@ -132,6 +137,10 @@ pub fn from_c(builder: &mut FunctionBuilder, value: Value, ty: CType) -> Value {
     match ty {
         CType::Int | CType::Int8 => builder.op().sextend(I64, value),
         CType::Bool => builder.op().uextend(I64, value),
+        CType::Float => {
+            let double = builder.op().fpromote(F64, value);
+            builder.cast(double, I64)
+        }
         _ => builder.cast(value, I64),
     }
 }

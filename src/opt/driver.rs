@@ -37,6 +37,7 @@ use super::framework::rewrite::rewrite;
 use super::passes::PASSES;
 use super::selection::Selection;
 use crate::ir::{GlobalId, Program};
+use crate::source::cancel;
 
 /// Is called after each change, with the round, the name of the pass, and the program. Passes that ran in one traversal
 /// are named together, with commas.
@@ -247,6 +248,7 @@ impl<E> Driver<'_, '_, E> {
 
     /// Runs a pass on a global, and gives the passes that changed something.
     fn apply(&mut self, job: &mut Job, bit: PassSet, pass: &Pass) -> PassSet {
+        cancel::poll();
         let shares_walk = (self.is_large || job.cascade >= LONG_CASCADE) && pass.rules().is_some();
         let is_clean_up = self.shared & bit != 0;
         // This rule has already had its turn in this sweep, together with an earlier one.

@@ -3,6 +3,7 @@
 //! A [`Compilation`] gathers what the stages leave behind: sources, diagnostics and timings. The stages recurse as
 //! deep as programs nest, so call them inside [`with_deep_stack`].
 
+mod additions;
 mod bundle;
 pub mod clang;
 mod crash;
@@ -12,14 +13,17 @@ mod execute;
 mod machine_code;
 mod object;
 mod only;
+mod units;
 
 use std::io;
 use std::time::{Duration, Instant};
 
 pub use bundle::Bundle;
+pub use crash::describe_crash;
 pub use dump::Stage;
 pub use execute::{Executable, Run, Tier};
 pub use only::Only;
+pub use units::Linker;
 
 use crate::lower::{self, Roots};
 use crate::modules;

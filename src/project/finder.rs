@@ -35,7 +35,15 @@ pub struct Search<'a> {
     working_folder: Option<PathBuf>,
     /// The module that the entry is, if it lies under a project's `src`.
     pub entry_module: Option<String>,
+    /// It is asked for each of the program's own modules before any file is looked for.
+    supplier: Option<Supplier<'a>>,
 }
+
+/// From the path of a module to the name that messages show for it and its text, if an embedding host has it.
+pub type Supplier<'a> = &'a dyn Fn(&str) -> io::Result<Option<(String, String)>>;
+
+/// The identity of a supplied module is its path after this, which no file's can start with.
+const SUPPLIED: &str = "\0";
 
 /// The file of a module.
 pub struct Found {
@@ -153,11 +161,24 @@ impl<'a> Finder<'a> {
     }
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    #[must_use]
+    pub fn asking(self, supplier: Supplier<'a>) -> Self {
+        Self { supplier: Some(supplier), ..self }
+    }
+
     /// The search that finds no file.
     pub fn nowhere() -> Self {
-        let (project, entry, folder, linked_folder, working_folder, entry_module) = Default::default();
-        Self { files: &NoFiles, project, entry, folder, linked_folder, working_folder, entry_module }
+        let (project, entry, folder, linked_folder, working_folder, entry_module, supplier) = Default::default();
+        Self { files: &NoFiles, project, entry, folder, linked_folder, working_folder, entry_module, supplier }
+    }
+
+    /// What a file that was found earlier holds now.
+    pub fn read_again(&self, identity: &Path) -> Option<Vec<u8>> {
+        match identity.to_str().and_then(|identity| identity.strip_prefix(SUPPLIED)) {
+            Some(module) => self.supplier?(module).ok()?.map(|(_, text)| text.into()),
+            None => self.files.read(identity).ok(),
+        }
     }
 
     pub fn packages(&self) -> &[Package] {
@@ -202,6 +223,19 @@ impl Search<'_> {
     /// The file of one of a package's own modules. `only_src` is for a `use` that stands under `src` itself.
     pub fn find(&self, package: usize, module: &str, only_src: bool) -> Result<Found, Missing> {
         let (owner, file, mut tried) = (self.packages().get(package), file_of(module), Vec::new());
+        if let Some(supplier) = self.supplier.filter(|_| package == ROOT)
+            && let Some((name, text)) = supplier(module).map_err(|error| Missing::Unreadable((&file).into(), error))?
+        {
+            let (path, identity) = (name.into(), format!("{SUPPLIED}{module}").into());
+            return Ok(Found {
+                path,
+                identity,
+                bytes: text.into(),
+                module: module.into(),
+                is_in_src: true,
+                rival: None,
+            });
+        }
         for (index, folder) in self.folders(package, only_src).into_iter().enumerate() {
             let path = folder.join(&file);
             let identity = self.files.identify(&path);

@@ -32,6 +32,15 @@ pub fn write_cell<const N: usize>(cx: &mut Context, tag: u16, fields: [(bool, u6
     Ok(cell.bits())
 }
 
+/// Like [`write_cell`], for a tuple whose size is known only at run time.
+pub fn write_tuple(cx: &mut Context, items: &[(bool, u64)]) -> Result<u64, Stopped> {
+    let of_kind = |wanted| items.iter().filter(move |(is_counted, _)| *is_counted == wanted);
+    let cell = cx.new_cell(Shape { tag: 0, counted: of_kind(true).count() as u8, slots: items.len() as u8 }.bits())?;
+    // SAFETY: the cell has a slot for each item.
+    of_kind(true).chain(of_kind(false)).enumerate().for_each(|(slot, &(_, bits))| unsafe { *cell.slot(slot) = bits });
+    Ok(cell.bits())
+}
+
 /// # Safety
 /// `bits` must be a live cell whose fields are counted as `counted` says.
 #[inline]

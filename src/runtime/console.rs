@@ -3,7 +3,6 @@
 use std::io::{self, BufRead, BufReader, Cursor, Read, Write};
 use std::sync::{Arc, Mutex};
 
-use super::journal::Journal;
 use super::lock;
 use super::output::{Buffering, Output};
 use crate::source::decode;
@@ -11,7 +10,6 @@ use crate::system::streams;
 
 pub struct Console {
     pub args: Vec<String>,
-    pub journal: Journal,
     pub(super) output: Arc<Output>,
     input: Mutex<Input>,
 }
@@ -24,7 +22,7 @@ struct Input {
 impl Console {
     fn with(args: Vec<String>, input: Box<dyn Read + Send>, read_ahead: usize, output: Arc<Output>) -> Self {
         let reader = BufReader::with_capacity(read_ahead, input);
-        Self { args, journal: Journal::default(), output, input: Mutex::new(Input { reader, lines_read: 0 }) }
+        Self { args, output, input: Mutex::new(Input { reader, lines_read: 0 }) }
     }
 
     /// Each piece of output goes straight to its writer.
@@ -44,7 +42,12 @@ impl Console {
 
     /// The streams of this process, for one of several programs that take turns: it reads no further than it must.
     pub fn shared() -> Self {
-        Self::with(Vec::new(), Box::new(streams::stdin()), 1, Output::standard())
+        Self::shared_reading(Box::new(streams::stdin()))
+    }
+
+    /// The same, with another way to read the input.
+    pub fn shared_reading(input: Box<dyn Read + Send>) -> Self {
+        Self::with(Vec::new(), input, 1, Output::standard())
     }
 
     /// No input, and output that goes nowhere.
@@ -57,11 +60,11 @@ impl Console {
     }
 
     pub(super) fn print_bytes(&self, bytes: &[u8], ending: &[u8]) -> io::Result<()> {
-        if self.journal.is_replaying() { Ok(()) } else { self.output.print(bytes, ending) }
+        self.output.print(bytes, ending)
     }
 
     pub fn print_error(&self, line: &str) -> io::Result<()> {
-        if self.journal.is_replaying() { Ok(()) } else { self.output.print_error(line) }
+        self.output.print_error(line)
     }
 
     pub fn flush(&self) -> io::Result<()> {
@@ -77,7 +80,7 @@ impl Console {
     #[inline]
     pub(super) fn take_buffered_line<T>(&self, take: impl FnOnce(&str) -> T) -> Option<T> {
         // Another thread may hold the lock while it waits for input.
-        let mut input = self.input.try_lock().ok().filter(|_| !self.journal.is_on())?;
+        let mut input = self.input.try_lock().ok()?;
         let end = memchr::memchr(b'\n', input.reader.buffer())?;
         let line = &input.reader.buffer()[..end];
         let line = line.strip_suffix(b"\r").unwrap_or(line);

@@ -2,13 +2,15 @@
 
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, Mutex, OnceLock, RwLock};
 
+use super::alarm::Alarm;
+use super::global_slots::GlobalSlot;
 use super::memory::{Pool, Stack};
 use super::profile::{Mark, Recorder};
-use super::scheduler::{Worker, abandon_address};
-use super::{Budget, Code, Console, Crash, Grants, Heap, HeapStats, Image, Limits, Stop, Stopped, Text, lock};
+use super::scheduler::{Collector, Process, Worker, abandon_address};
+use super::{Budget, Code, Console, Crash, Grants, Heap, HeapStats, Image, Limits, Stop, Stopped, Text};
+use crate::bytecode::Step;
 use crate::ir::SiteId;
 
 /// Runs functions: the interpreter, with or without machine code behind it.
@@ -21,6 +23,17 @@ pub trait Executor: Send + Sync {
     fn direct_entry(&self, _: &Code) -> Option<DirectEntry> {
         None
     }
+
+    /// The step at an address in the interpreter's code, if that code is this executor's.
+    fn step_at(&self, _: *const u64) -> Option<&Step> {
+        None
+    }
+}
+
+/// A module that any number of worlds can link in, with what runs it. `units` tells how.
+pub struct Unit {
+    pub image: Arc<Image>,
+    pub executor: Arc<dyn Executor>,
 }
 
 /// Supplies the functions that a program was compiled to call by number.
@@ -30,11 +43,6 @@ pub trait Host {
     /// # Safety
     /// `args` must be live values of the types that the function was compiled to take.
     unsafe fn call(&self, context: &mut Context, function: usize, args: &[u64]) -> Result<u64, Stopped>;
-
-    /// Whether the host wants the call that is under way to stop.
-    fn has_interrupted(&self) -> bool {
-        false
-    }
 }
 
 /// Calls machine code with the arguments at an address.
@@ -69,17 +77,35 @@ pub struct World {
     pub console: Console,
     pub limits: Limits,
     pub grants: Grants,
-    /// Makes metered code stop.
-    pub(super) is_interrupted: AtomicBool,
-    /// Wakes the threads that are in `sleep` when that is set.
-    sleepers: (Mutex<()>, Condvar),
+    pub alarm: Alarm,
+    /// What a world that is made of units has besides its own image, which is then empty.
+    pub(super) linked: Option<Linked>,
+    /// Whether any of its code starts processes.
+    pub(super) has_processes: AtomicBool,
+    pub(super) collector: OnceLock<Arc<Collector>>,
+    /// The processes whose addresses have become immortal.
+    pub(super) immortal_processes: Mutex<Vec<Arc<Process>>>,
     /// The Rust program that this one is embedded in.
     pub(super) host: OnceLock<Arc<dyn Host + Send + Sync>>,
-    /// What the contexts have paid for so far.
+    /// The budget, which is `u64::MAX` for none, and what the contexts have paid for so far.
+    pub(super) fuel_limit: AtomicU64,
     pub(super) fuel_spent: AtomicU64,
     /// Whether threads are doing parallel work. After a crash, some may never finish.
     pub(super) has_busy_helpers: AtomicBool,
     pub(super) pool: Arc<Pool>,
+}
+
+#[derive(Default)]
+pub(super) struct Linked {
+    /// In the order of their functions' numbers.
+    pub units: RwLock<Vec<Arc<Unit>>>,
+    pub slots: Mutex<Vec<GlobalSlot>>,
+    /// The most registers that any of their functions has.
+    pub largest_frame: AtomicUsize,
+    /// Whether values outlive a call, so that a crash must spare the processes that had no part in it.
+    pub is_open: bool,
+    /// Whether a crash that the program survived may have left objects behind.
+    pub has_garbage: AtomicBool,
 }
 
 impl World {
@@ -90,70 +116,71 @@ impl World {
         limits: Limits,
         grants: Grants,
     ) -> Arc<Self> {
+        Arc::new(Self::with(image, executor, console, limits, grants, None))
+    }
+
+    pub(super) fn with(
+        image: Arc<Image>,
+        executor: Arc<dyn Executor>,
+        console: Console,
+        limits: Limits,
+        grants: Grants,
+        linked: Option<Linked>,
+    ) -> Self {
         // One thread may fill both of its stacks before they count against the heap.
-        let pool = Arc::new(Pool::new(limits.heap, limits.stack.saturating_mul(2)));
-        let (is_interrupted, sleepers, host, fuel_spent, has_busy_helpers) = Default::default();
-        Arc::new(Self {
+        let pool = Arc::new(Pool::new(limits.heap, limits.stack.saturating_mul(2), linked.is_some()));
+        let (alarm, collector, immortal_processes, host, fuel_spent, has_busy_helpers) = Default::default();
+        Self {
+            has_processes: image.module.has_processes.into(),
+            fuel_limit: limits.fuel.unwrap_or(u64::MAX).into(),
             image,
             executor,
             console,
             limits,
             grants,
-            is_interrupted,
-            sleepers,
+            alarm,
+            linked,
+            collector,
+            immortal_processes,
             host,
             fuel_spent,
             has_busy_helpers,
             pool,
-        })
+        }
     }
 
     pub(super) fn is_embedded(&self) -> bool {
         self.host.get().is_some()
     }
 
-    /// Stops metered code, and ends every sleep.
-    pub fn interrupt(&self) {
-        let _sleepers = lock(&self.sleepers.0);
-        self.is_interrupted.store(true, Relaxed);
-        self.sleepers.1.notify_all();
+    pub(super) fn has_processes(&self) -> bool {
+        self.has_processes.load(Relaxed)
     }
 
-    /// False if the sleep was cut short.
-    pub(super) fn sleep(&self, length: Duration) -> bool {
-        // An embedder interrupts by changing a counter and nothing else, so that has to be looked at now and then.
-        let nap = if self.is_embedded() { Duration::from_millis(50) } else { Duration::from_secs(3600) };
-        let (start, mut guard) = (Instant::now(), lock(&self.sleepers.0));
-        while let Some(left) = length.checked_sub(start.elapsed()).filter(|_| !self.must_stop()) {
-            guard = self.sleepers.1.wait_timeout(guard, left.min(nap)).unwrap_or_else(PoisonError::into_inner).0;
-        }
-        start.elapsed() >= length
-    }
-
-    pub(super) fn must_stop(&self) -> bool {
-        self.is_interrupted.load(Relaxed) || self.host.get().is_some_and(|host| host.has_interrupted())
+    /// Where the slots of the globals start, if the code does not hold their whole addresses.
+    pub(super) fn slot_base(&self) -> usize {
+        self.linked.as_ref().map_or(0, |linked| super::lock(&linked.slots).as_ptr() as usize)
     }
 
     /// Meaningful once every context has been dropped.
     pub fn heap_stats(&self) -> HeapStats {
         // After a crash, other threads may still be changing their pages.
-        let is_quiet = !(self.image.module.has_processes && self.is_interrupted.load(Relaxed)
-            || self.has_busy_helpers.load(Relaxed));
+        let is_quiet = !(self.has_processes() && self.alarm.must_stop() || self.has_busy_helpers.load(Relaxed));
         HeapStats { leaked: if is_quiet { self.pool.live_objects() } else { 0 }, ..self.pool.counters() }
     }
 
     /// Meaningful once every context has been dropped.
     pub fn fuel_left(&self) -> u64 {
-        self.limits.fuel.unwrap_or(u64::MAX).saturating_sub(self.fuel_spent.load(Relaxed))
+        self.fuel_limit.load(Relaxed).saturating_sub(self.fuel_spent.load(Relaxed))
     }
 }
 
 impl Drop for World {
     /// Processes and resources lie outside the pool, and a crash leaves their handles in it.
     fn drop(&mut self) {
-        if self.image.module.has_processes || self.pool.resources.has_had_any() {
+        if self.has_processes() || self.pool.resources.has_had_any() {
             // SAFETY: every context holds its world, and drops its heap first, so none is left.
-            unsafe { Heap::new(self.pool.clone()).sweep(abandon_address) };
+            unsafe { Heap::new(self.pool.clone()).sweep(abandon_address, 0) };
         }
     }
 }
@@ -168,6 +195,8 @@ pub struct Context {
     /// Machine code's stack must stay above this address.
     pub stack_limit: usize,
     pub fuel: i64,
+    /// What is added to the address of a global's slot, as the code holds it.
+    pub slot_base: usize,
     pub is_stopped: bool,
     /// The flag that says whether all that the program has printed has been flushed, so that C may print after it.
     pub is_ready_for_c: *const AtomicBool,
@@ -215,6 +244,12 @@ pub struct Context {
     pub recorder: Option<Box<Recorder>>,
 }
 
+/// A context on its way to or from another thread.
+pub(super) struct Idle(pub Box<Context>);
+
+// SAFETY: no code runs in it meanwhile, and only it refers to its heap and stacks.
+unsafe impl Send for Idle {}
+
 impl Context {
     pub fn new(world: Arc<World>) -> Box<Self> {
         Box::new(Self {
@@ -222,6 +257,7 @@ impl Context {
             entry_limit: std::ptr::null_mut(),
             stack_limit: 0,
             fuel: 0,
+            slot_base: world.slot_base(),
             is_stopped: false,
             is_ready_for_c: &raw const world.console.output.is_ready_for_c,
             c_calls_left: 0,
@@ -308,9 +344,9 @@ impl Context {
     #[cold]
     #[inline(never)]
     pub fn exhausted(&mut self, budget: Budget) -> Stopped {
-        let is_interrupted = budget == Budget::Fuel && self.world.must_stop();
-        let message =
-            if is_interrupted { Crash::INTERRUPTED.into() } else { self.world.limits.describe_end_of(budget) };
+        let fuel = Some(self.world.fuel_limit.load(Relaxed)).filter(|&limit| limit != u64::MAX);
+        let reason = self.world.alarm.reason().filter(|_| budget == Budget::Fuel);
+        let message = reason.map_or_else(|| Limits { fuel, ..self.world.limits }.describe_end_of(budget), String::from);
         self.stop(Stop::Crash(Crash { budget: Some(budget), ..Crash::new(message) }))
     }
 

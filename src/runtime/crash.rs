@@ -22,23 +22,29 @@ pub struct Crash {
     pub message: String,
     /// The budget that ran out, if that is the cause.
     pub budget: Option<Budget>,
+    /// Whether the cause is that the host passed a handle which does not fit.
+    pub is_bad_handle: bool,
     pub calls: CallChain,
 }
 
 impl Crash {
     /// The message of a run that was stopped from outside, which it notices when it takes more fuel.
-    pub(super) const INTERRUPTED: &str = "interrupted";
+    pub const INTERRUPTED: &str = "interrupted";
+    pub const REENTERED: &str =
+        "the script is called by a host function that it is calling, and an instance runs one call at a time";
+    pub const OUT_OF_TIME: &str = "out of time: the deadline has passed";
 
     pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), budget: None, calls: CallChain::default() }
+        Self { message: message.into(), budget: None, is_bad_handle: false, calls: CallChain::default() }
     }
 
-    pub(super) fn interrupted() -> Self {
-        Self { budget: Some(Budget::Fuel), ..Self::new(Self::INTERRUPTED) }
+    /// The `reason` is `INTERRUPTED` or `OUT_OF_TIME`.
+    pub(super) fn from_outside(reason: &str) -> Self {
+        Self { budget: Some(Budget::Fuel), ..Self::new(reason) }
     }
 
-    pub fn is_interruption(&self) -> bool {
-        self.budget == Some(Budget::Fuel) && self.message == Self::INTERRUPTED
+    pub fn is_from_outside(&self, reason: &str) -> bool {
+        self.budget == Some(Budget::Fuel) && self.message == reason
     }
 }
 

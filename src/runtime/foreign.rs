@@ -1,26 +1,26 @@
 //! Calls of C functions: the foreign function interface (FFI) of the interpreter, and machine code's slow path.
-//!
-//! Under the C conventions of x86-64 and AArch64, integers and floats fill their own registers and the rest go on
-//! the stack in order. So one function type, with every such register and some stack, can call any function.
-//!
-//! A signature does not say whether the function is variadic, as `printf` is. On x86-64 such a function also needs
-//! `al` to bound the number of floats in registers, which others ignore, so every call sets it. On Linux's AArch64
-//! there is no difference. On Apple's, variadic arguments go on the stack, so only other functions can be called.
 
-use std::ffi::{CStr, CString};
+use std::ffi::{CStr, CString, OsStr};
 use std::os::unix::ffi::OsStrExt;
 use std::sync::atomic::Ordering::Relaxed;
 
 use smallvec::SmallVec;
 
-use super::{Context, Image, Stop, Stopped, Text};
+use super::c_convention::Arguments;
+use super::cells::{NONE, SOME, fields, write_cell, write_tuple};
+use super::{Array, Context, Image, Stop, Stopped, Text};
 use crate::ir::{CType, Extern};
-use crate::system::{c_stdio, names};
+use crate::system::{c_stdio, errno, names};
 
-const FLOAT_REGISTERS: usize = 8;
-const STACK_SLOTS: usize = 24;
 /// How many calls of C are made between two looks at whether its output is still read.
 const CALLS_BETWEEN_CHECKS: i64 = 1024;
+
+/// The arguments that have been copied for one call.
+#[derive(Default)]
+struct Copies {
+    strings: Vec<CString>,
+    buffers: Vec<Vec<u8>>,
+}
 
 fn look_up(function: &Extern) -> Result<usize, String> {
     let c_string = |text: &str| CString::new(text).map_err(|_| format!("{text:?} is not the name of anything in C"));
@@ -60,49 +60,119 @@ impl Context {
     /// `args` must be live values of the function's parameter types. The program answers for the signature.
     #[inline(never)]
     pub unsafe fn call_extern(&mut self, index: usize, args: impl Iterator<Item = u64>) -> Result<u64, Stopped> {
-        if self.world.image.module.externs[index].is_hosted() {
+        // SAFETY: the context's world keeps the image alive.
+        let image = unsafe { &*std::ptr::from_ref(self.world.image_with_extern(index)) };
+        let function = &image.module.externs[index];
+        if function.is_hosted() {
             // SAFETY: the promise is the same.
             return unsafe { self.call_host(index, &args.collect::<SmallVec<[u64; 8]>>()) };
         }
         self.require(|grants| grants.externs, "call C")?;
-        // SAFETY: the context's world keeps the image alive.
-        let image = unsafe { &*std::sync::Arc::as_ptr(&self.world.image) };
-        let function = &image.module.externs[index];
         let address = *image.extern_address(index).as_ref().map_err(|message| self.crash(message))?;
 
-        let (mut strings, mut placed) = (Vec::new(), Arguments::new(Convention::HOST));
-        for (&ty, mut arg) in function.params.iter().zip(args) {
-            if ty == CType::String {
-                // SAFETY: this argument is a string.
-                let text = names::from_text(unsafe { Text::from_bits(arg) }.as_str());
-                let text = CString::new(text.as_bytes()).map_err(|_| {
-                    self.crash(format!("a string that holds \\0 cannot be passed to \"{}\"", function.symbol))
-                })?;
-                arg = text.as_ptr() as u64;
-                strings.push(text);
-            }
-            if placed.push(ty, arg).is_none() {
+        let (mut copies, mut placed) = (Copies::default(), Arguments::new());
+        for (&ty, arg) in function.params.iter().zip(args) {
+            // SAFETY: the argument is of this type.
+            let bits = if ty.is_scalar() { arg } else { unsafe { self.pointer_to(arg, ty, function, &mut copies) }? };
+            if placed.push(ty, bits).is_none() {
                 return Err(self.crash(format!("\"{}\" has more parameters than can be passed to C", function.symbol)));
             }
         }
         self.c_calls_left -= 1;
         self.make_way_for_c()?;
+        if function.gives_errno {
+            errno::clear();
+        }
         // SAFETY: the arguments are where the convention puts those of the declared signature.
-        let act = || unsafe {
+        let result = unsafe {
             match function.result {
                 CType::Double => placed.call::<f64>(address).to_bits(),
+                CType::Float => f64::from(placed.call::<f32>(address)).to_bits(),
                 _ => placed.call::<u64>(address),
             }
         };
-        let result = self.world.console.journal.once(("C", &function.symbol), act);
+        let error = function.gives_errno.then(errno::get);
         // What another process has printed meanwhile comes before what C has left in its buffer.
         self.make_way_for_c()?;
-        Ok(match function.result {
-            CType::Int => result as i32 as u64,
-            CType::Int8 => result as i8 as u64,
-            CType::Bool => u64::from(result as u8 != 0),
+        // SAFETY: the program answers for the result's type. It may point into a copy, and those are still alive.
+        let result = unsafe { self.value_from_c(result, function.result, function) }?;
+        if !function.gives_tuple() {
+            return Ok(result);
+        }
+        let mut items = vec![(!function.result.is_scalar(), result)];
+        for buffer in &copies.buffers {
+            items.push((true, self.new_bytes(buffer)?.object().bits()));
+        }
+        items.extend(error.map(|error| (false, error as u64)));
+        write_tuple(self, &items)
+    }
+
+    /// What C is given for an object.
+    ///
+    /// # Safety
+    /// `bits` must be a live value of that type.
+    unsafe fn pointer_to(
+        &mut self,
+        bits: u64,
+        ty: CType,
+        function: &Extern,
+        copies: &mut Copies,
+    ) -> Result<u64, Stopped> {
+        // SAFETY: each arm reads the value as what its type says.
+        unsafe {
+            Ok(match ty {
+                CType::OptionalString | CType::OptionalOpaque if bits == NONE => 0,
+                CType::OptionalString => self.pointer_to(fields(bits, [true])[0], CType::String, function, copies)?,
+                CType::OptionalOpaque => self.pointer_to(fields(bits, [true])[0], CType::Opaque, function, copies)?,
+                CType::Opaque => fields(bits, [false])[0],
+                CType::Bytes => Array::from_bits(bits).item::<u8>(0) as u64,
+                CType::Buffer => {
+                    let array = Array::from_bits(bits);
+                    self.check_room(array.length())?;
+                    copies
+                        .buffers
+                        .push_mut(std::slice::from_raw_parts(array.item(0), array.length()).into())
+                        .as_mut_ptr() as u64
+                }
+                _ => {
+                    let text =
+                        CString::new(names::from_text(Text::from_bits(bits).as_str()).as_bytes()).map_err(|_| {
+                            self.crash(format!("a string that holds \\0 cannot be passed to \"{}\"", function.symbol))
+                        })?;
+                    copies.strings.push_mut(text).as_ptr() as u64
+                }
+            })
+        }
+    }
+
+    /// # Safety
+    /// A string must be null, or end in a zero byte.
+    unsafe fn value_from_c(&mut self, bits: u64, ty: CType, function: &Extern) -> Result<u64, Stopped> {
+        Ok(match ty {
+            CType::Int => bits as i32 as u64,
+            CType::Int8 => bits as i8 as u64,
+            CType::Bool => u64::from(bits as u8 != 0),
             CType::Void => 0,
-            _ => result,
+            CType::OptionalString | CType::OptionalOpaque if bits == 0 => NONE,
+            CType::OptionalString | CType::OptionalOpaque => {
+                let held = if ty == CType::OptionalString { CType::String } else { CType::Opaque };
+                // SAFETY: the promise is the same.
+                let held = unsafe { self.value_from_c(bits, held, function) }?;
+                write_cell(self, SOME, [(true, held)])?
+            }
+            CType::String | CType::Opaque if bits == 0 => {
+                let symbol = &function.symbol;
+                return Err(
+                    self.crash(format!("\"{symbol}\" returned a null pointer, so its result should be an `Option`"))
+                );
+            }
+            CType::Opaque => write_cell(self, 0, [(false, bits)])?,
+            CType::String => {
+                // SAFETY: it is not null, and the caller answers for its end.
+                let bytes = unsafe { CStr::from_ptr(bits as *const _) }.to_bytes();
+                self.new_text(&names::to_text(OsStr::from_bytes(bytes)))?.object().bits()
+            }
+            _ => bits,
         })
     }
 
@@ -119,111 +189,6 @@ impl Context {
         if output.is_ready_for_c.load(Relaxed) {
             return Ok(());
         }
-        output.make_way_for_c(self.world.image.module.has_processes).map_err(|error| self.output_failed(&error))
-    }
-}
-
-/// Where a platform's C compiler puts arguments.
-#[derive(Clone, Copy)]
-struct Convention {
-    integer_registers: usize,
-    /// Whether an argument on the stack takes only its own size, as on Apple's AArch64, and not 8 bytes.
-    packs_stack: bool,
-}
-
-impl Convention {
-    const HOST: Self = Self {
-        integer_registers: if cfg!(target_arch = "x86_64") { 6 } else { 8 },
-        packs_stack: cfg!(all(target_arch = "aarch64", target_vendor = "apple")),
-    };
-}
-
-/// The registers and the stack of one call.
-struct Arguments {
-    convention: Convention,
-    integers: [u64; 8],
-    floats: [u64; FLOAT_REGISTERS],
-    stack: [u64; STACK_SLOTS],
-    integer_count: usize,
-    float_count: usize,
-    stack_bytes: usize,
-}
-
-impl Arguments {
-    fn new(convention: Convention) -> Self {
-        let (integers, floats, stack) = Default::default();
-        Self { convention, integers, floats, stack, integer_count: 0, float_count: 0, stack_bytes: 0 }
-    }
-
-    /// None if there is no room left.
-    fn push(&mut self, ty: CType, bits: u64) -> Option<()> {
-        // A callee may count on a narrow integer's having been extended.
-        let (bits, bytes) = match ty {
-            CType::Int => (bits as i32 as u64, 4),
-            CType::Int8 => (bits as i8 as u64, 1),
-            CType::Bool => (bits, 1),
-            _ => (bits, 8),
-        };
-        let (registers, count) = match ty {
-            CType::Double => (&mut self.floats[..], &mut self.float_count),
-            _ => (&mut self.integers[..self.convention.integer_registers], &mut self.integer_count),
-        };
-        if let Some(register) = registers.get_mut(*count) {
-            (*register, *count) = (bits, *count + 1);
-            return Some(());
-        }
-        let bytes = if self.convention.packs_stack { bytes } else { 8 };
-        let offset = self.stack_bytes.next_multiple_of(bytes);
-        *self.stack.get_mut(offset / 8)? |= (bits & u64::MAX >> (64 - 8 * bytes)) << (offset % 8 * 8);
-        self.stack_bytes = offset + bytes;
-        Some(())
-    }
-
-    /// # Safety
-    /// `address` must be a C function that finds its arguments among these, and returns an `R` or nothing.
-    unsafe fn call<R>(&self, address: usize) -> R {
-        macro_rules! each {
-            ($_index:literal, $ty:ty) => {
-                $ty
-            };
-        }
-        macro_rules! pass {
-            ([$($i:literal)*] [$($f:literal)*] [$($s:literal)*]) => {{
-                #[cfg(target_arch = "x86_64")]
-                type Function<R> = unsafe extern "C" fn($(each!($i, u64),)* ...) -> R;
-                #[cfg(not(target_arch = "x86_64"))]
-                type Function<R> = unsafe extern "C" fn($(each!($i, u64),)* $(each!($f, f64),)* $(each!($s, u64),)*) -> R;
-                // SAFETY: a callee ignores arguments beyond its own.
-                unsafe {
-                    let function = std::mem::transmute::<usize, Function<R>>(address);
-                    function($(self.integers[$i],)* $(f64::from_bits(self.floats[$f]),)* $(self.stack[$s],)*)
-                }
-            }};
-        }
-        #[cfg(target_arch = "x86_64")]
-        return pass!([0 1 2 3 4 5] [0 1 2 3 4 5 6 7] [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23]);
-        #[cfg(not(target_arch = "x86_64"))]
-        return pass!([0 1 2 3 4 5 6 7] [0 1 2 3 4 5 6 7] [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23]);
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// The stack after eight integers have filled AArch64's registers.
-    fn stack_of(packs_stack: bool) -> Vec<u64> {
-        let mut placed = Arguments::new(Convention { integer_registers: 8, packs_stack });
-        let rest =
-            [(CType::Bool, 1), (CType::Int, -2i64 as u64), (CType::Double, 9), (CType::Int, 3), (CType::Int64, 4)];
-        [(CType::Int64, 0); 8].into_iter().chain(rest).for_each(|(ty, bits)| placed.push(ty, bits).unwrap());
-        assert_eq!(placed.floats[0], 9);
-        placed.stack[..placed.stack_bytes / 8].to_vec()
-    }
-
-    #[test]
-    fn narrow_arguments_share_a_slot_of_the_stack_only_where_the_platform_packs_them() {
-        assert_eq!(stack_of(false), [1, -2i64 as u64, 3, 4]);
-        assert_eq!(stack_of(true), [0xffff_fffe_0000_0001, 3, 4]);
+        output.make_way_for_c(self.world.has_processes()).map_err(|error| self.output_failed(&error))
     }
 }

@@ -21,7 +21,7 @@ impl Context {
             return Err(self.crash("an earlier item has crashed"));
         }
         match self.pay_for_fuel() {
-            Some(left) if !self.world.must_stop() => {
+            Some(left) if !self.world.alarm.must_stop() => {
                 self.take_slice(left);
                 Ok(())
             }
@@ -39,7 +39,7 @@ impl Context {
     /// none if it is overdrawn.
     pub(super) fn pay_for_fuel(&mut self) -> Option<u64> {
         let used = std::mem::take(&mut self.fuel_slice).saturating_sub(std::mem::take(&mut self.fuel)).max(0) as u64;
-        let Some(budget) = self.world.limits.fuel else { return Some(u64::MAX) };
+        let budget = self.world.fuel_limit.load(Relaxed);
         let before = self.world.fuel_spent.fetch_update(Relaxed, Relaxed, |spent| Some(spent.saturating_add(used)));
         budget.checked_sub(before.unwrap_or(u64::MAX).saturating_add(used))
     }
@@ -60,10 +60,12 @@ impl Context {
         self.fuel = self.fuel.wrapping_sub((bytes / BYTES_PER_UNIT) as i64);
     }
 
-    /// Gives the world its whole budget again, and takes the first slice. No other thread may be running.
+    /// Gives the world a new budget, and takes the first slice. No other thread may be running.
     #[inline]
-    pub(super) fn restore_fuel(&mut self) {
+    pub(super) fn restore_fuel(&mut self, budget: Option<u64>) {
+        let budget = budget.unwrap_or(u64::MAX);
+        self.world.fuel_limit.store(budget, Relaxed);
         self.world.fuel_spent.store(0, Relaxed);
-        self.take_slice(self.world.limits.fuel.unwrap_or(u64::MAX));
+        self.take_slice(budget);
     }
 }

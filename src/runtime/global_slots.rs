@@ -17,6 +17,7 @@ pub struct GlobalSlot {
 }
 
 pub struct Globals {
+    /// A unit has none, since each program that it is linked into has slots of its own.
     pub slots: Box<[GlobalSlot]>,
     pub(super) progress: Mutex<Progress>,
     pub(super) settled: Condvar,
@@ -40,6 +41,10 @@ pub struct Progress {
 }
 
 impl GlobalSlot {
+    pub(super) fn empty(index: u32, fill: FunctionId) -> Self {
+        Self { value: AtomicU64::new(0), is_filled: AtomicBool::new(false), fill, index }
+    }
+
     /// An empty slot, for code that has its slots in its own data.
     #[cfg(feature = "native")]
     pub fn empty_bytes(index: u32, fill: FunctionId) -> [u8; size_of::<Self>()] {
@@ -57,12 +62,8 @@ impl GlobalSlot {
 
 impl Globals {
     pub fn new(module: &Module) -> Self {
-        let slots = (0..).zip(&module.globals).map(|(index, global)| GlobalSlot {
-            value: AtomicU64::new(0),
-            is_filled: AtomicBool::new(false),
-            fill: global.fill,
-            index,
-        });
+        let own = module.globals.iter().filter(|_| module.linkage.is_none());
+        let slots = (0..).zip(own).map(|(index, global)| GlobalSlot::empty(index, global.fill));
         Self { slots: slots.collect(), progress: Mutex::default(), settled: Condvar::new() }
     }
 }

@@ -16,8 +16,8 @@ impl Context {
             let parent = self.assignment.as_ref().map(|assignment| assignment.parent);
             let wait = Wait { global: slot.index, parent };
             if progress.is_deadlock(thread, wait) {
-                let name = &image.module.globals[slot.index as usize].name;
-                return Err(self.crash(format!("the global `{name}` needs its own value")));
+                let message = format!("the global `{}` needs its own value", self.world.function(slot.fill).name);
+                return Err(self.crash(message));
             }
             progress.waiting.insert(thread, wait);
             progress = image.globals.settled.wait(progress).unwrap_or_else(PoisonError::into_inner);

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 use std::sync::{Arc, OnceLock};
 
-use super::global_slots::Globals;
+use super::global_slots::{GlobalSlot, Globals};
 use super::memory::{IMMORTAL, form, kind, words_for_text};
 use super::profile::Profile;
 
@@ -20,6 +20,9 @@ pub struct Code {
     /// About how many of its instructions the interpreter has run. Threads may lose each other's counts.
     pub heat: AtomicU32,
     pub function: FunctionId,
+    /// The addresses of its unit and of its JIT compiler, if it has them. A closure can lead to another unit's code.
+    pub(super) unit: AtomicUsize,
+    pub jit: AtomicUsize,
 }
 
 pub struct Image {
@@ -44,6 +47,8 @@ impl Image {
             native: AtomicUsize::new(0),
             heat: AtomicU32::new(0),
             function: FunctionId(index),
+            unit: AtomicUsize::new(0),
+            jit: AtomicUsize::new(0),
         };
         let codes: Box<[Code]> = (0..module.functions.len() as u32).map(code).collect();
         let memory: Box<[AtomicU64]> =
@@ -80,6 +85,14 @@ impl Image {
 
     pub fn static_address(&self, index: u32) -> u64 {
         self.statics[index as usize]
+    }
+
+    /// Where a global's slot is, from a context's `slot_base`. That is 0 unless the module is a unit.
+    pub fn slot_address(&self, index: u32) -> usize {
+        match self.module.linkage {
+            Some(_) => self.module.globals[index as usize].slot as usize * size_of::<GlobalSlot>(),
+            None => std::ptr::from_ref(&self.globals.slots[index as usize]) as usize,
+        }
     }
 
     fn static_words(value: &Static) -> usize {

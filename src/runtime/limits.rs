@@ -44,8 +44,13 @@ impl Limits {
 /// What a program may do outside itself.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Grants {
-    /// Printing, tracing, reading input, the clock, sleeping and processes.
+    /// Printing, tracing, reading input and chance.
     pub effects: bool,
+    pub clock: bool,
+    /// Sleeping and timers.
+    pub sleep: bool,
+    /// Processes, and threads for parallel work.
+    pub processes: bool,
     pub files: bool,
     pub environment: bool,
     /// Starting other programs.
@@ -55,6 +60,18 @@ pub struct Grants {
 }
 
 impl Grants {
-    pub const ALL: Self =
-        Self { effects: true, files: true, environment: true, commands: true, externs: true, exit: true };
+    /// All that stays inside the process.
+    pub const HARMLESS: Self =
+        Self { files: false, environment: false, commands: false, externs: false, exit: false, ..Self::ALL };
+    pub const ALL: Self = Self {
+        effects: true,
+        clock: true,
+        sleep: true,
+        processes: true,
+        files: true,
+        environment: true,
+        commands: true,
+        externs: true,
+        exit: true,
+    };
 }

@@ -1,7 +1,7 @@
 //! What both tiers share: the heap and its objects, lazy globals, built-in functions, C calls and processes.
 //!
 //! Three layers import in one direction. At the bottom is data that knows nothing of running code: `memory`, `image`,
-//! `console` and `scheduler`. `context` gathers those for each thread. The other files give [`Context`] its methods, by
+//! `alarm`, `console` and `scheduler`. `context` gathers those for each thread. The other files give [`Context`] its methods, by
 //! subject, and `builtins` and `hosting` offer them to programs and to Rust.
 //!
 //! Registers hold untagged bits, so nothing here can check a value's type or whether it is still alive. That is
@@ -9,8 +9,10 @@
 //! [`Object`] is `unsafe` and leans on that promise.
 #![allow(unsafe_code)]
 
+mod alarm;
 mod array;
 mod builtins;
+mod c_convention;
 mod cells;
 mod console;
 mod context;
@@ -22,32 +24,32 @@ mod global_slots;
 mod globals;
 mod hosting;
 mod image;
-mod journal;
 mod limits;
 mod memory;
 mod output;
 mod parallel;
 mod process;
 mod profile;
+mod recovery;
 mod refcount;
 mod resource;
 mod scheduler;
 mod stacks;
 mod text;
+mod units;
 
 pub use builtins::{BuiltinFn, implementation};
 pub use console::Console;
-pub use context::{Adapter, Context, DirectEntry, Executor, World};
+pub use context::{Adapter, Context, DirectEntry, Executor, Unit, World};
 pub use crash::{Budget, Crash, Stop, Stopped};
 pub use entry::Returned;
 pub use global_slots::GlobalSlot;
 pub(crate) use hosting::for_each_arity;
 pub use hosting::{
-    Argument, Arguments, Callable, Described, Embedder, HostArray, HostFunction, IntegerExport, IntegerHost,
-    Registered, Signature, Value,
+    Allowance, Argument, Arguments, Bytes, Callable, Callback, Data, Failure, Handle, Held, HostArray, HostFunction,
+    HostObject, Instance, IntegerExport, IntegerHost, Layouts, Origin, Plan, Registered, Signature, Value,
 };
 pub use image::{Code, Image};
-pub use journal::Answers;
 pub use limits::{Grants, Limits};
 pub use memory::{Array, Header, Heap, HeapStats, IMMORTAL, Object, PAGE_BYTES, Page, Text, form as text_form, kind};
 pub use process::run;

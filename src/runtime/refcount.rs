@@ -239,6 +239,11 @@ impl Context {
                     // SAFETY: it is a handle, which has just become immortal.
                     unsafe { self.heap.pool.resources.adopt(Resource::from_bits(object.bits())) };
                 }
+                if object.kind() == kind::ADDRESS {
+                    // SAFETY: it is an address, and nothing gives up the reference of an immortal one.
+                    let process = std::mem::ManuallyDrop::into_inner(unsafe { process_of(object) });
+                    super::lock(&self.world.immortal_processes).push(process);
+                }
                 pending.extend(object.child_objects());
             }
         }

@@ -8,6 +8,9 @@ use super::{Context, Stopped};
 /// What the system's allocator and an `Arc` add to a value.
 const OVERHEAD_BYTES: usize = 32;
 
+/// Less than this, held for a moment, is not counted.
+const SMALL_BYTES: usize = 4 << 10;
+
 impl Context {
     /// A handle on `value`, which holds so many bytes outside itself.
     pub(super) fn new_resource<T: Any + Send + Sync>(&mut self, value: T, bytes: usize) -> Result<Resource, Stopped> {
@@ -28,8 +31,15 @@ impl Context {
         Ok(unsafe { Resource::filling(object, resource.shared().clone()) })
     }
 
-    /// Fails unless the heap could hold so many bytes. A built-in asks before it has Rust make something large.
+    /// Fails unless the budget has room for so many more bytes. A built-in asks before it has Rust make something large.
+    #[inline]
     pub(super) fn check_room(&mut self, bytes: usize) -> Result<(), Stopped> {
-        self.heap.pool.budget.could_hold(bytes).map_err(|shortage| self.exhausted(shortage.into()))
+        if bytes < SMALL_BYTES {
+            return Ok(());
+        }
+        self.allocating(|this| {
+            let budget = &this.heap.pool.budget;
+            budget.could_hold(budget.heap_used().saturating_add(bytes))
+        })
     }
 }

@@ -16,7 +16,7 @@ impl Context {
     /// Gives the interpreter a stack, on which no frame will take more than `frame_bytes`.
     #[cold]
     pub fn prepare_frames(&mut self, frame_bytes: usize) -> Result<(), Stopped> {
-        let frames = self.new_stack(Direction::Up, 4 * frame_bytes)?;
+        let frames = self.new_stack(Direction::Up, (4 * frame_bytes).next_multiple_of(32 << 10))?;
         self.free_frame = frames.base() as *mut u64;
         self.frames = Some(frames);
         self.set_frame_limits();
@@ -65,6 +65,23 @@ impl Context {
         let grown = self.allocating(|_| stack.grow_past(position));
         self.stack_limit = self.machine_stack.insert(stack).limit();
         grown
+    }
+
+    /// No frame may be in use.
+    pub(super) fn release_stacks(&mut self) {
+        (self.frames, self.machine_stack) = (None, None);
+    }
+
+    /// Lets `work` run more code on stacks of its own, from a built-in that the present ones are waiting for.
+    /// The thread must be on its own stack.
+    pub(super) fn on_new_stacks<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let stacks = (self.frames.take(), self.machine_stack.take());
+        let limits = (self.frame_limit, self.entry_limit, self.stack_limit, self.free_frame);
+        let escape = std::mem::take(&mut self.escape);
+        let result = work(self);
+        (self.frames, self.machine_stack, self.escape) = (stacks.0, stacks.1, escape);
+        (self.frame_limit, self.entry_limit, self.stack_limit, self.free_frame) = limits;
+        result
     }
 
     /// Gives back the memory that deep recursion took. No frame may be in use.

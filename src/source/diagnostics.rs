@@ -8,7 +8,7 @@ use super::{Diagnostic, FileId, Span};
 const ADVISED_ERRORS: usize = 100;
 
 /// The diagnostics so far. One that repeats the place and title of another is dropped.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Diagnostics {
     list: Vec<Diagnostic>,
     seen: FxHashSet<(Option<Span>, String)>,

@@ -1,5 +1,6 @@
 //! Source files, positions in them, and the diagnostics that point at those positions.
 
+pub mod cancel;
 mod decode;
 mod diagnostic;
 mod diagnostics;

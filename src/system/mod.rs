@@ -4,6 +4,7 @@
 pub mod allocator;
 pub mod c_stdio;
 pub mod children;
+pub mod errno;
 #[cfg(feature = "native")]
 pub mod library;
 pub mod limits;

@@ -111,7 +111,8 @@ impl GrowingRegion {
         let range = range.start - (range.start - first) % page..first + (range.end - first).next_multiple_of(page);
         assert!(self.addresses.start <= range.start && range.end <= self.addresses.end);
         assert!(self.usable.is_empty() || range.start <= self.usable.start && self.usable.end <= range.end);
-        let is_usable = self.reserve(range.start - Self::GUARD_BYTES..range.end)
+        let is_usable = range == self.usable
+            || self.reserve(range.start - Self::GUARD_BYTES..range.end)
             // SAFETY: the range is reserved by this region, and only gains permissions.
             && unsafe { libc::mprotect(range.start as *mut _, range.len(), WRITABLE) } == 0;
         if is_usable {

@@ -5,6 +5,8 @@
 
 use std::io::{self, Read, Write};
 use std::os::fd::RawFd;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Standard output or standard error, with no buffer.
 #[derive(Clone, Copy)]
@@ -69,6 +71,23 @@ impl Write for Writer {
 impl Read for Reader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         patiently(libc::STDIN_FILENO, libc::POLLIN, || io::stdin().read(buffer))
+    }
+}
+
+/// Standard input without a buffer, whose reads fail once the flag is set.
+pub struct Interruptible(pub Arc<AtomicBool>);
+
+impl Read for Interruptible {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        // The signal that sets the flag may be handled on another thread, and so not end the wait.
+        while poll(libc::STDIN_FILENO, libc::POLLIN, 20) == 0 {
+            if self.0.load(Relaxed) {
+                return Err(io::Error::other("interrupted"));
+            }
+        }
+        // SAFETY: the system writes no more than the buffer's length.
+        let count = unsafe { libc::read(libc::STDIN_FILENO, buffer.as_mut_ptr().cast(), buffer.len()) };
+        usize::try_from(count).map_err(|_| io::Error::last_os_error())
     }
 }
 

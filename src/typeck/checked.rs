@@ -11,6 +11,7 @@ use crate::modules::{GlobalId, Item, Items, Loaded, ModuleId, Named, Resolver, T
 use crate::source::{Diagnostics, Span};
 
 /// A checked program. It is complete only as far as its errors allow.
+#[derive(Clone)]
 pub struct Checked {
     pub items: Items,
     pub typed: TypedItems,
@@ -30,10 +31,12 @@ pub struct Checked {
     pub(super) instances: InstanceGraph,
     /// The binding that a REPL is about to evaluate, which may therefore have effects.
     pub(super) interactive: Option<GlobalId>,
+    /// The last of those that would have been generic but for its effects.
+    pub restricted: Option<GlobalId>,
 }
 
 /// What an editor needs to know that the typed tree does not show.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct EditorNotes {
     /// Each name that has been resolved to an item.
     pub uses: Vec<(Span, Item)>,
@@ -42,6 +45,7 @@ pub struct EditorNotes {
 }
 
 /// A binding without a signature whose group of mutually recursive bindings is not complete yet.
+#[derive(Clone)]
 pub struct OpenBinding {
     pub id: GlobalId,
     pub ty: Ty,
@@ -68,6 +72,7 @@ impl Checked {
             open,
             instances,
             interactive: None,
+            restricted: None,
         };
         checked.add_new_items();
         checked.define_builtin_types();
@@ -86,8 +91,12 @@ impl Checked {
 
         let named = |name| self.items.prelude_type(name).map_or(Ty::ERROR, |id| self.types.named(id, &[]));
         [self.bool, self.unit] = ["Bool", "Unit"].map(named);
-        if let Some(id) = self.items.prelude_type("CInt") {
-            self.typed[id].expansion = Some(Ty::C_INT);
+        for (name, ty) in
+            [("CInt", Ty::C_INT), ("CFloat", Ty::C_FLOAT), ("CBuffer", Ty::C_BUFFER), ("CErrno", Ty::C_ERRNO)]
+        {
+            if let Some(id) = self.items.prelude_type(name) {
+                self.typed[id].expansion = Some(ty);
+            }
         }
     }
 

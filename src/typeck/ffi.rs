@@ -15,9 +15,15 @@ pub enum Crossing {
     Export,
 }
 
+pub struct CSignature {
+    pub params: Vec<CType>,
+    pub result: CType,
+    pub gives_errno: bool,
+}
+
 /// The C types of a binding's parameters and result, or none once the reason has been reported. The
 /// binding's own type must be known.
-pub fn c_signature(env: &mut Checked, id: GlobalId, crossing: Crossing) -> Option<(Vec<CType>, CType)> {
+pub fn c_signature(env: &mut Checked, id: GlobalId, crossing: Crossing) -> Option<CSignature> {
     let ty = env.known_scheme(id).ty;
     if env.types.measure(ty).has_error {
         return None;
@@ -29,37 +35,63 @@ pub fn c_signature(env: &mut Checked, id: GlobalId, crossing: Crossing) -> Optio
         env.diagnostics.report(Diagnostic::error(title).at(span, format!("its type is `{}`", env.show_type(ty))));
         return None;
     };
-    let takes_strings = crossing == Crossing::Extern;
-    let param = |&ty: &Ty| match c_type(env, ty) {
-        Some(CType::Void) | None => Err((ty, "take")),
-        Some(CType::String) if !takes_strings => Err((ty, "take")),
-        Some(c_type) => Ok(c_type),
+    let is_extern = crossing == Crossing::Extern;
+    let allowed = |ty| c_type(env, ty).filter(|c_type| is_extern || c_type.is_scalar());
+    let params = arrow.params.iter().map(|&ty| allowed(ty).filter(|&it| it != CType::Void).ok_or((ty, "take")));
+    let params: Result<Vec<CType>, _> = params.collect();
+
+    let (returned, extras) = match env.types.parts_of(arrow.result) {
+        parts @ [first, rest @ ..] if is_extern && env.types.is_tuple_of(arrow.result, parts.len()) => (*first, rest),
+        _ => (arrow.result, &[][..]),
     };
-    let result = c_type(env, arrow.result).filter(|&ty| ty != CType::String).ok_or((arrow.result, "return"));
-    let (culprit, verb) = match (arrow.params.iter().map(param).collect(), result) {
-        (Ok(params), Ok(result)) => return Some((params, result)),
+    let result = allowed(returned).filter(|it| !matches!(it, CType::Bytes | CType::Buffer)).ok_or((returned, "return"));
+    let gives_errno = extras.last().is_some_and(|&last| env.types.find(last) == Ty::C_ERRNO);
+    let buffers = &extras[..extras.len() - usize::from(gives_errno)];
+    let gives_back = |params: &[CType]| {
+        buffers.len() == params.iter().filter(|&&param| param == CType::Buffer).count()
+            && buffers.iter().all(|&ty| env.types.head(ty) == Some(TypeId::BYTES))
+    };
+    let (culprit, verb) = match (params, result) {
+        (Ok(params), Ok(result)) if gives_back(&params) => return Some(CSignature { params, result, gives_errno }),
+        (Ok(_), Ok(_)) => {
+            let title = format!("the `extern` function `{name}` cannot return `{}`", env.show_type(arrow.result));
+            let error = Diagnostic::error(title).at(span, "the result does not fit the parameters").help(
+                "a tuple holds C's result, then `Bytes` for each `CBuffer` parameter, and then perhaps a `CErrno`",
+            );
+            env.diagnostics.report(error);
+            return None;
+        }
         (Err(fault), _) | (_, Err(fault)) => fault,
     };
-    let keyword = if takes_strings { "extern" } else { "export" };
-    let strings = if takes_strings { ", a `String` argument" } else { "" };
+    let keyword = if is_extern { "extern" } else { "export" };
+    let others = if is_extern { ", `String`, `CPointer`, a `Bytes` or `CBuffer` argument" } else { "" };
     let error =
         Diagnostic::error(format!("the `{keyword}` function `{name}` cannot {verb} `{}`", env.show_type(culprit)))
             .at(span, "C has no type for that")
-            .help(format!("use `Int`, `CInt`, `Word`, `Float`, `Bool`{strings} or a `Unit` result"));
+            .help(format!("use `Int`, `CInt`, `Word`, `Float`, `CFloat`, `Bool`{others} or a `Unit` result"));
     env.diagnostics.report(blame_type_variable(env, env.items[id].module, error, &[culprit]));
     None
 }
 
 fn c_type(env: &Checked, ty: Ty) -> Option<CType> {
-    Some(match env.types.head(ty)? {
-        TypeId::INT if env.types.find(ty) == Ty::C_INT => CType::Int,
-        TypeId::INT => CType::Int64,
-        TypeId::WORD => CType::UInt64,
-        TypeId::FLOAT => CType::Double,
-        TypeId::STRING => CType::String,
-        id if Some(id) == env.types.head(env.bool) => CType::Bool,
-        id if Some(id) == env.types.head(env.unit) => CType::Void,
-        _ => return None,
+    let is = |ty, name| env.types.head(ty).is_some_and(|id| env.items.prelude_type(name) == Some(id));
+    Some(match (env.types.head(ty)?, env.types.find(ty)) {
+        (_, Ty::C_INT | Ty::C_ERRNO) => CType::Int,
+        (_, Ty::C_FLOAT) => CType::Float,
+        (_, Ty::C_BUFFER) => CType::Buffer,
+        (TypeId::INT, _) => CType::Int64,
+        (TypeId::WORD, _) => CType::UInt64,
+        (TypeId::FLOAT, _) => CType::Double,
+        (TypeId::STRING, _) => CType::String,
+        (TypeId::BYTES, _) => CType::Bytes,
+        _ if is(ty, "Bool") => CType::Bool,
+        _ if is(ty, "Unit") => CType::Void,
+        _ if is(ty, "CPointer") => CType::Opaque,
+        _ => match *env.types.parts_of(ty) {
+            [held] if is(ty, "Option") && env.types.head(held) == Some(TypeId::STRING) => CType::OptionalString,
+            [held] if is(ty, "Option") && is(held, "CPointer") => CType::OptionalOpaque,
+            _ => return None,
+        },
     })
 }
 

@@ -23,6 +23,8 @@
 //! - `undecided`: refuses types that need a trait and have no default
 //! - `infer`: inference for bindings, processes and tests
 //! - `impls`: checks that each impl is complete
+//! - `identity`: what tells the types of a host's handles apart
+//! - `host_fit`: compares a type with a Rust type, field by field
 //! - `host`: fits a binding to the type that an embedding host asks for
 //! - `program`: checks a whole program, or an addition to one
 
@@ -33,6 +35,8 @@ mod display;
 mod exhaustiveness;
 mod ffi;
 mod host;
+mod host_fit;
+mod identity;
 mod impls;
 mod infer;
 mod instantiate;
@@ -49,11 +53,11 @@ mod unmet;
 pub use checked::Checked;
 pub use declarations::resolve_names;
 pub use exhaustiveness::Head;
-pub use ffi::{Crossing, c_signature};
-pub use host::{Fetch, Fetched, fetch};
+pub use ffi::{CSignature, Crossing, c_signature};
+pub use host::{Fetch, Fetched, fetch, host_function_places};
 #[cfg(test)]
 pub use impls::check_impl;
-pub use infer::{check_binding, declared_member, scheme_of};
+pub use infer::{check_binding, declared_member, is_same_at_every_type, scheme_of};
 pub use instantiate::instantiate;
 pub use program::{check, check_additions, check_for_editor, check_interactive, check_part};
 pub use traits::forget_impls;

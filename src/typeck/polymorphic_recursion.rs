@@ -20,13 +20,14 @@ use crate::modules::Items;
 use crate::parse::ast::Name;
 use crate::source::{Diagnostic, Diagnostics, Span};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct InstanceGraph {
     graph: DiGraph<(), ()>,
     nodes: FxHashMap<Ty, NodeIndex>,
     growing: Vec<GrowingEdge>,
 }
 
+#[derive(Clone)]
 struct GrowingEdge {
     ends: [NodeIndex; 2],
     item: Name,

@@ -186,7 +186,7 @@ pub struct Local {
     pub outer_function: Option<LocalId>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Tree {
     pub exprs: Vec<Expr>,
     pub patterns: Vec<Pattern>,

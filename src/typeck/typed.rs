@@ -10,7 +10,7 @@ use super::tree::{ExprId, ProcessBody};
 use super::types::{Impl, Ty, TypeHead};
 use crate::modules::{GlobalId, ImplId, ModuleId, TraitId, TypeId, VariantId};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct TypedItems {
     pub globals: Vec<TypedGlobal>,
     pub types: Vec<TypedDecl>,
@@ -24,7 +24,7 @@ pub struct TypedItems {
     pub tests: Vec<ExprId>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct TypedGlobal {
     pub typing: Typing,
     /// It has one once its body has been checked.
@@ -71,7 +71,7 @@ pub enum Definition {
 }
 
 /// The types in the declaration of a `data`, alias, process or interface, in terms of its parameters.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct TypedDecl {
     pub params: Vec<Ty>,
     /// The types of the fields of each constructor or message.
@@ -96,6 +96,7 @@ pub struct TypedImpl {
     pub(super) replaced: Option<Impl>,
 }
 
+#[derive(Clone)]
 pub struct Process {
     /// The types of the arguments of `new`.
     pub start: Arc<[Ty]>,

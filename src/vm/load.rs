@@ -13,8 +13,14 @@ use crate::bytecode::{Encoded, FunctionId, Link, Module, Step, encode};
 use crate::ir::SiteId;
 use crate::runtime::{Image, implementation};
 
+/// A call that is never run, and the halt that it would return to. The first frame of every run returns there.
+static ENDING: [u64; CALL_WORDS + 1] = [0, 0, HALT as u64];
+
+pub fn halt() -> *const u64 {
+    &raw const ENDING[CALL_WORDS]
+}
+
 pub struct Loaded {
-    /// A call that is never run, the halt that it would return to, and then the functions.
     words: Vec<u64>,
     /// For each function, its first word, and the word of each of its instructions from there.
     functions: Vec<(usize, Vec<u32>)>,
@@ -29,14 +35,13 @@ impl Loaded {
     pub fn new(image: &Image, tier: Option<Arc<dyn Jit>>) -> Self {
         let functions = &image.module.functions;
         let encoded: Vec<Encoded> = functions.iter().map(encode).collect();
-        let (mut firsts, mut length) = (Vec::new(), CALL_WORDS + 1);
+        let (mut firsts, mut length) = (Vec::new(), 0);
         for function in &encoded {
             firsts.push(length);
             length += function.units.len() / 4;
         }
         // Code holds addresses in it, so it must never grow past this.
-        let mut words = Vec::with_capacity(length);
-        words.extend([0; CALL_WORDS].into_iter().chain([u64::from(HALT)]));
+        let words = Vec::with_capacity(length);
         let largest_frame = functions.iter().map(|function| function.registers.len()).max().unwrap_or(0);
         let mut loaded = Self {
             words,
@@ -65,11 +70,11 @@ impl Loaded {
         for (unit, link) in links {
             let address = match link {
                 Link::Static(index) => image.static_address(index) as usize,
-                Link::Global(index) => std::ptr::from_ref(&image.globals.slots[index as usize]) as usize,
+                Link::Global(index) => image.slot_address(index),
                 Link::Function(callee) => image.codes[callee.index()].words.load(Relaxed),
                 Link::Builtin(builtin) => implementation(builtin) as usize,
                 Link::Counter(resume) => {
-                    let halt = self.halt() as usize;
+                    let halt = halt() as usize;
                     let new = || Box::new(HotSpot::new(&image.codes[id.index()], function, resume, halt, tier.clone()));
                     std::ptr::from_ref(&**self.spots.entry((id, resume)).or_insert_with(new)) as usize
                 }
@@ -79,10 +84,6 @@ impl Loaded {
         self.functions.push((self.words.len(), starts));
         let word = |units: &[u16; 4]| units.iter().rev().fold(0, |word, &unit| word << 16 | u64::from(unit));
         self.words.extend(units.as_chunks().0.iter().map(word));
-    }
-
-    pub fn halt(&self) -> *const u64 {
-        &raw const self.words[CALL_WORDS]
     }
 
     /// The addresses of each instruction that has a site.
@@ -100,6 +101,7 @@ impl Loaded {
 
     pub fn step_at<'a>(&self, module: &'a Module, pc: *const u64) -> Option<&'a Step> {
         let word = (pc as usize).checked_sub(self.words.as_ptr() as usize)? / 8;
+        self.words.get(word)?;
         let function = self.functions.partition_point(|&(first, _)| first <= word).checked_sub(1)?;
         let (first, starts) = &self.functions[function];
         module.functions[function].code.get(starts.binary_search(&((word - first) as u32)).ok()?)

@@ -20,9 +20,9 @@ mod tier;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use crate::bytecode::FRAME_HEADER;
+use crate::bytecode::{FRAME_HEADER, Step};
 use crate::runtime::{Code, Context, Executor, Image, Stopped};
-use load::Loaded;
+use load::{Loaded, halt};
 use machine::{CALL_WORDS, Position};
 pub use tier::{EntryPoint, Jit};
 
@@ -47,9 +47,10 @@ impl Vm {
     #[cold]
     unsafe fn unwind(&self, context: &mut Context, mut at: Position) {
         let (mut last, must_clean_up) = ((std::ptr::null(), None), context.must_clean_up());
-        while at.pc != self.loaded.halt().wrapping_sub(CALL_WORDS) {
+        let world = context.world.clone();
+        while at.pc != halt().wrapping_sub(CALL_WORDS) {
             if last.0 != at.pc {
-                last = (at.pc, self.loaded.step_at(&self.image.module, at.pc));
+                last = (at.pc, self.step_at(at.pc).or_else(|| world.step_at(at.pc)));
             }
             // SAFETY: the step says which registers hold what, and each frame has its caller's position below it.
             unsafe {
@@ -69,7 +70,7 @@ impl Vm {
 impl Executor for Vm {
     unsafe fn call(&self, context: &mut Context, code: &Code, args: &[u64]) -> Result<u64, Stopped> {
         if context.frames.is_none() {
-            context.prepare_frames((self.loaded.largest_frame + 64) * 8)?;
+            context.prepare_frames((self.loaded.largest_frame.max(context.world.largest_frame()) + 64) * 8)?;
         }
         let native = code.native.load(Ordering::Acquire);
         // A call that comes from machine code is one that machine code has declined.
@@ -85,8 +86,7 @@ impl Executor for Vm {
         }
         // SAFETY: the stack has room past its limit. The first frame returns to `halt`, with its result at `base`.
         unsafe {
-            let entry = Position { pc: self.loaded.halt(), fp: base }
-                .call(1 + FRAME_HEADER as usize, machine::first_word(code));
+            let entry = Position { pc: halt(), fp: base }.call(1 + FRAME_HEADER as usize, machine::first_word(code));
             args.iter().enumerate().for_each(|(index, &arg)| *entry.fp.add(index) = arg);
             let end = match context.recorder {
                 None => dispatch::run(entry, context, handlers::HANDLERS.as_ptr()),
@@ -94,5 +94,9 @@ impl Executor for Vm {
             };
             context.check().inspect_err(|_| self.unwind(context, end)).map(|()| *base)
         }
+    }
+
+    fn step_at(&self, pc: *const u64) -> Option<&Step> {
+        self.loaded.step_at(&self.image.module, pc)
     }
 }

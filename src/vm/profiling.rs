@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::dispatch::{self, Handler, Table, slow_handler};
 use super::handlers::{HANDLERS, operations_of};
-use super::load::Loaded;
+use super::load::{Loaded, halt};
 use super::machine::Position;
 use super::selection::{OperationId, by_id};
 use crate::bytecode::Module;
@@ -23,7 +23,7 @@ pub unsafe fn run(at: Position, context: &mut Context, loaded: &Loaded, module: 
         recorder.handlers = handlers().iter().map(|&handler| AtomicUsize::new(handler as usize)).collect();
     }
     let table = &raw const *recorder.handlers;
-    let running = Running::Interpreter { halt: loaded.halt() as usize, table, trap: trap as Handler as usize };
+    let running = Running::Interpreter { halt: halt() as usize, table, trap: trap as Handler as usize };
     // SAFETY: the table has a handler for each of `HANDLERS`, which does the same, and it lives as long as the context.
     unsafe { context.profiled(running, |context| dispatch::run(at, context, table.cast())) }
 }

@@ -30,6 +30,8 @@ pub use encoder::Link;
 pub use ids::{FunctionId, Reg, Role};
 pub use instruction::{Flow, Instruction, encoded};
 pub use layout::{ArrayKind, Class, Divisor, FIRST_CELL, Immediate, Layout, Shape};
-pub use module::{Cleanup, Entry, FRAME_HEADER, Function, LazyGlobal, Module, Register, Static, StaticField, Step};
+pub use module::{
+    Cleanup, Entry, FRAME_HEADER, Function, LazyGlobal, Linkage, Module, Register, Static, StaticField, Step,
+};
 pub use print::{list, print};
 pub use verify::verify;

@@ -27,6 +27,17 @@ pub struct Module {
     pub is_metered: bool,
     /// Whether the program can go on after a crash, so that steps say how to clean up.
     pub survives_crashes: bool,
+    /// Set if it is a unit, which any number of loaded programs may share.
+    pub linkage: Option<Linkage>,
+}
+
+/// How a unit fits among the others of a program.
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
+pub struct Linkage {
+    /// The number of its first function among those of all the units.
+    pub first_function: u32,
+    /// Whether it may meet code from other units, and so can assume nothing of the whole program.
+    pub is_open: bool,
 }
 
 /// A way into the program. Its functions take over their arguments.
@@ -63,6 +74,8 @@ pub enum StaticField {
 pub struct LazyGlobal {
     pub name: Name,
     pub fill: FunctionId,
+    /// Where its value is kept. As compiled, this is the global's id in the IR, which the linker of units replaces.
+    pub slot: u32,
 }
 
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
@@ -126,10 +139,18 @@ impl From<Instruction> for Step {
     }
 }
 
-#[cfg(feature = "native")]
 impl Module {
+    pub fn first_function(&self) -> u32 {
+        self.linkage.map_or(0, |linkage| linkage.first_function)
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.linkage.is_some_and(|linkage| linkage.is_open)
+    }
+
     /// Whether several threads may run its code at once.
+    #[cfg(feature = "native")]
     pub fn is_threaded(&self) -> bool {
-        self.has_processes || self.has_parallel_work
+        self.has_processes || self.has_parallel_work || self.is_open()
     }
 }

@@ -108,7 +108,7 @@ impl<'a> Lowering<'a> {
         let slot = *self.lazy_globals.entry(global).or_insert(next);
         if slot == next {
             let fill = self.queue(Job::Fill(global, slot));
-            self.module.globals.push(LazyGlobal { name: self.name(global), fill });
+            self.module.globals.push(LazyGlobal { name: self.name(global), fill, slot: global.0 });
         }
         slot
     }

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::mem::ManuallyDrop;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Signature, Value};
@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 use super::linker::{Arena, Linker};
 use super::profiling::{Listener, declare};
 use super::program::Program;
-use crate::bytecode::{FunctionId, Instruction};
+use crate::bytecode::{self, FunctionId, Instruction};
 use crate::ir::SiteId;
 use crate::native::builder::{self, Build, Odds, signature};
 use crate::native::target::{Helper, OnFailure, Target, define_extern_thunk};
@@ -30,6 +30,25 @@ const ARENA_BYTES: usize = if cfg!(target_arch = "x86_64") { 1 << 30 } else { 12
 /// The most instructions that are compiled along with a function, for the sake of calling them directly.
 const BATCH_SIZE: usize = 1500;
 
+/// How many compilers the process has. Each takes a few mappings, of which the system allows only so many.
+static COMPILERS: AtomicUsize = AtomicUsize::new(0);
+
+pub fn may_add_one() -> bool {
+    COMPILERS.load(Ordering::Relaxed) < 4096
+}
+
+/// More than all of a module's machine code can take. Each function may be compiled once from its start, once as a
+/// stub, and once from each loop, and each time takes whole pages.
+fn arena_bytes(module: &bytecode::Module) -> usize {
+    let for_function = |function: &bytecode::Function| {
+        let is_loop = |step: &&bytecode::Step| matches!(step.instruction, Instruction::Heat { .. });
+        let once = 4 * limits::page_bytes() + 1024 * function.code.len() + 64 * function.registers.len();
+        (3 + function.code.iter().filter(is_loop).count()) * once
+    };
+    let needed = module.linkage.map(|_| (1 << 20) + module.functions.iter().map(for_function).sum::<usize>());
+    limits::share(ARENA_BYTES, 32).min(needed.unwrap_or(usize::MAX))
+}
+
 pub struct Compiler {
     arena: Arena,
     /// The site of the call that each return address follows.
@@ -40,17 +59,18 @@ pub struct Compiler {
 }
 
 impl Compiler {
-    pub fn new(is_listed: bool, profile: Option<Arc<Profile>>) -> Result<Self, String> {
+    pub fn new(bytecode: &bytecode::Module, is_listed: bool, profile: Option<Arc<Profile>>) -> Result<Self, String> {
         // Cranelift would panic.
         if !is_listed && !region::can_make_executable() {
             return Err("the system allows no executable memory".into());
         }
         let mut builder = JITBuilder::with_isa(instruction_set(false, is_listed)?, default_libcall_names());
-        let arena = ArenaMemoryProvider::new_with_size(limits::share(ARENA_BYTES, 32)).map_err(failed)?;
+        let arena = ArenaMemoryProvider::new_with_size(arena_bytes(bytecode)).map_err(failed)?;
         builder.memory_provider(Box::new(arena));
         let (mut module, preserver) = (ManuallyDrop::new(JITModule::new(builder)), FuncId::from_u32(0));
         let (functions, extern_thunk) = (FxHashMap::default(), define_extern_thunk(&mut *module)?);
         let destroyer = declare(&mut module, format_args!("langc.destroy"), &signature(CallConv::PreserveAll, 0))?;
+        COMPILERS.fetch_add(1, Ordering::Relaxed);
         let mut compiler = Self {
             arena: Arena { module, functions, preserver, destroyer, needs_destroyer: None, extern_thunk },
             call_sites: FxHashMap::default(),
@@ -275,6 +295,7 @@ impl Compiler {
 
 impl Drop for Compiler {
     fn drop(&mut self) {
+        COMPILERS.fetch_sub(1, Ordering::Relaxed);
         // SAFETY: every context that could run this code holds the executor that holds the compiler.
         unsafe { ManuallyDrop::take(&mut self.arena.module).free_memory() }
     }

@@ -2,6 +2,7 @@
 
 use super::program::Callbacks;
 use super::stack;
+use crate::bytecode::FunctionId;
 use crate::ir::{CType, SiteId};
 use crate::native::target::Helper;
 use crate::runtime::{self, Array, BuiltinFn, Context, GlobalSlot, Grants, Image, Object, Text};
@@ -59,8 +60,8 @@ pub fn of_runtime(helper: Helper) -> Option<BuiltinFn> {
         }),
         Helper::CleanUp => helper!(|cx, function, position, frame| {
             if cx.must_clean_up() {
-                let image = cx.world.image.clone();
-                for &(cleanup, reg) in &image.module.functions[function as usize].code[position as usize].cleanup {
+                let world = cx.world.clone();
+                for &(cleanup, reg) in &world.function(FunctionId(function as u32)).code[position as usize].cleanup {
                     cx.clean_up(cleanup, *(frame as *const u64).add(reg.index()));
                 }
             }
@@ -91,6 +92,7 @@ pub fn site_of(bits: u64) -> Option<SiteId> {
 
 /// The address of a C function, if machine code may call that without the runtime.
 pub fn direct_extern(image: &Image, grants: Grants, index: u32) -> Option<usize> {
-    let is_plain = grants.externs && !image.module.externs[index as usize].params.contains(&CType::String);
+    let function = &image.module.externs[index as usize];
+    let is_plain = grants.externs && !function.needs_runtime() && !function.params.contains(&CType::String);
     is_plain.then(|| image.extern_address(index as usize).as_ref().ok().copied()).flatten()
 }

@@ -60,9 +60,9 @@ impl Linker<'_> {
         builder.call_address(signature(self.module().isa().default_call_conv(), args.len()), address, &args)
     }
 
-    /// Some helpers also take the compiler.
+    /// One helper also takes the compiler.
     fn operands(&self, builder: &mut FunctionBuilder, helper: Helper, args: &[Value]) -> Vec<Value> {
-        let callback_owner = matches!(helper, Helper::Resolve | Helper::Trace).then(|| self.callback_owner(builder));
+        let callback_owner = (helper == Helper::Trace).then(|| self.callback_owner(builder));
         args.iter().copied().chain(callback_owner).collect()
     }
 }
@@ -73,7 +73,9 @@ impl Target for Linker<'_> {
     }
 
     fn on_failure(&self) -> OnFailure {
-        if stack::CAN_ESCAPE && !self.program.image.module.survives_crashes {
+        // Code that escapes does not look for a crash after a call, so it must never call code that returns one.
+        let module = &self.program.image.module;
+        if stack::CAN_ESCAPE && !module.survives_crashes && !module.is_open() {
             OnFailure::Escape
         } else {
             OnFailure::Return
@@ -102,11 +104,17 @@ impl Target for Linker<'_> {
     }
 
     fn global_slot(&mut self, builder: &mut FunctionBuilder, index: u32) -> Value {
-        self.address(builder, std::ptr::from_ref(&self.program.image.globals.slots[index as usize]) as usize)
+        let address = self.program.image.slot_address(index);
+        if self.program.image.module.linkage.is_none() {
+            return self.address(builder, address);
+        }
+        let context = builder.context();
+        let base = builder.load(context, offset_of!(Context, slot_base));
+        builder.add(base, address as i64)
     }
 
     fn global_value(&self, index: u32) -> Option<u64> {
-        self.program.image.globals.slots[index as usize].get()
+        self.program.image.globals.slots.get(index as usize)?.get()
     }
 
     fn helper(&mut self, builder: &mut FunctionBuilder, helper: Helper, args: &[Value]) -> Value {

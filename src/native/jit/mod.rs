@@ -43,6 +43,7 @@ impl Native {
         let most_params = image.module.functions.iter().map(|function| function.params).max().unwrap_or(0).max(1);
         let adapters = (0..=most_params).map(|_| AtomicUsize::new(0)).collect();
         Arc::new_cyclic(|itself| {
+            image.codes.iter().for_each(|code| code.jit.store(itself.as_ptr() as usize, Ordering::Relaxed));
             let callbacks = Callbacks { owner: itself.as_ptr() as usize, resolve, trace, interpret };
             let program = Program { image, grants, has_interpreter, compiled: AtomicUsize::new(0), callbacks };
             Self { program, hot_after, compiler: Mutex::new(None), adapters }
@@ -56,7 +57,11 @@ impl Native {
     fn with_compiler<T>(&self, work: impl FnOnce(&mut Compiler) -> Result<T, String>) -> Result<T, String> {
         let work = || match &mut *lock(&self.compiler) {
             Some(compiler) => work(compiler),
-            none => work(none.insert(Compiler::new(false, self.program.image.profile.get().cloned())?)),
+            none => work(none.insert(Compiler::new(
+                &self.program.image.module,
+                false,
+                self.program.image.profile.get().cloned(),
+            )?)),
         };
         // Cranelift may recurse as deep as a function is long.
         while_compiling(|| system::stack::on_own_stack(|| system::stack::with_room(4 << 20, 64 << 20, work)))
@@ -130,10 +135,12 @@ unsafe fn enter_profiled(context: &mut Context, adapter: usize, code: usize, arg
 }
 
 /// # Safety
-/// `code` must be a `Code` of the `Native` at `native`.
-unsafe extern "C" fn resolve(cx: &mut Context, code: u64, native: u64, _: u64) -> u64 {
-    // SAFETY: the caller says what they are.
-    let (code, native) = unsafe { (&*(code as *const Code), &*(native as *const Native)) };
+/// `code` must be a `Code` of a live `Native`, which need not be the one whose machine code is calling.
+unsafe extern "C" fn resolve(cx: &mut Context, code: u64, _: u64, _: u64) -> u64 {
+    // SAFETY: the caller says what it is.
+    let code = unsafe { &*(code as *const Code) };
+    // SAFETY: `Native::new` has left its own address there.
+    let native = unsafe { &*(code.jit.load(Ordering::Relaxed) as *const Native) };
     native.resolve(code).map_err(|fault| not_compiled(cx, &fault)).map_or(0, |address| address as u64)
 }
 
@@ -213,7 +220,7 @@ impl Jit for Native {
 
     fn compile(&self, function: FunctionId, resume: u32) -> Option<EntryPoint> {
         let resume = Some(resume).filter(|&resume| resume != 0);
-        has_room_to_compile().then_some(())?;
+        (has_room_to_compile() && (compiler::may_add_one() || self.functions_compiled() > 0)).then_some(())?;
         let code = self.with_compiler(|compiler| compiler.compile(&self.program, function, resume)).ok()?;
         Some(EntryPoint { code, params: resume.is_none().then_some(self.function(function).params) })
     }
@@ -234,5 +241,5 @@ impl Jit for Native {
 /// The machine code of the functions whose names are wanted, as text.
 pub fn dump(module: Module, is_wanted: &dyn Fn(&str) -> bool) -> Result<String, String> {
     let native = Native::new(Arc::new(Image::new(module)), Grants::default(), false, None);
-    Compiler::new(true, None)?.listing(&native.program, is_wanted)
+    Compiler::new(&native.program.image.module, true, None)?.listing(&native.program, is_wanted)
 }

@@ -20,7 +20,7 @@ pub struct Program {
     pub callbacks: Callbacks,
 }
 
-/// The helpers that need the compiler. Each takes `owner` after its own operands.
+/// The helpers that need the compiler. All but `resolve` take `owner` after their own operands.
 pub struct Callbacks {
     pub owner: usize,
     /// `Helper::Resolve`

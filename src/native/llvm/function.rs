@@ -12,7 +12,6 @@
 
 use std::fmt::Write;
 
-use cranelift_codegen::ir::types::F64;
 use cranelift_codegen::ir::{Block, BlockCall, Function, Inst, InstructionData, Opcode, Signature, Value};
 use cranelift_module::FuncId;
 use rustc_hash::FxHashMap;
@@ -168,7 +167,7 @@ impl Printer<'_> {
         let args: Vec<String> = context.into_iter().chain(own).collect();
         // A C function may be variadic. On x86-64 it must then be told how many floats it gets, which others ignore.
         let mut ty = result(signature);
-        if cfg!(target_arch = "x86_64") && signature.params.iter().any(|param| param.value_type == F64) {
+        if cfg!(target_arch = "x86_64") && signature.params.iter().any(|param| param.value_type.is_float()) {
             let params: Vec<String> = signature.params.iter().map(|param| type_name(param.value_type)).collect();
             _ = write!(ty, " ({}, ...)", params.join(", "));
         }

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use cranelift_codegen::ir::types::F64;
+use cranelift_codegen::ir::types::{F32, F64};
 use cranelift_codegen::ir::{AbiParam, ArgumentExtension, ExternalName, Function, Signature, Type, UserExternalName};
 use cranelift_codegen::isa::CallConv;
 use cranelift_module::{DataId, FuncId, Linkage, ModuleDeclarations};
@@ -80,7 +80,11 @@ pub fn takes_context(signature: &Signature) -> bool {
 }
 
 pub fn type_name(ty: Type) -> String {
-    if ty == F64 { "double".into() } else { format!("i{}", ty.bits()) }
+    match ty {
+        F64 => "double".into(),
+        F32 => "float".into(),
+        _ => format!("i{}", ty.bits()),
+    }
 }
 
 fn extension(param: &AbiParam) -> &'static str {

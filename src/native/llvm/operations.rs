@@ -126,6 +126,8 @@ impl Printer<'_> {
             Opcode::Sextend => convert(self, "sext"),
             Opcode::Ireduce => convert(self, "trunc"),
             Opcode::Bitcast => convert(self, "bitcast"),
+            Opcode::Fdemote => convert(self, "fptrunc"),
+            Opcode::Fpromote => convert(self, "fpext"),
             Opcode::FcvtFromSint => convert(self, "sitofp"),
             Opcode::FcvtFromUint => convert(self, "uitofp"),
             Opcode::FcvtToSintSat => self.intrinsic(&format!("fptosi.sat.{ty}.f64"), &ty, args),

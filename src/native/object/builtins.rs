@@ -29,7 +29,7 @@ impl Support<'_, '_, '_> {
     pub fn builtin(&mut self, builtin: Builtin, first: Value, second: Value) -> Value {
         if let Some(name) = in_c_library(builtin) {
             let params = vec![CType::Double; builtin.signature().params.len()];
-            let function = Extern { symbol: name.into(), library: None, params, result: CType::Double };
+            let function = Extern::new(name.into(), None, params, CType::Double);
             let (address, convention) =
                 (self.linker.c_address(self.builder, name), self.linker.object.isa().default_call_conv());
             return call_c(self.builder, convention, &function, address, &[first, second]);

@@ -102,10 +102,12 @@ fn c_type(ty: CType) -> &'static str {
         CType::UInt64 => "uint64_t",
         CType::Int => "int",
         CType::Int8 => "int8_t",
-        CType::Pointer => "void *",
+        CType::Pointer | CType::Opaque | CType::OptionalOpaque | CType::Buffer => "void *",
+        CType::Bytes => "const void *",
+        CType::Float => "float",
         CType::Double => "double",
         CType::Bool => "bool",
         CType::Void => "void",
-        CType::String => "const char *",
+        CType::String | CType::OptionalString => "const char *",
     }
 }

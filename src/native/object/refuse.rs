@@ -36,7 +36,7 @@ pub fn refusals(module: &Module) -> Vec<Refusal> {
             {
                 callers[callee.index()].get_or_insert((index, step.site));
             }
-            if let Some(reason) = reason(&step.instruction).filter(|_| refusals.len() < MOST) {
+            if let Some(reason) = reason(module, &step.instruction).filter(|_| refusals.len() < MOST) {
                 let outer = std::iter::successors(callers[index], |&(caller, _)| callers[caller]).map(|(_, site)| site);
                 refusals.push(Refusal { reason, calls: std::iter::once(step.site).chain(outer).flatten().collect() });
             }
@@ -71,8 +71,11 @@ fn mentioned(module: &Module, instruction: &Instruction, seen: &mut FxHashSet<u3
     }
 }
 
-fn reason(instruction: &Instruction) -> Option<String> {
+fn reason(module: &Module, instruction: &Instruction) -> Option<String> {
     Some(match *instruction {
+        Instruction::Extern { index, .. } if module.externs[index as usize].needs_runtime() => {
+            format!("the types in the signature of \"{}\" need langc's runtime", module.externs[index as usize].symbol)
+        }
         Instruction::Builtin { builtin, .. } if builtins::provides(builtin) => return None,
         Instruction::Builtin { builtin, .. }
             if builtin.needs_scheduler() || matches!(builtin, Builtin::Send | Builtin::Finish | Builtin::Watch) =>

@@ -326,7 +326,7 @@ impl Support<'_, '_, '_> {
         let text = self.append_value(Builtin::AppendInt, text, exponent);
         let text = self.append_literal(text, "\0");
         let params = vec![CType::Pointer; 2];
-        let function = Extern { symbol: PARSE_FLOAT.into(), library: None, params, result: CType::Double };
+        let function = Extern::new(PARSE_FLOAT.into(), None, params, CType::Double);
         let (address, args) = (self.linker.c_address(self.builder, PARSE_FLOAT), [self.contents(text).0, self.int(0)]);
         let bits = call_c(self.builder, self.linker.object.isa().default_call_conv(), &function, address, &args);
         self.c("free", &[text]);

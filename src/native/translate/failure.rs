@@ -79,6 +79,7 @@ impl Translator<'_, '_> {
         }
         let function = self.module.functions.element_offset(self.function).expect("the function is the module's");
         let position = self.function.code.element_offset(self.step).expect("the step is the function's");
+        let function = self.module.first_function() as usize + function;
         let args = [self.int(function as i64), self.int(position as i64), shadow.address(self.builder)];
         self.rare_helper(Helper::CleanUp, &args);
     }

@@ -47,6 +47,7 @@ pub fn lex(text: &str, problems: &mut Problems) -> Lexed {
         lexer.line_comment();
     }
     while lexer.at < text.len() {
+        crate::source::cancel::poll();
         lexer.step();
     }
     lexer.end_line();

@@ -15,6 +15,12 @@ pub fn scanned<'a>(cx: &mut Context, bytes: &'a [u8]) -> &'a [u8] {
     bytes
 }
 
+/// Charges for decoding them outside the heap, where one byte may become three.
+pub fn decoded<'a>(cx: &mut Context, bytes: &'a [u8]) -> Result<&'a [u8], Stopped> {
+    cx.work(bytes.len() * 2)?;
+    cx.check_room(if bytes.is_ascii() { bytes.len() } else { 3 * bytes.len() }).map(|()| bytes)
+}
+
 pub fn compare(cx: &mut Context, left: &[u8], right: &[u8]) -> Ordering {
     cx.owe(left.len().min(right.len()));
     left.cmp(right)

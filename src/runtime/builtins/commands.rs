@@ -52,7 +52,7 @@ impl Job<'_> {
         let (timeout, mut nap) = (self.timeout.map_or(Duration::MAX, duration), Duration::from_micros(50));
         let may_block = self.timeout.is_none() && !world.image.module.is_metered;
         let status = loop {
-            let Some(left) = timeout.checked_sub(started.elapsed()).filter(|_| !world.must_stop()) else {
+            let Some(left) = timeout.checked_sub(started.elapsed()).filter(|_| !world.alarm.must_stop()) else {
                 let seconds = timeout.as_secs_f64();
                 return Err(io::Error::other(format!("it was killed at its time-out of {seconds} seconds")));
             };
@@ -99,8 +99,8 @@ pub fn spawn<'a>(
     }
     cx.work(input.map_or(0, <[u8]>::len) + (64 << 10))?;
     let mut job = Job { command, input, timeout, is_captured, most_bytes: cx.most_input_bytes() };
-    let output = cx.ask(("run", program), |world| job.run(world).map_err(|error| failure("run", program, &error)));
-    if cx.world.must_stop() { Err(cx.exhausted(Budget::Fuel)) } else { Ok(output) }
+    let output = cx.blocking(|world| job.run(world).map_err(|error| failure("run", program, &error)));
+    if cx.world.alarm.must_stop() { Err(cx.exhausted(Budget::Fuel)) } else { Ok(output) }
 }
 
 pub fn run<'a>(cx: &mut Context, words: impl Iterator<Item = &'a str>) -> Attempt<String> {

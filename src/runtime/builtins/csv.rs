@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::strings;
 use super::values::{ListBuilder, Made};
 use crate::runtime::{Context, Stopped, Text};
 
@@ -63,7 +64,7 @@ impl<'a> Reader<'a> {
 
 pub fn parse(cx: &mut Context, text: &str, separator: char) -> Result<Result<Made, String>, Stopped> {
     check_separator(cx, separator)?;
-    cx.work(text.len())?;
+    cx.work(text.len() * 4)?;
     let mut buffer = [0; 4];
     let separator = &*separator.encode_utf8(&mut buffer);
     let mut reader = Reader { text, rest: text.strip_prefix(MARK).unwrap_or(text), separator };
@@ -105,6 +106,7 @@ pub fn format<'a>(
             let starts_text = text.bytes() == 0 && (field.starts_with(MARK) || field.is_empty() && separator == MARK);
             let would_be_dropped = starts_text || is_first && is_last && field.is_empty();
             if would_be_dropped || field.contains([separator, '"', '\n', '\r']) {
+                let field = strings::converted(cx, field, 4)?;
                 text = cx.append(text, &format!("\"{}\"", field.replace('"', "\"\"")))?;
             } else {
                 text = cx.append(text, field)?;

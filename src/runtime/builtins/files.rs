@@ -4,7 +4,6 @@ use std::fs::{self, File, OpenOptions};
 use std::io::{self, Read, Write};
 use std::os::unix::fs::MetadataExt;
 
-use crate::runtime::journal::Answer;
 use crate::runtime::{Context, Stopped};
 use crate::source::{decode, describe_io_error};
 use crate::system::names::{from_text, to_text};
@@ -30,10 +29,10 @@ pub fn failure(verb: &str, object: &str, error: &io::Error) -> String {
     format!("cannot {verb} {object}: {cause}")
 }
 
-fn attempt<T: Answer>(cx: &mut Context, verb: &str, object: &str, act: impl FnOnce() -> io::Result<T>) -> Attempt<T> {
+fn attempt<T>(cx: &mut Context, verb: &str, object: &str, act: impl FnOnce() -> io::Result<T>) -> Attempt<T> {
     cx.allow_files()?;
     cx.work(object.len())?;
-    Ok(cx.ask((verb, object), |_| act().map_err(|error| failure(verb, object, &error))))
+    Ok(cx.blocking(|_| act().map_err(|error| failure(verb, object, &error))))
 }
 
 pub fn too_long() -> io::Error {
@@ -86,7 +85,7 @@ pub fn rename(cx: &mut Context, from: &str, to: &str) -> Attempt<()> {
 
 pub fn exists(cx: &mut Context, path: &str) -> Result<bool, Stopped> {
     cx.allow_files()?;
-    Ok(cx.world.console.journal.once(("exists", path), || fs::exists(from_text(path)).unwrap_or(false)))
+    Ok(fs::exists(from_text(path)).unwrap_or(false))
 }
 
 pub fn stat(cx: &mut Context, path: &str) -> Attempt<(i64, i64, f64)> {

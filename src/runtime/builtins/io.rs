@@ -5,7 +5,6 @@ use std::io;
 use std::sync::LazyLock;
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
-use crate::runtime::journal::Answer;
 use crate::runtime::{Budget, Context, Stop, Stopped, Text, World};
 use crate::system::names::{from_text, to_text};
 
@@ -22,9 +21,12 @@ impl Context {
         self.world.console.flush().map_err(|error| self.output_failed(&error))
     }
 
-    /// Waits for something outside the program, unless the journal knows the answer to this request.
-    pub(super) fn ask<T: Answer>(&mut self, request: (&str, &str), act: impl FnOnce(&World) -> T) -> T {
-        self.blocking(|world| world.console.journal.once(request, || act(world)))
+    pub(in crate::runtime) fn allow_sleep(&mut self) -> Result<(), Stopped> {
+        self.require(|grants| grants.sleep, "sleep or set a timer")
+    }
+
+    fn allow_clock(&mut self) -> Result<(), Stopped> {
+        self.require(|grants| grants.clock, "read the clock")
     }
 
     /// No more is read than the heap could hold. Until it does, the input is in memory twice.
@@ -81,14 +83,13 @@ pub fn read_text(cx: &mut Context, is_one_line: bool) -> Result<String, Stopped>
     // The read may wait, and whoever is to answer must see the question first.
     cx.flush_output()?;
     let longest = cx.longest_input();
-    cx.ask(("input", ""), |world| world.console.read(is_one_line, longest)).map_err(|message| cx.crash(message))
+    cx.blocking(|world| world.console.read(is_one_line, longest)).map_err(|message| cx.crash(message))
 }
 
 pub fn read_bytes(cx: &mut Context, is_one_line: bool) -> Result<Vec<u8>, Stopped> {
     cx.allow_effects()?;
     let most = cx.most_input_bytes();
-    let read =
-        |world: &World| world.console.journal.once(("bytes", ""), || world.console.read_bytes(is_one_line, most));
+    let read = |world: &World| world.console.read_bytes(is_one_line, most);
     let bytes = if is_one_line && cx.world.console.has_buffered_line() {
         read(&cx.world)
     } else {
@@ -105,23 +106,20 @@ pub fn exit(cx: &mut Context, status: i64) -> Result<u64, Stopped> {
 
 /// The time since 1970.
 pub fn now(cx: &mut Context) -> Result<Duration, Stopped> {
-    cx.allow_effects()?;
-    Ok(cx.world.console.journal.once(("now", ""), || SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default()))
+    cx.allow_clock()?;
+    Ok(SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default())
 }
 
 pub fn clock(cx: &mut Context) -> Result<f64, Stopped> {
     static START: LazyLock<Instant> = LazyLock::new(Instant::now);
-    cx.allow_effects()?;
-    Ok(cx.world.console.journal.once(("clock", ""), || START.elapsed().as_secs_f64()))
+    cx.allow_clock()?;
+    Ok(START.elapsed().as_secs_f64())
 }
 
 pub fn sleep(cx: &mut Context, seconds: f64) -> Result<(), Stopped> {
-    cx.allow_effects()?;
+    cx.allow_sleep()?;
     cx.flush_output()?;
-    if cx.world.console.journal.is_replaying() {
-        return Ok(());
-    }
-    if cx.blocking(|world| world.sleep(duration(seconds))) { Ok(()) } else { Err(cx.exhausted(Budget::Fuel)) }
+    if cx.blocking(|world| world.alarm.sleep(duration(seconds))) { Ok(()) } else { Err(cx.exhausted(Budget::Fuel)) }
 }
 
 /// No time for a negative number or NaN.
@@ -132,5 +130,5 @@ pub fn duration(seconds: f64) -> Duration {
 /// Each `RandomState` has another key, and the system seeds the first on each thread.
 pub fn random(cx: &mut Context) -> Result<u64, Stopped> {
     cx.allow_effects()?;
-    Ok(cx.world.console.journal.once(("random", ""), || RandomState::new().hash_one(0u8)))
+    Ok(RandomState::new().hash_one(0u8))
 }

@@ -79,7 +79,7 @@ pub fn reader(cx: &mut Context, path: &str) -> Result<Resource, Stopped> {
 
 pub fn next(cx: &mut Context, lines: &Lines) -> Attempt<Option<Text>> {
     let mut file = lock(&lines.file);
-    if let Some(file) = file.as_mut().filter(|_| !cx.world.console.journal.is_on())
+    if let Some(file) = file.as_mut()
         && let Some(line) = file.buffered_line()
     {
         let text = cx.new_text(without_line_end(line))?;
@@ -96,7 +96,7 @@ pub fn next(cx: &mut Context, lines: &Lines) -> Attempt<Option<Text>> {
         Some(file) => file.read_line(longest),
         None => file.insert(OpenFile::open(&lines.path)?).read_line(longest),
     };
-    match cx.ask(("read a line", &lines.path), |_| read().map_err(|error| failure("read", &lines.path, &error))) {
+    match cx.blocking(|_| read().map_err(|error| failure("read", &lines.path, &error))) {
         Ok(line) => (!line.is_empty()).then(|| cx.new_text(without_line_end(&line))).transpose().map(Ok),
         Err(reason) => Ok(Err(reason)),
     }

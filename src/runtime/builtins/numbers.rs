@@ -43,7 +43,10 @@ pub fn to_fixed(cx: &mut Context, value: f64, digits: usize) -> Result<Text, Sto
         return cx.new_text(&format!("{value:?}"));
     }
     let exact = format!("{value:.*}", digits.min(EXACT_DIGITS));
+    // Working out a digit takes longer the more of them there are.
+    cx.work(exact.len() * 16)?;
     let zeros = digits.saturating_sub(EXACT_DIGITS);
     let text = cx.empty_text(exact.len() + zeros, true)?;
+    cx.work(zeros * 8)?;
     (0..zeros).try_fold(cx.append(text, &exact)?, |text, _| cx.append(text, "0"))
 }

@@ -28,6 +28,33 @@ pub fn scanned<'a>(cx: &mut Context, text: &'a str) -> &'a str {
     text
 }
 
+/// Charges for turning the text, one character at a time, into one outside the heap that is up to `growth` times as long.
+#[inline]
+pub fn converted<'a>(cx: &mut Context, text: &'a str, growth: usize) -> Result<&'a str, Stopped> {
+    cx.check_room(text.len() * growth)?;
+    cx.work(text.len() * 4).map(|()| text)
+}
+
+/// The same for a change of case, which looks up each character that is not ASCII.
+pub fn recased<'a>(cx: &mut Context, text: Text) -> Result<&'a str, Stopped> {
+    cx.work((text.bytes() - text.characters()) * 32)?;
+    cx.check_room(if text.is_ascii() { text.bytes() } else { 3 * text.bytes() }).map(|()| text.as_str())
+}
+
+pub fn append_quoted(cx: &mut Context, text: Text, part: &str) -> Result<Text, Stopped> {
+    const PIECE_BYTES: usize = 1 << 10;
+    // An escape is several times as long as its character, so a long text goes to the heap in pieces.
+    let (mut text, mut rest) = (cx.append(text, "\"")?, part);
+    while !rest.is_empty() {
+        let mut end = rest.floor_char_boundary(PIECE_BYTES);
+        end += usize::from(rest[..end].ends_with('$') && rest[end..].starts_with('{'));
+        cx.work(end * 4)?;
+        let piece = quoted(&rest[..end], '"');
+        (text, rest) = (cx.append(text, &piece[1..piece.len() - 1])?, &rest[end..]);
+    }
+    cx.append(text, "\"")
+}
+
 #[inline(always)]
 pub fn compare(cx: &mut Context, left: Text, right: Text) -> Ordering {
     cx.owe(left.bytes().min(right.bytes()));
@@ -38,7 +65,7 @@ pub fn trim(cx: &mut Context, text: Text, at_start: bool, at_end: bool) -> Resul
     let whole = text.as_str();
     let start = if at_start { whole.len() - whole.trim_start().len() } else { 0 };
     let end = if at_end { start + whole[start..].trim_end().len() } else { whole.len() };
-    cx.work(whole.len() - (end - start))?;
+    cx.work(2 * (whole.len() - (end - start)))?;
     let characters = whole[..start].chars().count()..text.characters() - whole[end..].chars().count();
     cx.part_of(text, start..end, characters)
 }
@@ -134,17 +161,28 @@ pub fn replace(cx: &mut Context, text: &str, old: &str, new: &str) -> Result<Tex
     if old.is_empty() {
         return cx.new_text(text);
     }
-    cx.work(old.len())?;
-    let mut result = cx.empty_text(text.len(), true)?;
-    for (index, part) in text.split(old).enumerate() {
-        result = cx.append(result, if index > 0 { new } else { "" })?;
-        result = cx.append(result, part)?;
+    cx.work(old.len() + new.len())?;
+    let (mut result, mut start, characters) = (cx.empty_text(text.len(), true)?, 0, new.chars().count());
+    for found in memchr::memmem::find_iter(text.as_bytes(), old) {
+        cx.work(size_of::<[u64; 8]>())?;
+        result = cx.append(result, &text[start..found])?;
+        (result, start) = (cx.append_counted(result, new, characters)?, found + old.len());
     }
-    Ok(result)
+    cx.append(result, &text[start..])
 }
 
 pub fn repeat(cx: &mut Context, text: Text, times: usize) -> Result<Text, Stopped> {
-    let result = cx.empty_text(text.bytes().saturating_mul(times), text.is_ascii())?;
-    let times = if text.bytes() == 0 { 0 } else { times };
-    (0..times).try_fold(result, |result, _| cx.append_counted(result, text.as_str(), text.characters()))
+    const PIECE_BYTES: usize = 1 << 10;
+    let mut result = cx.empty_text(text.bytes().saturating_mul(times), text.is_ascii())?;
+    let mut left = if text.bytes() == 0 { 0 } else { times };
+    // A short text is copied many at a time.
+    let at_once = PIECE_BYTES / text.bytes().max(1);
+    if at_once > 1 && left > at_once {
+        let piece = text.as_str().repeat(at_once);
+        while left >= at_once {
+            (result, left) = (cx.append_counted(result, &piece, at_once * text.characters())?, left - at_once);
+        }
+    }
+    cx.work(left * 8)?;
+    (0..left).try_fold(result, |result, _| cx.append_counted(result, text.as_str(), text.characters()))
 }

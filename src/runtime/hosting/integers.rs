@@ -1,4 +1,4 @@
-//! An instance whose signature is known only at run time, and so is limited to integers, of which any bits are one.
+//! A root whose signature is known only at run time, and so is limited to integers, of which any bits are one.
 //! It runs on its caller's stack, and may call the caller back, to any depth.
 
 use std::cell::RefCell;
@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::instance::Instance;
+use super::caller::Caller;
 use crate::ir::{CType, ExternId, RootKind};
 use crate::runtime::context::Host;
 use crate::runtime::{Context, Crash, Stop, Stopped, World};
@@ -27,7 +27,7 @@ impl<H: IntegerHost> Host for RefCell<&mut H> {
 }
 
 pub struct IntegerExport {
-    instance: Instance,
+    caller: Caller,
     params: usize,
 }
 
@@ -43,7 +43,7 @@ impl IntegerExport {
         let fits = has_only_integers(params, *result)
             && module.externs.iter().all(|function| has_only_integers(&function.params, function.result));
         let params = params.len();
-        fits.then(|| Self { instance: Instance::new(world), params })
+        fits.then(|| Self { caller: Caller::new(world), params })
     }
 
     /// Machine code runs on the caller's stack, down to the address `stack_floor`. There must be room for the host
@@ -53,10 +53,10 @@ impl IntegerExport {
         if args.len() != self.params {
             return Err(wrong_count());
         }
-        self.instance.with_context(Some(&RefCell::new(host)), |context| {
+        self.caller.with_context(Some(&RefCell::new(host)), |context| {
             (context.borrows_stack, context.stack_limit) = (true, stack_floor);
             // SAFETY: `new` has checked that the root takes so many integers.
-            unsafe { self.instance.call(context, args) }
+            unsafe { self.caller.call(context, args) }
         })
     }
 }

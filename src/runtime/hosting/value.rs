@@ -1,102 +1,107 @@
 //! Rust's values on the heap and back, for a program that embeds the language.
 
-use crate::bytecode::ArrayKind;
-use crate::ir::PreludeType;
-use crate::runtime::cells::{CONS, ERR, NIL, NONE, OK, SOME, fields, write_cell};
-use crate::runtime::{Array as HeapArray, Context, Object, Stopped, Text};
+use serde::{Deserialize, Serialize};
 
-/// A Rust type that crosses to and from a script. Values are copied as they cross.
+use super::marshal::{Marshal, array_items, list_items};
+use crate::bytecode::ArrayKind;
+use crate::ir::{HostType, HostTypes, Place};
+use crate::runtime::cells::{CONS, ERR, NIL, NONE, OK, SOME, fields, write_cell};
+use crate::runtime::{Context, Object, Stopped, Text};
+
+/// A Rust type that crosses to and from a script.
 ///
 /// | Rust | lang |
 /// |---|---|
 /// | `i64`; and `i8`, `i16`, `i32`, `isize`, `u8`, `u16`, `u32`, `usize`, which crash on a number that does not fit | `Int` |
 /// | `u64` | `Word` |
-/// | `f64` | `Float` |
+/// | `f64`, `f32` | `Float` |
 /// | `bool`, `char`, `String`, `()` | `Bool`, `Char`, `String`, `Unit` |
 /// | tuples of 2 to 8 | tuples |
-/// | `Vec<T>`, [`Array<T>`] | `List[T]`, `Array[T]` |
+/// | `Vec<T>`, [`Array<T>`], [`Bytes`](crate::Bytes) | `List[T]`, `Array[T]`, `Bytes` |
 /// | `Option<T>`, `Result<T, E>` | `Option[T]`, `Result[T, E]` |
+/// | `BTreeMap<K, V>` or `HashMap<K, V>`; `BTreeSet<T>` or `HashSet<T>` | `Map[K, V]` or `HashMap[K, V]`; `Set[T]` or `HashSet[T]` |
+/// | a struct or an enum that implements [`Data`](crate::Data) | a `data` with the same constructors and fields |
+/// | [`Handle`](crate::Handle), [`Callback<S>`](crate::Callback) | any type; a function |
+/// | [`Object<T>`](crate::Object) | the type that `T` is registered as |
 ///
-/// No other crate can implement it.
+/// The last two rows are references, and all else is copied as it crosses. No other crate can implement this trait,
+/// except through `Data`.
 pub trait Value: Crossing + 'static {}
 
 impl<T: Crossing + 'static> Value for T {}
 
 /// The items of a lang `Array`. A plain `Vec` is a `List`.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(transparent)]
 pub struct Array<T>(pub Vec<T>);
 
 pub trait Crossing: Sized {
-    /// How an array would hold it, which also says whether it is counted.
+    /// How an array would hold it, which also says whether it is counted. None if that depends on the lang type.
     #[doc(hidden)]
-    const KIND: ArrayKind;
+    const KIND: Option<ArrayKind>;
 
     #[doc(hidden)]
-    fn lang_type() -> PreludeType;
+    fn lang_type(types: &mut HostTypes) -> HostType;
 
-    /// The caller gets a count on the result. A failure may leave garbage for the sweep.
+    /// The caller gets a count on the result.
+    ///
+    /// # Safety
+    /// The place must be one that `lang_type` has been fitted to.
     #[doc(hidden)]
-    fn write(&self, cx: &mut Context) -> Result<u64, Stopped>;
+    unsafe fn write(&self, m: &mut Marshal, at: &Place) -> Result<u64, Stopped>;
 
     /// # Safety
-    /// `bits` must be a live value of `lang_type`.
+    /// The same, and `bits` must be a live value of that place's type.
     #[doc(hidden)]
-    unsafe fn read(bits: u64, reader: &mut Reader) -> Result<Self, Stopped>;
+    unsafe fn read(bits: u64, m: &mut Marshal, at: &Place) -> Result<Self, Stopped>;
 }
 
-pub(super) const fn is_counted<T: Crossing>() -> bool {
-    matches!(T::KIND, ArrayKind::Counted)
+pub(super) const COUNTED: Option<ArrayKind> = Some(ArrayKind::Counted);
+
+#[inline(always)]
+fn kind_of<T: Crossing>(m: &Marshal, at: &Place) -> ArrayKind {
+    T::KIND.unwrap_or_else(|| m.plan.node(at.ty).item_kind)
 }
 
-/// A value that is small on the heap, by sharing its parts, can be vast as a copy. So copies have a budget too.
-pub struct Reader<'a> {
-    cx: &'a mut Context,
-    copied: usize,
+#[inline(always)]
+pub(super) fn is_counted<T: Crossing>(m: &Marshal, at: &Place) -> bool {
+    kind_of::<T>(m, at) == ArrayKind::Counted
 }
 
-impl<'a> Reader<'a> {
-    #[inline]
-    pub(super) fn new(cx: &'a mut Context) -> Self {
-        Self { copied: 0, cx }
+/// # Safety
+/// Each item must be a live value of the place's type, which `T` has been fitted to.
+pub(super) unsafe fn read_all<T: Crossing>(
+    items: impl Iterator<Item = u64> + Clone,
+    m: &mut Marshal,
+    at: &Place,
+) -> Result<Vec<T>, Stopped> {
+    let count = items.clone().count();
+    m.take_room(count.saturating_mul(size_of::<T>().max(8)))?;
+    let mut read = Vec::with_capacity(count);
+    for item in items {
+        // SAFETY: the promise is the same.
+        read.push(unsafe { T::read(item, m, at) }?);
     }
-
-    #[inline]
-    fn take_room(&mut self, bytes: usize) -> Result<(), Stopped> {
-        self.copied = self.copied.saturating_add(bytes);
-        self.cx.heap.pool.budget.could_hold(self.copied).map_err(|shortage| self.cx.exhausted(shortage.into()))?;
-        self.cx.work(bytes)
-    }
-
-    /// # Safety
-    /// There must be `count` items, each a live value of `T`'s type.
-    unsafe fn items<T: Crossing>(&mut self, count: usize, items: impl Iterator<Item = u64>) -> Result<Vec<T>, Stopped> {
-        self.take_room(count.saturating_mul(size_of::<T>().max(8)))?;
-        let mut read = Vec::with_capacity(count);
-        for item in items {
-            // SAFETY: the caller says what it is.
-            read.push(unsafe { T::read(item, self) }?);
-        }
-        Ok(read)
-    }
+    Ok(read)
 }
 
 macro_rules! scalars {
     ($($ty:ty, $name:literal, $kind:ident: |$value:pat_param| $to_bits:expr, |$bits:pat_param| $from_bits:expr;)*) => {$(
         impl Crossing for $ty {
-            const KIND: ArrayKind = ArrayKind::$kind;
+            const KIND: Option<ArrayKind> = Some(ArrayKind::$kind);
 
-            fn lang_type() -> PreludeType {
-                PreludeType::new($name, [])
+            fn lang_type(_: &mut HostTypes) -> HostType {
+                HostType::Prelude(&[$name], Vec::new())
             }
 
             #[inline]
-            fn write(&self, _: &mut Context) -> Result<u64, Stopped> {
+            unsafe fn write(&self, _: &mut Marshal, _: &Place) -> Result<u64, Stopped> {
                 let $value = *self;
                 Ok($to_bits)
             }
 
             #[inline]
-            unsafe fn read($bits: u64, _: &mut Reader) -> Result<Self, Stopped> {
+            unsafe fn read($bits: u64, _: &mut Marshal, _: &Place) -> Result<Self, Stopped> {
                 Ok($from_bits)
             }
         }
@@ -107,6 +112,7 @@ scalars! {
     i64, "Int", Words: |value| value as u64, |bits| bits as i64;
     u64, "Word", Words: |value| value, |bits| bits;
     f64, "Float", Words: |value| value.to_bits(), |bits| f64::from_bits(bits);
+    f32, "Float", Words: |value| f64::from(value).to_bits(), |bits| f64::from_bits(bits) as f32;
     char, "Char", Words: |value| value.into(), |bits| char::from_u32(bits as u32).unwrap_or_default();
     bool, "Bool", Bytes: |value| value.into(), |bits| bits != 0;
     (), "Unit", Bytes: |()| 0, |_| ();
@@ -115,20 +121,20 @@ scalars! {
 macro_rules! other_integers {
     ($($ty:ty),*) => {$(
         impl Crossing for $ty {
-            const KIND: ArrayKind = ArrayKind::Words;
+            const KIND: Option<ArrayKind> = i64::KIND;
 
-            fn lang_type() -> PreludeType {
-                i64::lang_type()
+            fn lang_type(types: &mut HostTypes) -> HostType {
+                i64::lang_type(types)
             }
 
             #[inline]
-            fn write(&self, cx: &mut Context) -> Result<u64, Stopped> {
-                convert::<_, i64>(*self, cx, "an `Int`").map(|value| value as u64)
+            unsafe fn write(&self, m: &mut Marshal, _: &Place) -> Result<u64, Stopped> {
+                convert::<_, i64>(*self, m.cx, "an `Int`").map(|value| value as u64)
             }
 
             #[inline]
-            unsafe fn read(bits: u64, reader: &mut Reader) -> Result<Self, Stopped> {
-                convert(bits as i64, reader.cx, concat!("the host's `", stringify!($ty), "`"))
+            unsafe fn read(bits: u64, m: &mut Marshal, _: &Place) -> Result<Self, Stopped> {
+                convert(bits as i64, m.cx, concat!("the host's `", stringify!($ty), "`"))
             }
         }
     )*};
@@ -142,181 +148,185 @@ fn convert<A: Copy + std::fmt::Display, B: TryFrom<A>>(number: A, cx: &mut Conte
 }
 
 impl Crossing for String {
-    const KIND: ArrayKind = ArrayKind::Counted;
+    const KIND: Option<ArrayKind> = COUNTED;
 
-    fn lang_type() -> PreludeType {
-        PreludeType::new("String", [])
+    fn lang_type(_: &mut HostTypes) -> HostType {
+        HostType::Prelude(&["String"], Vec::new())
     }
 
-    fn write(&self, cx: &mut Context) -> Result<u64, Stopped> {
-        write_text(self, cx)
+    unsafe fn write(&self, m: &mut Marshal, at: &Place) -> Result<u64, Stopped> {
+        write_text(self, m, at)
     }
 
-    unsafe fn read(bits: u64, reader: &mut Reader) -> Result<Self, Stopped> {
+    unsafe fn read(bits: u64, m: &mut Marshal, _: &Place) -> Result<Self, Stopped> {
         // SAFETY: it is a string.
         let text = unsafe { Text::from_bits(bits) }.as_str();
-        reader.take_room(text.len()).map(|()| text.into())
+        m.take_room(text.len()).map(|()| text.into())
     }
 }
 
-pub(super) fn write_text(text: &str, cx: &mut Context) -> Result<u64, Stopped> {
-    cx.new_text(text).map(|text| text.object().bits())
+pub(super) fn write_text(text: &str, m: &mut Marshal, _: &Place) -> Result<u64, Stopped> {
+    m.cx.new_text(text).map(|text| text.object().bits())
 }
 
+/// # Safety
+/// As for [`Crossing::write`].
 #[inline]
-fn wrap<T: Crossing>(cx: &mut Context, tag: u16, value: &T) -> Result<u64, Stopped> {
-    let field = value.write(cx)?;
-    write_cell(cx, tag, [(is_counted::<T>(), field)])
+unsafe fn wrap<T: Crossing>(tag: u16, value: &T, m: &mut Marshal, at: &Place) -> Result<u64, Stopped> {
+    // SAFETY: the promise is the same.
+    let field = (is_counted::<T>(m, at), unsafe { value.write(m, at) }?);
+    write_cell(m.cx, tag, [field])
 }
 
 impl<T: Crossing> Crossing for Option<T> {
-    const KIND: ArrayKind = ArrayKind::Counted;
+    const KIND: Option<ArrayKind> = COUNTED;
 
-    fn lang_type() -> PreludeType {
-        PreludeType::new("Option", [T::lang_type()])
+    fn lang_type(types: &mut HostTypes) -> HostType {
+        HostType::Prelude(&["Option"], vec![T::lang_type(types)])
     }
 
-    fn write(&self, cx: &mut Context) -> Result<u64, Stopped> {
-        self.as_ref().map_or(Ok(NONE), |value| wrap(cx, SOME, value))
+    unsafe fn write(&self, m: &mut Marshal, at: &Place) -> Result<u64, Stopped> {
+        // SAFETY: the place's part has been fitted to `T`.
+        self.as_ref().map_or(Ok(NONE), |value| unsafe { wrap(SOME, value, m, at.part(0)) })
     }
 
-    unsafe fn read(bits: u64, reader: &mut Reader) -> Result<Self, Stopped> {
+    unsafe fn read(bits: u64, m: &mut Marshal, at: &Place) -> Result<Self, Stopped> {
         // SAFETY: an option that is a cell holds one value.
-        unsafe { Object::from_value(bits).map(|cell| T::read(*cell.slot(0), reader)).transpose() }
+        unsafe { Object::from_value(bits).map(|cell| T::read(*cell.slot(0), m, at.part(0))).transpose() }
     }
 }
 
 impl<T: Crossing, E: Crossing> Crossing for Result<T, E> {
-    const KIND: ArrayKind = ArrayKind::Counted;
+    const KIND: Option<ArrayKind> = COUNTED;
 
-    fn lang_type() -> PreludeType {
-        PreludeType::new("Result", [T::lang_type(), E::lang_type()])
+    fn lang_type(types: &mut HostTypes) -> HostType {
+        HostType::Prelude(&["Result"], vec![T::lang_type(types), E::lang_type(types)])
     }
 
-    fn write(&self, cx: &mut Context) -> Result<u64, Stopped> {
-        match self {
-            Ok(value) => wrap(cx, OK, value),
-            Err(reason) => wrap(cx, ERR, reason),
+    unsafe fn write(&self, m: &mut Marshal, at: &Place) -> Result<u64, Stopped> {
+        // SAFETY: the place's parts have been fitted to `T` and `E`.
+        unsafe {
+            match self {
+                Ok(value) => wrap(OK, value, m, at.part(0)),
+                Err(reason) => wrap(ERR, reason, m, at.part(1)),
+            }
         }
     }
 
-    unsafe fn read(bits: u64, reader: &mut Reader) -> Result<Self, Stopped> {
+    unsafe fn read(bits: u64, m: &mut Marshal, at: &Place) -> Result<Self, Stopped> {
         // SAFETY: a result is a cell of one value, and its tag says of which type.
         unsafe {
             let cell = Object::from_bits(bits);
             let held = *cell.slot(0);
-            if cell.tag() == OK { T::read(held, reader).map(Ok) } else { E::read(held, reader).map(Err) }
+            if cell.tag() == OK { T::read(held, m, at.part(0)).map(Ok) } else { E::read(held, m, at.part(1)).map(Err) }
         }
     }
 }
 
 impl<T: Crossing> Crossing for Vec<T> {
-    const KIND: ArrayKind = ArrayKind::Counted;
+    const KIND: Option<ArrayKind> = COUNTED;
 
-    fn lang_type() -> PreludeType {
-        PreludeType::new("List", [T::lang_type()])
+    fn lang_type(types: &mut HostTypes) -> HostType {
+        HostType::Prelude(&["List"], vec![T::lang_type(types)])
     }
 
-    fn write(&self, cx: &mut Context) -> Result<u64, Stopped> {
-        write_list(self, cx)
+    unsafe fn write(&self, m: &mut Marshal, at: &Place) -> Result<u64, Stopped> {
+        // SAFETY: the promise is the same.
+        unsafe { write_list(self, m, at) }
     }
 
-    unsafe fn read(bits: u64, reader: &mut Reader) -> Result<Self, Stopped> {
-        // SAFETY: a list is `Nil`, or a cell of an item and a list.
-        unsafe {
-            let link = |list| (list != NIL).then(|| fields(list, [is_counted::<T>(), true]));
-            let items = || std::iter::successors(link(bits), |&[_, rest]| link(rest)).map(|[item, _]| item);
-            reader.items(items().count(), items())
-        }
+    unsafe fn read(bits: u64, m: &mut Marshal, at: &Place) -> Result<Self, Stopped> {
+        // SAFETY: it is a list of `T`'s type.
+        unsafe { read_all(list_items(bits, is_counted::<T>(m, at.part(0))), m, at.part(0)) }
     }
 }
 
-pub(super) fn write_list<T: Crossing>(items: &[T], cx: &mut Context) -> Result<u64, Stopped> {
-    cx.work(items.len().saturating_mul(8))?;
+/// # Safety
+/// As for [`Crossing::write`].
+pub(super) unsafe fn write_list<T: Crossing>(items: &[T], m: &mut Marshal, at: &Place) -> Result<u64, Stopped> {
+    m.cx.work(items.len().saturating_mul(8))?;
+    let (at, is_counted) = (at.part(0), is_counted::<T>(m, at.part(0)));
     items.iter().try_rfold(NIL, |rest, item| {
-        let item = item.write(cx)?;
-        write_cell(cx, CONS, [(is_counted::<T>(), item), (true, rest)])
+        // SAFETY: the place's part has been fitted to `T`.
+        let item = unsafe { item.write(m, at) }?;
+        write_cell(m.cx, CONS, [(is_counted, item), (true, rest)])
     })
 }
 
 impl<T: Crossing> Crossing for Array<T> {
-    const KIND: ArrayKind = ArrayKind::Counted;
+    const KIND: Option<ArrayKind> = COUNTED;
 
-    fn lang_type() -> PreludeType {
-        PreludeType::new("Array", [T::lang_type()])
+    fn lang_type(types: &mut HostTypes) -> HostType {
+        HostType::Prelude(&["Array"], vec![T::lang_type(types)])
     }
 
-    fn write(&self, cx: &mut Context) -> Result<u64, Stopped> {
-        write_array(&self.0, cx)
+    unsafe fn write(&self, m: &mut Marshal, at: &Place) -> Result<u64, Stopped> {
+        // SAFETY: the promise is the same.
+        unsafe { write_array(&self.0, m, at) }
     }
 
-    unsafe fn read(bits: u64, reader: &mut Reader) -> Result<Self, Stopped> {
-        // SAFETY: it is an array of `T`'s kind, and each position is within its length.
-        unsafe {
-            let array = HeapArray::from_bits(bits);
-            let item = |at| if T::KIND == ArrayKind::Bytes { (*array.item::<u8>(at)).into() } else { *array.item(at) };
-            reader.items(array.length(), (0..array.length()).map(item)).map(Array)
-        }
+    unsafe fn read(bits: u64, m: &mut Marshal, at: &Place) -> Result<Self, Stopped> {
+        // SAFETY: it is an array of `T`'s type.
+        unsafe { read_all(array_items(bits, kind_of::<T>(m, at.part(0))), m, at.part(0)).map(Array) }
     }
 }
 
-pub(super) fn write_array<T: Crossing>(items: &[T], cx: &mut Context) -> Result<u64, Stopped> {
-    let array = cx.empty_array(T::KIND, items.len())?;
-    for (at, item) in items.iter().enumerate() {
-        let bits = item.write(cx)?;
-        // SAFETY: the array is new, and has room for all of them.
-        unsafe {
-            if T::KIND == ArrayKind::Bytes {
-                *array.item(at) = bits as u8
-            } else {
-                *array.item(at) = bits
-            }
-            array.set_length(at + 1);
-        }
-    }
-    Ok(array.object().bits())
+/// # Safety
+/// As for [`Crossing::write`].
+pub(super) unsafe fn write_array<T: Crossing>(items: &[T], m: &mut Marshal, at: &Place) -> Result<u64, Stopped> {
+    let at = at.part(0);
+    // SAFETY: the place's part has been fitted to `T`, and the kind is that of its type.
+    unsafe { m.new_array(kind_of::<T>(m, at), items.len(), |m, index| items[index].write(m, at)) }
+}
+
+/// The places of a tuple's items, or of a function's parameters.
+#[inline(always)]
+pub(super) fn parts<const N: usize>(at: &Place) -> [&Place; N] {
+    std::array::from_fn(|index| at.part(index))
 }
 
 macro_rules! tuple {
     () => {};
-    ($only:ident $name:ident $passed:ident) => {};
-    ($($ty:ident $name:ident $passed:ident),*) => {
+    ($only:ident $name:ident $passed:ident $at:ident) => {};
+    ($($ty:ident $name:ident $passed:ident $at:ident),*) => {
         impl<$($ty: Crossing),*> Crossing for ($($ty,)*) {
-            const KIND: ArrayKind = ArrayKind::Counted;
+            const KIND: Option<ArrayKind> = COUNTED;
 
-            fn lang_type() -> PreludeType {
-                PreludeType::new("", [$($ty::lang_type()),*])
+            fn lang_type(types: &mut HostTypes) -> HostType {
+                HostType::Tuple(vec![$($ty::lang_type(types)),*])
             }
 
-            fn write(&self, cx: &mut Context) -> Result<u64, Stopped> {
-                let ($($name,)*) = self;
-                let fields = [$((is_counted::<$ty>(), $name.write(cx)?)),*];
-                write_cell(cx, 0, fields)
+            unsafe fn write(&self, m: &mut Marshal, at: &Place) -> Result<u64, Stopped> {
+                let (($($name,)*), [$($at),*]) = (self, parts(at));
+                // SAFETY: each of the place's parts has been fitted to its item.
+                let fields = unsafe { [$((is_counted::<$ty>(m, $at), $name.write(m, $at)?)),*] };
+                write_cell(m.cx, 0, fields)
             }
 
-            unsafe fn read(bits: u64, reader: &mut Reader) -> Result<Self, Stopped> {
+            unsafe fn read(bits: u64, m: &mut Marshal, at: &Place) -> Result<Self, Stopped> {
+                let [$($at),*] = parts(at);
                 // SAFETY: a tuple is a cell of its items.
                 unsafe {
-                    let [$($name),*] = fields(bits, [$(is_counted::<$ty>()),*]);
-                    Ok(($($ty::read($name, reader)?,)*))
+                    let [$($name),*] = fields(bits, [$(is_counted::<$ty>(m, $at)),*]);
+                    Ok(($($ty::read($name, m, $at)?,)*))
                 }
             }
         }
     };
 }
 
-/// Calls a macro with a type, a name and a second type for each of no parameters, of one, and so on.
+/// Calls a macro with a type, a name, a second type and a second name for each of no parameters, of one, and so on.
 macro_rules! for_each_arity {
     ($with:ident) => {
         $with!();
-        $with!(A a PA);
-        $with!(A a PA, B b PB);
-        $with!(A a PA, B b PB, C c PC);
-        $with!(A a PA, B b PB, C c PC, D d PD);
-        $with!(A a PA, B b PB, C c PC, D d PD, E e PE);
-        $with!(A a PA, B b PB, C c PC, D d PD, E e PE, F f PF);
-        $with!(A a PA, B b PB, C c PC, D d PD, E e PE, F f PF, G g PG);
-        $with!(A a PA, B b PB, C c PC, D d PD, E e PE, F f PF, G g PG, H h PH);
+        $with!(A a PA at_a);
+        $with!(A a PA at_a, B b PB at_b);
+        $with!(A a PA at_a, B b PB at_b, C c PC at_c);
+        $with!(A a PA at_a, B b PB at_b, C c PC at_c, D d PD at_d);
+        $with!(A a PA at_a, B b PB at_b, C c PC at_c, D d PD at_d, E e PE at_e);
+        $with!(A a PA at_a, B b PB at_b, C c PC at_c, D d PD at_d, E e PE at_e, F f PF at_f);
+        $with!(A a PA at_a, B b PB at_b, C c PC at_c, D d PD at_d, E e PE at_e, F f PF at_f, G g PG at_g);
+        $with!(A a PA at_a, B b PB at_b, C c PC at_c, D d PD at_d, E e PE at_e, F f PF at_f, G g PG at_g, H h PH at_h);
     };
 }
 pub(crate) use for_each_arity;

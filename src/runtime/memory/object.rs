@@ -23,6 +23,8 @@ pub mod kind {
     pub const RESOURCE: u8 = 7;
     /// Added to the kind of an object that is too large for a page.
     pub const LARGE: u8 = 0x80;
+    /// Added to the kind of an object that is to survive the next sweep, which takes it off again.
+    pub const MARKED: u8 = 0x40;
 }
 
 #[derive(Clone, Copy)]
@@ -129,6 +131,13 @@ impl Object {
     pub fn kind(self) -> u8 {
         // SAFETY: a live object has a header.
         unsafe { (*self.header()).kind }
+    }
+
+    /// # Safety
+    /// Nothing may look at its kind or its children again before the heap is swept.
+    pub unsafe fn mark(self) {
+        // SAFETY: a live object has a header.
+        unsafe { (*self.header()).kind |= kind::MARKED }
     }
 
     /// # Safety

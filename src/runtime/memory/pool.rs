@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use super::budget::{MemoryBudget, Shortage};
 use super::large::{LargeObjects, block_of};
-use super::object::{Header, IMMORTAL};
+use super::object::{Header, IMMORTAL, kind};
 use super::page::{Page, list_length};
 use super::resource::Resources;
 use super::supply::Supply;
@@ -19,6 +19,7 @@ pub struct Pool {
     pub resources: Resources,
     pub budget: MemoryBudget,
     is_checked: bool,
+    pub(super) starts_small: bool,
     pages: Mutex<Supply>,
     large: Mutex<LargeObjects>,
     /// For each heap, the cells that other threads have freed for it.
@@ -39,13 +40,15 @@ pub struct HeapStats {
 }
 
 impl Pool {
-    pub fn new(heap_limit: Option<usize>, stack_allowance: usize) -> Self {
+    /// One that `starts_small` takes little memory and no mapping until it grows, since there may be very many.
+    pub fn new(heap_limit: Option<usize>, stack_allowance: usize, starts_small: bool) -> Self {
         let is_checked = limits::is_checked();
         Self {
             resources: Resources::default(),
             budget: MemoryBudget::new(heap_limit, stack_allowance),
             is_checked,
-            pages: Mutex::new(Supply::new(is_checked)),
+            starts_small,
+            pages: Mutex::new(Supply::new(is_checked, starts_small)),
             large: Mutex::new(LargeObjects::new(!is_checked)),
             returns: Mutex::default(),
             allocations: AtomicIsize::new(0),
@@ -93,21 +96,24 @@ impl Pool {
         lock(&self.pages).listed()
     }
 
-    /// Frees the mortal large objects, and forgets what all other heaps and all processes were charged.
+    /// Frees the large objects that are garbage, and forgets what all other heaps and dead processes were charged.
     /// The `settled` pages will never change again.
     ///
     /// # Safety
     /// As for `Heap::sweep`, by the heap whose return list this is.
-    pub unsafe fn finish_sweep(&self, mut settled: Vec<usize>, survivor: &Arc<AtomicPtr<u64>>) {
+    pub unsafe fn finish_sweep(&self, mut settled: Vec<usize>, survivor: &Arc<AtomicPtr<u64>>, bytes_outside: usize) {
         lock(&self.returns).retain(|list| Arc::ptr_eq(list, survivor));
         let objects: Vec<*mut u64> = lock(&self.large).live().collect();
         let mut large_bytes = 0;
         for object in objects {
-            // SAFETY: each is a large object, which starts with a header, and none that is mortal is used again.
+            // SAFETY: each is a large object, which starts with a header, and none that is garbage is used again.
             unsafe {
-                match (*object.cast::<Header>()).count {
-                    IMMORTAL => large_bytes += block_of(object).1.size(),
-                    _ => self.free_large(object),
+                let header = &mut *object.cast::<Header>();
+                if header.count == IMMORTAL || header.kind & kind::MARKED != 0 {
+                    header.kind &= !kind::MARKED;
+                    large_bytes += block_of(object).1.size();
+                } else {
+                    self.free_large(object);
                 }
             }
         }
@@ -115,7 +121,7 @@ impl Pool {
         settled.sort_unstable();
         pages.retire(&settled);
         pages.discard_empty(usize::MAX);
-        self.budget.reset_heap(pages.bytes_in_use() + large_bytes + self.resources.immortal_bytes());
+        self.budget.reset_heap(pages.bytes_in_use() + large_bytes + self.resources.immortal_bytes() + bytes_outside);
     }
 
     /// Room for an object of `words`, or for `old` grown to that size.

@@ -5,7 +5,7 @@
 //! its last `Arc` has gone. Each handle gives up its `Arc` exactly once, in one of three ways:
 //!
 //! 1. It is destroyed when its count reaches zero.
-//! 2. A crash has left it behind, and the sweep finds it.
+//! 2. A crash or the end of the program has left it behind, and the sweep finds it.
 //! 3. It has become immortal, as part of a global. The pool then takes the `Arc` over, and drops it with itself.
 
 use std::any::Any;
@@ -90,6 +90,11 @@ impl Resource {
         unsafe { &*self.place() }
     }
 
+    /// The same for all the handles on one value.
+    pub fn identity(self) -> usize {
+        Arc::as_ptr(self.shared()).addr()
+    }
+
     /// The value. All resources have one type in lang, so the library must keep track of which kind each is.
     #[inline]
     pub fn get<'a, T: Any>(self) -> &'a T {
@@ -133,6 +138,11 @@ impl Resources {
         // SAFETY: nothing releases an immortal handle.
         let shared = unsafe { handle.place().read() };
         lock(&self.immortal).insert(Arc::as_ptr(&shared).addr(), shared);
+    }
+
+    /// What a handle's value counts for against the heap, unless that is among the `immortal_bytes`.
+    pub fn mortal_bytes(&self, handle: Resource) -> usize {
+        if lock(&self.immortal).contains_key(&handle.identity()) { 0 } else { handle.shared().bytes }
     }
 
     pub(super) fn immortal_bytes(&self) -> usize {

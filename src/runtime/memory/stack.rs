@@ -3,6 +3,8 @@
 //! Running code compares its frame with [`Stack::limit`], and calls [`Stack::grow_past`] when it gets there. Beyond the
 //! limit lies some slack, for the last frame that starts within it and for whatever that frame calls.
 
+use std::cell::RefCell;
+use std::mem::ManuallyDrop;
 use std::sync::Arc;
 
 use super::budget::Shortage;
@@ -10,6 +12,24 @@ use super::pool::Pool;
 use crate::system::region::GrowingRegion;
 
 const FIRST_BYTES: usize = 32 << 10;
+const MOST_SPARES: usize = 4;
+
+/// A stack's direction, budget and slack.
+type Measures = (Direction, usize, usize);
+
+thread_local! {
+    /// The regions of stacks that were dropped before they grew. Instances that keep no stack between calls take turns
+    /// with these, which costs no system call.
+    static SPARES: RefCell<Vec<(Measures, GrowingRegion)>> = const { RefCell::new(Vec::new()) };
+}
+
+fn take_spare(wanted: Measures) -> Option<GrowingRegion> {
+    let take = |spares: &RefCell<Vec<(Measures, GrowingRegion)>>| {
+        let position = spares.borrow().iter().rposition(|(measures, _)| *measures == wanted)?;
+        Some(spares.borrow_mut().remove(position).1)
+    };
+    SPARES.try_with(take).ok()?
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Direction {
@@ -19,7 +39,7 @@ pub enum Direction {
 }
 
 pub struct Stack {
-    region: GrowingRegion,
+    region: ManuallyDrop<GrowingRegion>,
     direction: Direction,
     /// From the base to the limit. This much is charged to the pool.
     bytes: usize,
@@ -31,7 +51,8 @@ pub struct Stack {
 impl Stack {
     pub fn new(direction: Direction, budget: usize, slack: usize, pool: Arc<Pool>) -> Result<Self, Shortage> {
         let first = FIRST_BYTES.min(budget);
-        let region = GrowingRegion::new(budget.saturating_add(slack), first + slack).ok_or(Shortage::System)?;
+        let new = || GrowingRegion::new(budget.saturating_add(slack), first + slack);
+        let region = ManuallyDrop::new(take_spare((direction, budget, slack)).or_else(new).ok_or(Shortage::System)?);
         let mut stack = Self { region, direction, bytes: 0, budget, slack, pool };
         stack.resize(first).map(|()| stack)
     }
@@ -94,5 +115,16 @@ impl Stack {
 impl Drop for Stack {
     fn drop(&mut self) {
         self.pool.budget.refund_stack(self.bytes);
+        // SAFETY: the field is not used again.
+        let region = unsafe { ManuallyDrop::take(&mut self.region) };
+        if self.pool.starts_small && !self.has_grown() {
+            _ = SPARES.try_with(|spares| {
+                let mut spares = spares.borrow_mut();
+                if spares.len() == MOST_SPARES {
+                    spares.remove(0);
+                }
+                spares.push(((self.direction, self.budget, self.slack), region));
+            });
+        }
     }
 }

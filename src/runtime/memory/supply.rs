@@ -1,6 +1,6 @@
 //! Where the pages for small objects come from.
 
-use std::alloc::Layout;
+use std::alloc::{GlobalAlloc, Layout, System};
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
@@ -11,6 +11,13 @@ use crate::system::region::{self, HUGE_PAGE_BYTES, Region};
 const CHUNK_BYTES: usize = 16 << 20;
 /// How many empty pages stay at hand when others go back to the system.
 const KEPT: usize = 256;
+/// How many pages a supply that starts small takes from the system's allocator. A process may have only some 65,000
+/// mappings, so each of 100,000 small heaps cannot have a chunk.
+const SINGLE_PAGES: usize = 32;
+const PAGE_LAYOUT: Layout = match Layout::from_size_align(PAGE_BYTES, PAGE_BYTES) {
+    Ok(layout) => layout,
+    Err(_) => panic!("a page's size is a power of two"),
+};
 
 /// Pages are known by their addresses.
 pub enum Supply {
@@ -22,6 +29,9 @@ pub enum Supply {
 #[derive(Default)]
 pub struct Chunks {
     chunks: Vec<Region>,
+    /// The pages that lie in no chunk, and how many more there may be.
+    singles: Vec<usize>,
+    singles_left: usize,
     /// The part of the last chunk that has never been used.
     fresh: Range<usize>,
     /// Those that are in use or empty, but for the retired.
@@ -33,8 +43,13 @@ pub struct Chunks {
 }
 
 impl Supply {
-    pub fn new(is_checked: bool) -> Self {
-        if is_checked { Self::Checked(FxHashMap::default()) } else { Self::Chunks(Chunks::default()) }
+    pub fn new(is_checked: bool, starts_small: bool) -> Self {
+        let singles_left = if starts_small { SINGLE_PAGES } else { 0 };
+        if is_checked {
+            Self::Checked(FxHashMap::default())
+        } else {
+            Self::Chunks(Chunks { singles_left, ..Chunks::default() })
+        }
     }
 
     /// The size of a page for cells of so many words.
@@ -95,7 +110,7 @@ impl Supply {
         let mut pages: Vec<usize> = chunks.empty.drain(..count).collect();
         pages.sort_unstable();
         for run in pages.chunk_by(|page, next| page + PAGE_BYTES == *next) {
-            // SAFETY: these pages are empty, and lie side by side in a chunk.
+            // SAFETY: these pages are empty, and lie side by side.
             unsafe { region::discard(run[0], run.len() * PAGE_BYTES) };
         }
         chunks.unlist(&pages);
@@ -105,9 +120,12 @@ impl Supply {
 
 impl Drop for Supply {
     fn drop(&mut self) {
-        if let Self::Checked(pages) = self {
-            // SAFETY: each was allocated with this layout, and nothing outlives the pool.
-            pages.drain().for_each(|(page, layout)| unsafe { free(page, layout) });
+        // SAFETY: each was allocated with this layout, and nothing outlives the pool.
+        unsafe {
+            match self {
+                Self::Checked(pages) => pages.drain().for_each(|(page, layout)| free(page, layout)),
+                Self::Chunks(chunks) => chunks.singles.iter().for_each(|&page| System.dealloc(page as _, PAGE_LAYOUT)),
+            }
         }
     }
 }
@@ -129,6 +147,13 @@ impl Chunks {
     }
 
     fn fresh_page(&mut self) -> Option<usize> {
+        if let Some(left) = self.singles_left.checked_sub(1) {
+            // SAFETY: the size is not zero.
+            let page = Some(unsafe { System.alloc(PAGE_LAYOUT) } as usize).filter(|&page| page != 0)?;
+            self.singles.push(page);
+            self.singles_left = left;
+            return Some(page);
+        }
         if self.fresh.is_empty() {
             self.fresh = self.full_chunk().or_else(|| self.small_chunk())?;
         }

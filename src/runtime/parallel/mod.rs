@@ -15,7 +15,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed, Ordering::SeqCst};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
-use super::context::Assignment;
+use super::context::{Assignment, Idle};
+use super::units::EMPLOYER;
 use super::{Array, Code, Context, Crash, Object, Stop, Stopped, lock};
 use crate::system::{limits, region, stack};
 use frozen::Frozen;
@@ -39,17 +40,13 @@ struct Job {
 
 struct Progress {
     outcomes: Vec<Option<Result<u64, Stop>>>,
-    finished: Vec<Helper>,
+    finished: Vec<Idle>,
 }
 
-struct Helper(Box<Context>);
-
-// SAFETY: no code runs in a context that is on its way to or from a thread, and only it refers to its heap and stacks.
-unsafe impl Send for Helper {}
-
 impl Job {
-    fn work(&self, mut helper: Helper, parent: usize) {
+    fn work(&self, mut helper: Idle, parent: usize) {
         let context = &mut *helper.0;
+        EMPLOYER.set(Arc::as_ptr(&context.world) as usize);
         let is_wanted = |&chunk: &usize| chunk * self.chunk_size < self.count && chunk < self.first_crash.load(Relaxed);
         while let Some(chunk) = Some(self.next_chunk.fetch_add(1, Relaxed)).filter(is_wanted) {
             context.assignment = Some(Assignment { parent, chunk, first_crash: self.first_crash.clone() });
@@ -85,7 +82,7 @@ impl Job {
     }
 
     /// Waits for the helpers. If they cannot be stopped, it waits only until the first crash is known.
-    fn wait(&self, helpers: usize, can_stop_them: bool) -> (Vec<Option<Result<u64, Stop>>>, Vec<Helper>) {
+    fn wait(&self, helpers: usize, can_stop_them: bool) -> (Vec<Option<Result<u64, Stop>>>, Vec<Idle>) {
         let is_open = |progress: &mut Progress| {
             let first_unusual = progress.outcomes.iter().find(|outcome| !matches!(outcome, Some(Ok(_))));
             progress.finished.len() < helpers && (can_stop_them || !matches!(first_unusual, Some(Some(Err(_)))))
@@ -104,7 +101,8 @@ impl Context {
     pub(super) unsafe fn parallel_init(&mut self, count: usize, closure: Object) -> Result<Option<Array>, Stopped> {
         let threads = limits::cores().min(count).min(self.heap.pool.budget.heap_limit() / HEAP_BYTES_PER_THREAD);
         let has_room = || limits::mappings().is_none() || region::can_map(threads * limits::share(256 << 20, 4));
-        if threads < 2 || !has_room() || self.world.has_busy_helpers.swap(true, SeqCst) {
+        let is_denied = self.world.grants.effects && !self.world.grants.processes;
+        if threads < 2 || is_denied || !has_room() || self.world.has_busy_helpers.swap(true, SeqCst) {
             return Ok(None);
         }
         let chunk_size = count.div_ceil(threads * CHUNKS_PER_THREAD);
@@ -118,7 +116,8 @@ impl Context {
             helper_done: Condvar::new(),
         });
         let frozen = Frozen::new(closure);
-        self.owe(frozen.len() * size_of::<[u64; 4]>());
+        // Starting a thread takes about as long as going through this many bytes.
+        self.owe(frozen.len() * size_of::<[u64; 4]>() + threads * (32 << 10));
         self.reclaim_from_helpers();
         let started = (0..threads).take_while(|_| self.start_helper(&job)).count();
         let (outcomes, finished) = self.blocking(|world| job.wait(started, world.image.module.is_metered));
@@ -148,7 +147,7 @@ impl Context {
         let work = move || receiver.recv().into_iter().for_each(|helper| job.work(helper, parent));
         let builder = std::thread::Builder::new().stack_size(stack::bytes_for_thread(THREAD_STACK_BYTES));
         builder.spawn(work).is_ok()
-            && sender.send(Helper(self.helpers.pop().unwrap_or_else(|| Context::new(self.world.clone())))).is_ok()
+            && sender.send(Idle(self.helpers.pop().unwrap_or_else(|| Context::new(self.world.clone())))).is_ok()
     }
 
     /// Takes over the counts on the chunks, which are arrays. None if there are none.

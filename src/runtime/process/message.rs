@@ -12,7 +12,7 @@ use crate::runtime::{Array, Context, Object, Stopped, Text};
 impl Context {
     /// Trades a count on `root` for an equal value that shares nothing mortal with anything else.
     /// A part that occurs twice in it is copied once.
-    pub(super) fn isolate(&mut self, root: Object) -> Result<Object, Stopped> {
+    pub(in crate::runtime) fn isolate(&mut self, root: Object) -> Result<Object, Stopped> {
         // Shared originals keep their counts until the end, so that none looks unique when it is met again.
         let mut originals = SmallVec::<[Object; 4]>::new();
         let mut copies: FxHashMap<Object, Object> = FxHashMap::default();

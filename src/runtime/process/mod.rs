@@ -10,6 +10,7 @@ mod run;
 mod waiting;
 
 use std::collections::VecDeque;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use smallvec::SmallVec;
@@ -18,6 +19,7 @@ use super::memory::{MemoryBudget, Shortage, kind};
 use super::scheduler::{PROCESS_BYTES, Process, ProcessState, Status, Worker, process_of};
 use super::{Budget, Code, Context, Object, Stop, Stopped, lock};
 pub use run::run;
+pub(super) use run::run_with;
 
 /// How many messages a process handles before others get a turn.
 const TURN: usize = 64;
@@ -140,11 +142,15 @@ impl Context {
 
     /// Gives a busy process its turn.
     fn activate(&mut self, process: Arc<Process>) -> Result<(), Stop> {
+        // The scheduler's reference lives on in the address. That is made first, so that a failure loses nothing.
+        let address = self.new_address(process).map_err(|stopped| self.take_stop(stopped))?;
+        // SAFETY: our count on the address keeps it alive to the end.
+        let process = unsafe { process_of(address) };
         let mut messages = SmallVec::<[u64; TURN]>::new();
         let mut inner = lock(&process.0);
         if !std::mem::take(&mut inner.is_queued) {
             drop(inner);
-            self.forget(process);
+            self.drop(address);
             return Ok(());
         }
         while messages.len() < TURN
@@ -157,10 +163,6 @@ impl Context {
         let (mut state, is_counted) = (inner.state, std::mem::take(&mut inner.owns_state));
         drop(inner);
 
-        // The scheduler's reference lives on in the address.
-        let address = self.new_address(process).map_err(|stopped| self.take_stop(stopped))?;
-        // SAFETY: our count on the address keeps it alive to the end.
-        let process = unsafe { process_of(address) };
         let mut messages = messages.iter().copied();
         let mut outcome = Ok(false);
         while let Ok(false) = outcome
@@ -182,9 +184,17 @@ impl Context {
             {
                 drop(inner);
                 self.abandon_promises();
+                // Frames of a unit that was compiled without `watch` in mind have not given up what they held.
+                self.world.linked.iter().for_each(|linked| linked.has_garbage.store(true, Relaxed));
                 self.tell_watchers(&process, &crash.message)?;
             }
-            Err(stop) => return Err(stop),
+            Err(stop) => {
+                // Its state is lost, and a later call may still send to it.
+                let message = if let Stop::Crash(crash) = &stop { &crash.message } else { "" };
+                let is_charged = self.heap.pool.budget.charge(message.len()).is_ok();
+                inner.status = Status::Crashed(if is_charged { message.into() } else { "".into() });
+                return Err(stop);
+            }
         }
         self.drop_values(messages);
         self.drop(address);

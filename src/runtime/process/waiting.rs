@@ -15,7 +15,7 @@ impl Context {
     pub(in crate::runtime) fn new_promise(&mut self) -> Result<Resource, Stopped> {
         let Some(worker) = &mut self.worker else { return Err(self.crash("this program is not allowed to wait")) };
         let promise = Arc::new(Promise::new());
-        worker.promises.push(promise.clone());
+        worker.begin_promise(promise.clone());
         self.new_resource(promise, size_of::<Promise>())
     }
 
@@ -38,6 +38,7 @@ impl Context {
         let worker = self.worker.as_mut().expect("a promise is made only on a worker");
         let promise = worker.promises.pop().expect("`io.await` makes a promise before it waits");
         let outcome = worker.wait_for(&mut self.heap, &promise);
+        worker.end_promises(1);
         promise.claim();
         outcome.map_err(|stall| match stall {
             Stall::NoWork => self.crash("`await` can never get its answer, since nothing is left to run"),
@@ -49,6 +50,7 @@ impl Context {
     /// After a crash, nobody will wait for this thread's promises.
     pub(super) fn abandon_promises(&mut self) {
         let promises = self.worker.as_mut().map(|worker| std::mem::take(&mut worker.promises)).unwrap_or_default();
+        self.worker.iter().for_each(|worker| worker.end_promises(promises.len()));
         let answered = promises.iter().filter(|promise| !promise.claim());
         self.drop_values(answered.filter_map(|promise| promise.take_outcome()?.ok()));
     }
@@ -58,6 +60,7 @@ impl Context {
     /// # Safety
     /// `message` must be a message for a process whose state is `Unit`. This takes over its count.
     pub(in crate::runtime) unsafe fn after(&mut self, seconds: f64, message: Object) -> Result<(), Stopped> {
+        self.allow_sleep()?;
         // SAFETY: the state is not counted.
         let process = unsafe { self.new_process(0, false) }?;
         let message = self.isolate(message)?;
@@ -66,8 +69,7 @@ impl Context {
         (inner.status, inner.is_queued) = (Status::Busy, true);
         inner.is_urgent = self.worker.as_ref().is_some_and(|worker| worker.is_urgent || !worker.promises.is_empty());
         drop(inner);
-        let is_due = seconds.is_nan() || self.world.console.journal.is_replaying();
-        let delay = Duration::from_secs_f64(if is_due { 0.0 } else { seconds.clamp(0.0, LONGEST_DELAY) });
+        let delay = Duration::from_secs_f64(if seconds.is_nan() { 0.0 } else { seconds.clamp(0.0, LONGEST_DELAY) });
         if let Some(worker) = &self.worker {
             worker.scheduler.set_timer(Instant::now() + delay, process);
         }

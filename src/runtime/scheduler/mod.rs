@@ -25,6 +25,7 @@ mod threads;
 mod waiting;
 mod worker;
 
+pub use collector::Collector;
 pub use process::{PROCESS_BYTES, Process, ProcessState, Status, abandon_address, process_of};
 pub use promise::{Promise, Stall};
 pub use threads::Scheduler;

@@ -47,6 +47,13 @@ pub enum Status {
 }
 
 impl ProcessState {
+    /// What it counts for against the heap budget.
+    pub fn bytes(&self) -> usize {
+        let message_bytes = if let Status::Crashed(message) = &self.status { message.len() } else { 0 };
+        let places = self.mailbox.capacity().saturating_sub(FREE_PLACES) + self.watchers.capacity();
+        PROCESS_BYTES + 8 * places + message_bytes
+    }
+
     /// Gives up all that the process holds.
     pub fn take_values(&mut self, budget: &MemoryBudget) -> impl Iterator<Item = u64> + use<> {
         let state = std::mem::take(&mut self.owns_state).then_some(self.state);

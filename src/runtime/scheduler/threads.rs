@@ -38,7 +38,9 @@ pub struct Scheduler {
     pub shared_queue: Injector<Arc<Process>>,
     /// The processes with urgent mail.
     pub urgent_queue: Injector<Arc<Process>>,
-    /// How many workers are in `io.await`, and how many may be before only urgent work is started.
+    /// How many calls of `io.await` have begun. They send their mail before they wait.
+    pub promised: AtomicUsize,
+    /// How many workers wait in one, and how many may be before only urgent work is started.
     pub(super) awaiting: AtomicUsize,
     pub(super) most_awaiting: usize,
     peers: RwLock<Vec<Arc<Peer>>>,
@@ -49,7 +51,7 @@ pub struct Scheduler {
     pub(super) roster: Mutex<Roster>,
     work_arrived: Condvar,
     pub(super) monitor_needed: Condvar,
-    pub collector: Collector,
+    pub collector: Arc<Collector>,
 }
 
 #[derive(Default)]
@@ -69,12 +71,13 @@ pub(super) struct Roster {
 }
 
 impl Scheduler {
-    pub fn new(pool: Arc<Pool>, output: Arc<Output>, work: Work) -> Arc<Self> {
+    pub fn new(pool: Arc<Pool>, output: Arc<Output>, collector: Arc<Collector>, work: Work) -> Arc<Self> {
         let cores = limits::cores();
         let extra_threads = (pool.budget.heap_limit() / 4 / THREAD_BYTES).min(MOST_THREADS.saturating_sub(cores));
         Arc::new(Self {
             cores,
             urgent_queue: Injector::new(),
+            promised: AtomicUsize::new(0),
             awaiting: AtomicUsize::new(0),
             most_awaiting: (extra_threads - extra_threads / 8).max(1),
             shared_queue: Injector::new(),
@@ -85,7 +88,7 @@ impl Scheduler {
             roster: Mutex::default(),
             work_arrived: Condvar::new(),
             monitor_needed: Condvar::new(),
-            collector: Collector::new(&pool.budget),
+            collector,
             work,
             pool,
             output,

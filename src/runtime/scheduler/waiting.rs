@@ -2,9 +2,12 @@
 //!
 //! Threads are limited, and ten thousand processes may each ask one server and await its answer. If they ran in the order
 //! of the queue, they would take every thread before the server had its turn. So once the scheduler is *crowded* with
-//! waiting workers, the mail that they send is urgent, and so is the mail that its receivers send in turn. A process with
+//! calls of `await`, the mail that they send is urgent, and so is the mail that its receivers send in turn. A process with
 //! urgent mail goes before all others, and so does a timer that was set on the way to an answer. Once the scheduler is
 //! *full*, nothing else is started until a worker gets its answer.
+//!
+//! A call counts towards the crowd before it sends anything. So however the threads interleave, only a few of them can be
+//! waiting on mail that is not urgent.
 
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::{Arc, PoisonError};
@@ -20,7 +23,7 @@ const CROWD: usize = 16;
 impl Scheduler {
     #[inline]
     pub(super) fn is_crowded(&self) -> bool {
-        self.awaiting.load(Relaxed) >= CROWD.min(self.most_awaiting / 4)
+        self.promised.load(Relaxed) >= CROWD.min(self.most_awaiting / 4)
     }
 
     #[inline]

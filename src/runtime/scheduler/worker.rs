@@ -48,6 +48,16 @@ impl Worker {
         (self.is_urgent || !self.promises.is_empty()) && self.scheduler.is_crowded()
     }
 
+    pub fn begin_promise(&mut self, promise: Arc<Promise>) {
+        self.scheduler.promised.fetch_add(1, Relaxed);
+        self.promises.push(promise);
+    }
+
+    /// Notes that so many promises have been kept or given up.
+    pub fn end_promises(&self, count: usize) {
+        self.scheduler.promised.fetch_sub(count, Relaxed);
+    }
+
     /// Waits for a promise to be kept, while another worker has this one's core and queue.
     pub fn wait_for(&self, heap: &mut Heap, promise: &Arc<Promise>) -> Result<u64, Stall> {
         promise.take_outcome().unwrap_or_else(|| {

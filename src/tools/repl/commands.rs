@@ -2,22 +2,24 @@
 
 use std::path::Path;
 
-use super::Session;
-use super::input::bare;
-use crate::lower::lower_values;
-use crate::modules::{GlobalId, forget_files};
+use super::input::{bare, is_hidden};
+use super::{Added, Session};
+use crate::lower::lower_value;
+use crate::modules::{GlobalId, Role};
 use crate::parse::ast::{Statement, StatementKind};
-use crate::parse::{parse, parse_statements};
+use crate::parse::parse_statements;
 use crate::pipeline::{Rejected, Stage};
-use crate::source::{Diagnostic, Sources, cannot_read, closest};
+use crate::source::{Diagnostic, closest};
 use crate::tools::doc;
-use crate::tools::query;
+use crate::tools::query::{self, Symbol};
 
 /// Each one's name, what follows it, and what it does.
-pub const COMMANDS: [(&str, &str, &str); 7] = [
+pub const COMMANDS: [(&str, &str, &str); 9] = [
     ("type", "EXPR", "show its type, without running it"),
     ("doc", "NAME", "show signatures and documentation, as in `:doc List`"),
     ("load", "FILE", "add a file's items, or replace them with newer ones"),
+    ("reload", "", "load the same files again"),
+    ("list", "", "show what has been defined"),
     ("opt", "EXPR", "show it after the optimiser"),
     ("bytecode", "EXPR", "show its bytecode"),
     ("help", "", "show this text"),
@@ -65,6 +67,12 @@ impl Session {
             "doc" => doc::of_name(&mut self.checked, &self.compilation.sources, argument)
                 .map_err(|error| self.compilation.reject([*error]))?,
             "load" => self.load_file(Path::new(argument.trim_matches('"')))?,
+            "reload" if self.loaded.is_empty() => "no file has been loaded yet".into(),
+            "reload" => {
+                let replies = self.loaded.clone().into_iter().filter_map(|path| self.load_file(&path).ok());
+                replies.collect::<Vec<_>>().join("\n")
+            }
+            "list" => self.list(),
             "opt" => self.dump(Stage::Opt, argument)?,
             "bytecode" => self.dump(Stage::Bytecode, argument)?,
             "help" => COMMANDS.iter().fold(format!("{HELP}\n"), |text, (name, parameter, purpose)| {
@@ -75,7 +83,9 @@ impl Session {
                 return Ok(());
             }
         };
-        self.say(&reply);
+        if !reply.is_empty() {
+            self.say(&reply);
+        }
         Ok(())
     }
 
@@ -93,33 +103,41 @@ impl Session {
 
     fn dump(&mut self, stage: Stage, text: &str) -> Result<String, Rejected> {
         let id = self.check_expression(text)?;
-        let (mut program, _) =
-            lower_values(&mut self.checked, id, &[], |_| false).map_err(|errors| self.compilation.reject(errors))?;
+        let lowered = lower_value(&mut self.checked, id, &|_| None);
+        let mut program = lowered.map_err(|errors| self.compilation.reject(errors))?.program;
         // How the value would be printed is of no interest.
         program.roots.iter_mut().for_each(|root| root.describe = None);
         self.compilation.dump_program(stage, program)
     }
 
     fn load_file(&mut self, path: &Path) -> Result<String, Rejected> {
+        // It is remembered even if it has errors, so that `:reload` follows their correction.
+        if !self.loaded.iter().any(|known| known == path) {
+            self.loaded.push(path.into());
+        }
         let name = path.to_string_lossy();
-        let bytes =
-            self.finder.files.read(path).map_err(|error| self.compilation.reject([cannot_read(&name, &error)]))?;
-        let file = self.compilation.open(&name, bytes)?;
-        let parsed = parse(file, self.compilation.sources.text(file));
-        if !parsed.diagnostics.is_empty() {
-            return Err(self.compilation.reject(parsed.diagnostics));
-        }
-        // Any module may depend on the one that has changed.
-        let mut now = Sources::new();
-        if self.checked.items.files.iter().any(|used| {
-            let file = self.finder.files.read(&used.identity).ok().and_then(|bytes| now.add_bytes("", bytes).ok());
-            file.is_some_and(|file| now.text(file) != self.compilation.sources.text(used.file))
-        }) {
-            forget_files(&mut self.checked.items);
-        }
-        let (mut added, impls) = self.define(parsed.tree.items, path.parent().unwrap_or(Path::new("")))?;
+        let file = self.compilation.open_read(&name, self.finder.files.read(path))?;
+        let search = self.finder.for_folder(path.parent().unwrap_or(Path::new("")));
+        let mark = self.compilation.define_file(&mut self.checked, file, &search)?;
+        let Added { symbols: mut added, impls } = self.added_since(mark);
         added.retain(|&symbol| query::declaration(&mut self.checked, symbol).file == file);
         let count = added.len() + impls.iter().filter(|&&id| self.checked.items[id].syntax.head.file == file).count();
         Ok(format!("loaded {name}: {count} definition{}", if count == 1 { "" } else { "s" }))
+    }
+
+    /// The signatures of the session's own items, oldest first.
+    fn list(&mut self) -> String {
+        let main = self.checked.items.main_module();
+        let (items, sources) = (&self.checked.items, &self.compilation.sources);
+        let module = &items[main];
+        let values = module.values.values().filter(|&&id| items[id].role == Role::Plain && !is_hidden(&items[id].name));
+        let types = module.types.values().map(|&id| (items[id].span, Symbol::Type(id)));
+        let traits = module.traits.values().map(|&id| (items[id].span, Symbol::Trait(id)));
+        let mut symbols: Vec<_> =
+            values.map(|&id| (items[id].span, Symbol::Global(id))).chain(types).chain(traits).collect();
+        symbols.sort_by_key(|(span, _)| (span.file, span.start));
+        let lines = symbols.into_iter().map(|(_, symbol)| query::signature(&mut self.checked, symbol, sources));
+        let lines: Vec<String> = lines.collect();
+        if lines.is_empty() { "nothing has been defined yet".into() } else { lines.join("\n") }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Session;
 use super::commands::COMMANDS;
-use super::input::MATCHED;
+use super::input::is_hidden;
 use crate::tools::query::{self, Symbol};
 use crate::tools::typing::{KEYWORDS, last_path, word_start};
 
@@ -26,7 +26,7 @@ impl Session {
             }
         };
         names.extend(symbols.into_iter().map(|symbol| query::name_of(&self.checked, symbol).to_string()));
-        names.retain(|name| name.starts_with(word) && name != MATCHED);
+        names.retain(|name| name.starts_with(word) && !is_hidden(name));
         names.sort();
         names.dedup();
         (start, names)

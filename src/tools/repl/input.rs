@@ -7,7 +7,9 @@ use crate::source::{Diagnostic, FileId, Span};
 /// The name of the last result.
 pub const RESULT: &str = "it";
 /// Holds what a pattern binds. No input can spell it.
-pub const MATCHED: &str = "(pattern)";
+const MATCHED: &str = "(pattern)";
+/// Holds what the statements of a block bind, likewise.
+const CAPTURED: &str = "(captured)";
 
 pub enum Part {
     /// Definitions, which may refer to each other. Nothing is evaluated.
@@ -77,9 +79,15 @@ pub fn bare(value: Expr) -> Value {
     Value { binding: binding(RESULT, value.span, value), doc: None, is_bare: true }
 }
 
+/// Whether it is a binding that has to be evaluated.
+pub fn is_value(item: &ItemKind) -> bool {
+    matches!(item, ItemKind::Binding(binding) if matches!(&binding.body, Body::Expr(body) if !body.is_lambda()))
+}
+
 fn add_item(parts: &mut Vec<Part>, item: Item) {
+    let is_value = is_value(&item.kind);
     match (item.kind, parts.last_mut()) {
-        (ItemKind::Binding(binding), _) if matches!(&binding.body, Body::Expr(body) if !body.is_lambda()) => {
+        (ItemKind::Binding(binding), _) if is_value => {
             parts.push(Part::Value(Box::new(Value {
                 binding: Binding::clone(&binding),
                 doc: item.doc,
@@ -92,20 +100,56 @@ fn add_item(parts: &mut Vec<Part>, item: Item) {
     }
 }
 
+/// Whether the session made this name up.
+pub fn is_hidden(name: &str) -> bool {
+    name == MATCHED || name == CAPTURED
+}
+
 /// `(a, b) = e` becomes `matched = { (a, b) = e; (a, b, {}, {}) }`, `a = matched.0` and `b = matched.1`.
 fn add_pattern(parts: &mut Vec<Part>, statement: Statement, names: Vec<Ident>) {
     let span = statement.span;
-    let expr = |kind| Expr { kind, span };
     let mut add = |binding| parts.push(Part::Value(Box::new(Value { binding, doc: None, is_bare: false })));
+    add(gathering(MATCHED, vec![statement], &names, span));
+    for (name, index) in names.iter().zip(0..) {
+        add(binding(&name.name, name.span, item_of(MATCHED, index, span)));
+    }
+}
+
+/// `f = { a = e; x => a }` becomes `captured = { a = e; (a, {}, {}) }` and `f = { a = captured.0; x => a }`. The first has
+/// the effects, so the second can be generic.
+pub fn split_closure(whole: &Binding) -> Option<[Binding; 2]> {
+    let Body::Expr(Expr { kind: ExprKind::Block(statements), span }) = &whole.body else { return None };
+    let (last, before) = statements.split_last()?;
+    let mut names = Vec::new();
+    for statement in before {
+        match &statement.kind {
+            StatementKind::Expr(_) => {}
+            StatementKind::Let { pattern, otherwise: None, .. } => bound_names(pattern, &mut names),
+            _ => return None,
+        }
+    }
+    let restore = |(name, index): (&Ident, u32)| {
+        let pattern = Pattern { kind: PatternKind::Name(name.name.clone()), span: name.span };
+        let kind = StatementKind::Let { pattern, ty: None, value: item_of(CAPTURED, index, *span), otherwise: None };
+        Statement { kind, span: *span }
+    };
+    let rest = names.iter().zip(0..).map(restore).chain([last.clone()]).collect();
+    let rest = Binding { body: Body::Expr(Expr { kind: ExprKind::Block(rest), span: *span }), ..whole.clone() };
+    Some([gathering(CAPTURED, before.to_vec(), &names, *span), rest])
+}
+
+/// A binding of the tuple of `names`, as they are after the statements. Padding makes it a tuple however few they are.
+fn gathering(name: &str, mut statements: Vec<Statement>, names: &[Ident], span: Span) -> Binding {
+    let expr = |kind| Expr { kind, span };
     let padding = std::iter::repeat_n(ExprKind::Block(Vec::new()), 2);
     let items = names.iter().map(|name| ExprKind::Name(name.name.clone())).chain(padding).map(expr).collect();
-    let result = Statement { kind: StatementKind::Expr(expr(ExprKind::Tuple(items))), span };
-    add(binding(MATCHED, span, expr(ExprKind::Block(vec![statement, result]))));
-    for (name, index) in names.iter().zip(0..) {
-        let (base, suffixes) =
-            (Box::new(expr(ExprKind::Name(MATCHED.into()))), vec![Suffix { kind: SuffixKind::TupleItem(index), span }]);
-        add(binding(&name.name, name.span, expr(ExprKind::Postfix { base, suffixes })));
-    }
+    statements.push(Statement { kind: StatementKind::Expr(expr(ExprKind::Tuple(items))), span });
+    binding(name, span, expr(ExprKind::Block(statements)))
+}
+
+fn item_of(tuple: &str, index: u32, span: Span) -> Expr {
+    let base = Box::new(Expr { kind: ExprKind::Name(tuple.into()), span });
+    Expr { kind: ExprKind::Postfix { base, suffixes: vec![Suffix { kind: SuffixKind::TupleItem(index), span }] }, span }
 }
 
 fn bound_names(pattern: &Pattern, names: &mut Vec<Ident>) {

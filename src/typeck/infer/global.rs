@@ -22,12 +22,12 @@ use crate::parse::ast::{self, Body, Ident};
 use crate::source::{Diagnostic, Span, with_stack};
 use crate::typeck::annotation::{Context, TypeScope};
 use crate::typeck::checked::{Checked, OpenBinding};
-use crate::typeck::ffi::{Crossing, c_signature};
+use crate::typeck::ffi::{CSignature, Crossing, c_signature};
 use crate::typeck::instantiate::{forward, instantiate};
 use crate::typeck::signature::{given_scheme, read_signature};
 use crate::typeck::tree::{Expr, ExprId, ExprKind};
 use crate::typeck::typed::{Definition, Scheme, Typing};
-use crate::typeck::types::{Effect, Level, MAX_TYPE_SIZE, Shape, Ty};
+use crate::typeck::types::{Bounds, Effect, Level, MAX_TYPE_SIZE, Shape, Ty};
 use crate::typeck::undecided::find_undecided;
 
 /// The type of a binding that is not being inferred. It is read or inferred now if nothing has needed it before.
@@ -78,9 +78,11 @@ pub fn check_binding(env: &mut Checked, id: GlobalId) {
         (Body::Required, _) => Definition::Required,
         (Body::Extern { .. }, _) if env.items[module].is_library => Definition::Primitive,
         (Body::Extern { symbol, library, .. }, _) => {
-            let Some((params, result)) = c_signature(env, id, Crossing::Extern) else { return };
+            let Some(CSignature { params, result, gives_errno }) = c_signature(env, id, Crossing::Extern) else {
+                return;
+            };
             let (symbol, library) = (symbol.as_str().into(), library.as_deref().map(Into::into));
-            Definition::Foreign(crate::ir::Extern { symbol, library, params, result })
+            Definition::Foreign(crate::ir::Extern { symbol, library, params, result, gives_errno })
         }
         (Body::Expr(body), Some(why)) => {
             let may_have_effects = env.interactive == Some(id) && scheme.params.is_empty();
@@ -145,14 +147,27 @@ fn infer_binding(env: &mut Checked, id: GlobalId, body: &ast::Expr) {
     }
 }
 
-/// A value restriction for the REPL. A generic binding is evaluated once for each type, so one that may have started a
-/// process must not be generic. Its unknowns take their defaults.
-fn restrict_interactive_value(env: &mut Checked, ty: Ty, effect: Effect) {
+/// Whether a value that has been computed at the default types is right at all others too. That is so if its type
+/// variables can stand only for what is absent, as in `[]` or `(1, None)`.
+pub fn is_same_at_every_type(env: &mut Checked, ty: Ty) -> bool {
+    let containers = ["List", "Option", "Result", "Map", "Set"].map(|name| env.items.prelude_type(name));
     let types = &mut env.types;
-    let mut named = types.nodes_of(ty).into_iter().filter_map(|node| types.head(node));
-    if types.effects.level(effect) == Level::Pure || !named.any(|id| types.impls.contents[id.0 as usize].is_address) {
+    types.nodes_of(ty).into_iter().all(|node| match types.shape(node) {
+        Shape::Unknown(bounds) | Shape::Param(bounds) => bounds == Bounds::NONE,
+        Shape::Tuple(_) => true,
+        Shape::Named(id, _) if containers.contains(&Some(id)) => true,
+        _ => types.variables_of(node).is_empty(),
+    })
+}
+
+/// A value restriction for the REPL. A generic binding is evaluated once for each type, but effects must happen only
+/// once. So unless one value serves for all, its unknowns take their defaults.
+fn restrict_interactive_value(env: &mut Checked, ty: Ty, effect: Effect) {
+    if env.types.effects.level(effect) == Level::Pure || is_same_at_every_type(env, ty) {
         return;
     }
+    env.restricted = env.interactive;
+    let types = &mut env.types;
     for variable in types.variables_of(ty) {
         let default = if types.defaults_to_int(variable) { Ty::INT } else { env.unit };
         _ = types.unify(variable, default);

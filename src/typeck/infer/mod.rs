@@ -76,5 +76,5 @@ mod spawn;
 mod state;
 mod type_errors;
 
-pub use global::{check_binding, check_test, declared_member, scheme_of};
+pub use global::{check_binding, check_test, declared_member, is_same_at_every_type, scheme_of};
 pub use process::check_process;

@@ -36,6 +36,7 @@ pub struct Node {
     pub watched: bool,
 }
 
+#[derive(Clone)]
 pub struct Types {
     nodes: Vec<Node>,
     pub(super) parts: Vec<Ty>,
@@ -53,7 +54,8 @@ impl Default for Types {
     fn default() -> Self {
         let (nodes, parts, names, effects, traits, impls, woken) = Default::default();
         let mut types = Self { nodes, parts, names, walk: 0, effects, traits, impls, woken };
-        for id in [TypeId::INT, TypeId::WORD, TypeId::FLOAT, TypeId::CHAR, TypeId::STRING, TypeId::INT] {
+        let for_c = [TypeId::INT, TypeId::FLOAT, TypeId::BYTES, TypeId::INT];
+        for id in [TypeId::INT, TypeId::WORD, TypeId::FLOAT, TypeId::CHAR, TypeId::STRING].into_iter().chain(for_c) {
             types.named(id, &[]);
         }
         types.add(Shape::Error, 0);

@@ -12,6 +12,7 @@ impl Bounds {
     pub const NONE: Self = Self(0);
 }
 
+#[derive(Clone)]
 pub struct Traits {
     /// For each trait, all those that it implies, however far up. The sets are persistent and share their parts, so
     /// a long chain of traits takes little room.

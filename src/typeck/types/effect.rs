@@ -40,6 +40,7 @@ impl Effect {
     pub const EFFECTFUL: Self = Self(2);
 }
 
+#[derive(Clone)]
 struct Variable {
     least: Level,
     most: Level,
@@ -51,6 +52,7 @@ struct Variable {
     below: Vec<Effect>,
 }
 
+#[derive(Clone)]
 pub struct Effects {
     variables: Vec<Variable>,
     /// The variables of the functions that were passed where a `~>` is declared, in order.

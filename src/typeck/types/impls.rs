@@ -47,6 +47,7 @@ pub struct Contents {
 }
 
 /// On what terms the types of one head have one trait.
+#[derive(Clone)]
 pub enum Rule {
     Never,
     Always,
@@ -62,7 +63,7 @@ pub enum Rule {
 /// its parts that fails whatever they are.
 pub type Derivation = Result<Arc<[Bounds]>, Goal>;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Impls {
     /// By [`TypeId`].
     pub contents: Vec<Contents>,

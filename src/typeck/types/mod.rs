@@ -27,6 +27,7 @@ mod unify;
 mod walk;
 
 pub use arena::{MAX_TYPE_SIZE, Types};
+pub use bounds::Bounds;
 pub use effect::{Effect, Level};
 pub use error::UnifyError;
 pub use impls::{Contents, Exposure, Impl, Rule, TypeHead};

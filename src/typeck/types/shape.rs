@@ -18,8 +18,12 @@ impl Ty {
     pub const STRING: Self = Self(4);
     /// `Int` in every respect, but a node of its own so that a C signature can tell the two apart.
     pub const C_INT: Self = Self(5);
+    /// These are likewise `Float`, `Bytes` and `Int`.
+    pub const C_FLOAT: Self = Self(6);
+    pub const C_BUFFER: Self = Self(7);
+    pub const C_ERRNO: Self = Self(8);
     /// The type of code whose error has been reported. It unifies with everything, so that no further errors follow.
-    pub const ERROR: Self = Self(6);
+    pub const ERROR: Self = Self(9);
 }
 
 /// The parts of a compound type, which `Types::parts` gives.

@@ -2,7 +2,7 @@
 
 use super::{List, Operation};
 use crate::bytecode::encoded;
-use crate::runtime::{BuiltinFn, Code, GlobalSlot, Object, Text};
+use crate::runtime::{BuiltinFn, Code, Context, GlobalSlot, Object, Text};
 use crate::vm::machine::{CALL_WORDS, Machine, Next, first_word};
 
 macro_rules! call {
@@ -25,6 +25,14 @@ unsafe fn code_of(closure: Object) -> *const u64 {
     unsafe { first_word(&*(*closure.slot(0) as *const Code)) }
 }
 
+/// # Safety
+/// `address` must be an operand that names a global.
+#[inline(always)]
+unsafe fn slot_at<'a>(cx: &Context, address: u64) -> &'a GlobalSlot {
+    // SAFETY: the slots do not move while code runs.
+    unsafe { &*((cx.slot_base + address as usize) as *const GlobalSlot) }
+}
+
 operations! { m, QUICK;
     Builtin { dst, args, builtin } => {
         let (function, operands) = (std::mem::transmute::<u64, BuiltinFn>(builtin), [m.word(args[0]), m.word(args[1]), m.word(args[2])]);
@@ -40,10 +48,10 @@ operations! { m, QUICK;
     Call { window, function } => call!(m, window, function as *const u64);
     CallClosure { window } => call!(m, window, code_of(m.object(window)));
     Global { dst, window, global } => {
-        let slot = &*(global as *const GlobalSlot);
+        let slot = slot_at(m.cx, global);
         match slot.get() {
             Some(value) => m.set(dst, value),
-            None => slowly!(call!(m, window, first_word(&m.cx.world.image.codes[slot.fill.index()]))),
+            None => slowly!(call!(m, window, first_word(m.cx.world.code(slot.fill)))),
         }
     };
     TailCall { function } => {
@@ -65,12 +73,13 @@ operations! { m, QUICK;
         m.cx.crash_with(message);
         Next::Stopped
     };
-    BeginGlobal { global } => match attempt!(m.cx.begin_global(&*(global as *const GlobalSlot))) {
+    BeginGlobal { global } => match attempt!(m.cx.begin_global(slot_at(m.cx, global))) {
         Some(value) => m.leave(value),
         None => Next::Following,
     };
     EndGlobal { src, counted, global } => {
-        slowly!(m.cx.end_global(&*(global as *const GlobalSlot), m.word(src), counted != 0));
+        let slot = slot_at(m.cx, global);
+        slowly!(m.cx.end_global(slot, m.word(src), counted != 0));
         m.leave(m.word(src))
     };
 }

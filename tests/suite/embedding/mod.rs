@@ -1,9 +1,14 @@
 //! The Rust API, used as a host would use it.
 
 mod budgets;
+mod call_budgets;
+mod crossings;
 mod errors;
 mod grants;
+mod handles;
 mod host_functions;
+mod instances;
+mod records;
 mod threads;
 mod values;
 

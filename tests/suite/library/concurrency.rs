@@ -95,10 +95,5 @@ fn more_processes_can_await_than_there_are_threads() {
           List.range(0, count).each(n => new Client(server, total) ! Go(n))
           server ! Wake
         })";
-    // Some interleavings still run out of threads first. Only that crash is tried again.
-    let attempt = |_| match fetch(Engine::new().max_heap(16 << 20), source).call(2000) {
-        Err(error) if error.to_string().contains("too many processes are in `await`") => None,
-        outcome => Some(outcome.unwrap()),
-    };
-    assert_eq!((0..5).find_map(attempt), Some(1_999_000));
+    assert_eq!(fetch(Engine::new().max_heap(16 << 20), source).call(2000).unwrap(), 1_999_000);
 }

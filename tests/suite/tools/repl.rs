@@ -121,3 +121,33 @@ bell ! Ring
 "#;
     converse("repl_traits", &[], input);
 }
+
+#[test]
+fn a_crash_undoes_nothing_and_no_value_is_computed_again() {
+    let input = r#"process Counter { var n = 0; handle Add(k: Int) = { n += k; println("now ${n}") } }
+counter = new Counter
+{ counter ! Add(2); 1 / 0 }
+counter ! Add(3)
+scale = { k = trace("scale", 0.5); (x: Float) => x * k }
+items = Array.fill(2, 1.5).map(scale)
+items.set(0, 9.0)
+(items, scale(4.0))
+found = { println("looking"); (1, None) }
+(found.1.getOr("text"), found.1.getOr(2.5))
+same = { println("once"); x => x }
+items = 0
+:list
+"#;
+    converse("repl_values", &[], input);
+}
+
+#[test]
+fn reload_reads_the_same_files_again() {
+    let input = r#":reload
+:load a.lang
+lang.io.writeFile("a.lang", "n = 2")
+:r
+n
+"#;
+    converse("repl_reload", &[("a.lang", "n = 1 +")], input);
+}

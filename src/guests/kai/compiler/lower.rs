@@ -196,7 +196,7 @@ impl<'a> Lowering<'a> {
         let (result, ty) =
             if trampoline.is_discarded { (CType::Void, TypeId::UNIT) } else { (CType::Int64, TypeId::INT) };
         let (library, params) = (Some(Extern::HOST.into()), vec![CType::Int64; args.len()]);
-        let function = self.program.tables.new_extern(Extern { symbol: "trampoline".into(), library, params, result });
+        let function = self.program.tables.new_extern(Extern::new("trampoline".into(), library, params, result));
         let call = self.prim(Prim::Extern(function), args, ty, trampoline.span);
         self.trampolines.push(trampoline);
         (call, ty)

@@ -65,7 +65,7 @@ impl Lowering<'_> {
             return self.crash(format!("the C function \"{symbol}\" cannot be called: {reason}"));
         }
         let params = grounds.into_iter().map(c_type).collect();
-        let function = Extern { symbol: symbol.into(), library: None, params, result: c_result(outputs) };
+        let function = Extern::new(symbol.into(), None, params, c_result(outputs));
         let function = Prim::Extern(self.program.tables.new_extern(function));
         let args = inputs.into_iter().map(|input| self.outward(input, bindings).0).collect();
         let Some(&output) = outputs.first() else { return self.prim(function, args, TypeId::UNIT) };

@@ -52,6 +52,7 @@ pub fn print(cx: &mut Context, value: Value, is_pretty: bool) -> Result<Text, St
             out.push(closing);
         }
         if out.len() >= PIECE_BYTES {
+            cx.work(out.len() * 4)?;
             text = cx.append(text, &out)?;
             out.clear();
         }

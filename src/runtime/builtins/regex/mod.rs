@@ -1,5 +1,6 @@
 //! Regular expressions, on top of `regex-automata`, which is the engine of the `regex` crate.
 
+mod folding;
 mod groups;
 
 use regex_automata::meta::Regex as Engine;
@@ -38,6 +39,7 @@ pub fn compile(cx: &mut Context, pattern: &str) -> Result<Result<Resource, Strin
     cx.check_room(pattern.len().saturating_mul(128))?;
     cx.work(pattern.len().saturating_mul(128))?;
     let refusal = |cause: String| Err(format!("cannot compile the regex {}: {cause}", excerpt(pattern)));
+    cx.work(folding::cost(pattern))?;
     let parsed = match regex_syntax::parse(pattern) {
         Ok(parsed) => parsed,
         Err(error) => return Ok(refusal(describe(pattern, &error))),

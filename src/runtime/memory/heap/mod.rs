@@ -18,6 +18,8 @@ use super::pool::Pool;
 /// With its header. Every cell fits.
 pub const LARGEST_SMALL_WORDS: usize = 256;
 const CLASSES: usize = LARGEST_SMALL_WORDS + 1;
+/// A heap that starts small uses only this much of its first pages, so the system need not give it the rest.
+const SHORT_PAGE_BYTES: usize = 4 << 10;
 
 #[repr(C)]
 pub struct Heap {
@@ -31,6 +33,7 @@ pub struct Heap {
     returned: Arc<AtomicPtr<u64>>,
     /// How many cells have been put on `free`.
     pub taken: usize,
+    short_pages_left: u32,
     /// How many updates have had to copy their array.
     pub array_copies: usize,
     pub pool: Arc<Pool>,
@@ -57,6 +60,7 @@ impl Heap {
             outgoing: Outgoing::NONE,
             returned,
             taken: 0,
+            short_pages_left: if pool.starts_small { 8 } else { 0 },
             array_copies: 0,
             pool,
         }
@@ -110,12 +114,15 @@ impl Heap {
         unsafe {
             let mut cell = page.cast::<u64>().add(PAGE_HEADER_WORDS);
             let (previous, next) = (null_mut(), null_mut());
+            let is_short = self.short_pages_left > 0 && words <= 32;
+            self.short_pages_left -= u32::from(is_short);
+            let bytes = self.pool.page_bytes(words).min(if is_short { SHORT_PAGE_BYTES } else { usize::MAX });
             page.write(Page {
                 free: cell,
                 countdown: 0,
                 words: words as u32,
                 owner: self.id,
-                capacity: ((self.pool.page_bytes(words) / 8 - PAGE_HEADER_WORDS) / words) as u32,
+                capacity: ((bytes / 8 - PAGE_HEADER_WORDS) / words) as u32,
                 is_queued: true,
                 previous,
                 next,
