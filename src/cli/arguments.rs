@@ -182,7 +182,7 @@ pub enum Command {
 pub struct Options {
     /// Print a stage and stop (not for fmt, doc, lsp or repl)
     #[arg(long, global = true, value_name = "STAGE", value_parser = one_of(STAGES))]
-    pub dump: Option<Stage>,
+    pub dump: Option<Dump>,
     /// With --dump: show only these functions
     #[arg(long, global = true, value_name = "NAME,...", value_delimiter = ',')]
     pub only: Vec<String>,
@@ -222,6 +222,12 @@ pub struct Options {
     /// Kihi only: stop after so many outputs
     #[arg(long, global = true, value_name = "N")]
     limit: Option<u64>,
+    /// Kihi only: reduce slices of the program on so many threads, up to 256 [default: 1]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
+    threads: Option<u16>,
+    /// Kihi only: replace sequences of operators by shorter ones; --dump=rules lists them
+    #[arg(long, global = true)]
+    peephole: bool,
     /// Fail rather than write a project's langc.lock
     #[arg(long, global = true)]
     pub locked: bool,
@@ -231,6 +237,13 @@ pub struct Options {
     /// `json` prints one object a line
     #[arg(long, global = true, value_name = "FORMAT", default_value = "human")]
     pub message_format: MessageFormat,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dump {
+    Stage(Stage),
+    /// Those of Kihi's peephole optimiser.
+    Rules,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -265,15 +278,16 @@ pub enum MessageFormat {
 const METHODS: &[(&str, kihi::Method)] = &[("rewrite", kihi::Method::Rewrite), ("stack", kihi::Method::Stack)];
 const CPUS: &[(&str, Cpu)] = &[("generic", Cpu::Generic), ("native", Cpu::Native)];
 const TIERS: &[(&str, Tier)] = &[("vm", Tier::Vm), ("native", Tier::Native), ("auto", Tier::Auto)];
-const STAGES: &[(&str, Stage)] = &[
-    ("ast", Stage::Ast),
-    ("ir", Stage::Ir),
-    ("opt", Stage::Opt),
-    ("passes", Stage::Passes),
-    ("cfg", Stage::Cfg),
-    ("bytecode", Stage::Bytecode),
-    ("native", Stage::Native),
-    ("llvm", Stage::Llvm),
+const STAGES: &[(&str, Dump)] = &[
+    ("ast", Dump::Stage(Stage::Ast)),
+    ("ir", Dump::Stage(Stage::Ir)),
+    ("opt", Dump::Stage(Stage::Opt)),
+    ("passes", Dump::Stage(Stage::Passes)),
+    ("cfg", Dump::Stage(Stage::Cfg)),
+    ("bytecode", Dump::Stage(Stage::Bytecode)),
+    ("native", Dump::Stage(Stage::Native)),
+    ("llvm", Dump::Stage(Stage::Llvm)),
+    ("rules", Dump::Rules),
 ];
 
 fn one_of<T: Copy + Send + Sync + 'static>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
@@ -365,12 +379,26 @@ fn mistyped_command(word: &Path) -> Option<String> {
 }
 
 impl Options {
-    pub fn kihi(&self) -> kihi::Options {
-        kihi::Options { method: self.method.unwrap_or_default(), limit: self.limit }
+    /// The stage of the compiler that is to be dumped.
+    pub fn stage(&self) -> Option<Stage> {
+        if let Some(Dump::Stage(stage)) = self.dump { Some(stage) } else { None }
     }
 
-    pub fn are_for_kihi(&self) -> bool {
-        self.method.is_some() || self.limit.is_some()
+    pub fn kihi(&self) -> kihi::Options {
+        let (method, threads) = (self.method.unwrap_or_default(), self.threads.unwrap_or(1).into());
+        kihi::Options { method, limit: self.limit, threads, peephole: self.peephole }
+    }
+
+    /// An option that was given, and that only Kihi takes.
+    pub fn for_kihi(&self) -> Option<&'static str> {
+        let given = [
+            ("--method", self.method.is_some()),
+            ("--limit", self.limit.is_some()),
+            ("--threads", self.threads.is_some()),
+            ("--peephole", self.peephole),
+            ("--dump=rules", self.dump == Some(Dump::Rules)),
+        ];
+        given.into_iter().find_map(|(option, is_given)| is_given.then_some(option))
     }
 
     pub fn settings(&self) -> Settings {

@@ -4,7 +4,7 @@ use std::io;
 use std::path::Path;
 
 use super::Status;
-use super::arguments::Options;
+use super::arguments::{Dump, Options};
 use super::report::to_stderr;
 use super::session::Session;
 use crate::guests::kai::Treatment;
@@ -21,7 +21,7 @@ pub enum Goal {
 
 pub fn interpret(guest: Guest, file: &Path, goal: Goal, options: &Options) -> Status {
     let mut session = Session::new(options);
-    if options.dump.is_some_and(|stage| stage != Stage::Ast) {
+    if options.stage().is_some_and(|stage| stage != Stage::Ast) {
         session.reporter.error(format!("{guest:?} is interpreted, so `ast` is the only stage that it can dump"));
         return Status::Usage;
     }
@@ -57,7 +57,12 @@ struct Job<'a> {
 impl Job<'_> {
     fn kihi(&mut self) -> Result<(), Halt> {
         let (compilation, entry, goal, options) = (&mut *self.compilation, self.entry, self.goal, self.options);
-        let program = compilation.timed("parse", |this| kihi::parse(entry, this.sources.text(entry)))?;
+        if options.dump == Some(Dump::Rules) {
+            return Ok(kihi::Rules::search().print(&mut streams::stdout())?);
+        }
+        let rules = options.kihi().peephole.then(|| compilation.timed("search", |_| kihi::Rules::search()));
+        let program =
+            compilation.timed("parse", |this| kihi::parse(entry, this.sources.text(entry), rules.as_ref()))?;
         if options.dump.is_some() {
             return Ok(program.print(&mut streams::stdout())?);
         }

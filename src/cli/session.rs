@@ -37,7 +37,7 @@ impl Session {
             finder: input::finder(options.locked),
             compilation: Compilation { only: Only::new(&options.only), ..Compilation::new(options.settings()) },
             reporter: Reporter::new(options),
-            dump: options.dump,
+            dump: options.stage(),
             wants_stats: options.stats,
         }
     }

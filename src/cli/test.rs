@@ -22,7 +22,7 @@ struct Tally {
 }
 
 pub fn test(files: Vec<Taken>, filter: &str, options: &Options) -> Status {
-    if let (Some(stage), [only]) = (options.dump, &files[..]) {
+    if let (Some(stage), [only]) = (options.stage(), &files[..]) {
         return Session::new(options)
             .print(&only.path, |compilation, entry, search| compilation.dump(stage, entry, search, Roots::Tests));
     }

@@ -110,3 +110,10 @@ fn cranelift_finds_all_its_input_well_formed() {
         }
     }
 }
+
+#[test]
+fn kihi_gives_the_same_with_threads_or_the_peephole_optimiser() {
+    for case in cases("tests/conformance/kihi") {
+        [["--threads=4"], ["--peephole"]].iter().for_each(|mode| _ = check_case(&case, mode));
+    }
+}

@@ -1,6 +1,8 @@
 //! The part of a program that has not been read yet, as a stack of cursors into shared bodies.
 
-use super::term::{Abstraction, Term, Word};
+use std::ops::Range;
+
+use super::term::{Abstraction, Term, Value};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum End {
@@ -8,22 +10,17 @@ pub enum End {
     Right,
 }
 
-/// A term that is no splice.
-pub enum Item {
-    Word(Word),
-    Value(Abstraction),
-}
-
-enum Entry {
-    Value(Abstraction),
+pub enum Entry {
+    Term(Term),
     /// Some terms of a body; at least one.
-    Cursor(Abstraction, std::ops::Range<u32>),
+    Cursor(Abstraction, Range<u32>),
 }
 
 pub struct Agenda {
     /// The end at which terms are taken and added.
     open: End,
-    entries: Vec<Entry>,
+    /// The last is at the open end.
+    pub entries: Vec<Entry>,
 }
 
 impl Agenda {
@@ -35,12 +32,18 @@ impl Agenda {
         size_of_val(&self.entries[..])
     }
 
-    #[inline]
-    pub fn add_value(&mut self, value: Abstraction) {
-        self.entries.push(Entry::Value(value));
+    /// The term must be no splice.
+    #[inline(always)]
+    pub fn add(&mut self, term: Term) {
+        self.entries.push(Entry::Term(term));
     }
 
-    #[inline]
+    #[inline(always)]
+    pub fn add_value(&mut self, value: Value) {
+        self.add(Term::Value(value));
+    }
+
+    #[inline(always)]
     pub fn add_body(&mut self, body: Abstraction) {
         let all = 0..body.terms().len() as u32;
         if !all.is_empty() {
@@ -48,23 +51,21 @@ impl Agenda {
         }
     }
 
-    /// A cursor goes as soon as it is used up, so a loop runs in constant space.
-    #[inline]
-    pub fn take(&mut self) -> Option<Item> {
+    /// Never gives a splice. A cursor goes as soon as it is used up, so a loop runs in constant space.
+    #[inline(always)]
+    pub fn take(&mut self) -> Option<Term> {
         loop {
-            let (body, mut range) = match self.entries.pop()? {
-                Entry::Value(value) => return Some(Item::Value(value)),
-                Entry::Cursor(body, range) => (body, range),
+            let Entry::Cursor(body, range) = self.entries.last_mut()? else {
+                return if let Some(Entry::Term(term)) = self.entries.pop() { Some(term) } else { None };
             };
             let index = if self.open == End::Left { range.next() } else { range.next_back() };
             let term = body.terms()[index? as usize].clone();
-            if !range.is_empty() {
-                self.entries.push(Entry::Cursor(body, range));
+            if range.start == range.end {
+                self.entries.pop();
             }
             match term {
-                Term::Word(word) => return Some(Item::Word(word)),
-                Term::Quote(value) => return Some(Item::Value(value)),
                 Term::Splice(body) => self.add_body(body),
+                term => return Some(term),
             }
         }
     }

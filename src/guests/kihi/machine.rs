@@ -1,74 +1,149 @@
 //! The stack machine, which takes terms from the right end of the program.
 //!
-//! The abstractions at the left end are output at once, so the remaining program always starts with an operator.
+//! The values at the left end are output at once, so the remaining program always starts with an operator.
 //! New outputs can appear only when that operator has been reduced.
 
-use super::agenda::{Agenda, End, Item};
-use super::run::{Run, Stop};
-use super::term::{Abstraction, Operator, Term, Word};
+use super::agenda::{Agenda, End, Entry};
+use super::reduce::{Reduct, bytes_touched, reduce};
+use super::run::{Reducer, Run, Stop};
+use super::term::{Abstraction, Operator, Term, Value, Word};
 
-pub fn run(program: Abstraction, run: &mut Run) -> Result<(), Stop> {
-    let (mut rest, mut stack) = (Agenda::new(End::Right), Vec::new());
-    let mut first = begin(program, &mut rest, run)?;
-    while let Some(leftmost) = first {
-        let word = match rest.take() {
-            Some(Item::Value(value)) => {
-                stack.push(value);
-                continue;
+pub struct Machine {
+    rest: Agenda,
+    stack: Vec<Value>,
+    has_halted: bool,
+}
+
+impl Default for Machine {
+    fn default() -> Self {
+        Self { rest: Agenda::new(End::Right), stack: Vec::new(), has_halted: false }
+    }
+}
+
+impl Reducer for Machine {
+    fn load(&mut self, entries: Vec<Entry>) {
+        self.rest.entries.extend(entries);
+    }
+
+    fn advance(&mut self, is_last: bool, run: &mut Run) -> Result<(), Stop> {
+        while let Some(term) = self.rest.take() {
+            let is_leftmost = is_last && self.rest.entries.is_empty();
+            match term {
+                Term::Value(value) => self.stack.push(value),
+                // Only the run itself may output, so a thread that is ahead stops short of that.
+                term if run.is_ahead && is_leftmost && self.would_output(&term, run) => return self.halt(term),
+                Term::Word(word) => self.operate(word, is_leftmost, run)?,
+                Term::Name(name) => {
+                    self.rest.add_body(run.body_of(name));
+                    run.step_into(name, || self.bytes())?;
+                    self.output_if(is_leftmost, run)?;
+                }
+                Term::Shortcut(shortcut) if run.is_ahead && !shortcut.needs.are_met_by(&self.stack) => {
+                    return self.halt(Term::Shortcut(shortcut));
+                }
+                Term::Shortcut(shortcut) => {
+                    let is_met = shortcut.needs.are_met_by(&self.stack);
+                    self.rest.add_body(if is_met { &shortcut.shorter } else { &shortcut.written }.clone());
+                    self.output_if(is_leftmost, run)?;
+                }
+                Term::Splice(body) => self.rest.add_body(body),
+                Term::Steps(steps) => run.catch_up(steps, self.bytes())?,
             }
-            Some(Item::Word(word)) => word,
-            None => {
-                first = None;
-                leftmost
+        }
+        Ok(())
+    }
+
+    /// The values on its stack may be what the next part lacks.
+    fn wants_more(&self) -> bool {
+        true
+    }
+
+    /// After a halt, it writes the remaining program, and then the stack.
+    fn finish(mut self, unread: &[Term], run: &mut Run) -> Result<(), Stop> {
+        if !self.has_halted {
+            return self.stack.into_iter().rev().try_for_each(|value| run.emit(value));
+        }
+        self.rest.turn();
+        let program = unread.iter().cloned().chain(std::iter::from_fn(|| self.rest.take()));
+        program.chain(self.stack.into_iter().rev().map(Term::Value)).try_for_each(|term| run.sink.leave(&term))
+    }
+
+    fn dismantle(mut self) -> Vec<Entry> {
+        self.stack.into_iter().rev().for_each(|value| self.rest.add_value(value));
+        self.rest.entries
+    }
+}
+
+impl Machine {
+    fn bytes(&self) -> usize {
+        size_of_val(&self.stack[..]) + self.rest.bytes()
+    }
+
+    #[cold]
+    fn halt(&mut self, term: Term) -> Result<(), Stop> {
+        self.rest.add(term);
+        self.has_halted = true;
+        Err(Stop::Blocked)
+    }
+
+    #[inline(always)]
+    fn operate(&mut self, word: Word, is_leftmost: bool, run: &mut Run) -> Result<(), Stop> {
+        if let bytes @ 1.. = bytes_touched(word.operator, &self.stack) {
+            run.reserve(word, bytes, self.bytes()).inspect_err(|_| self.rest.add(Term::Word(word)))?;
+        }
+        match reduce(word.operator, &mut self.stack) {
+            Some(Reduct::Nothing) => {}
+            Some(Reduct::Once(value)) => self.stack.push(value),
+            Some(Reduct::Twice(value)) => {
+                self.stack.push(value.clone());
+                self.stack.push(value);
             }
+            Some(Reduct::Body(body)) => self.rest.add_body(body),
+            None => return self.halt(Term::Word(word)),
+        }
+        run.step(word, || self.bytes())?;
+        self.output_if(is_leftmost, run)
+    }
+
+    /// Whether the term would become a body that starts with a value.
+    fn would_output(&self, term: &Term, run: &Run) -> bool {
+        let chosen: &Abstraction = match (term, &self.stack[..]) {
+            (Term::Name(name), _) => &run.body_of(*name),
+            (Term::Shortcut(shortcut), _) => &shortcut.shorter,
+            (Term::Word(word), [.., Value::Quote(body)]) if word.operator == Operator::Apply => body,
+            (Term::Word(word), [.., Value::Integer(condition), Value::Quote(no), Value::Quote(yes)])
+                if word.operator == Operator::If =>
+            {
+                if *condition == 0 {
+                    no
+                } else {
+                    yes
+                }
+            }
+            _ => return false,
         };
-        let needed = if matches!(word.operator, Operator::Left | Operator::Right) { 2 } else { 1 };
-        let Some(top) = (stack.len() >= needed).then(|| stack.pop()).flatten() else {
-            return halt(first, rest, word, stack, run);
-        };
-        run.step(word, || size_of_val(&stack[..]) + rest.bytes())?;
-        match word.operator {
-            Operator::Apply if first.is_none() => first = begin(top, &mut rest, run)?,
-            Operator::Apply => rest.add_body(top),
-            Operator::Copy => stack.extend([top.clone(), top]),
-            Operator::Drop => {}
-            Operator::Left | Operator::Right => {
-                let made = stack.pop().map(|farther| top.enclosing(word.operator, farther));
-                stack.extend(made);
-            }
+        chosen.starts_with_a_value()
+    }
+
+    /// Outputs what the leftmost operator has left before the next operator.
+    #[inline(always)]
+    fn output_if(&mut self, is_leftmost: bool, run: &mut Run) -> Result<(), Stop> {
+        match &self.rest.entries[..] {
+            [Entry::Cursor(body, _)] if is_leftmost && body.starts_with_a_value() => self.output(run),
+            _ => Ok(()),
         }
     }
-    stack.into_iter().rev().try_for_each(|value| run.emit(value))
-}
 
-/// Outputs what `body` has before its first operator, gives that operator, and leaves what follows it in `rest`.
-fn begin(body: Abstraction, rest: &mut Agenda, run: &mut Run) -> Result<Option<Word>, Stop> {
-    rest.turn();
-    rest.add_body(body);
-    let first = loop {
-        match rest.take() {
-            Some(Item::Value(value)) => run.emit(value)?,
-            Some(Item::Word(word)) => break Some(word),
-            None => break None,
+    fn output(&mut self, run: &mut Run) -> Result<(), Stop> {
+        self.rest.turn();
+        while let Some(term) = self.rest.take() {
+            let Term::Value(value) = term else {
+                self.rest.add(term);
+                break;
+            };
+            run.emit(value)?;
         }
-    };
-    rest.turn();
-    Ok(first)
-}
-
-/// Writes the remaining program, and then the stack.
-fn halt(
-    first: Option<Word>,
-    mut rest: Agenda,
-    stuck: Word,
-    stack: Vec<Abstraction>,
-    run: &mut Run,
-) -> Result<(), Stop> {
-    rest.turn();
-    let middle = std::iter::from_fn(|| rest.take()).map(|item| match item {
-        Item::Word(word) => Term::Word(word),
-        Item::Value(value) => Term::Quote(value),
-    });
-    let program = first.map(Term::Word).into_iter().chain(middle).chain([Term::Word(stuck)]);
-    Ok(program.chain(stack.into_iter().rev().map(Term::Quote)).try_for_each(|term| run.output.term(&term))?)
+        self.rest.turn();
+        Ok(())
+    }
 }

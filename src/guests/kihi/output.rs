@@ -5,7 +5,9 @@
 
 use std::io::{self, Write};
 
-use super::term::{Abstraction, Printed, Term};
+use super::dictionary::Dictionary;
+use super::run::{Sink, Stop};
+use super::term::{Abstraction, Printed, Term, Value};
 
 const FLUSH_BYTES: usize = 64 << 10;
 /// At least this much of the text is kept, and at most about twice as much.
@@ -13,6 +15,8 @@ const WINDOW_BYTES: usize = 512 << 10;
 
 pub struct Output<'a> {
     out: &'a mut dyn Write,
+    dictionary: &'a Dictionary,
+    outputs_left: u64,
     recent: Vec<u8>,
     /// How much of the line comes before `recent`.
     forgotten: u64,
@@ -28,8 +32,9 @@ enum Task<'t> {
 }
 
 impl<'a> Output<'a> {
-    pub fn new(out: &'a mut dyn Write) -> Self {
-        Self { out, recent: Vec::new(), forgotten: 0, written: 0, needs_space: false }
+    pub fn new(out: &'a mut dyn Write, dictionary: &'a Dictionary, limit: Option<u64>) -> Self {
+        let outputs_left = limit.unwrap_or(u64::MAX);
+        Self { out, dictionary, outputs_left, recent: Vec::new(), forgotten: 0, written: 0, needs_space: false }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -52,26 +57,35 @@ impl<'a> Output<'a> {
                 Task::Close(value, start) => {
                     self.recent.push(b')');
                     self.needs_space = true;
-                    value.printed().set(Printed { start, bytes: u32::try_from(self.position() - start).unwrap_or(0) });
+                    let bytes = u32::try_from(self.position() - start).unwrap_or(0);
+                    value.printed().set(Printed { line: self.dictionary.source_count(), start, bytes });
                 }
             }
             if self.recent.len() - self.written >= FLUSH_BYTES {
-                self.flush()?;
+                self.write_out()?;
             }
         }
         Ok(())
     }
 
     fn start<'t>(&mut self, term: &'t Term, tasks: &mut Vec<Task<'t>>) {
-        if !matches!(term, Term::Splice(_)) && std::mem::replace(&mut self.needs_space, true) {
+        if matches!(term, Term::Value(_) | Term::Word(_) | Term::Name(_))
+            && std::mem::replace(&mut self.needs_space, true)
+        {
             self.recent.push(b' ');
         }
         match term {
             Term::Word(word) => self.recent.extend_from_slice(word.operator.name().as_bytes()),
             Term::Splice(body) => tasks.push(Task::Terms(body.terms())),
-            Term::Quote(value) => {
+            Term::Shortcut(shortcut) => tasks.push(Task::Terms(shortcut.written.terms())),
+            Term::Steps(_) => {}
+            Term::Name(name) => self.recent.extend(self.dictionary.definitions[name.definition as usize].name.bytes()),
+            Term::Value(Value::Integer(number)) => self.recent.extend(itoa::Buffer::new().format(*number).bytes()),
+            Term::Value(Value::String(text)) => self.string(text),
+            Term::Value(Value::Quote(value)) => {
                 let (earlier, start) = (value.printed().get(), self.position());
-                if let Some(from) = earlier.start.checked_sub(self.forgotten).filter(|_| earlier.bytes > 0) {
+                let is_known = earlier.bytes > 0 && earlier.line == self.dictionary.source_count();
+                if let Some(from) = earlier.start.checked_sub(self.forgotten).filter(|_| is_known) {
                     self.recent.extend_from_within(from as usize..from as usize + earlier.bytes as usize);
                     value.printed().set(Printed { start, ..earlier });
                 } else {
@@ -83,7 +97,26 @@ impl<'a> Output<'a> {
         }
     }
 
-    pub fn flush(&mut self) -> io::Result<()> {
+    fn string(&mut self, text: &str) {
+        self.recent.push(b'"');
+        for byte in text.bytes() {
+            match byte {
+                b'"' | b'\\' => self.recent.extend([b'\\', byte]),
+                b'\n' => self.recent.extend(b"\\n"),
+                b'\t' => self.recent.extend(b"\\t"),
+                _ => self.recent.push(byte),
+            }
+        }
+        self.recent.push(b'"');
+    }
+
+    /// Starts a line that defines `name`.
+    pub fn define(&mut self, name: &str) {
+        self.recent.extend(["define ", name].concat().bytes());
+        self.needs_space = true;
+    }
+
+    fn write_out(&mut self) -> io::Result<()> {
         if self.written == self.recent.len() {
             return Ok(());
         }
@@ -97,6 +130,23 @@ impl<'a> Output<'a> {
 
     pub fn end_line(&mut self) -> io::Result<()> {
         self.recent.push(b'\n');
-        self.flush()
+        self.needs_space = false;
+        self.write_out()
+    }
+}
+
+impl Sink for Output<'_> {
+    fn emit(&mut self, value: Value, _: u64) -> Result<(), Stop> {
+        self.term(&Term::Value(value))?;
+        self.outputs_left -= 1;
+        if self.outputs_left == 0 { Err(Stop::Limit) } else { Ok(()) }
+    }
+
+    fn leave(&mut self, term: &Term) -> Result<(), Stop> {
+        Ok(self.term(term)?)
+    }
+
+    fn flush(&mut self) -> Result<(), Stop> {
+        Ok(self.write_out()?)
     }
 }

@@ -55,6 +55,84 @@ fn the_repl_gathers_lines_and_survives_errors() {
 }
 
 #[test]
+fn the_repl_keeps_definitions_and_a_repeated_one_serves_later_inputs() {
+    let input =
+        "define a ((1 b))\ndefine b (2)\ndefine a ((1\n b)) define b (2)\na apply a\ndefine b (3) 0 a apply a b\n";
+    let ran = repl("kihi", input);
+    assert_eq!(ran.stdout, "(1 b) 1 2\n0 (1 b) 1 2 3\n");
+    assert_eq!(ran.stderr.matches("unknown word `b`").count(), 1, "{}", ran.stderr);
+}
+
+#[test]
+fn the_dump_has_the_definitions_first() {
+    let source = "b 007 define b (drop copy \"\\t\")\ndefine + () +";
+    let dumped = "define b (drop copy \"\\t\")\ndefine + ()\nb 7 +\n";
+    assert_eq!(output("a.kihi", source, &["--dump=ast", "--peephole"]), dumped);
+}
+
+#[test]
+fn a_string_that_doubles_meets_the_heap_budget() {
+    for method in METHODS {
+        let source = "define grow (if (drop) (grow append copy) = 0 length copy) grow \"a\"";
+        assert_fails("a.kihi", source, &[method, "--max-heap=32M"], 2, "heap");
+    }
+}
+
+#[test]
+fn a_long_countdown_needs_no_room() {
+    let source = "define down (if () (down + -1) = 0 copy) down 300000";
+    for method in METHODS {
+        assert_eq!(output("a.kihi", source, &[method, "--max-stack=1K", "--max-heap=1M"]), "0\n");
+    }
+}
+
+#[test]
+fn work_that_one_thread_never_reaches_exhausts_no_budget() {
+    let prelude = "define down (if () (down + -1) = 0 copy) define deep (drop deep deep) define ones (1 ones)";
+    let limited = ["--threads=4", "--max-stack=64K", "--fuel=600000", "--limit=1"];
+    assert_eq!(output("a.kihi", &format!("{prelude} down 100000 deep ones deep"), &limited), "0\n");
+    let halted =
+        output("a.kihi", &format!("{prelude} deep 1 deep apply down 100000"), &[&limited[..], &[METHODS[1]]].concat());
+    assert_eq!(halted, "deep 1 deep apply 0\n");
+    assert_fails("a.kihi", &format!("{prelude} down 1000 deep"), &limited[..3], 2, "stack overflow");
+    assert_fails("a.kihi", "", &["--threads=257"], 64, "256");
+}
+
+#[test]
+fn the_search_finds_the_known_rules() {
+    let rules = output("a.kihi", "", &["--dump=rules"]);
+    for rule in [
+        "drop copy -> nothing  [needs 1: value]",
+        "apply left () -> nothing  [needs 1: value]",
+        "apply right right () -> nothing  [needs 2: value, value]",
+        "apply left left () copy -> copy  [needs 1: value]",
+    ] {
+        assert!(rules.lines().any(|line| line == rule), "{rule} is not in {rules}");
+    }
+    assert!(rules.lines().count() >= 50);
+    for method in METHODS {
+        let ran = run("a.kihi", &("drop copy ".repeat(1000) + "()"), &[method, "--peephole", "--stats"]);
+        assert!(ran.stdout == "()\n" && ran.stderr.ends_with("steps: 0\n"), "{ran:?}");
+    }
+    assert_fails("a.lang", "main = () => 1", &["--dump=rules"], 64, "Kihi only");
+}
+
+#[test]
 fn errors_name_their_place() {
-    snapshot_failures("kihi_errors", "a.kihi", 1, &["copy (swap)", "apply (copy ()", "drop ())"]);
+    let sources = [
+        "copy (swap)",
+        "apply (copy ()",
+        "drop ())",
+        "define double (* 2) duoble 3",
+        "define a () define a (1)",
+        "(define a ())",
+        "define copy ()",
+        "define 12 ()",
+        "define a 1",
+        "1 define",
+        "9223372036854775808",
+        "\"ab\ncd\"",
+        "\"a\\qb\"",
+    ];
+    snapshot_failures("kihi_errors", "a.kihi", 1, &sources);
 }
