@@ -48,7 +48,7 @@ pub trait Host {
 /// Calls machine code with the arguments at an address.
 pub type Adapter = unsafe extern "C" fn(*mut Context, usize, *const u64) -> u64;
 
-/// For a context that borrows its stack: `enter(context, code, args, adapter)` calls a function, and overwrites `escape`.
+/// `enter(context, code, args, adapter)` calls a function on the present stack, and overwrites `escape`.
 #[derive(Clone, Copy)]
 pub struct DirectEntry {
     pub enter: unsafe extern "C" fn(*mut Context, usize, *const u64, Adapter) -> u64,

@@ -9,10 +9,10 @@
 
 use std::cell::Cell;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, PoisonError};
+use std::sync::{Arc, OnceLock, PoisonError};
 
 use super::context::{Linked, Unit};
-use super::{Code, Console, Context, Executor, GlobalSlot, Grants, Image, Limits, Stopped, World, lock};
+use super::{Code, Console, Context, DirectEntry, Executor, GlobalSlot, Grants, Image, Limits, Stopped, World, lock};
 use crate::bytecode::{Function, FunctionId, Module, Step};
 
 /// What a slot has in place of a function until a unit that can fill it is linked.
@@ -48,6 +48,49 @@ impl Context {
     pub(super) unsafe fn call_in_unit(&mut self, code: &Code, args: &[u64]) -> Result<u64, Stopped> {
         // SAFETY: the world keeps the unit alive, and the caller answers for the rest.
         unsafe { (*(code.unit.load(Relaxed) as *const Unit)).executor.call(self, code, args) }
+    }
+
+    /// The same from outside all code. `shortcut` remembers the way into the function's machine code, once it has any.
+    ///
+    /// # Safety
+    /// As for `call_in_unit`. The shortcut must be used for no other function.
+    #[inline(always)]
+    pub(super) unsafe fn call_from_outside(
+        &mut self,
+        code: &Code,
+        shortcut: &OnceLock<DirectEntry>,
+        args: &[u64],
+    ) -> Result<u64, Stopped> {
+        #[cfg(feature = "native")]
+        if let (Some(&DirectEntry { enter, code, adapter }), Some(_), Some(stack)) =
+            (shortcut.get(), &self.frames, &self.machine_stack)
+        {
+            let (top, context) = (stack.base(), std::ptr::from_mut(self));
+            // SAFETY: no code is running, so the context's stack is free. It ends in a guard, and nothing on it unwinds.
+            let result =
+                unsafe { crate::system::stack::on_other_stack(top, || enter(context, code, args.as_ptr(), adapter)) };
+            self.escape = 0;
+            return self.check().map(|()| result);
+        }
+        // SAFETY: the promise is the same.
+        unsafe { self.call_and_find_shortcut(code, shortcut, args) }
+    }
+
+    /// # Safety
+    /// As for `call_from_outside`.
+    unsafe fn call_and_find_shortcut(
+        &mut self,
+        code: &Code,
+        shortcut: &OnceLock<DirectEntry>,
+        args: &[u64],
+    ) -> Result<u64, Stopped> {
+        // SAFETY: the world keeps the unit alive.
+        let executor = unsafe { &(*(code.unit.load(Relaxed) as *const Unit)).executor };
+        if code.native.load(Relaxed) != 0 {
+            executor.direct_entry(code).into_iter().for_each(|entry| _ = shortcut.set(entry));
+        }
+        // SAFETY: the promise is the same.
+        unsafe { executor.call(self, code, args) }
     }
 }
 

@@ -21,7 +21,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use crate::bytecode::{FRAME_HEADER, Step};
-use crate::runtime::{Code, Context, Executor, Image, Stopped};
+use crate::runtime::{Code, Context, DirectEntry, Executor, Image, Stopped};
 use load::{Loaded, halt};
 use machine::{CALL_WORDS, Position};
 pub use tier::{EntryPoint, Jit};
@@ -94,6 +94,10 @@ impl Executor for Vm {
             };
             context.check().inspect_err(|_| self.unwind(context, end)).map(|()| *base)
         }
+    }
+
+    fn direct_entry(&self, code: &Code) -> Option<DirectEntry> {
+        self.tier.as_ref()?.way_in(code)
     }
 
     fn step_at(&self, pc: *const u64) -> Option<&Step> {

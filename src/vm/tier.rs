@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::machine::Position;
 use crate::bytecode::{Function, FunctionId};
-use crate::runtime::{Code, Context, Stopped};
+use crate::runtime::{Code, Context, DirectEntry, Stopped};
 
 pub trait Jit: Send + Sync {
     /// How many of a function's instructions must have run for it to be worth compiling from instruction `resume`.
@@ -24,6 +24,9 @@ pub trait Jit: Send + Sync {
     /// # Safety
     /// `entry_point` must be this tier's code, and `frame` the function's registers at the instruction where that starts.
     unsafe fn run(&self, context: &mut Context, entry_point: EntryPoint, frame: *const u64) -> Result<u64, Stopped>;
+
+    /// As for `Executor::direct_entry`.
+    fn way_in(&self, code: &Code) -> Option<DirectEntry>;
 }
 
 #[derive(Clone, Copy)]

@@ -236,6 +236,10 @@ impl Jit for Native {
             }
         }
     }
+
+    fn way_in(&self, code: &Code) -> Option<DirectEntry> {
+        self.direct_entry(code)
+    }
 }
 
 /// The machine code of the functions whose names are wanted, as text.

@@ -1,7 +1,7 @@
 //! Calls a function or a closure of an instance: copies the arguments in, runs it, and copies the result out.
 
 use std::marker::PhantomData;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::handle::{Callback, INSTANCE_IS_GONE, bad_handle};
 use super::instance::{Allowance, Entered, Held, Instance};
@@ -11,7 +11,7 @@ use super::signature::{Arguments, Signature};
 use super::value::{Crossing, is_counted};
 use crate::bytecode::{Instruction, Module};
 use crate::ir::{Builtin, Place};
-use crate::runtime::{Code, Context, Object, Stop, Stopped, Text, Unit};
+use crate::runtime::{Code, Context, DirectEntry, Object, Stop, Stopped, Text, Unit};
 
 /// The first root of a unit, in an instance that has linked it.
 pub struct Callable<S> {
@@ -19,6 +19,7 @@ pub struct Callable<S> {
     pub plan: Arc<Plan>,
     /// The address of its `Code`, which the plan keeps alive.
     code: usize,
+    shortcut: OnceLock<DirectEntry>,
     /// Whether it may start or reach a process, if the instance has any.
     may_use_processes: bool,
     signature: PhantomData<fn() -> S>,
@@ -29,6 +30,7 @@ struct Target<'a> {
     plan: &'a Arc<Plan>,
     at: &'a Place,
     code: &'a Code,
+    shortcut: &'a OnceLock<DirectEntry>,
     closure: Option<Object>,
     may_use_processes: bool,
 }
@@ -49,7 +51,7 @@ impl<S: Signature> Callable<S> {
         instance.link(unit)?;
         let may_use_processes = may_run_others || uses_processes(&unit.image.module);
         let code = std::ptr::from_ref(plan.root(0)) as usize;
-        Ok(Self { instance, plan, code, may_use_processes, signature: PhantomData })
+        Ok(Self { instance, plan, code, shortcut: OnceLock::new(), may_use_processes, signature: PhantomData })
     }
 
     #[inline]
@@ -58,7 +60,14 @@ impl<S: Signature> Callable<S> {
         // SAFETY: the plan keeps the code alive, and its signature is the one that was fitted to `S`.
         unsafe {
             let code = &*(self.code as *const Code);
-            let target = Target { plan, at: &plan.signatures[0], code, closure: None, may_use_processes };
+            let target = Target {
+                plan,
+                at: &plan.signatures[0],
+                code,
+                shortcut: &self.shortcut,
+                closure: None,
+                may_use_processes,
+            };
             call(&self.instance, target, args, allowance)
         }
     }
@@ -66,7 +75,7 @@ impl<S: Signature> Callable<S> {
 
 impl<S> Clone for Callable<S> {
     fn clone(&self) -> Self {
-        Self { instance: self.instance.clone(), plan: self.plan.clone(), ..*self }
+        Self { instance: self.instance.clone(), plan: self.plan.clone(), shortcut: self.shortcut.clone(), ..*self }
     }
 }
 
@@ -86,7 +95,12 @@ impl<S: Signature> Callback<S> {
         let outcome = unsafe {
             let closure = Object::from_bits(held.bits);
             let (code, may_use_processes) = (&*(*closure.slot(0) as *const Code), self.handle.identity().is_effectful);
-            call(&instance, Target { plan, at, code, closure: Some(closure), may_use_processes }, args, allowance)
+            call(
+                &instance,
+                Target { plan, at, code, shortcut: &OnceLock::new(), closure: Some(closure), may_use_processes },
+                args,
+                allowance,
+            )
         };
         outcome.map_err(|stop| (stop, Some(instance)))
     }
@@ -97,7 +111,7 @@ impl<S: Signature> Callback<S> {
 #[inline(always)]
 unsafe fn call<S: Signature>(
     instance: &Instance,
-    Target { plan, at, code, closure, may_use_processes }: Target,
+    Target { plan, at, code, shortcut, closure, may_use_processes }: Target,
     args: impl Arguments<S>,
     allowance: Option<&mut Allowance>,
 ) -> Result<S::Result, Box<Stop>> {
@@ -117,7 +131,7 @@ unsafe fn call<S: Signature>(
             entered.with_processes(move |cx| cx.call(&*(code as *const Code), &words.as_ref()[first..]))?
         } else {
             let cx = entered.context();
-            cx.call_in_unit(code, &words.as_ref()[first..]).map_err(|stopped| take_stop(cx, stopped))?
+            cx.call_from_outside(code, shortcut, &words.as_ref()[first..]).map_err(|stopped| take_stop(cx, stopped))?
         };
 
         let (cx, at) = (entered.context(), at.part(S::ARITY));

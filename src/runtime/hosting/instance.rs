@@ -3,13 +3,15 @@
 //! One call runs at a time, under a lock. Each has the whole of every budget, however the last one ended.
 
 use std::any::Any;
+use std::collections::hash_map::Entry;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, TryLockError, Weak};
+use std::sync::{Arc, Mutex, Weak};
 use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
 
+use super::turns::{Turn, Turns};
 use crate::ir::Sites;
 use crate::runtime::alarm::{Alarm, Terms};
 use crate::runtime::context::Idle;
@@ -27,16 +29,19 @@ pub struct Instance {
     pub world: Arc<World>,
     pub origin: Mutex<Origin>,
     timeout: Option<Duration>,
-    state: Mutex<State>,
-    /// The thread that has the lock, or 0.
-    holder: AtomicUsize,
-    /// How many counts are held from outside on each object.
-    held: Mutex<FxHashMap<u64, usize>>,
-    /// Those of them that have been given up. Any thread may do that at any time, but only a holder of the lock may
-    /// touch the heap.
-    released: Mutex<Vec<u64>>,
+    state: Turns<State>,
+    holdings: Mutex<Holdings>,
     has_released: AtomicBool,
     itself: Weak<Self>,
+}
+
+#[derive(Default)]
+struct Holdings {
+    /// How many counts are held from outside on each object.
+    held: FxHashMap<u64, usize>,
+    /// Those of them that have been given up. Any thread may do that at any time, but only the one whose turn it is may
+    /// touch the heap.
+    released: Vec<u64>,
 }
 
 /// What a crash report needs.
@@ -72,12 +77,7 @@ pub struct Held {
 /// An instance, while this thread has its lock.
 pub(super) struct Entered<'a> {
     instance: &'a Instance,
-    state: MutexGuard<'a, State>,
-}
-
-#[inline]
-fn this_thread() -> usize {
-    EMPLOYER.with(|cell| std::ptr::from_ref(cell) as usize)
+    state: Turn<'a, State>,
 }
 
 impl Instance {
@@ -93,19 +93,9 @@ impl Instance {
         let mut world = World::for_units(console, limits, grants, is_open);
         world.alarm = interrupts.map(Alarm::watching).unwrap_or_default();
         let world = Arc::new(world);
-        let state = State { context: Some(Idle(Context::new(world.clone()))), keeps_stacks: false }.into();
-        let (origin, holder, held, released, has_released) = Default::default();
-        Arc::new_cyclic(|itself| Self {
-            world,
-            origin,
-            timeout,
-            state,
-            holder,
-            held,
-            released,
-            has_released,
-            itself: itself.clone(),
-        })
+        let state = Turns::new(State { context: Some(Idle(Context::new(world.clone()))), keeps_stacks: false });
+        let (origin, holdings, has_released) = Default::default();
+        Arc::new_cyclic(|itself| Self { world, origin, timeout, state, holdings, has_released, itself: itself.clone() })
     }
 
     /// Waits for a call on another thread. It fails if this thread is part of the call that is under way.
@@ -116,25 +106,16 @@ impl Instance {
 
     #[inline]
     fn try_enter(&self) -> Option<Entered<'_>> {
-        match self.state.try_lock() {
-            Ok(state) => Some(self.entered(state)),
-            Err(TryLockError::Poisoned(poisoned)) => Some(self.entered(poisoned.into_inner())),
-            Err(TryLockError::WouldBlock) => None,
-        }
+        self.state.try_take().map(|state| Entered { instance: self, state })
     }
 
     #[cold]
     fn wait_to_enter(&self) -> Result<Entered<'_>, Box<Stop>> {
-        if self.holder.load(Relaxed) == this_thread() || EMPLOYER.get() == Arc::as_ptr(&self.world) as usize {
-            return Err(Box::new(Stop::Crash(Crash::new(Crash::REENTERED))));
-        }
-        Ok(self.entered(lock(&self.state)))
-    }
-
-    #[inline]
-    fn entered<'a>(&'a self, state: MutexGuard<'a, State>) -> Entered<'a> {
-        self.holder.store(this_thread(), Relaxed);
-        Entered { instance: self, state }
+        let works_for_it = EMPLOYER.get() == Arc::as_ptr(&self.world) as usize;
+        let state = (!works_for_it).then(|| self.state.take()).flatten();
+        state
+            .map(|state| Entered { instance: self, state })
+            .ok_or_else(|| Box::new(Stop::Crash(Crash::new(Crash::REENTERED))))
     }
 
     /// Changes the context, between calls.
@@ -162,7 +143,7 @@ impl Instance {
         // SAFETY: the caller says what it is.
         let is_object = is_counted && unsafe { Object::from_value(bits) }.is_some();
         if is_object {
-            *lock(&self.held).entry(bits).or_default() += 1;
+            *lock(&self.holdings).held.entry(bits).or_default() += 1;
         }
         Held { bits, is_object, home: self.itself.clone() }
     }
@@ -181,7 +162,7 @@ impl Instance {
 impl Drop for Held {
     fn drop(&mut self) {
         if let Some(instance) = self.home.upgrade().filter(|_| self.is_object) {
-            lock(&instance.released).push(self.bits);
+            lock(&instance.holdings).released.push(self.bits);
             instance.has_released.store(true, Relaxed);
             instance.try_enter().iter_mut().for_each(Entered::drop_released);
         }
@@ -191,13 +172,6 @@ impl Drop for Held {
 impl Drop for State {
     fn drop(&mut self) {
         WITH_STACKS.fetch_sub(self.keeps_stacks.into(), Relaxed);
-    }
-}
-
-impl Drop for Entered<'_> {
-    #[inline]
-    fn drop(&mut self) {
-        self.instance.holder.store(0, Relaxed);
     }
 }
 
@@ -217,14 +191,18 @@ impl Entered<'_> {
     /// Freeing a host's object may release more.
     #[inline(never)]
     fn drop_all_released(&mut self) {
-        self.instance.has_released.store(false, Relaxed);
-        let next = |instance: &Instance| lock(&instance.released).pop();
-        while let Some(bits) = next(self.instance) {
-            let mut held = lock(&self.instance.held);
-            if *held.entry(bits).and_modify(|count| *count -= 1).or_default() == 0 {
-                held.remove(&bits);
+        while self.instance.has_released.load(Relaxed) {
+            let mut holdings = lock(&self.instance.holdings);
+            let next = holdings.released.pop();
+            self.instance.has_released.store(!holdings.released.is_empty(), Relaxed);
+            let Some(bits) = next else { return };
+            if let Entry::Occupied(mut count) = holdings.held.entry(bits) {
+                *count.get_mut() -= 1;
+                if *count.get() == 0 {
+                    count.remove();
+                }
             }
-            drop(held);
+            drop(holdings);
             // SAFETY: it is an object, and the count was the holder's.
             unsafe { self.context().drop_value(bits) };
         }
@@ -301,7 +279,7 @@ impl Entered<'_> {
     fn collect_garbage(&mut self) {
         // SAFETY: each is an object that a `Held` keeps alive.
         let counts = |(&bits, &count)| std::iter::repeat_n(unsafe { Object::from_bits(bits) }, count);
-        let roots = lock(&self.instance.held).iter().flat_map(counts).collect();
+        let roots = lock(&self.instance.holdings).held.iter().flat_map(counts).collect();
         // SAFETY: the call is over, its threads have ended, and every value that has left it is copied or held.
         unsafe { self.context().collect_garbage(roots) };
     }
@@ -314,7 +292,7 @@ impl Entered<'_> {
     ) -> Result<T, Box<Stop>> {
         let mut contexts: Vec<Idle> = self.context().helpers.drain(..).map(Idle).collect();
         contexts.extend(self.state.context.take());
-        let holds_nothing = lock(&self.instance.held).is_empty() && !self.instance.world.is_open();
+        let holds_nothing = lock(&self.instance.holdings).held.is_empty() && !self.instance.world.is_open();
         let outcome = process::run_with(&self.instance.world, &mut contexts, holds_nothing, main);
         self.state.context = contexts.pop();
         let context = self.context();

@@ -5,6 +5,7 @@
 //! - `host`: the way from a program to the Rust code that runs it
 //! - `caller`: calls a root again and again, on its caller's stack
 //! - `integers`: makes that safe for functions of integers, as a guest language has them
+//! - `turns`: the lock of an instance
 //! - `instance`: a world that lives between calls, and the values that are held in it from outside
 //! - `plan`: the layouts of the types that cross, and the code that converts maps
 //! - `marshal`: what copying a value in or out has at hand
@@ -40,6 +41,7 @@ mod reflect;
 mod sample;
 mod serialize;
 mod signature;
+mod turns;
 mod value;
 
 pub use call::Callable;
