@@ -8,7 +8,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 
-use crate::guests::kihi;
+use crate::guests::{Guest, kai, kihi};
 use crate::opt::Selection;
 use crate::pipeline::clang::Cpu;
 use crate::pipeline::{Settings, Stage, Tier};
@@ -216,6 +216,12 @@ pub struct Options {
     /// The most calls and loop rounds that the program may make
     #[arg(long, global = true, value_name = "N")]
     fuel: Option<u64>,
+    /// Kai only: add these modules
+    #[arg(long, global = true, value_name = "MODULE,...", value_delimiter = ',', value_parser = one_of(MODULES))]
+    with: Vec<kai::Module>,
+    /// Kai only: compile a lambda of integers when it has been called N times [default: 200]
+    #[arg(long, global = true, value_name = "N", num_args = 0..=1, require_equals = true, default_missing_value = "200")]
+    auto_compile: Option<u32>,
     /// Kihi only: term rewriting (the default), or the stack machine
     #[arg(long, global = true, value_parser = one_of(METHODS))]
     method: Option<kihi::Method>,
@@ -276,6 +282,13 @@ pub enum MessageFormat {
 }
 
 const METHODS: &[(&str, kihi::Method)] = &[("rewrite", kihi::Method::Rewrite), ("stack", kihi::Method::Stack)];
+const MODULES: &[(&str, kai::Module)] = &[
+    ("float", kai::Module::Float),
+    ("records", kai::Module::Records),
+    ("native", kai::Module::Native),
+    ("big", kai::Module::Big),
+    ("regex", kai::Module::Regex),
+];
 const CPUS: &[(&str, Cpu)] = &[("generic", Cpu::Generic), ("native", Cpu::Native)];
 const TIERS: &[(&str, Tier)] = &[("vm", Tier::Vm), ("native", Tier::Native), ("auto", Tier::Auto)];
 const STAGES: &[(&str, Dump)] = &[
@@ -384,21 +397,29 @@ impl Options {
         if let Some(Dump::Stage(stage)) = self.dump { Some(stage) } else { None }
     }
 
+    pub fn kai(&self) -> kai::Options {
+        kai::Options { modules: self.with.clone(), auto_compile: self.auto_compile }
+    }
+
     pub fn kihi(&self) -> kihi::Options {
         let (method, threads) = (self.method.unwrap_or_default(), self.threads.unwrap_or(1).into());
         kihi::Options { method, limit: self.limit, threads, peephole: self.peephole }
     }
 
-    /// An option that was given, and that only Kihi takes.
-    pub fn for_kihi(&self) -> Option<&'static str> {
-        let given = [
-            ("--method", self.method.is_some()),
-            ("--limit", self.limit.is_some()),
-            ("--threads", self.threads.is_some()),
-            ("--peephole", self.peephole),
-            ("--dump=rules", self.dump == Some(Dump::Rules)),
+    /// An option that was given though it is for another language, and that language.
+    pub fn for_another_than(&self, guest: Option<Guest>) -> Option<(&'static str, Guest)> {
+        let options = [
+            ("--with", Guest::Kai, !self.with.is_empty()),
+            ("--auto-compile", Guest::Kai, self.auto_compile.is_some()),
+            ("--method", Guest::Kihi, self.method.is_some()),
+            ("--limit", Guest::Kihi, self.limit.is_some()),
+            ("--threads", Guest::Kihi, self.threads.is_some()),
+            ("--peephole", Guest::Kihi, self.peephole),
+            ("--dump=rules", Guest::Kihi, self.dump == Some(Dump::Rules)),
         ];
-        given.into_iter().find_map(|(option, is_given)| is_given.then_some(option))
+        options
+            .into_iter()
+            .find_map(|(name, owner, is_given)| (is_given && guest != Some(owner)).then_some((name, owner)))
     }
 
     pub fn settings(&self) -> Settings {

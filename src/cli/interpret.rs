@@ -27,9 +27,9 @@ pub fn interpret(guest: Guest, file: &Path, goal: Goal, options: &Options) -> St
     }
     let Ok(entry) = session.on_entry(file, |_, entry| Ok(entry)) else { return Status::Rejected };
     let compilation = &mut session.compilation;
-    let mut job = Job { compilation, entry, goal, options, steps: 0 };
+    let mut job = Job { compilation, entry, goal, options, steps: 0, tally: kai::Tally::default() };
     let outcome = if guest == Guest::Kai { job.kai() } else { job.kihi() };
-    let steps = job.steps;
+    let Job { steps, tally, .. } = job;
     let status = match outcome {
         Ok(()) | Err(Halt::OutputClosed) => Status::Success,
         Err(Halt::Failed(diagnostic)) => {
@@ -40,6 +40,9 @@ pub fn interpret(guest: Guest, file: &Path, goal: Goal, options: &Options) -> St
     };
     session.report_stats(None);
     if options.stats {
+        if options.kai().auto_compile.is_some() {
+            to_stderr(&format!("auto-compiled: {}\ndiscarded: {}\n", tally.compiled, tally.discarded));
+        }
         to_stderr(&format!("steps: {steps}\n"));
     }
     status
@@ -52,6 +55,7 @@ struct Job<'a> {
     options: &'a Options,
     /// How many the program took, even if it crashed.
     steps: u64,
+    tally: kai::Tally,
 }
 
 impl Job<'_> {
@@ -80,6 +84,7 @@ impl Job<'_> {
         let meter = Meter::new(compilation.settings.limits, Default::default());
         // The system frees the heap faster than the collector could.
         let interpreter = Box::leak(Box::new(kai::Interpreter::new(
+            options.kai(),
             compilation.settings.clone(),
             meter,
             Box::new(streams::stderr()),
@@ -92,7 +97,7 @@ impl Job<'_> {
         };
         let mut out = io::BufWriter::with_capacity(32 << 10, streams::stdout());
         let outcome = compilation.timed("run", |this| interpreter.run(program, treatment, &this.sources, &mut out));
-        self.steps = interpreter.steps();
+        (self.steps, self.tally) = (interpreter.steps(), interpreter.tally());
         outcome
     }
 }

@@ -91,8 +91,8 @@ fn check_usage(command: &Command, options: &Options) -> Result<(), Status> {
     };
     let is_one_file = |paths: &[std::path::PathBuf]| matches!(paths, [only] if !only.is_dir());
     let fault = match (command, guest) {
-        _ if let Some(option) = options.for_kihi().filter(|_| guest != Some(Guest::Kihi)) => {
-            format!("`{option}` is for Kihi only")
+        _ if let Some((option, owner)) = options.for_another_than(guest) => {
+            format!("`{option}` is for {owner:?} only")
         }
         (Command::Test { .. } | Command::Fmt { .. } | Command::Doc { .. }, Some(guest)) => {
             format!("this command is for lang files only, and that one is {guest:?}")

@@ -14,6 +14,7 @@ use super::lines::{Line, Lines};
 use super::report::Reporter;
 use super::{Status, input};
 use crate::guests::{Halt, Meter, kai, kihi};
+use crate::pipeline::Settings;
 use crate::source::{Diagnostic, Sources, describe_io_error};
 use crate::system::streams;
 use crate::tools::repl::Session;
@@ -126,7 +127,8 @@ pub fn repl(language: Language, file: Option<&Path>, options: &Options) -> Statu
             Rc::new(RefCell::new(Session::new(options.settings(), interrupt.clone(), finder, is_on_terminal)))
         }
         Language::Kai => {
-            let interpreter = kai::Interpreter::new(options.settings(), meter, Box::new(streams::stderr()));
+            let settings = Settings { is_interruptible: true, ..options.settings() };
+            let interpreter = kai::Interpreter::new(options.kai(), settings, meter, Box::new(streams::stderr()));
             Rc::new(RefCell::new(kai::Session::new(interpreter)))
         }
         Language::Kihi => Rc::new(RefCell::new(kihi::Session::new(options.kihi(), meter))),

@@ -14,7 +14,7 @@ const SLICE: u64 = 1 << 15;
 pub struct Meter {
     pub limits: Limits,
     /// Stops the run when it is set.
-    interrupt: Arc<AtomicBool>,
+    pub interrupt: Arc<AtomicBool>,
     steps: u64,
     next_look: u64,
     resident_at_start: usize,

@@ -196,7 +196,7 @@ impl Extern {
         self.gives_errno || !self.result.is_scalar() || !self.params.iter().all(is_plain)
     }
 
-    /// The `library` of a function of integers that the code's caller supplies. No file has this name.
+    /// The `library` of a function of numbers that the code's caller supplies. No file has this name.
     pub const HOST: &str = "\0host";
 
     pub fn is_hosted(&self) -> bool {

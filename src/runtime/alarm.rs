@@ -27,6 +27,8 @@ pub struct Terms {
     pub deadline: Option<Instant>,
     /// It stops the call once it is not 0.
     pub interrupts: Option<Arc<AtomicU64>>,
+    /// It stops the call while it is set. A signal handler can do that.
+    pub flag: Option<Arc<AtomicBool>>,
 }
 
 impl Alarm {
@@ -46,7 +48,7 @@ impl Alarm {
 
     #[inline(never)]
     pub fn set_terms(&self, terms: Terms) {
-        self.has_terms.store(terms.deadline.is_some() || terms.interrupts.is_some(), Relaxed);
+        self.has_terms.store(terms.deadline.is_some() || terms.interrupts.is_some() || terms.flag.is_some(), Relaxed);
         *lock(&self.terms) = terms;
     }
 
@@ -86,7 +88,8 @@ impl Alarm {
     #[inline(never)]
     fn reason_in_terms(&self) -> Option<&'static str> {
         let terms = lock(&self.terms);
-        if terms.interrupts.as_ref().is_some_and(|count| count.load(Relaxed) != 0) {
+        let is_flagged = terms.flag.as_ref().is_some_and(|flag| flag.load(Relaxed));
+        if is_flagged || terms.interrupts.as_ref().is_some_and(|count| count.load(Relaxed) != 0) {
             return Some(Crash::INTERRUPTED);
         }
         terms.deadline.filter(|&deadline| Instant::now() >= deadline).map(|_| Crash::OUT_OF_TIME)

@@ -47,7 +47,7 @@ pub use global_slots::GlobalSlot;
 pub(crate) use hosting::for_each_arity;
 pub use hosting::{
     Allowance, Argument, Arguments, Bytes, Callable, Callback, Data, Failure, Handle, Held, HostArray, HostFunction,
-    HostObject, Instance, IntegerExport, IntegerHost, Layouts, Origin, Plan, Registered, Signature, Value,
+    HostObject, Instance, Layouts, NumberExport, NumberHost, Origin, Plan, Registered, Signature, Value,
 };
 pub use image::{Code, Image};
 pub use limits::{Grants, Limits};

@@ -10,7 +10,9 @@ const ROOM_FOR_C: usize = 16 << 20;
 impl Context {
     fn new_stack(&mut self, direction: Direction, slack: usize) -> Result<Stack, Stopped> {
         let budget = self.world.limits.stack;
-        self.allocating(|this| Stack::new(direction, budget, slack, this.heap.pool.clone()))
+        let mut stack = self.allocating(|this| Stack::new(direction, budget, slack, this.heap.pool.clone()))?;
+        stack.is_reused |= self.borrows_stack;
+        Ok(stack)
     }
 
     /// Gives the interpreter a stack, on which no frame will take more than `frame_bytes`.

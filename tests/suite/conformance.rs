@@ -117,3 +117,10 @@ fn kihi_gives_the_same_with_threads_or_the_peephole_optimiser() {
         [["--threads=4"], ["--peephole"]].iter().for_each(|mode| _ = check_case(&case, mode));
     }
 }
+
+#[test]
+fn kai_gives_the_same_when_lambdas_are_compiled() {
+    for case in cases("tests/conformance/kai") {
+        check_case(&case, &["--auto-compile=1", "--verify"]);
+    }
+}

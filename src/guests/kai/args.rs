@@ -39,6 +39,7 @@ impl<'a> Args<'a> {
 
     accessors! {
         integer "an integer": Value::Integer(number) => *number as i32, i32;
+        float "a float": Value::Float(bits) => f64::from_bits(*bits), f64;
         symbol "a symbol": Value::Symbol(symbol) => *symbol, Symbol;
         string "a string": Value::String(bytes) => bytes, &'a [u8];
         cell "a list": Value::Cell(cell) => cell, &'a Cell;
@@ -61,6 +62,7 @@ impl<'a> Args<'a> {
     pub fn wrong(&self, index: usize, wanted: &str) -> Unwind {
         let found = match &self.values[index] {
             Value::Integer(number) => number.to_string(),
+            Value::Float(bits) => format!("the float {:?}", f64::from_bits(*bits)),
             Value::Type(ty) => format!("the type `{:.200}`", ty.text),
             other => other.kind().into(),
         };

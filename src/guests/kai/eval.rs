@@ -5,6 +5,7 @@ use std::io::Write;
 use smallvec::SmallVec;
 
 use super::args::Args;
+use super::options::Module;
 use super::realm::Realm;
 use super::symbol::Symbol;
 use super::unwind::{Calls, Outcome, Unwind, crash};
@@ -12,6 +13,7 @@ use super::value::{Cell, Env, Lambda, Scope, Table, Value, Wrapper};
 use crate::guests::Halt;
 use crate::runtime::Budget;
 use crate::source::{Diagnostic, Sources, Span};
+use crate::system::c_stdio;
 use crate::system::stack::position as stack_address;
 
 /// Stack that is kept for what runs between two checks.
@@ -125,7 +127,7 @@ impl<'a> Evaluator<'a> {
         let env = self.realm.env.clone();
         let result = if treatment == Treatment::Print { expression.clone() } else { self.eval(expression, &env)? };
         if !result.is_nil() {
-            self.realm.top.set(Symbol::LAST_RESULT, result.clone());
+            self.realm.set(&self.realm.top.clone(), Symbol::LAST_RESULT, result.clone());
         }
         if treatment == Treatment::Evaluate {
             return Ok(());
@@ -145,7 +147,14 @@ impl<'a> Evaluator<'a> {
     pub fn write_line(&mut self, mut line: Vec<u8>) -> Outcome<()> {
         line.push(b'\n');
         self.has_written = true;
-        Ok(self.out.write_all(&line)?)
+        let may_c_print = self.flush_c();
+        self.out.write_all(&line)?;
+        if may_c_print { self.flush() } else { Ok(()) }
+    }
+
+    /// C functions print through a buffer of their own. Says whether any can be called.
+    pub fn flush_c(&self) -> bool {
+        self.realm.options.has(Module::Native).then(c_stdio::flush_stdout).is_some()
     }
 
     #[inline]
@@ -159,7 +168,7 @@ impl<'a> Evaluator<'a> {
     }
 
     #[inline(always)]
-    fn stack_left(&self) -> usize {
+    pub fn stack_left(&self) -> usize {
         stack_address().saturating_sub(self.stack.start)
     }
 
@@ -276,7 +285,16 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Takes the arguments that it binds.
+    #[inline]
     pub fn call_lambda(&mut self, lambda: &Lambda, args: &mut [Value], span: Option<Span>) -> Outcome {
+        match self.realm.options.auto_compile {
+            Some(threshold) if !lambda.progress.is_refused.get() => self.call_counted(lambda, args, span, threshold),
+            _ => self.interpret(lambda, args, span),
+        }
+    }
+
+    #[inline]
+    pub fn interpret(&mut self, lambda: &Lambda, args: &mut [Value], span: Option<Span>) -> Outcome {
         let scope = Table::new(Value::Nil);
         for (index, param) in lambda.params.items().filter_map(Value::as_symbol).enumerate() {
             let Some(arg) = args.get_mut(index) else { return Err(self.too_few(lambda, param, index)) };
@@ -321,7 +339,6 @@ pub fn block(kai: &mut Evaluator, call: &Call, env: &Env) -> Outcome {
     if matches!(outcome, Err(Unwind::Return)) { Ok(std::mem::take(&mut kai.returned)) } else { outcome }
 }
 
-/// What the receiver lacks is sought in the caller's environment.
 pub fn send(
     kai: &mut Evaluator,
     receiver: &Value,
@@ -330,7 +347,7 @@ pub fn send(
     span: Option<Span>,
     env: &Env,
 ) -> Outcome {
-    let method = kai.realm.member(receiver, name).unwrap_or_else(|| kai.realm.lookup(env, name));
+    let method = kai.realm.method(receiver, env, name);
     if receiver.is_nil() || method.is_nil() {
         return Err(no_method(kai, receiver, name));
     }
@@ -348,7 +365,7 @@ fn no_method(kai: &Evaluator, receiver: &Value, name: Symbol) -> Unwind {
 
 /// The operands of `call` as the reader writes them: the receiver, the name of the method, and the list that it heads.
 #[inline]
-fn method_call(operands: &Value) -> Option<(&Value, Symbol, &Cell)> {
+pub fn method_call(operands: &Value) -> Option<(&Value, Symbol, &Cell)> {
     let first = operands.as_cell()?;
     let message = first.tail.as_cell().filter(|second| second.tail.is_nil())?.head.unquoted()?.as_cell()?;
     Some((&first.head, message.head.as_symbol()?, message))

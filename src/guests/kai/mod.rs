@@ -1,13 +1,15 @@
 //! Kai, by Samuel Williams: a Lisp with prototypes, whose calls get their operands unevaluated.
 //!
 //! Code is data, so the interpreter (`eval`) walks the very cells that the reader makes. Values are counted, and a
-//! collector frees their cycles. The `compiler` form takes integer functions through the IR to machine code.
+//! collector frees their cycles. The `compiler` form takes functions of numbers through the IR to bytecode and
+//! machine code.
 
 mod args;
 mod builtins;
 mod compare;
 mod compiler;
 mod eval;
+mod options;
 mod print;
 mod read;
 mod realm;
@@ -19,6 +21,8 @@ mod value;
 
 use std::io::Write;
 
+pub use options::{Module, Options};
+pub use realm::Tally;
 pub use session::Session;
 
 use super::{Halt, Meter};
@@ -41,13 +45,13 @@ pub struct Program(Vec<Value>);
 
 impl Interpreter {
     /// The settings are for compiled functions. `benchmark` writes to `errors`.
-    pub fn new(settings: Settings, meter: Meter, errors: Box<dyn Write>) -> Self {
-        let (globals, builtins) = builtins::install();
-        Self { realm: Realm::new(globals, settings, meter, errors), builtins }
+    pub fn new(options: Options, settings: Settings, meter: Meter, errors: Box<dyn Write>) -> Self {
+        let (globals, builtins) = builtins::install(&options);
+        Self { realm: Realm::new(globals, options, settings, meter, errors), builtins }
     }
 
     pub fn parse(&mut self, file: FileId, sources: &Sources) -> Result<Program, Box<Diagnostic>> {
-        let mut reader = Reader::new(Some(file));
+        let mut reader = Reader::new(Some(file), &self.realm.options);
         reader.read(sources.text(file).as_bytes(), &mut self.realm.symbols).map_err(|error| error.diagnostic)?;
         Ok(Program(reader.finished))
     }
@@ -64,8 +68,13 @@ impl Interpreter {
             let mut evaluator = Evaluator::new(&mut self.realm, &self.builtins, out);
             let outcome = program.0.iter().try_for_each(|expression| evaluator.top_level(expression, treatment));
             let flushed = evaluator.flush();
+            evaluator.flush_c();
             outcome.and(flushed).map_err(|unwind| evaluator.halt(unwind, sources))
         })
+    }
+
+    pub fn tally(&self) -> Tally {
+        self.realm.automation.tally
     }
 
     /// How much work has been done: chiefly, the lists that have been evaluated.

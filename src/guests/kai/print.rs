@@ -68,6 +68,11 @@ impl Printer<'_, '_> {
         match value {
             Value::Nil => self.push("nil"),
             Value::Integer(number) => self.push(itoa::Buffer::new().format(*number)),
+            Value::Float(bits) => self.push(&format!("{:?}", f64::from_bits(*bits))),
+            Value::Big(number) => {
+                self.evaluator.allocate(3 * size_of_val(number.as_sign_words().1))?;
+                self.push(&number.to_string());
+            }
             Value::Symbol(symbol) => self.symbol(*symbol),
             Value::String(bytes) => {
                 self.evaluator.allocate(bytes.len())?;

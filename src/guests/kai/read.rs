@@ -2,6 +2,7 @@
 
 use jrsonnet_gcmodule::Cc;
 
+use super::options::{Module, Options};
 use super::symbol::{Symbol, Symbols};
 use super::value::{Cell, Value};
 use crate::guests::{DEEPEST_NESTING, too_deep};
@@ -37,13 +38,14 @@ pub struct Reader {
     pub finished: Vec<Value>,
     /// None for text that is no source, whose lists get no spans.
     file: Option<FileId>,
+    has_floats: bool,
     position: usize,
     open: Vec<Open>,
 }
 
 impl Reader {
-    pub fn new(file: Option<FileId>) -> Self {
-        Self { finished: Vec::new(), file, position: 0, open: Vec::new() }
+    pub fn new(file: Option<FileId>, options: &Options) -> Self {
+        Self { finished: Vec::new(), file, has_floats: options.has(Module::Float), position: 0, open: Vec::new() }
     }
 
     fn span(&self, start: usize, length: usize) -> Span {
@@ -87,6 +89,14 @@ impl Reader {
                 return Ok(1);
             }
             [mark @ (b')' | b']' | b'}'), ..] => (self.close(mark)?, 1),
+            [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..] if let Some(length) = self.float_length(rest) => {
+                let too_large = || {
+                    Diagnostic::error(format!("the float {:.100} is out of range", ascii(length)))
+                        .at(self.span(start, length), "a float has 64 bits")
+                };
+                let number = ascii(length).parse().ok().filter(|number: &f64| number.is_finite());
+                (Value::float(number.ok_or_else(too_large)?), length)
+            }
             [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..] => {
                 let digits = ascii(run(1, u8::is_ascii_digit));
                 let too_large = |_| {
@@ -109,6 +119,19 @@ impl Reader {
         };
         self.deliver(value, start + length);
         Ok(length)
+    }
+
+    /// None unless the number that `rest` starts with has a fraction or an exponent.
+    fn float_length(&self, rest: &[u8]) -> Option<usize> {
+        let digits = |from: usize| from + rest[from..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+        let whole = self.has_floats.then(|| digits(1))?;
+        let fraction = if let [b'.', b'0'..=b'9', ..] = rest[whole..] { digits(whole + 1) } else { whole };
+        let end = match rest[fraction..] {
+            [b'e' | b'E', b'0'..=b'9', ..] => digits(fraction + 1),
+            [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => digits(fraction + 2),
+            _ => fraction,
+        };
+        (end > whole).then_some(end)
     }
 
     fn deliver(&mut self, mut value: Value, end: usize) {
@@ -187,8 +210,12 @@ impl Reader {
 
     fn stray(&self, rest: &[u8]) -> Diagnostic {
         let stray = first_character(rest);
-        Diagnostic::error(format!("unexpected `{stray}`"))
-            .at(self.span(self.position, stray.len_utf8()), "no expression starts with this")
+        let error = Diagnostic::error(format!("unexpected `{stray}`"))
+            .at(self.span(self.position, stray.len_utf8()), "no expression starts with this");
+        match rest {
+            [b'.', b'0'..=b'9', ..] if !self.has_floats => error.help("a float such as 1.5 needs `--with=float`"),
+            _ => error,
+        }
     }
 }
 

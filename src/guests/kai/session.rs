@@ -18,7 +18,7 @@ pub struct Session {
 
 impl Session {
     pub fn new(interpreter: Interpreter) -> Self {
-        let reader = Reader::new(Some(FileId(0)));
+        let reader = Reader::new(Some(FileId(0)), &interpreter.realm.options);
         Self { sources: Sources::new(), interpreter, inputs: 0, pending: String::new(), reader }
     }
 
@@ -40,7 +40,7 @@ impl Session {
     /// Forgets what has been gathered.
     pub fn abandon(&mut self) {
         self.pending.clear();
-        self.reader = Reader::new(Some(FileId(self.inputs)));
+        self.reader = Reader::new(Some(FileId(self.inputs)), &self.interpreter.realm.options);
     }
 
     fn proceed(&mut self, may_wait: bool, out: &mut dyn Write) -> Result<(), Halt> {

@@ -74,10 +74,12 @@ impl Caller {
         let (executor, code) = (&self.world.executor, &self.world.image.codes[self.function.index()]);
         // SAFETY: the promise is the same.
         let returned = unsafe { executor.call(context, code, args) };
-        if context.borrows_stack
-            && let Some(direct_entry) = executor.direct_entry(code)
-        {
-            _ = self.direct_entry.set(direct_entry);
+        if context.borrows_stack {
+            // The interpreter's stack goes to whichever program is called next, so a new one need not map its own.
+            context.release_stacks();
+            if let Some(direct_entry) = executor.direct_entry(code) {
+                _ = self.direct_entry.set(direct_entry);
+            }
         }
         returned
     }

@@ -246,7 +246,7 @@ impl Entered<'_> {
         let timeout = timeout.or(self.instance.timeout.filter(|_| deadline.is_none()));
         let deadline = deadline.into_iter().chain(timeout.and_then(|length| Instant::now().checked_add(length))).min();
         let alarm = &self.instance.world.alarm;
-        alarm.set_terms(Terms { deadline, interrupts });
+        alarm.set_terms(Terms { deadline, interrupts, flag: None });
         alarm.reason().map_or(Ok(()), |reason| Err(Box::new(Stop::Crash(Crash::from_outside(reason)))))
     }
 

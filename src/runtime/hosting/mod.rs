@@ -4,7 +4,7 @@
 //!
 //! - `host`: the way from a program to the Rust code that runs it
 //! - `caller`: calls a root again and again, on its caller's stack
-//! - `integers`: makes that safe for functions of integers, as a guest language has them
+//! - `numbers`: makes that safe for functions of numbers, as a guest language has them
 //! - `turns`: the lock of an instance
 //! - `instance`: a world that lives between calls, and the values that are held in it from outside
 //! - `plan`: the layouts of the types that cross, and the code that converts maps
@@ -33,8 +33,8 @@ mod handle;
 mod host;
 mod host_function;
 mod instance;
-mod integers;
 mod marshal;
+mod numbers;
 mod object;
 mod plan;
 mod reflect;
@@ -50,7 +50,7 @@ pub use data::Data;
 pub use handle::{Callback, Handle};
 pub use host_function::{Failure, HostFunction, Registered};
 pub use instance::{Allowance, Held, Instance, Origin};
-pub use integers::{IntegerExport, IntegerHost};
+pub use numbers::{NumberExport, NumberHost};
 pub use object::HostObject;
 pub use plan::{Layouts, Plan};
 pub use signature::{Argument, Arguments, Signature};

@@ -45,6 +45,8 @@ pub struct Stack {
     bytes: usize,
     budget: usize,
     slack: usize,
+    /// Whether its region is kept for another stack.
+    pub is_reused: bool,
     pool: Arc<Pool>,
 }
 
@@ -53,7 +55,7 @@ impl Stack {
         let first = FIRST_BYTES.min(budget);
         let new = || GrowingRegion::new(budget.saturating_add(slack), first + slack);
         let region = ManuallyDrop::new(take_spare((direction, budget, slack)).or_else(new).ok_or(Shortage::System)?);
-        let mut stack = Self { region, direction, bytes: 0, budget, slack, pool };
+        let mut stack = Self { region, direction, bytes: 0, budget, slack, is_reused: pool.starts_small, pool };
         stack.resize(first).map(|()| stack)
     }
 
@@ -117,7 +119,7 @@ impl Drop for Stack {
         self.pool.budget.refund_stack(self.bytes);
         // SAFETY: the field is not used again.
         let region = unsafe { ManuallyDrop::take(&mut self.region) };
-        if self.pool.starts_small && !self.has_grown() {
+        if self.is_reused && !self.has_grown() {
             _ = SPARES.try_with(|spares| {
                 let mut spares = spares.borrow_mut();
                 if spares.len() == MOST_SPARES {

@@ -1,17 +1,23 @@
 //! Kai's reader, evaluation, builtins, collector and REPL.
 
 use super::{assert_fails, output, repl, run, snapshot_failures};
+use crate::harness::langc;
 
 /// Each line is an input, ` => `, and what the REPL answers to its last expression; or ` !! ` and part of an error.
 /// All of them run in one session.
 #[track_caller]
 pub fn assert_dialogue(dialogue: &str) {
+    assert_dialogue_with(&[], dialogue);
+}
+
+#[track_caller]
+pub fn assert_dialogue_with(options: &[&str], dialogue: &str) {
     let lines = dialogue.lines().map(str::trim).filter(|line| !line.is_empty());
     let steps: Vec<_> = lines
         .map(|line| line.split_once(" => ").map(Ok).or(line.split_once(" !! ").map(Err)).unwrap_or(Ok((line, ""))))
         .collect();
     let input: String = steps.iter().map(|(Ok((input, _)) | Err((input, _)))| format!("{input}\n`END\n")).collect();
-    let ran = repl("kai", &input);
+    let ran = langc(&std::env::temp_dir(), &[&["repl", "--lang=kai"], options].concat(), input.as_bytes());
     let mut errors = ran.stderr.lines().filter(|line| line.starts_with("crash:") || line.starts_with("error:"));
     assert_eq!(ran.stdout.matches("END\n").count(), steps.len(), "{ran:?}");
     for (step, answers) in steps.into_iter().zip(ran.stdout.split("END\n")) {

@@ -86,9 +86,32 @@ fn tail_calls_are_loops_and_other_recursion_meets_the_budgets() {
         format!("{PRELUDE} [(compiler `f (function (void) i32) `(n) `(if [n > 0] (f [n - 1]))) optimize] (_ 1000000)");
     assert_eq!(output("a.kai", &looping, &["--max-stack=1M"]), "");
     assert_fails("a.kai", &looping, &["--fuel=10000"], 2, "fuel");
-    for tier in ["--tier=vm", "--tier=native"] {
+    for tier in ["--tier=vm", "--tier=native", "--tier=auto"] {
         let endless = format!("{PRELUDE} ([(unary i64 `(return [(f n) + 1])) optimize] 1)");
         assert_fails("a.kai", &endless, &[tier, "--max-stack=1M"], 2, "stack overflow");
+    }
+}
+
+#[test]
+fn a_function_gives_the_same_before_and_after_it_is_hot() {
+    assert_dialogue(&format!(
+        "{PRELUDE} [(this) set `one (lambda nil 1)]
+        [(this) set `sum (unary i32 `(if [n == 0] (return 0) (return [(f [n - 1]) + [6 / n] (one)])))]
+        (sum 3) => 14
+        (benchmark 30000 `(sum 3)) => 14
+        (sum 100000) => 100014"
+    ));
+}
+
+#[cfg(all(feature = "native", target_arch = "x86_64"))]
+#[test]
+fn code_has_only_labels_and_instructions() {
+    let source = format!("{PRELUDE} (trace [(unary i32 `(if [n == 0] (return 7) (return (f [100 % n])))) code])");
+    let printed = output("a.kai", &source, &[]);
+    let listing = printed.split('"').nth(1).unwrap();
+    assert!(listing.starts_with("kai.f:\n") && listing.contains("idivq") && listing.contains("retq"), "{listing}");
+    for note in ["uninit", "block", "label", "User", "_seq", "return_call", ";", "@"] {
+        assert!(!listing.contains(note), "{note} in {listing}");
     }
 }
 

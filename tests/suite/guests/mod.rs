@@ -1,7 +1,9 @@
 //! Kempe, Kai and Kihi.
 
 mod kai;
+mod kai_automatic;
 mod kai_compiler;
+mod kai_modules;
 mod kempe;
 #[cfg(feature = "native")]
 mod kempe_from_c;

@@ -25,7 +25,7 @@ pub fn when(kai: &mut Evaluator, call: &Call, env: &Env) -> Outcome {
     while let Some((index, key)) = operands.next() {
         let (_, result) = operands.next().ok_or_else(|| missing("when", index + 1))?;
         let key = kai.eval(key, env)?;
-        if kai.compare(&key, &subject)?.is_eq() {
+        if kai.are_equal(&key, &subject)? {
             return kai.eval(result, env);
         }
     }
@@ -77,6 +77,7 @@ pub fn lambda(_: &mut Evaluator, args: &Args) -> Outcome {
         params: args.symbols(0)?.clone(),
         body: args.any(1)?.clone(),
         env: args.env.clone(),
+        progress: Default::default(),
     })))
 }
 

@@ -58,7 +58,7 @@ pub fn each_tail(kai: &mut Evaluator, args: &Args) -> Outcome {
 }
 
 pub fn parse(kai: &mut Evaluator, args: &Args) -> Outcome {
-    let (text, mut reader) = (args.string(1)?, Reader::new(None));
+    let (text, mut reader) = (args.string(1)?, Reader::new(None, &kai.realm.options));
     kai.allocate(text.len().saturating_mul(size_of::<crate::guests::kai::value::Cell>()))?;
     reader.read(text, &mut kai.realm.symbols).map_err(|error| {
         let offset = error.diagnostic.span().map_or(0, |span| span.start);

@@ -1,17 +1,23 @@
 //! The builtins, listed by the table that holds them. A method's receiver is its first argument.
 
+mod big;
 mod control;
 mod data;
+mod floats;
 mod install;
 mod objects;
+mod patterns;
 
 pub use install::install;
 
+use std::cmp::Ordering;
+
 use super::compiler::{self, types};
 use super::eval::{Action, Builtin};
-use super::unwind::crash;
+use super::unwind::{Outcome, crash};
 use super::value::Value;
 use super::{args, eval};
+use crate::ir::Op;
 
 macro_rules! members {
     ($table:ident $owner:literal { $($name:literal $kind:ident $action:expr;)* }) => {
@@ -56,7 +62,7 @@ members!(VALUE "Value" {
     "toBoolean" Eager |_, args| Ok(Value::truth(!args.any(0)?.is_nil()));
     "prototype" Eager |kai, args| Ok(kai.realm.prototype(args.not_nil(0)?));
     "<=>" Eager |kai, args| Ok(Value::integer(kai.compare(args.any(0)?, args.any(1)?)? as i32));
-    "==" Eager |kai, args| Ok(Value::truth(kai.compare(args.any(0)?, args.any(1)?)?.is_eq()));
+    "==" Eager |kai, args| Ok(Value::truth(kai.are_equal(args.any(0)?, args.any(1)?)?));
     "sleep" Eager control::sleep;
 });
 
@@ -68,17 +74,23 @@ members!(TABLE "Table" {
     "each" Eager objects::each_entry;
 });
 
+// Each tries 32 bits first. If that fails, `big` finds either a big argument or the same fault.
 members!(INTEGER "Integer" {
-    "+" Eager |_, args| data::fold(args, i32::wrapping_add);
-    "-" Eager |_, args| data::fold(args, i32::wrapping_sub);
-    "*" Eager |_, args| data::fold(args, i32::wrapping_mul);
-    "/" Eager |_, args| data::divide(args, i32::wrapping_div);
-    "%" Eager |_, args| data::divide(args, i32::wrapping_rem);
-    "<" Eager |_, args| args.pair().map(|(a, b)| Value::truth(a < b));
-    ">" Eager |_, args| args.pair().map(|(a, b)| Value::truth(a > b));
-    "<=" Eager |_, args| args.pair().map(|(a, b)| Value::truth(a <= b));
-    ">=" Eager |_, args| args.pair().map(|(a, b)| Value::truth(a >= b));
+    "+" Eager |kai, args| data::fold(args, i32::wrapping_add).or_else(|_| big::fold(kai, args, Op::Add));
+    "-" Eager |kai, args| data::fold(args, i32::wrapping_sub).or_else(|_| big::fold(kai, args, Op::Sub));
+    "*" Eager |kai, args| data::fold(args, i32::wrapping_mul).or_else(|_| big::fold(kai, args, Op::Mul));
+    "/" Eager |kai, args| data::divide(args, i32::wrapping_div).or_else(|_| big::fold(kai, args, Op::IntDiv));
+    "%" Eager |kai, args| data::divide(args, i32::wrapping_rem).or_else(|_| big::fold(kai, args, Op::IntRem));
+    "<" Eager |_, args| order(args).map(|order| Value::truth(order.is_lt()));
+    ">" Eager |_, args| order(args).map(|order| Value::truth(order.is_gt()));
+    "<=" Eager |_, args| order(args).map(|order| Value::truth(order.is_le()));
+    ">=" Eager |_, args| order(args).map(|order| Value::truth(order.is_ge()));
 });
+
+#[inline]
+fn order(args: &args::Args) -> Outcome<Ordering> {
+    args.pair().map(|(a, b)| a.cmp(&b)).or_else(|_| big::order(args))
+}
 
 members!(STRING "String" {
     "+" Eager data::concatenate;
@@ -104,4 +116,38 @@ members!(EXPRESSIONS "Expressions" {
 members!(COMPILED "CompiledFunction" {
     "optimize" Eager compiler::optimize;
     "code" Eager compiler::code;
+});
+
+// The rest are there only with their modules.
+
+members!(FLOAT "Float" {
+    "+" Eager |_, args| floats::fold(args, |a, b| a + b);
+    "-" Eager |_, args| floats::fold(args, |a, b| a - b);
+    "*" Eager |_, args| floats::fold(args, |a, b| a * b);
+    "/" Eager |_, args| Ok(Value::float(args.float(0)? / args.float(1)?));
+    "<" Eager |_, args| Ok(Value::truth(args.float(0)? < args.float(1)?));
+    ">" Eager |_, args| Ok(Value::truth(args.float(0)? > args.float(1)?));
+    "<=" Eager |_, args| Ok(Value::truth(args.float(0)? <= args.float(1)?));
+    ">=" Eager |_, args| Ok(Value::truth(args.float(0)? >= args.float(1)?));
+});
+
+members!(GLOBAL_FLOAT "Kai" {
+    "toFloat" Eager floats::to_float;
+    "toInteger" Eager |_, args| Ok(Value::integer(args.float(0)? as i32));
+});
+
+members!(GLOBAL_RECORDS "Kai" {
+    "record" Eager types::record;
+});
+
+members!(GLOBAL_NATIVE "Kai" {
+    "extern" Eager compiler::foreign;
+});
+
+members!(GLOBAL_BIG "Kai" {
+    "big" Eager big::new;
+});
+
+members!(STRING_REGEX "String" {
+    "match" Eager patterns::first_match;
 });

@@ -17,7 +17,7 @@ pub fn update(kai: &mut Evaluator, args: &Args) -> Outcome {
     let (name, value) = (args.symbol(0)?, args.any(1)?);
     let fault = match args.env.chain().find(|scope| kai.realm.member(scope, name).is_some()) {
         Some(Value::Table(table)) => {
-            table.set(name, value.clone());
+            kai.realm.set(table, name, value.clone());
             return Ok(value.clone());
         }
         Some(scope) => format!("the scope that has it is {}, not a table", scope.kind()),
@@ -35,8 +35,8 @@ pub fn new_table(_: &mut Evaluator, args: &Args) -> Outcome {
     Ok(Value::Table(table))
 }
 
-pub fn set(_: &mut Evaluator, args: &Args) -> Outcome {
-    args.table(0)?.set(args.symbol(1)?, args.any(2)?.clone());
+pub fn set(kai: &mut Evaluator, args: &Args) -> Outcome {
+    kai.realm.set(args.table(0)?, args.symbol(1)?, args.any(2)?.clone());
     args.any(2).cloned()
 }
 
@@ -52,6 +52,7 @@ pub fn set_prototype(kai: &mut Evaluator, args: &Args) -> Outcome {
     if chain.any(|holder| matches!(&holder, Value::Table(other) if std::ptr::eq(&**other, table))) {
         return Err(crash("this argument of `prototype=` would close a cycle of prototypes"));
     }
+    kai.realm.automation.changes += 1;
     table.prototype.replace(prototype.clone());
     Ok(prototype.clone())
 }

@@ -1,11 +1,13 @@
 //! Calls from the interpreter into compiled code, and trampolines from there back to lambdas.
 
 use super::lower::NOWHERE;
+use crate::guests::Halt;
 use crate::guests::kai::eval::{Call, Evaluator, Values};
+use crate::guests::kai::tree::Scalar;
 use crate::guests::kai::unwind::{Outcome, Unwind, crash};
 use crate::guests::kai::value::{Compiled, Env, Loaded, Value};
 use crate::ir::ExternId;
-use crate::runtime::{IntegerHost, Stop};
+use crate::runtime::{NumberHost, Stop};
 
 /// How deep calls may go back and forth. Each holds memory that the stack budget does not see.
 const MOST_CROSSINGS: usize = 25_000;
@@ -15,6 +17,20 @@ struct Crossing<'c, 'a> {
     loaded: &'c Loaded,
     /// What went wrong in a lambda. The compiled code is only told to stop.
     failure: Option<Unwind>,
+}
+
+#[inline(always)]
+fn bits_of(value: &Value, wanted: Scalar) -> Option<u64> {
+    match (value, wanted) {
+        (&Value::Integer(number), Scalar::Integer(_)) => Some(wanted.wrap(number) as u64),
+        (&Value::Float(bits), Scalar::Float) => Some(bits),
+        _ => None,
+    }
+}
+
+#[inline(always)]
+fn value_of(bits: u64, scalar: Scalar) -> Value {
+    if scalar == Scalar::Float { Value::Float(bits) } else { Value::integer(bits as i32) }
 }
 
 impl Evaluator<'_> {
@@ -28,8 +44,8 @@ impl Evaluator<'_> {
         });
         let (mut given, mut mistyped) = (0, None);
         let mut pass = |value: &Value| {
-            match (value, words.get_mut(given)) {
-                (&Value::Integer(number), Some(word)) => *word = signature.params[given].wrap(number) as u64,
+            match (signature.params.get(given).and_then(|&scalar| bits_of(value, scalar)), words.get_mut(given)) {
+                (Some(bits), Some(word)) => *word = bits,
                 _ => _ = mistyped.get_or_insert((given, value.kind())),
             }
             given += 1;
@@ -50,7 +66,7 @@ impl Evaluator<'_> {
         let (loaded, floor) = (compiled.loaded(self)?, self.stack_floor());
         let mut crossing = Crossing { kai: self, loaded, failure: None };
         match loaded.export.call(words, &mut crossing, floor) {
-            Ok(number) => Ok(signature.result.map_or(Value::Nil, |_| Value::integer(number as i32))),
+            Ok(number) => Ok(signature.result.map_or(Value::Nil, |scalar| value_of(number, scalar))),
             Err(stop) => Err(crossing.stopped(&stop)),
         }
     }
@@ -61,7 +77,10 @@ fn refusal(compiled: &Compiled, given: usize, mistyped: Option<(usize, &str)>) -
     let (name, wanted) = (&compiled.function.name, compiled.function.signature.params.len());
     crash(match mistyped {
         _ if given != wanted => format!("wrong number of arguments: `{name}` takes {wanted} and is given {given}"),
-        Some((index, kind)) => format!("argument {} of `{name}` must be an integer, but is {kind}", index + 1),
+        Some((index, kind)) => {
+            let needed = compiled.function.signature.params[index].kind();
+            format!("argument {} of `{name}` must be {needed}, but is {kind}", index + 1)
+        }
         None => format!("stack overflow: calls go to compiled code and back more than {MOST_CROSSINGS} deep"),
     })
 }
@@ -69,11 +88,15 @@ fn refusal(compiled: &Compiled, given: usize, mistyped: Option<(usize, &str)>) -
 impl Crossing<'_, '_> {
     #[cold]
     fn stopped(self, stop: &Stop) -> Unwind {
-        let Stop::Crash(crashed) = stop else { return crash("compiled code has stopped") };
-        let own = || {
-            crashed
-                .budget
-                .map_or_else(|| crash(&crashed.message), |budget| self.kai.realm.meter.exhausted(budget).into())
+        let crashed = match stop {
+            Stop::Crash(crashed) => crashed,
+            Stop::OutputClosed => return Halt::OutputClosed.into(),
+            Stop::Exit(_) => return crash("compiled code has stopped"),
+        };
+        let meter = &self.kai.realm.meter;
+        let own = || match crashed.budget {
+            Some(budget) => meter.check_interrupt().err().unwrap_or_else(|| meter.exhausted(budget)).into(),
+            None => crash(&crashed.message),
         };
         let mut spans =
             crashed.calls.innermost.iter().flat_map(|&(site, _)| self.loaded.sites.chain(site)).map(|site| site.span);
@@ -81,20 +104,19 @@ impl Crossing<'_, '_> {
     }
 
     fn bounce(&mut self, function: ExternId, args: &[i64]) -> Outcome<i64> {
-        let trampoline = &self.loaded.trampolines[function.index()];
-        let mut args: Values = args.iter().map(|&number| Value::integer(number as i32)).collect();
+        let trampoline = self.loaded.trampolines[function.index()].as_ref().expect("only trampolines are hosted");
+        let mut args: Values =
+            args.iter().zip(&trampoline.params).map(|(&bits, &scalar)| value_of(bits as u64, scalar)).collect();
         self.kai.step()?;
-        match self.kai.without_blocks(|kai| kai.call_lambda(&trampoline.lambda, &mut args, trampoline.span))? {
-            _ if trampoline.is_discarded => Ok(0),
-            Value::Integer(number) => Ok(number),
-            other => {
-                Err(crash(format!("a lambda must give compiled code an integer, but its result is {}", other.kind())))
-            }
-        }
+        let result = self.kai.without_blocks(|kai| kai.call_lambda(&trampoline.lambda, &mut args, trampoline.span))?;
+        let Some(wanted) = trampoline.result else { return Ok(0) };
+        bits_of(&result, wanted).map(|bits| bits as i64).ok_or_else(|| {
+            crash(format!("a lambda must give compiled code {}, but its result is {}", wanted.kind(), result.kind()))
+        })
     }
 }
 
-impl IntegerHost for Crossing<'_, '_> {
+impl NumberHost for Crossing<'_, '_> {
     fn call(&mut self, function: ExternId, args: &[i64]) -> Option<i64> {
         self.kai.crossings += 1;
         let outcome = self.bounce(function, args);

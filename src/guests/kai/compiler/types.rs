@@ -1,11 +1,15 @@
-//! Compiled types. Any can be built and printed, but only integers and functions of them can be compiled.
+//! Compiled types. Any can be built and printed, but only numbers, and records and functions of them,
+//! can be compiled.
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashSet;
+
 use crate::guests::kai::args::Args;
 use crate::guests::kai::eval::Evaluator;
-use crate::guests::kai::tree::{Signature, Width};
-use crate::guests::kai::unwind::Outcome;
+use crate::guests::kai::options::Module;
+use crate::guests::kai::tree::{Scalar, Signature};
+use crate::guests::kai::unwind::{Outcome, crash};
 use crate::guests::kai::value::{Meaning, Type, Value};
 
 fn make(text: String, meaning: Meaning) -> Value {
@@ -31,15 +35,16 @@ pub fn void() -> Value {
 
 pub fn int(_: &mut Evaluator, args: &Args) -> Outcome {
     match args.integer(0)? {
-        bits @ (8 | 16 | 32 | 64) => Ok(make(format!("i{bits}"), Meaning::Integer(Width(bits as u32)))),
+        bits @ (8 | 16 | 32 | 64) => Ok(make(format!("i{bits}"), Meaning::Number(Scalar::Integer(bits as u32)))),
         bits @ 1..0x80_0000 => Ok(make(format!("i{bits}"), Meaning::Uncompilable)),
         _ => Err(args.wrong(0, "from 1 to 8388607")),
     }
 }
 
-pub fn float(_: &mut Evaluator, args: &Args) -> Outcome {
+pub fn float(kai: &mut Evaluator, args: &Args) -> Outcome {
     let text = match args.integer(0)? {
         32 => "float",
+        64 if kai.realm.options.has(Module::Float) => return Ok(make("double".into(), Meaning::Number(Scalar::Float))),
         64 => "double",
         128 => "fp128",
         _ => return Err(args.wrong(0, "32, 64 or 128")),
@@ -63,15 +68,32 @@ pub fn structure(kai: &mut Evaluator, args: &Args) -> Outcome {
     Ok(make(text, Meaning::Uncompilable))
 }
 
+fn scalar(args: &Args, index: usize) -> Option<Scalar> {
+    if let Meaning::Number(scalar) = args.compiled_type(index).ok()?.meaning { Some(scalar) } else { None }
+}
+
+pub fn record(kai: &mut Evaluator, args: &Args) -> Outcome {
+    let (mut fields, mut texts, mut seen) = (Vec::new(), Vec::new(), FxHashSet::default());
+    for index in (0..args.values.len()).step_by(2) {
+        let (name, ty) = (args.symbol(index)?, args.compiled_type(index + 1)?);
+        if !seen.insert(name) {
+            return Err(crash(format!("the arguments of `record` name the field `{}` twice", kai.name(name))));
+        }
+        kai.allocate(2 * (kai.name(name).len() + ty.text.len()))?;
+        texts.push(format!("{}: {}", kai.name(name), ty.text));
+        fields.push(scalar(args, index + 1).map(|scalar| (name, scalar)));
+    }
+    let text = if texts.is_empty() { "{}".into() } else { format!("{{ {} }}", texts.join(", ")) };
+    Ok(make(text, fields.into_iter().collect::<Option<_>>().map_or(Meaning::Uncompilable, Meaning::Record)))
+}
+
 pub fn function(kai: &mut Evaluator, args: &Args) -> Outcome {
     let result = inner(kai, args)?;
     let text = format!("{} ({})", result.text, listed(kai, args, 1)?);
-    let width =
-        |index| if let Meaning::Integer(width) = args.compiled_type(index).ok()?.meaning { Some(width) } else { None };
-    let params: Option<Vec<Width>> = (1..args.values.len()).map(width).collect();
+    let params: Option<Vec<Scalar>> = (1..args.values.len()).map(|index| scalar(args, index)).collect();
     let meaning = match (params, &result.meaning) {
-        (Some(params), Meaning::Void | Meaning::Integer(_)) => {
-            Meaning::Function(Signature { params, result: width(0) })
+        (Some(params), Meaning::Void | Meaning::Number(_)) => {
+            Meaning::Function(Signature { params, result: scalar(args, 0) })
         }
         _ => Meaning::Uncompilable,
     };

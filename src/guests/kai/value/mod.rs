@@ -6,9 +6,10 @@ mod table;
 use std::mem::take;
 use std::rc::Rc;
 
+use dashu_int::IBig;
 use jrsonnet_gcmodule::{Cc, Trace, Tracer};
 
-pub use compiled::{Compiled, Loaded, Meaning, Target, Trampoline, Type};
+pub use compiled::{Assumption, Automatic, Compiled, Loaded, Meaning, Progress, Target, Trampoline, Type};
 pub use table::Table;
 
 use super::symbol::Symbol;
@@ -21,10 +22,13 @@ pub enum Value {
     Nil,
     /// Always fits in 32 bits.
     Integer(i64),
+    /// The bits of a double.
+    Float(u64),
     Symbol(Symbol),
     /// By its place in the interpreter's list of them.
     Builtin(usize),
     String(Rc<Vec<u8>>),
+    Big(Rc<IBig>),
     Type(Rc<Type>),
     Cell(Cc<Cell>),
     Table(Cc<Table>),
@@ -45,6 +49,7 @@ pub struct Lambda {
     pub params: Value,
     pub body: Value,
     pub env: Env,
+    pub progress: Progress,
 }
 
 pub struct Wrapper {
@@ -74,6 +79,10 @@ impl Scope {
 impl Value {
     pub fn integer(number: i32) -> Self {
         Self::Integer(number.into())
+    }
+
+    pub fn float(number: f64) -> Self {
+        Self::Float(number.to_bits())
     }
 
     pub fn truth(is_true: bool) -> Self {
@@ -137,6 +146,8 @@ impl Value {
         match self {
             Self::Nil => "nil",
             Self::Integer(_) => "an integer",
+            Self::Float(_) => "a float",
+            Self::Big(_) => "a big integer",
             Self::Symbol(_) => "a symbol",
             Self::String(_) => "a string",
             Self::Type(_) => "a compiled type",
@@ -160,6 +171,7 @@ impl Trace for Value {
     fn trace(&self, tracer: &mut Tracer) {
         match self {
             Self::Nil | Self::Integer(_) | Self::Symbol(_) | Self::Builtin(_) | Self::String(_) | Self::Type(_) => {}
+            Self::Float(_) | Self::Big(_) => {}
             Self::Cell(cell) => cell.trace(tracer),
             Self::Table(table) => table.trace(tracer),
             Self::Lambda(lambda) => lambda.trace(tracer),
@@ -192,16 +204,17 @@ holds!(Scope: value, outer);
 holds!(Table: entries, prototype);
 holds!(Compiled: callees, plain, optimised);
 
-/// Only the `body` can lead straight to another lambda, so only that is dropped with care.
+/// Only the `body` and the code can lead straight to another lambda, so only those are dropped with care.
 impl Trace for Lambda {
     fn trace(&self, tracer: &mut Tracer) {
         deeply(|| [&self.params, &self.body].into_iter().for_each(|value| value.trace(tracer)));
         self.env.trace(tracer);
+        deeply(|| self.progress.code.trace(tracer));
     }
 }
 
 impl Drop for Lambda {
     fn drop(&mut self) {
-        deeply(|| drop(take(&mut self.body)));
+        deeply(|| drop((take(&mut self.body), take(&mut self.progress))));
     }
 }

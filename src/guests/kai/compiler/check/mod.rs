@@ -4,12 +4,14 @@
 
 mod values;
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashMap;
 
 use crate::guests::DEEPEST_NESTING;
 use crate::guests::kai::eval::Evaluator;
 use crate::guests::kai::symbol::Symbol;
-use crate::guests::kai::tree::{Choice, Function, Number, Signature, Statement, Width};
+use crate::guests::kai::tree::{Choice, Function, Number, Scalar, Signature, Statement};
 use crate::guests::kai::unwind::{Outcome, Unwind, crash};
 use crate::guests::kai::value::{Env, Meaning, Target, Value};
 use crate::ir::Name;
@@ -24,6 +26,8 @@ const MOST_LINKS: usize = 150_000;
 enum Binding {
     Parameter(usize),
     Var(usize),
+    /// The slot of each field.
+    Record(Rc<FxHashMap<Symbol, usize>>),
     Itself,
     Free(Value),
 }
@@ -36,7 +40,7 @@ pub struct Checker<'c, 'a> {
     /// Each name's bindings, innermost last, and the names in the order in which they were bound.
     bound: FxHashMap<Symbol, Vec<Binding>>,
     order: Vec<Symbol>,
-    slots: Vec<(Name, Width)>,
+    slots: Vec<(Name, Scalar)>,
     /// The slot of each `store` so far.
     stores: Vec<usize>,
     callees: Vec<Target>,
@@ -63,14 +67,15 @@ pub fn check(
         if params[..index].contains(&param) {
             return Err(checker.fault(format!("it has two parameters named `{}`", checker.kai.name(param))));
         }
-        checker.declare(param, checker.signature.params[index], Binding::Parameter);
+        checker.bind(param, Binding::Parameter(index));
+        checker.slots.push((checker.kai.name(param).into(), checker.signature.params[index]));
     }
     let (body, always_returns) = checker.branch(Some(body))?;
     if !always_returns && checker.signature.result.is_some() {
         return Err(checker.fault("it has a result, but does not `return` on every path"));
     }
     let Checker { name, signature, slots, callees, .. } = checker;
-    Ok((Function { name, signature, slots: slots.into_iter().map(|(name, _)| name).collect(), body }, callees))
+    Ok((Function { name, signature, slots, body }, callees))
 }
 
 /// A list, by what its head means.
@@ -97,9 +102,10 @@ impl Checker<'_, '_> {
         self.order.push(name);
     }
 
-    fn declare(&mut self, name: Symbol, width: Width, kind: fn(usize) -> Binding) -> usize {
-        self.bind(name, kind(self.slots.len()));
-        self.slots.push((self.kai.name(name).into(), width));
+    /// A new slot, which starts at zero.
+    fn declare(&mut self, name: Name, scalar: Scalar, out: &mut Vec<Statement>) -> usize {
+        out.push(Statement::Store(self.slots.len(), Number::zero(scalar)));
+        self.slots.push((name, scalar));
         self.slots.len() - 1
     }
 
@@ -187,10 +193,10 @@ impl Checker<'_, '_> {
                     (_, None) => return Err(this.fault("it is void, so its `return` takes no argument")),
                     (_, Some(_)) => return Err(this.fault("it has a result, so its `return` takes one argument")),
                 }),
-                Form::Builtin("var", parts) => Statement::Store(this.var(&parts)?, Number::Constant(0)),
+                Form::Builtin("var", parts) => return this.var(&parts, out).map(|()| false),
                 Form::Method(receiver, method, parts) if this.kai.name(method) == "store" => {
-                    let (slot, &[value]) = (this.slot(receiver)?, &parts[..]) else {
-                        return Err(this.fault("`store` takes one argument"));
+                    let (slot, &[value]) = this.slot(receiver, &parts)? else {
+                        return Err(this.fault("`store` takes one argument, after the field of a record"));
                     };
                     this.stores.push(slot);
                     Statement::Store(slot, this.number(value, this.slots[slot].1)?)
@@ -226,23 +232,47 @@ impl Checker<'_, '_> {
     }
 
     /// The type is evaluated now, by the interpreter.
-    fn var(&mut self, parts: &[&Value]) -> Outcome<usize> {
+    fn var(&mut self, parts: &[&Value], out: &mut Vec<Statement>) -> Outcome<()> {
         let (Some(name), &[_, ty]) = (parts.first().and_then(|name| name.unquoted()?.as_symbol()), parts) else {
             return Err(self.fault("the arguments of `var` are a quoted name and a type"));
         };
         let (env, is_local) = (self.env, !matches!(self.resolve(ty)?, Binding::Free(_)));
-        match self.kai.without_blocks(|kai| kai.eval(ty, env))? {
-            Value::Type(ref found) if !is_local && let Meaning::Integer(width) = &found.meaning => {
-                Ok(self.declare(name, *width, Binding::Var))
+        let binding = match self.kai.without_blocks(|kai| kai.eval(ty, env))? {
+            Value::Type(ref found) if !is_local && let Meaning::Number(scalar) = found.meaning => {
+                Binding::Var(self.declare(self.kai.name(name).into(), scalar, out))
             }
-            _ => Err(self
-                .refuse(ty, "is no argument for `var`, which takes the type (int 8), (int 16), (int 32) or (int 64)")),
-        }
+            Value::Type(ref found) if !is_local && let Meaning::Record(fields) = &found.meaning => {
+                self.link(fields.len())?;
+                let slot = |&(field, scalar): &(Symbol, Scalar)| {
+                    let title = format!("{}_{}", self.kai.name(name), self.kai.name(field));
+                    (field, self.declare(title.into(), scalar, out))
+                };
+                Binding::Record(Rc::new(fields.iter().map(slot).collect()))
+            }
+            _ => {
+                let reason = "is no argument for `var`, which takes the type (int 8), (int 16), (int 32) or (int 64); \
+                    or with their modules, (float 64) or a record of those";
+                return Err(self.refuse(ty, reason));
+            }
+        };
+        self.bind(name, binding);
+        Ok(())
     }
 
-    fn slot(&mut self, receiver: &Value) -> Outcome<usize> {
-        match self.resolve(receiver)? {
-            Binding::Var(slot) => Ok(slot),
+    /// The slot that a `load` or a `store` is about, and the operands that follow the name of a field.
+    fn slot<'p, 'v>(&mut self, receiver: &Value, parts: &'p [&'v Value]) -> Outcome<(usize, &'p [&'v Value])> {
+        match (self.resolve(receiver)?, parts) {
+            (Binding::Var(slot), _) => Ok((slot, parts)),
+            (Binding::Record(_), []) => Err(self.refuse(receiver, "is a record, so a field must be named")),
+            (Binding::Record(fields), [field, rest @ ..]) => {
+                match field.unquoted().unwrap_or(field).as_symbol().and_then(|name| fields.get(&name)) {
+                    Some(&slot) => Ok((slot, rest)),
+                    None => {
+                        let reason = format!("has no field `{}`", self.kai.brief(field));
+                        Err(self.refuse(receiver, &reason))
+                    }
+                }
+            }
             _ => Err(self.refuse(receiver, "is no `var`, so it has no `load` or `store`")),
         }
     }
