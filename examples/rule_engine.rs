@@ -35,7 +35,7 @@ const RULES: [(&str, &str); 10] = [
     ("crash", r#"Review(show(order.centsByItem["cake"]))"#),
     ("endless loop", "{ spin = (n: Int) => spin(n + 1); spin(0) }"),
     ("endless recursion", r#"{ dig = (n: Int) => show(n) + dig(n + 1) + "!"; Review(dig(0)) }"#),
-    ("hoarder", "Review(order.country.repeat(1_000_000_000))"),
+    ("hoarder", "Review(order.country.repeat(10_000_000))"),
     ("sleeper", "{ lang.io.sleep(60.0); Accept }"),
     ("snoop", r#"Review(show(lang.io.readFile("secrets.txt")))"#),
     ("spawner", "{ new Bomb ! Go; Accept }\nprocess Bomb { handle Go = { new Bomb ! Go; new Bomb ! Go } }"),
@@ -57,7 +57,7 @@ fn engine() -> Engine {
 
 /// The verdict, and the fuel that it took.
 fn judge(engine: &Engine, name: &str, rule: &str, order: &Order) -> Result<(Verdict, u64), Error> {
-    let script = engine.compile_named(name, &format!("use flat shop\njudge = (order: Order) => {rule}"))?;
+    let script = engine.compile_named(name, &format!("use flat shop\njudge :: Order ~> Verdict = order => {rule}"))?;
     // A real engine would keep this function, and call it for every order.
     let judge = script.function::<fn(Order) -> Verdict>("judge")?;
     let mut budget = Budget::new().fuel(1_000_000).timeout(Duration::from_secs(5));
