@@ -1,5 +1,6 @@
 //! The part of a program that has not been read yet, as a stack of cursors into shared bodies.
 
+use std::mem::ManuallyDrop;
 use std::ops::Range;
 
 use super::term::{Abstraction, Term, Value};
@@ -23,6 +24,17 @@ pub struct Agenda {
     pub entries: Vec<Entry>,
 }
 
+/// `Vec::push` first builds the item on the stack, to drop it if growing fails. The processor stalls on the copy from
+/// there, which reads at once what was just written in parts.
+#[inline(always)]
+pub fn push<T>(items: &mut Vec<T>, item: T) {
+    let item = ManuallyDrop::new(item);
+    items.reserve(1);
+    if items.len() < items.capacity() {
+        items.push(ManuallyDrop::into_inner(item));
+    }
+}
+
 impl Agenda {
     pub fn new(open: End) -> Self {
         Self { open, entries: Vec::new() }
@@ -35,19 +47,19 @@ impl Agenda {
     /// The term must be no splice.
     #[inline(always)]
     pub fn add(&mut self, term: Term) {
-        self.entries.push(Entry::Term(term));
+        push(&mut self.entries, Entry::Term(term));
     }
 
     #[inline(always)]
     pub fn add_value(&mut self, value: Value) {
-        self.add(Term::Value(value));
+        push(&mut self.entries, Entry::Term(Term::Value(value)));
     }
 
     #[inline(always)]
     pub fn add_body(&mut self, body: Abstraction) {
         let all = 0..body.terms().len() as u32;
         if !all.is_empty() {
-            self.entries.push(Entry::Cursor(body, all));
+            push(&mut self.entries, Entry::Cursor(body, all));
         }
     }
 

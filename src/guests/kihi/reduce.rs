@@ -24,6 +24,17 @@ pub fn bytes_touched(operator: Operator, stack: &[Value]) -> usize {
     }
 }
 
+/// The commonest redexes, whose operand need not go through a stack. Gives it back for any other.
+#[inline(always)]
+pub fn reduce_at_once(operator: Operator, operand: Value) -> Result<Reduct, Value> {
+    match (operator, operand) {
+        (Operator::Copy, value) => Ok(Reduct::Twice(value)),
+        (Operator::Drop, _) => Ok(Reduct::Nothing),
+        (Operator::Apply, Value::Quote(body)) => Ok(Reduct::Body(body)),
+        (_, value) => Err(value),
+    }
+}
+
 /// Takes the operands, unless they make no redex.
 #[inline(always)]
 pub fn reduce(operator: Operator, stack: &mut Vec<Value>) -> Option<Reduct> {

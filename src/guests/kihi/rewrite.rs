@@ -6,8 +6,8 @@
 
 use std::rc::Rc;
 
-use super::agenda::{Agenda, End, Entry};
-use super::reduce::{Reduct, bytes_touched, reduce};
+use super::agenda::{Agenda, End, Entry, push};
+use super::reduce::{Reduct, bytes_touched, reduce, reduce_at_once};
 use super::run::{Reducer, Run, Stop};
 use super::term::{Shortcut, Term, Value, Word};
 
@@ -85,7 +85,7 @@ impl Rewriter {
 
     #[inline(always)]
     fn wait(&mut self, head: Head) {
-        self.waiting.push(Waiting { head, base: self.operands.len() });
+        push(&mut self.waiting, Waiting { head, base: self.operands.len() });
     }
 
     /// Puts the last operator and its operands back among the unread terms.
@@ -101,15 +101,31 @@ impl Rewriter {
 
     #[inline(always)]
     fn deliver(&mut self, value: Value, run: &mut Run) -> Result<(), Stop> {
-        let Some(&Waiting { ref head, base }) = self.waiting.last() else { return self.pass(value, run) };
-        self.operands.push(value);
-        let &Head::Word(word) = head else {
-            self.try_shortcut();
-            return Ok(());
+        let mut next = Some(value);
+        while let Some(value) = next {
+            next = self.give(value, run)?;
+        }
+        Ok(())
+    }
+
+    /// Gives a value to the last operator. If that becomes a value, it is the result, and is to be given next.
+    #[inline(always)]
+    fn give(&mut self, value: Value, run: &mut Run) -> Result<Option<Value>, Stop> {
+        let Some(&Waiting { ref head, base }) = self.waiting.last() else {
+            return self.pass(value, run).map(|()| None);
         };
+        let &Head::Word(word) = head else {
+            self.operands.push(value);
+            self.try_shortcut();
+            return Ok(None);
+        };
+        match reduce_at_once(word.operator, value) {
+            Ok(reduct) => return self.replace(word, reduct, run),
+            Err(value) => push(&mut self.operands, value),
+        }
         let last = self.operands.len() - 1;
         if last - base + 1 < word.operator.operands().into() {
-            return Ok(());
+            return Ok(None);
         }
         if let bytes @ 1.. = bytes_touched(word.operator, &self.operands) {
             run.reserve(word, bytes, self.bytes())?;
@@ -119,20 +135,37 @@ impl Rewriter {
             self.operands.swap(base, last);
         }
         match reduce(word.operator, &mut self.operands) {
-            Some(Reduct::Nothing) => {}
-            Some(Reduct::Once(value)) => self.unread.add_value(value),
-            Some(Reduct::Twice(value)) => {
-                self.unread.add_value(value.clone());
-                self.unread.add_value(value);
-            }
-            Some(Reduct::Body(body)) => self.unread.add_body(body),
+            Some(reduct) => self.replace(word, reduct, run),
             None => {
                 self.operands.swap(base, last);
-                return self.give_up(run);
+                self.give_up(run).map(|()| None)
             }
         }
-        self.waiting.pop();
-        run.step(word, || self.bytes())
+    }
+
+    /// Puts what the last operator has become in its place.
+    #[inline(always)]
+    fn replace(&mut self, word: Word, reduct: Reduct, run: &mut Run) -> Result<Option<Value>, Stop> {
+        self.waiting.truncate(self.waiting.len() - 1);
+        let next = match reduct {
+            Reduct::Nothing => None,
+            Reduct::Once(value) => Some(value),
+            Reduct::Twice(value) => {
+                self.unread.add_value(value.clone());
+                Some(value)
+            }
+            Reduct::Body(body) => {
+                self.unread.add_body(body);
+                None
+            }
+        };
+        match run.step(word, || self.bytes()) {
+            Ok(()) => Ok(next),
+            Err(stop) => {
+                next.into_iter().for_each(|value| self.unread.add_value(value));
+                Err(stop)
+            }
+        }
     }
 
     /// No operator takes this value.
