@@ -41,6 +41,7 @@ pub enum RootKind {
 
 impl RootKind {
     /// The name under which an object file exports it.
+    #[cfg_attr(not(feature = "native"), allow(dead_code, reason = "only machine code needs it"))]
     pub fn symbol(&self) -> Option<&Name> {
         match self {
             Self::Export(symbol, ..) | Self::Packed(PackedExport { symbol, .. }) => Some(symbol),
@@ -191,6 +192,7 @@ impl Extern {
     }
 
     /// Whether a call reads or makes objects, other than by reading a string.
+    #[cfg_attr(not(feature = "native"), allow(dead_code, reason = "only machine code needs it"))]
     pub fn needs_runtime(&self) -> bool {
         let is_plain = |ty: &CType| ty.is_scalar() || *ty == CType::String;
         self.gives_errno || !self.result.is_scalar() || !self.params.iter().all(is_plain)
