@@ -91,7 +91,10 @@ fn floats_strings_buffers_pointers_and_errno_cross_on_every_tier() {
           println(sureWord(0))
         }"#;
     let expected = "((0.10000000149011612, 2.5), Some(\"café\"), None, (7, Bytes[9, 2], Bytes[2], 1), Bytes[1, 2], (2, 0), 5, -1)\n";
+    #[cfg(feature = "native")]
     let built = crate::harness::code_generators().iter().filter(|flags| flags.contains(&"--llvm"));
+    #[cfg(not(feature = "native"))]
+    let built = std::iter::empty::<()>();
     let built = built.map(|_| "build main.lang --llvm -o app && ./app".to_owned());
     for command in TIERS.iter().map(|tier| format!("main.lang {tier} --verify")).chain(built) {
         let ran =
