@@ -177,7 +177,7 @@ pub enum Command {
     },
 }
 
-#[derive(Debug, Args)]
+#[derive(Debug, Default, Args)]
 #[command(next_help_heading = "Options for every command")]
 pub struct Options {
     /// Print a stage and stop (not for fmt, doc, lsp or repl)
@@ -334,6 +334,9 @@ impl Arguments {
         if words.len() == 1 && io::stdin().is_terminal() {
             words.push("repl".into());
         }
+        if let Some(run) = Self::plain_run(&words) {
+            return Ok(run);
+        }
         if let Some(script) = Self::script_named_like_a_command(&words) {
             return script;
         }
@@ -359,6 +362,18 @@ impl Arguments {
             }
             parsed => parsed,
         }
+    }
+
+    /// Reads `[run] FILE.lang ARG...`, with no options. Setting clap up would be a fifth of a small program's work.
+    fn plain_run(words: &[OsString]) -> Option<Self> {
+        let words = words.get(1 + usize::from(words.get(1)? == "run")..)?;
+        let (file, args) = words.split_first()?;
+        let is_plain = |word: &OsString| !word.as_encoded_bytes().starts_with(b"-");
+        (file.as_encoded_bytes().ends_with(b".lang") && words.iter().all(is_plain)).then(|| Self {
+            command: Command::Run { file: Some(file.into()), args: args.to_vec() },
+            options: Options { level: 1, max_stack: Limits::default().stack, ..Options::default() },
+            meant: None,
+        })
     }
 
     /// `langc new` runs the file `new` if there is one, as it did before there was such a command.
@@ -434,6 +449,23 @@ impl Options {
             is_interruptible: false,
             hot_after: None,
             llvm: None,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_plain_run_is_read_as_clap_reads_it() {
+        let words = |line: &str| line.split(' ').map(OsString::from).collect::<Vec<_>>();
+        let expected = format!("{:?}", Arguments::try_parse_from(words("langc run a.lang new  b")).ok());
+        for line in ["langc run a.lang new  b", "langc a.lang new  b"] {
+            assert_eq!(format!("{:?}", Arguments::plain_run(&words(line))), expected);
+        }
+        for line in ["langc", "langc run", "langc check a.lang", "langc a.lang --stats", "langc -a.lang"] {
+            assert!(Arguments::plain_run(&words(line)).is_none(), "{line}");
         }
     }
 }
